@@ -1,0 +1,85 @@
+//! Distinct plans, one after the other.
+
+use super::repair::Repairer;
+use crate::error::Result;
+use crate::model::{Instance, Outcome, Plan, Step, User};
+use crate::solve::{Options, Solver, checked_plan};
+
+/// An iterator over all the valid plans of an instance, each once. It ends after an error.
+pub struct Plans<'a> {
+    instance: &'a Instance,
+    solver: Solver<'a>,
+    repairer: Repairer,
+    /// The last plan. `None` before the first.
+    last: Outcome,
+    /// For each step: the users that it has had since an earlier step last changed.
+    had: Vec<Vec<User>>,
+    ended: bool,
+}
+
+/// Lists an instance's valid plans. The time limit is for the whole list, and ends it with
+/// [`Error::Timeout`](crate::Error::Timeout).
+pub fn plans<'a>(instance: &'a Instance, options: &'a Options) -> Plans<'a> {
+    let had = vec![Vec::new(); instance.steps.len()];
+    Plans {
+        instance,
+        solver: Solver::new(options),
+        repairer: Repairer::new(&instance.problem),
+        last: None,
+        had,
+        ended: false,
+    }
+}
+
+impl Plans<'_> {
+    /// Like an odometer: gives a new user to the last step that can have one while those before
+    /// it keep theirs.
+    fn advance(&mut self) -> Result<Outcome> {
+        let Some(last) = self.last.take() else { return self.solver.solve(&self.instance.problem) };
+        for step in (0..last.len()).rev() {
+            let at = self.had[step].partition_point(|&user| user < last[step]);
+            self.had[step].insert(at, last[step]);
+            if let Some(plan) = self.with_new_user(&last, step)? {
+                return Ok(Some(plan));
+            }
+            self.had[step].clear();
+        }
+        Ok(None)
+    }
+
+    fn with_new_user(&mut self, last: &[User], step: Step) -> Result<Outcome> {
+        const QUICK_TRIES: usize = 32;
+        self.solver.budget.check()?;
+        let problem = &self.instance.problem;
+        let fresh = (0..problem.users()).filter(|user| {
+            problem.rights.allows(*user, step) && self.had[step].binary_search(user).is_err()
+        });
+        let quick = fresh
+            .clone()
+            .take(QUICK_TRIES)
+            .find_map(|user| self.repairer.reassigned(problem, last, step, user));
+        if quick.is_some() || fresh.clone().next().is_none() {
+            return Ok(quick);
+        }
+        let only: Vec<_> = (0..step)
+            .map(|earlier| (earlier, vec![last[earlier]]))
+            .chain([(step, fresh.collect())])
+            .collect();
+        self.solver.solve(&problem.narrowed(&only))
+    }
+}
+
+impl Iterator for Plans<'_> {
+    type Item = Result<Plan>;
+
+    fn next(&mut self) -> Option<Result<Plan>> {
+        if std::mem::replace(&mut self.ended, true) {
+            return None;
+        }
+        let plan = self.advance().transpose()?.and_then(|users| {
+            checked_plan(self.instance, self.last.insert(users), "the search for plans")
+        });
+        self.ended = plan.is_err();
+        Some(plan)
+    }
+}

@@ -1,0 +1,106 @@
+//! Recognizes a conflict that comes down to too few users.
+
+use itertools::Itertools;
+
+use crate::model::{Constraint, Instance, Kind, Matching, Problem, Step, User, as_set, shown};
+
+/// Some steps, and the users who are too few for them.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Shortage {
+    /// The steps.
+    pub steps: Vec<String>,
+    /// All who may perform any of them, in the way that the constraints need.
+    pub users: Vec<String>,
+    /// The shortage as a sentence.
+    pub message: String,
+}
+
+/// `core` is the instance's problem with only the conflicting constraints.
+pub(super) fn find_shortage(instance: &Instance, core: &Problem) -> Option<Shortage> {
+    let shortage = |steps: &[Step], users: &[User], message| Shortage {
+        steps: instance.steps.names(steps),
+        users: instance.users.names(users),
+        message,
+    };
+    let orphans: Vec<Step> =
+        core.rights.counts(core.steps).into_iter().positions(|count| count == 0).collect();
+    if !orphans.is_empty() {
+        let which = if orphans.len() == 1 { "this step" } else { "these steps" };
+        return Some(shortage(
+            &orphans,
+            &[],
+            format!("nobody may perform {which}: {}", instance.steps.phrase(&orphans)),
+        ));
+    }
+    // Bound steps count as one.
+    let bound = core.bound_groups();
+    let members = bound.members();
+    let involved =
+        as_set(core.constraints.iter().flat_map(Constraint::scope).map(|step| bound.unit(step)));
+    let users_of: rustc_hash::FxHashMap<usize, Vec<User>> =
+        involved.iter().map(|&group| (group, core.users_of_all(&members[group]))).collect();
+    if let Some(steps) =
+        involved.iter().find(|group| users_of[group].is_empty()).map(|&group| &members[group])
+    {
+        let message = format!(
+            "these {} steps need the same user, and nobody may perform them all: {}",
+            steps.len(),
+            instance.steps.phrase(steps)
+        );
+        return Some(shortage(steps, &[], message));
+    }
+    let levels = core.used_levels().into_iter().map(Some).chain([None]);
+    levels.into_iter().find_map(|level| {
+        let apart = core.constraints.iter().filter(|constraint| separates(constraint) && (constraint.level == level || level.is_none()));
+        let apart: Vec<Vec<usize>> = apart.map(|constraint| as_set(constraint.scope().into_iter().map(|step| bound.unit(step)))).collect();
+        let (groups, units) = cliques(&apart).into_iter().find_map(|clique| {
+            let options: Vec<Vec<u32>> = clique.iter().map(|group| as_set(users_of[group].iter().map(|&user| core.unit(level, user) as u32))).collect();
+            let matching = Matching::maximum(&options, core.users());
+            let crowded = matching.closure(&options, vec![*matching.unmatched().first()?]);
+            Some((crowded.iter().map(|&at| clique[at]).collect::<Vec<_>>(), crowded.len() - 1))
+        })?;
+        let steps: Vec<Step> = groups.iter().map(|&group| members[group][0]).collect();
+        let users = as_set(groups.iter().flat_map(|group| &users_of[group]).copied());
+        let bound_too = if groups.iter().any(|&group| members[group].len() > 1) { ", with the steps bound to them" } else { "" };
+        let (need, supply) = match level {
+            Some(level) => (format!("{} units", shown(&core.levels[level].name)), format!("users of {units} unit(s)")),
+            None => ("users".into(), if units == 1 { "this one".into() } else { format!("these {units}") }),
+        };
+        let (step_names, user_names) = (instance.steps.phrase(&steps), instance.users.phrase(&users));
+        let message = format!("these {} steps need different {need}, and only {supply} may perform them{bound_too}\n  steps: {step_names}\n  users: {user_names}", steps.len());
+        Some(shortage(&steps, &users, message))
+    })
+}
+
+/// Whether a constraint gives all its steps different users.
+fn separates(constraint: &Constraint) -> bool {
+    match constraint.kind {
+        Kind::Separation | Kind::Counting { max: 1, .. } => true,
+        Kind::Different => constraint.scope().len() == 2,
+        Kind::AtLeast(limit) => limit == constraint.steps.len(),
+        _ => false,
+    }
+}
+
+/// Each of the sets, grown greedily by the items that are apart from all that it has.
+fn cliques(apart: &[Vec<usize>]) -> Vec<Vec<usize>> {
+    let sets_of = apart
+        .iter()
+        .enumerate()
+        .flat_map(|(at, set)| set.iter().map(move |&item| (item, at)))
+        .into_group_map();
+    let are_apart =
+        |a: usize, b: usize| sets_of[&a].iter().any(|set| sets_of[&b].binary_search(set).is_ok());
+    let grown = |set: &Vec<usize>| {
+        let mut clique = set.clone();
+        for item in as_set(sets_of[set.first()?].iter().flat_map(|&other| &apart[other]).copied()) {
+            if !clique.contains(&item) && clique.iter().all(|&member| are_apart(member, item)) {
+                clique.push(item);
+            }
+        }
+        Some(as_set(clique))
+    };
+    // In a minimal conflict that is a shortage, every separation lies in the one clique.
+    apart.iter().take(16).filter_map(grown).unique().collect()
+}

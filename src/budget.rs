@@ -1,0 +1,122 @@
+//! The time, threads and memory that a piece of work may use.
+
+use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock};
+use std::time::{Duration, Instant};
+
+use crate::error::{Error, Result};
+
+/// Set by the command line's signal handlers. Work in progress then unwinds and cleans up.
+pub(crate) static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+#[derive(Clone, Debug)]
+pub(crate) struct Budget {
+    pub(crate) deadline: Option<Instant>,
+    /// `None` is one for each core.
+    pub(crate) threads: Option<usize>,
+    /// Conflicts, joins or nodes so far, for a progress display.
+    pub(crate) work: Arc<AtomicU64>,
+}
+
+impl Budget {
+    /// One thread, and a limit that starts now.
+    pub(crate) fn new(timeout: Option<Duration>) -> Self {
+        Self {
+            deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+            threads: Some(1),
+            work: Arc::default(),
+        }
+    }
+
+    /// Fails once the work has to stop.
+    pub(crate) fn check(&self) -> Result<()> {
+        if INTERRUPTED.load(Relaxed) {
+            Err(Error::Interrupted)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Error::Timeout)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Counts work done, then [checks](Self::check).
+    pub(crate) fn spend(&self, work: u64) -> Result<()> {
+        self.work.fetch_add(work, Relaxed);
+        self.check()
+    }
+
+    /// A writer that fails once the work has to stop.
+    pub(crate) fn watching<'a>(&'a self, out: &'a mut dyn Write) -> impl Write + 'a {
+        Watched { budget: self, out }
+    }
+
+    /// The error of a [watched](Self::watching) writer, or the reason to stop that caused it.
+    pub(crate) fn blame(&self, error: Error) -> Error {
+        self.check().err().unwrap_or(error)
+    }
+
+    pub(crate) fn remaining(&self) -> Option<Duration> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.threads.unwrap_or_else(cores)
+    }
+}
+
+pub(crate) fn cores() -> usize {
+    // Asking reads several files, which would show in the time of a small instance.
+    static CORES: LazyLock<usize> =
+        LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+    *CORES
+}
+
+struct Watched<'a> {
+    budget: &'a Budget,
+    out: &'a mut dyn Write,
+}
+
+impl Write for Watched<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.budget.check().map_err(io::Error::other)?;
+        self.out.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
+pub(crate) const MIB: f64 = 1024.0 * 1024.0;
+
+/// The bytes that one table or formula may take: most of what was free when first asked.
+pub(crate) fn memory_allowance() -> f64 {
+    static ALLOWANCE: LazyLock<f64> = LazyLock::new(|| 0.75 * crate::os::available_memory() as f64);
+    *ALLOWANCE
+}
+
+pub(crate) fn fits_in_memory(bytes: f64) -> bool {
+    bytes < 16.0 * MIB || bytes <= memory_allowance()
+}
+
+/// Refuses, before anything is allocated, what would not fit.
+pub(crate) fn reserve_memory(bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
+    if fits_in_memory(bytes) {
+        return Ok(());
+    }
+    Err(Error::Unsupported(format!(
+        "{} would need about {} of memory, and {} is available",
+        what(),
+        size(bytes),
+        size(memory_allowance())
+    )))
+}
+
+fn size(bytes: f64) -> String {
+    match bytes / MIB {
+        mib if mib < 10_240.0 => format!("{mib:.0} MiB"),
+        mib if mib < 1e9 => format!("{:.0} GiB", mib / 1024.0),
+        mib => format!("{:.1e} GiB", mib / 1024.0),
+    }
+}

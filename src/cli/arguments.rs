@@ -1,0 +1,174 @@
+//! Arguments that several commands share.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::ValueHint;
+use itertools::Itertools;
+
+use super::print;
+use crate::error::{Error, Result};
+use crate::{External, Format, Instance, Reader, Strategy};
+
+#[derive(clap::Args)]
+pub(super) struct Sheets {
+    /// Take the authorizations from a CSV file: user,step pairs, or a user by step grid
+    #[arg(long, value_name = "FILE.csv", value_hint = ValueHint::FilePath)]
+    rights: Option<PathBuf>,
+    /// Take users from a CSV file: a user column, and optional role, manager and unit columns
+    #[arg(long, value_name = "FILE.csv", value_hint = ValueHint::FilePath)]
+    staff: Option<PathBuf>,
+}
+
+impl Sheets {
+    pub(super) fn reader(&self) -> Result<Reader> {
+        let reader = self.rights.iter().try_fold(Reader::new(), Reader::rights)?;
+        self.staff.iter().try_fold(reader, Reader::staff)
+    }
+
+    /// The same arguments again, for a child process.
+    pub(super) fn to_arguments(&self) -> Vec<OsString> {
+        [("--rights", &self.rights), ("--staff", &self.staff)]
+            .into_iter()
+            .filter_map(|(flag, path)| Some([flag.into(), path.clone()?.into()]))
+            .flatten()
+            .collect()
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Input {
+    /// The instance, in the JSON, list or matrix format; - is standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    file: PathBuf,
+    #[command(flatten)]
+    sheets: Sheets,
+}
+
+impl Input {
+    pub(super) fn read(&self) -> Result<Instance> {
+        self.sheets
+            .reader()?
+            .read(&self.file)
+            .inspect(|instance| print::warnings(instance.warnings()))
+    }
+}
+
+/// How far a run of the workflow has come.
+#[derive(clap::Args)]
+pub(super) struct RunState {
+    /// A step that has been taken, and by whom
+    #[arg(long, value_name = "STEP=USER")]
+    assign: Vec<String>,
+    /// A user who takes no further step
+    #[arg(long, value_name = "USER")]
+    pub(super) absent: Vec<String>,
+}
+
+impl RunState {
+    /// The (step, user) names. A name may itself hold `=`, so the instance decides where to split.
+    pub(super) fn assigned(&self, instance: &Instance) -> Result<Vec<(&str, &str)>> {
+        self.assign
+            .iter()
+            .map(|text| {
+                let splits =
+                    || text.match_indices('=').map(|(at, _)| (&text[..at], &text[at + 1..]));
+                let known = splits().find(|(step, user)| {
+                    instance.step(step).is_ok() && instance.user(user).is_ok()
+                });
+                known
+                    .or_else(|| splits().next())
+                    .ok_or_else(|| Error::Usage(format!("--assign takes STEP=USER, not {text:?}")))
+            })
+            .collect()
+    }
+
+    pub(super) fn apply(&self, instance: Instance) -> Result<Instance> {
+        let assigned = self.assigned(&instance)?;
+        for &(step, user) in &assigned {
+            if !instance.problem.rights.allows(instance.user(user)?, instance.step(step)?) {
+                print::warnings(&[format!(
+                    "{user:?} is not authorized for {step:?}, so no plan is valid"
+                )]);
+            }
+        }
+        instance.in_progress(&assigned, &self.absent.iter().map(String::as_str).collect::<Vec<_>>())
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Externals {
+    /// Add an engine that is another program: a SAT solver if the command has {cnf}, a WSP solver
+    /// if it has {instance}. With {out}, the answer is read from that file
+    #[arg(long, value_name = "NAME=COMMAND")]
+    external: Vec<String>,
+}
+
+impl Externals {
+    pub(super) fn parse(&self) -> Result<Vec<External>> {
+        let externals: Vec<External> =
+            self.external.iter().map(|definition| definition.parse()).try_collect()?;
+        match externals.iter().duplicates_by(|external| &external.name).next() {
+            Some(twice) => Err(Error::Usage(format!("{twice} is defined twice"))),
+            None => Ok(externals),
+        }
+    }
+
+    /// The named strategies, each once.
+    pub(super) fn strategies(&self, names: &[String]) -> Result<Vec<Strategy>> {
+        let externals = self.parse()?;
+        let strategies: Vec<Strategy> =
+            names.iter().map(|name| Strategy::with_externals(name, &externals)).try_collect()?;
+        for unused in externals.iter().filter(|external| {
+            !names.is_empty()
+                && strategies.iter().all(|strategy| strategy.external() != Some(external))
+        }) {
+            print::warnings(&[format!(
+                "{unused} is not used: name it with --solver {}",
+                unused.name
+            )]);
+        }
+        Ok(strategies.into_iter().unique_by(ToString::to_string).collect())
+    }
+}
+
+pub(super) const STRATEGY_HELP: &str = "ENGINE[:ENCODING][:nokernel]. Engines: auto, pattern, mwp, varisat, splr, cadical (if built in), brute. Encodings: sparse, direct, pattern";
+
+pub(super) fn seconds(text: &str) -> Result<Duration, String> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or_else(|| "expected a number of seconds, such as 10 or 0.5".into())
+}
+
+pub(super) fn positive(text: &str) -> Result<usize, String> {
+    text.parse()
+        .ok()
+        .filter(|&count| count > 0)
+        .ok_or_else(|| "expected a whole number from 1".into())
+}
+
+pub(super) fn threads(text: &str) -> Result<usize, String> {
+    text.parse()
+        .ok()
+        .filter(|count| (1..=1024).contains(count))
+        .ok_or_else(|| "expected a whole number from 1 to 1024".into())
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub(super) enum FormatName {
+    Json,
+    List,
+    Matrix,
+}
+
+impl From<FormatName> for Format {
+    fn from(name: FormatName) -> Self {
+        match name {
+            FormatName::Json => Self::Json,
+            FormatName::List => Self::List,
+            FormatName::Matrix => Self::Matrix,
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! `wsp bench`
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::arguments::{Externals, STRATEGY_HELP, Sheets, positive, seconds, threads};
+use super::watch::{progress_bar, unwind_on_signals};
+use super::{ANSWERED, print};
+use crate::error::{Error, Result};
+use crate::harness::bench::Bench;
+use crate::harness::corpus::find_instances;
+use crate::harness::report::Report;
+use crate::harness::results::{Row, Status};
+
+/// Time strategies on instances, each run in a child process under limits
+#[derive(clap::Args)]
+#[command(after_help = "Run the same command again to resume after an interruption.
+
+Example:
+  wsp bench suite --solver auto --solver varisat --timeout 10 -o results.csv")]
+pub(super) struct Arguments {
+    /// Instances, and folders to search for them
+    #[arg(value_name = "PATH", required = true)]
+    paths: Vec<PathBuf>,
+    #[arg(long, value_name = "STRATEGY", required = true, num_args = 1.., value_delimiter = ',', help = STRATEGY_HELP)]
+    solver: Vec<String>,
+    #[command(flatten)]
+    externals: Externals,
+    /// The wall time for each run
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Duration,
+    /// The resident memory for each run, its child processes included
+    #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u64).range(1..))]
+    memory: Option<u64>,
+    /// Threads for each run
+    #[arg(long, value_name = "N", value_parser = threads, default_value = "1")]
+    threads: usize,
+    /// Runs of each strategy on each instance
+    #[arg(long, alias = "repeat", value_name = "N", value_parser = clap::value_parser!(u16).range(1..), default_value = "1")]
+    repeats: u16,
+    /// Runs at the same time
+    #[arg(long, value_name = "N", value_parser = threads, default_value = "1")]
+    jobs: usize,
+    /// Run only the I-th of N parts of the instances, with I from 1
+    #[arg(long, value_name = "I/N", value_parser = shard, default_value = "1/1")]
+    shard: (usize, usize),
+    /// The result file, with one row a run
+    #[arg(short, long, value_name = "OUT.csv")]
+    output: PathBuf,
+    /// Also write the report as HTML, as `wsp report -o` does
+    #[arg(long, value_name = "OUT.html")]
+    report: Option<PathBuf>,
+    #[command(flatten)]
+    sheets: Sheets,
+    /// Print the summary as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+fn shard(text: &str) -> Result<(usize, usize), String> {
+    let parts = text
+        .split_once('/')
+        .and_then(|(part, parts)| positive(part).ok().zip(positive(parts).ok()));
+    parts
+        .filter(|(part, parts)| part <= parts)
+        .ok_or_else(|| "expected I/N, with I from 1 to N".into())
+}
+
+impl Arguments {
+    pub(super) fn run(self) -> Result<u8> {
+        let (strategies, reader) =
+            (self.externals.strategies(&self.solver)?, self.sheets.reader()?);
+        let instances = find_instances(&self.paths, &reader)?;
+        if instances.is_empty() {
+            return Err(Error::Usage("no instance was found under the given paths".into()));
+        }
+        super::report::check_not_overwritten(
+            std::slice::from_ref(&self.output),
+            self.report.as_deref(),
+        )?;
+        let Self { timeout, threads, jobs, shard, .. } = self;
+        let (repeats, reader_arguments) = (self.repeats.into(), self.sheets.to_arguments());
+        let bench = Bench {
+            instances,
+            strategies,
+            repeats,
+            shard,
+            timeout,
+            memory_mib: self.memory,
+            threads,
+            jobs,
+            reader,
+            reader_arguments,
+        };
+        let prepared = bench.prepare(&self.output)?;
+        if !prepared.finished.is_empty() {
+            print::note(format_args!(
+                "resuming: {} runs are in {}, and {} are to come",
+                prepared.finished.len(),
+                self.output.display(),
+                prepared.pending.len()
+            ));
+        }
+        unwind_on_signals()?;
+        let bar = progress_bar(prepared.pending.len());
+        let ended = |row: &Row| {
+            if matches!(row.status, Status::Wrong | Status::Crash) {
+                bar.suspend(|| {
+                    print::note(format_args!(
+                        "{}: {} on {}: {}",
+                        row.status.name(),
+                        row.solver,
+                        row.instance,
+                        row.note.as_deref().unwrap_or("no message")
+                    ))
+                });
+            }
+            bar.inc(1);
+        };
+        let rows = prepared.run(ended);
+        bar.finish_and_clear();
+        match rows {
+            Ok(rows) if rows.is_empty() => print::note("this shard has no instance"),
+            Ok(rows) => {
+                return super::report::show(&Report::new(rows)?, self.report.as_deref(), self.json);
+            }
+            Err(error) => {
+                print::note(format_args!(
+                    "the finished runs are in {}: the same command resumes",
+                    self.output.display()
+                ));
+                return Err(error);
+            }
+        }
+        Ok(ANSWERED)
+    }
+}

@@ -1,0 +1,115 @@
+//! `wsp crosscheck`
+
+use std::fmt::Write;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::arguments::{Externals, STRATEGY_HELP, Sheets, seconds, threads};
+use super::watch::{progress_bar, unwind_on_signals};
+use super::{ANSWERED, CHECK_FAILED, print};
+use crate::Strategy;
+use crate::error::Result;
+use crate::harness::corpus::find_instances;
+use crate::harness::crosscheck::{Crosscheck, Subject, Summary};
+
+/// Run every strategy that applies, and compare the answers
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  wsp crosscheck suite --random 1000
+  wsp crosscheck suite --solver auto --solver mine --external 'mine=./solver {instance}'")]
+pub(super) struct Arguments {
+    /// Instances, and folders to search for them
+    #[arg(value_name = "PATH", required_unless_present = "random")]
+    paths: Vec<PathBuf>,
+    /// Also check N tiny random instances over all constraint types
+    #[arg(long, value_name = "N")]
+    random: Option<u32>,
+    /// The seed of the first random instance
+    #[arg(long, default_value_t = 0, value_name = "N")]
+    seed: u64,
+    #[arg(long, value_name = "STRATEGY", value_delimiter = ',', help = format!("{STRATEGY_HELP} [default: all]"))]
+    solver: Vec<String>,
+    #[command(flatten)]
+    externals: Externals,
+    /// The limit for each run
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "5")]
+    timeout: Duration,
+    /// Instances checked at the same time [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = threads)]
+    jobs: Option<usize>,
+    /// The folder for shrunk instances that show a disagreement
+    #[arg(short, long, value_name = "FOLDER", default_value = "disagreements")]
+    output: PathBuf,
+    #[command(flatten)]
+    sheets: Sheets,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Arguments {
+    pub(super) fn run(self) -> Result<u8> {
+        let (reader, externals) = (self.sheets.reader()?, self.externals.parse()?);
+        externals.iter().try_for_each(|external| external.check_installed())?;
+        let strategies = if self.solver.is_empty() {
+            Strategy::all(&externals)
+        } else {
+            self.externals.strategies(&self.solver)?
+        };
+        let files = find_instances(&self.paths, &reader)?;
+        let random = self.random.unwrap_or(0);
+        let bar = progress_bar(files.len() + random as usize);
+        let subjects = files
+            .into_iter()
+            .map(Subject::File)
+            .chain((0..random).map(|at| Subject::Random(self.seed.wrapping_add(at.into()))));
+        let jobs = self.jobs.unwrap_or_else(crate::budget::cores);
+        let crosscheck = Crosscheck {
+            strategies,
+            spare_brute: self.solver.is_empty(),
+            timeout: self.timeout,
+            jobs,
+            reader,
+            folder: self.output,
+        };
+        unwind_on_signals()?;
+        let summary = crosscheck.run(subjects, || bar.inc(1))?;
+        bar.finish_and_clear();
+        print::either(self.json, &summary, text(&summary))?;
+        if summary.compared == 0 {
+            print::note(
+                "error: nothing was compared: that takes an instance with two answers, from strategies or from a solution file",
+            );
+        }
+        Ok(
+            if summary.compared > 0
+                && summary.disagreements.is_empty()
+                && summary.crashes.is_empty()
+            {
+                ANSWERED
+            } else {
+                CHECK_FAILED
+            },
+        )
+    }
+}
+
+fn text(summary: &Summary) -> String {
+    let Summary { instances, compared, unopposed, skipped, timed_out, crashes, disagreements } =
+        summary;
+    let mut text = String::new();
+    for crash in crashes.iter().take(20) {
+        let _ = writeln!(text, "crash: {crash}");
+    }
+    for disagreement in disagreements.iter().take(20) {
+        let _ =
+            writeln!(text, "disagreement on {}: {}", disagreement.instance, disagreement.claims);
+        if let (Some(saved), Some(replay)) = (&disagreement.saved, &disagreement.replay) {
+            let _ = writeln!(text, "  saved as {saved}\n  replay: {replay}");
+        }
+    }
+    let (crashed, disagreements) = (crashes.len(), disagreements.len());
+    text + &format!(
+        "{instances} instances: {compared} runs compared, {unopposed} with nothing to compare to, {skipped} skipped, {timed_out} timed out, {crashed} crashed\n"
+    ) + &format!("disagreements: {disagreements}\n")
+}

@@ -1,0 +1,32 @@
+//! `wsp decode`
+
+use std::path::PathBuf;
+
+use super::arguments::Input;
+use super::solve::answer_text;
+use super::{ANSWERED, NO_ANSWER, print};
+use crate::Verdict;
+use crate::error::Result;
+
+/// Turn a SAT solver's output into a checked answer
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  wsp decode big.txt big.cnf cadical.out")]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    input: Input,
+    /// The file that `wsp encode` made from this instance
+    cnf: PathBuf,
+    /// Competition output, MiniSat's result file or a list of literals; - is standard input
+    solver_output: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Arguments {
+    pub(super) fn run(self) -> Result<u8> {
+        let answer = crate::decode(&self.input.read()?, &self.cnf, &self.solver_output)?;
+        print::either(self.json, &answer, answer_text(answer.verdict, answer.plan.as_ref()))?;
+        Ok(if answer.verdict == Verdict::Unknown { NO_ANSWER } else { ANSWERED })
+    }
+}

@@ -1,0 +1,128 @@
+//! The command line: arguments and printing, one file a command.
+
+mod arguments;
+mod bench;
+mod candidates;
+mod convert;
+mod crosscheck;
+mod decode;
+mod encode;
+mod explain;
+mod generate;
+mod kernel;
+mod min_users;
+mod print;
+mod question;
+mod report;
+mod resilience;
+mod solve;
+mod verify;
+mod watch;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::error::{Error, Result};
+
+/// The exit codes.
+const ANSWERED: u8 = 0;
+const CHECK_FAILED: u8 = 1;
+const BAD_INPUT: u8 = 2;
+const NO_ANSWER: u8 = 3;
+const INTERRUPTED: u8 = 130;
+
+/// Solve, analyse and benchmark instances of the Workflow Satisfiability Problem
+#[derive(Parser)]
+#[command(name = "wsp", version, max_term_width = 100)]
+#[command(
+    after_help = "Example:\n  wsp solve policy.json\n\nExit codes: 0 answered, 1 a check failed, 2 bad input or usage, 3 no answer"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    Solve(solve::Arguments),
+    Verify(verify::Arguments),
+    Explain(explain::Arguments),
+    Candidates(candidates::Arguments),
+    MinUsers(min_users::Arguments),
+    Resilience(resilience::Arguments),
+    Kernel(kernel::Arguments),
+    Convert(convert::Arguments),
+    Encode(encode::Arguments),
+    Decode(decode::Arguments),
+    Generate(generate::Arguments),
+    Crosscheck(crosscheck::Arguments),
+    Bench(bench::Arguments),
+    Report(report::Arguments),
+    /// Print a shell's completion script
+    #[command(
+        after_help = "Example:\n  wsp completions bash > ~/.local/share/bash-completion/completions/wsp"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Runs the command that the process's arguments name.
+pub fn run_command_line() -> ExitCode {
+    let result = match Cli::parse().command {
+        Command::Solve(arguments) => arguments.run(),
+        Command::Verify(arguments) => arguments.run(),
+        Command::Explain(arguments) => arguments.run(),
+        Command::Candidates(arguments) => arguments.run(),
+        Command::MinUsers(arguments) => arguments.run(),
+        Command::Resilience(arguments) => arguments.run(),
+        Command::Kernel(arguments) => arguments.run(),
+        Command::Convert(arguments) => arguments.run(),
+        Command::Encode(arguments) => arguments.run(),
+        Command::Decode(arguments) => arguments.run(),
+        Command::Generate(arguments) => arguments.run(),
+        Command::Crosscheck(arguments) => arguments.run(),
+        Command::Bench(arguments) => arguments.run(),
+        Command::Report(arguments) => arguments.run(),
+        Command::Completions { shell } => completions(shell),
+    };
+    ExitCode::from(result.unwrap_or_else(|error| {
+        print::note(format_args!("error: {error}"));
+        match error {
+            Error::Input { .. } | Error::Io { .. } | Error::Usage(_) => BAD_INPUT,
+            Error::WrongAnswer(_) => CHECK_FAILED,
+            Error::Unsupported(_) | Error::SolverFailed(_) | Error::Timeout => NO_ANSWER,
+            Error::Interrupted => INTERRUPTED,
+        }
+    }))
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<u8> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "wsp", &mut script);
+    print::text(String::from_utf8_lossy(&script)).map(|()| ANSWERED)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_command_has_an_example_that_parses() {
+        Cli::command().debug_assert();
+        for command in Cli::command().get_subcommands() {
+            let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+            let examples: Vec<&str> = help
+                .lines()
+                .filter_map(|line| line.trim().split(" > ").next())
+                .filter(|line| line.starts_with("wsp "))
+                .collect();
+            assert!(!examples.is_empty(), "{} has no example", command.get_name());
+            for example in examples {
+                assert!(Cli::try_parse_from(shlex::split(example).unwrap()).is_ok(), "{example}");
+            }
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Standard output and error. A reader that has gone away is no failure; a full disk is.
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use crate::error::{Error, Result};
+use crate::format::output::write_file;
+
+static READER_GONE: AtomicBool = AtomicBool::new(false);
+
+pub(super) fn reader_is_gone() -> bool {
+    READER_GONE.load(Relaxed)
+}
+
+/// Writes to a file, or to standard output if there is none or it is `-`.
+pub(super) fn to(
+    path: Option<&Path>,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
+    if let Some(path) = file(path) {
+        return write_file(path, write);
+    }
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => READER_GONE.store(true, Relaxed),
+        result => result.map_err(Error::io("standard output"))?,
+    }
+    Ok(())
+}
+
+/// The path, unless it stands for standard output.
+pub(super) fn file(path: Option<&Path>) -> Option<&Path> {
+    path.filter(|path| *path != Path::new("-"))
+}
+
+pub(super) fn text(text: impl Display) -> Result<()> {
+    to(None, |out| write!(out, "{text}"))
+}
+
+/// Prints a result in the form that was asked for.
+pub(super) fn either(
+    as_json: bool,
+    json: impl serde::Serialize,
+    plain: impl Display,
+) -> Result<()> {
+    if as_json {
+        to(None, |out| {
+            serde_json::to_writer(&mut *out, &json)
+                .map_err(io::Error::from)
+                .and_then(|()| writeln!(out))
+        })
+    } else {
+        text(plain)
+    }
+}
+
+/// One line on standard error. If that fails, there is nowhere left to say so.
+pub(super) fn note(line: impl Display) {
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+pub(super) fn warnings(warnings: &[String]) {
+    const MOST: usize = 20;
+    warnings.iter().take(MOST).for_each(|warning| note(format_args!("warning: {warning}")));
+    if warnings.len() > MOST {
+        note(format_args!("warning: and {} more", warnings.len() - MOST));
+    }
+}

@@ -1,0 +1,104 @@
+//! What the commands that solve have in common: their arguments, the time limit, and `unknown`.
+
+use std::time::{Duration, Instant};
+
+use serde_json::json;
+
+use super::arguments::{Externals, Input, STRATEGY_HELP, seconds, threads};
+use super::watch::Watch;
+use super::{NO_ANSWER, print};
+use crate::error::{Error, Result};
+use crate::{Instance, Options};
+
+#[derive(clap::Args)]
+pub(super) struct Question {
+    #[command(flatten)]
+    input: Input,
+    #[arg(long, value_name = "STRATEGY", default_value = "auto", help = STRATEGY_HELP)]
+    pub(super) solver: String,
+    #[command(flatten)]
+    externals: Externals,
+    /// Give up after this long, and print "unknown"
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// Threads for the pattern and mwp engines [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = threads)]
+    threads: Option<usize>,
+    /// Print JSON
+    #[arg(long)]
+    pub(super) json: bool,
+    /// The exit code that goes with "unknown".
+    #[arg(skip = NO_ANSWER)]
+    pub(super) unknown_code: u8,
+    /// Whether the work leaves files to be cleaned up after a signal.
+    #[arg(skip)]
+    pub(super) writes_files: bool,
+}
+
+/// An instance that has been read, and is being watched over until this is dropped.
+pub(super) struct Asked {
+    pub(super) instance: Instance,
+    /// With the time that reading has left.
+    pub(super) options: Options,
+    pub(super) read_s: f64,
+    pub(super) watch: Watch,
+}
+
+/// Says that there is no answer, and why.
+fn say_unknown(as_json: bool, error: &Error) -> Result<()> {
+    let reason = match error {
+        Error::Timeout => "timeout",
+        Error::Unsupported(_) => "unsupported",
+        _ => "solver_failed",
+    };
+    print::note(format_args!("no answer: {error}"));
+    print::either(
+        as_json,
+        json!({"verdict": "unknown", "reason": reason, "message": error.to_string()}),
+        "unknown\n",
+    )
+}
+
+impl Question {
+    /// Reads the instance and has `answer` deal with it. It must drop the watch before it prints.
+    pub(super) fn ask(&self, answer: impl FnOnce(Asked) -> Result<u8>) -> Result<u8> {
+        match self.start().and_then(answer) {
+            Err(error @ (Error::Timeout | Error::Unsupported(_) | Error::SolverFailed(_))) => {
+                say_unknown(self.json, &error).map(|()| self.unknown_code)
+            }
+            result => result,
+        }
+    }
+
+    /// Has `work` answer, then `show` print. The exit code is that of an answer.
+    pub(super) fn answer<T>(
+        &self,
+        work: impl FnOnce(Instance, &Options) -> Result<T>,
+        show: impl FnOnce(T) -> Result<()>,
+    ) -> Result<u8> {
+        self.ask(|Asked { instance, options, watch, .. }| {
+            let found = work(instance, &options)?;
+            drop(watch);
+            show(found).map(|()| super::ANSWERED)
+        })
+    }
+
+    fn start(&self) -> Result<Asked> {
+        let start = Instant::now();
+        let strategy = self.externals.strategies(std::slice::from_ref(&self.solver))?.remove(0);
+        let takes_signals = self.writes_files || strategy.external().is_some();
+        let mut options = Options::new().strategy(strategy).threads(self.threads.unwrap_or(0));
+        let (as_json, code) = (self.json, self.unknown_code);
+        let give_up =
+            move || say_unknown(as_json, &Error::Timeout).map_or(super::BAD_INPUT, |()| code);
+        let watch = Watch::start(
+            self.timeout.and_then(|timeout| start.checked_add(timeout)),
+            takes_signals,
+            options.work.clone(),
+            give_up,
+        )?;
+        let instance = self.input.read()?;
+        options.timeout = self.timeout.map(|timeout| timeout.saturating_sub(start.elapsed()));
+        Ok(Asked { instance, options, read_s: start.elapsed().as_secs_f64(), watch })
+    }
+}

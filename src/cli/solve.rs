@@ -1,0 +1,187 @@
+//! `wsp solve`
+
+use std::path::PathBuf;
+
+use super::arguments::{RunState, positive};
+use super::question::{Asked, Question};
+use super::{ANSWERED, print};
+use crate::error::{Error, Result};
+use crate::kernel::Size;
+use crate::solve::formula_path;
+use crate::{Answer, Instance, Plan, Statistics, Verdict};
+
+/// Decide whether an instance has a valid plan, and print one
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  wsp solve policy.json
+  wsp solve policy.json --assign create-order=ana --absent bo
+  wsp solve big.txt --solver varisat:direct --timeout 60 -v
+  wsp solve big.txt --solver cadical --external 'cadical=cadical -q {cnf}'")]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    question: Question,
+    #[command(flatten)]
+    state: RunState,
+    /// Print up to N distinct plans, and say on standard error whether that is all of them
+    #[arg(long, value_name = "N", value_parser = positive, conflicts_with = "proof")]
+    plans: Option<usize>,
+    /// For "unsat", write a DRAT proof to FILE, and the formula that it refutes to FILE.cnf
+    #[arg(long, value_name = "FILE")]
+    proof: Option<PathBuf>,
+    /// Exit with 10 for sat, 20 for unsat and 0 for unknown, as SAT solvers do
+    #[arg(long)]
+    sat_exit_codes: bool,
+    /// Show the kernel's effect, the engine and the time of each phase on standard error
+    #[arg(short, long)]
+    verbose: bool,
+}
+
+#[derive(serde::Serialize)]
+struct Printed<'a> {
+    #[serde(flatten)]
+    answer: &'a Answer,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<&'a str>,
+    read_s: f64,
+}
+
+/// The verdict's line, then the plan's.
+pub(super) fn answer_text(verdict: Verdict, plan: Option<&Plan>) -> String {
+    format!("{verdict}\n{}", plan.map(ToString::to_string).unwrap_or_default())
+}
+
+impl Arguments {
+    pub(super) fn run(mut self) -> Result<u8> {
+        if self.sat_exit_codes {
+            self.question.unknown_code = 0;
+        }
+        self.question.writes_files = self.proof.is_some();
+        let verdict = |mut asked: Asked| {
+            asked.instance = self.state.apply(asked.instance)?;
+            match self.plans {
+                Some(most) => self.list_plans(asked, most),
+                None => self.solve(asked),
+            }
+        };
+        self.question.ask(|asked| {
+            verdict(asked).map(|verdict| match verdict {
+                Verdict::Unknown => self.question.unknown_code,
+                Verdict::Sat if self.sat_exit_codes => 10,
+                Verdict::Unsat if self.sat_exit_codes => 20,
+                _ => ANSWERED,
+            })
+        })
+    }
+
+    fn solve(&self, Asked { instance, mut options, read_s, watch }: Asked) -> Result<Verdict> {
+        options.proof.clone_from(&self.proof);
+        let answer = crate::solve(&instance, &options)?;
+        drop(watch);
+        if self.verbose {
+            show_statistics(&instance, &answer.statistics, options.strategy.kernel, read_s);
+        }
+        match (answer.verdict, options.strategy.external(), &self.proof) {
+            (Verdict::Unknown, Some(external), _) => print::note(format_args!(
+                "no answer: {external} gave none within the time limit, and has been ended"
+            )),
+            (Verdict::Unknown, ..) => print::note(format_args!("no answer: {}", Error::Timeout)),
+            (Verdict::Sat, _, Some(_)) => {
+                print::note("no proof is written: the plan is the evidence")
+            }
+            (Verdict::Unsat, _, Some(proof)) => {
+                print::note(format_args!(
+                    "the proof {} refutes the formula {}",
+                    proof.display(),
+                    formula_path(proof).display()
+                ));
+                if options.strategy.kernel && answer.statistics.kernel_steps == 0 {
+                    print::note(
+                        "the kernel refuted this instance, so the formula is trivial; --solver varisat:nokernel proves the whole problem",
+                    );
+                }
+            }
+            _ => {}
+        }
+        let printed = Printed {
+            answer: &answer,
+            reason: (answer.verdict == Verdict::Unknown).then_some("timeout"),
+            read_s,
+        };
+        print::either(
+            self.question.json,
+            printed,
+            answer_text(answer.verdict, answer.plan.as_ref()),
+        )
+        .map(|()| answer.verdict)
+    }
+
+    /// Prints each plan as it is found. The verdict is `Unknown` if time cut the list short.
+    fn list_plans(
+        &self,
+        Asked { instance, options, watch, .. }: Asked,
+        most: usize,
+    ) -> Result<Verdict> {
+        let mut plans = crate::plans(&instance, &options);
+        let mut next = plans.next().transpose()?.map(Ok);
+        drop(watch);
+        let (mut count, mut kept) = (0, Vec::new());
+        while let Some(Ok(plan)) =
+            next.take_if(|next| next.is_ok() && count < most && !print::reader_is_gone())
+        {
+            count += 1;
+            if self.question.json {
+                kept.push(plan)
+            } else {
+                print::text(answer_text(Verdict::Sat, Some(&plan)))?
+            }
+            next = plans.next();
+        }
+        let (complete, summary) = match next {
+            None if count == 1 => (Some(true), "that is all of them, so the plan is unique"),
+            None => (Some(true), "that is all of them"),
+            Some(Ok(_)) => (Some(false), "there are more"),
+            Some(Err(Error::Timeout)) => {
+                (None, "the time limit was reached, and there may be more")
+            }
+            Some(Err(error)) => return Err(error),
+        };
+        print::note(format_args!("{count} plan{}: {summary}", if count == 1 { "" } else { "s" }));
+        let verdict = if count == 0 { Verdict::Unsat } else { Verdict::Sat };
+        let json = serde_json::json!({"verdict": verdict, "plan": kept.first(), "plans": kept, "complete": complete});
+        print::either(self.question.json, json, if count == 0 { "unsat\n" } else { "" })?;
+        Ok(if complete.is_none() && count < most { Verdict::Unknown } else { verdict })
+    }
+}
+
+fn show_statistics(instance: &Instance, statistics: &Statistics, uses_kernel: bool, read_s: f64) {
+    let Statistics { kernel_s, encode_s, search_s, verify_s, .. } = statistics;
+    let kernel = Size {
+        steps: statistics.kernel_steps,
+        users: statistics.kernel_users,
+        constraints: statistics.kernel_constraints,
+    };
+    print::note(format_args!("instance: {}", Size::of(&instance.problem)));
+    print::note(if uses_kernel {
+        format!("kernel:   {kernel}, {} component(s)", statistics.components)
+    } else {
+        "kernel:   off".into()
+    });
+    let mut engines = if statistics.engines.is_empty() {
+        "none needed".into()
+    } else {
+        statistics.engines.join(", ")
+    };
+    if statistics.conflicts > 0 {
+        engines += &format!("; {} conflicts", statistics.conflicts);
+    }
+    if statistics.cnf_clauses > 0 {
+        engines += &format!(
+            "; {} variables, {} clauses",
+            statistics.cnf_variables, statistics.cnf_clauses
+        );
+    }
+    print::note(format_args!("engine:   {engines}"));
+    print::note(format_args!(
+        "time:     read {read_s:.4} s, kernel {kernel_s:.4} s, encode {encode_s:.4} s, search {search_s:.4} s, verify {verify_s:.4} s"
+    ));
+}

@@ -1,0 +1,97 @@
+//! Watches over long work: shows progress, takes signals, and holds the time limit even where the
+//! work does not look at the clock.
+
+use std::io::IsTerminal;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+
+use crate::budget::INTERRUPTED;
+use crate::error::{Error, Result};
+
+/// How long the work has to stop by itself, and clean up, before the process ends without it.
+const GRACE: Duration = Duration::from_millis(100);
+const GRACE_AFTER_SIGNAL: Duration = Duration::from_secs(1);
+const QUIET_START: Duration = Duration::from_millis(500);
+
+/// From now on a signal asks the work to unwind, which ends child processes and removes files.
+pub(super) fn unwind_on_signals() -> Result<()> {
+    [SIGINT, SIGTERM, SIGHUP]
+        .into_iter()
+        .try_for_each(|signal| signal_hook::flag::register(signal, INTERRUPTED.clone()).map(drop))
+        .map_err(Error::io("signals"))
+}
+
+/// A bar on standard error, drawn only if that is a terminal.
+pub(super) fn progress_bar(length: usize) -> ProgressBar {
+    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len}, {elapsed}, about {eta} left")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(length as u64)
+        .with_style(style)
+        .with_finish(indicatif::ProgressFinish::AndClear)
+}
+
+/// While this lives, nothing may be printed on standard output.
+pub(super) struct Watch(Option<(Sender<()>, JoinHandle<()>)>);
+
+impl Watch {
+    /// `give_up` prints what is to be said past the deadline, and returns the exit code.
+    pub(super) fn start(
+        deadline: Option<Instant>,
+        takes_signals: bool,
+        work: Arc<AtomicU64>,
+        give_up: impl FnOnce() -> u8 + Send + 'static,
+    ) -> Result<Self> {
+        if takes_signals {
+            unwind_on_signals()?;
+        } else if deadline.is_none() && !std::io::stderr().is_terminal() {
+            return Ok(Self(None));
+        }
+        let (sender, finished) = mpsc::channel::<()>();
+        let watch = move || {
+            let (start, mut signalled) = (Instant::now(), None);
+            let mut spinner: Option<ProgressBar> = None;
+            while finished.recv_timeout(Duration::from_millis(20)) == Err(RecvTimeoutError::Timeout)
+            {
+                let interrupted = INTERRUPTED.load(Relaxed)
+                    && signalled.get_or_insert_with(Instant::now).elapsed() > GRACE_AFTER_SIGNAL;
+                if interrupted || deadline.is_some_and(|deadline| deadline.elapsed() > GRACE) {
+                    spinner.iter().for_each(ProgressBar::finish_and_clear);
+                    std::process::exit(
+                        if interrupted { super::INTERRUPTED } else { give_up() }.into(),
+                    );
+                }
+                if start.elapsed() > QUIET_START {
+                    let done = Some(work.load(Relaxed))
+                        .filter(|&count| count > 0)
+                        .map(|count| format!(", {} search steps", HumanCount(count)));
+                    spinner.get_or_insert_with(ProgressBar::new_spinner).set_message(format!(
+                        "solving: {:.1} s{}",
+                        start.elapsed().as_secs_f64(),
+                        done.unwrap_or_default()
+                    ));
+                }
+            }
+            spinner.iter().for_each(ProgressBar::finish_and_clear);
+        };
+        Ok(Self(Some((
+            sender,
+            std::thread::Builder::new().spawn(watch).map_err(Error::io("a thread"))?,
+        ))))
+    }
+}
+
+impl Drop for Watch {
+    /// If the watcher has begun to give up, this waits for the end of the process.
+    fn drop(&mut self) {
+        if let Some((sender, watcher)) = self.0.take() {
+            drop(sender);
+            let _ = watcher.join();
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Bounds on weighted sums of literals.
+//!
+//! A sequential counter (Sinz 2005) with a variable only for each partial sum that can occur and
+//! can still break the bound. Its size is at most the number of terms times the smaller of the
+//! bound and the total less the bound.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+
+use super::{Clauses, FALSE, Literal, TRUE};
+use crate::error::Result;
+use crate::model::Weight;
+
+pub(crate) type Term = (Literal, Weight);
+
+pub(crate) fn unweighted(literals: impl IntoIterator<Item = Literal>) -> Vec<Term> {
+    literals.into_iter().map(|literal| (literal, 1)).collect()
+}
+
+/// If `condition` is true, the true terms weigh at most `bound`.
+pub(crate) fn at_most(
+    clauses: &mut impl Clauses,
+    condition: Literal,
+    mut terms: Vec<Term>,
+    bound: Weight,
+) -> Result<()> {
+    terms.retain(|term| term.0 != FALSE);
+    // Up to here, a clause for each pair is no larger than a counter.
+    if bound == 1 && terms.len() <= 5 && terms.iter().all(|term| term.1 == 1) {
+        return terms
+            .iter()
+            .array_combinations()
+            .try_for_each(|[a, b]| clauses.clause([-condition, -a.0, -b.0]));
+    }
+    let mut rest: Weight = terms.iter().map(|term| term.1).sum();
+    // For each sum, a literal that is true if some of the true terms so far add up to it.
+    let mut reached = BTreeMap::from([(0, TRUE)]);
+    for (literal, weight) in terms {
+        rest -= weight;
+        let mut causes: BTreeMap<Weight, Vec<[Literal; 2]>> = BTreeMap::new();
+        for (&sum, &before) in &reached {
+            causes.entry(sum).or_default().push([before, TRUE]);
+            causes.entry(sum + weight).or_default().push([before, literal]);
+        }
+        reached.clear();
+        for (sum, causes) in causes.into_iter().filter(|(sum, _)| sum + rest > bound) {
+            let effect = match causes[..] {
+                _ if sum > bound => -condition,
+                [[only, TRUE] | [TRUE, only]] => {
+                    reached.insert(sum, only);
+                    continue;
+                }
+                _ => *reached.entry(sum).or_insert_with(|| clauses.helper("a partial sum")),
+            };
+            causes.into_iter().try_for_each(|[a, b]| clauses.clause([-a, -b, effect]))?;
+        }
+    }
+    Ok(())
+}
+
+/// If `condition` is true, the true terms weigh at least `bound`.
+pub(crate) fn at_least(
+    clauses: &mut impl Clauses,
+    condition: Literal,
+    mut terms: Vec<Term>,
+    bound: Weight,
+) -> Result<()> {
+    terms.retain(|term| term.0 != FALSE);
+    match terms.iter().map(|term| term.1).sum::<Weight>().checked_sub(bound) {
+        _ if bound == 0 => Ok(()),
+        None => clauses.clause([-condition]),
+        _ if terms.iter().all(|term| term.1 >= bound) => {
+            clauses.clause(terms.iter().map(|term| term.0).chain([-condition]))
+        }
+        Some(slack) => at_most(
+            clauses,
+            condition,
+            terms.into_iter().map(|(literal, weight)| (-literal, weight)).collect(),
+            slack,
+        ),
+    }
+}

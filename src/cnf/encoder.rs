@@ -1,0 +1,285 @@
+//! The variables that all encodings share, and which building block each takes for a constraint.
+//!
+//! The plan is each step's lowest true user. So a step needs "at most one user" clauses only if
+//! one of its constraints could be satisfied by a true user other than the lowest. `sparse` adds
+//! them for those steps alone.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::pair_variables::PairVariables;
+use super::{Clauses, Encoding, Formula, Literal, TRUE, by_pair, counter};
+use crate::budget::{Budget, reserve_memory};
+use crate::error::{Error, Result};
+use crate::model::{Constraint, Kind, NOBODY, Problem, Step, User};
+
+/// What a variable says.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Meaning {
+    Performs {
+        step: Step,
+        user: User,
+    },
+    /// The step goes to the unit that `member` is in.
+    InUnit {
+        level: usize,
+        step: Step,
+        member: User,
+    },
+    Same {
+        level: Option<usize>,
+        s: Step,
+        t: Step,
+    },
+    /// `constraint` is a position in the instance.
+    Helper {
+        role: &'static str,
+        constraint: Option<usize>,
+    },
+}
+
+/// A formula takes far more memory inside a solver than on its way to a file.
+#[derive(Clone, Copy)]
+pub(crate) enum Purpose {
+    Export,
+    Solve,
+}
+
+pub(crate) struct Encoded {
+    pub(crate) formula: Formula,
+    /// For variables 1, 2, ….
+    pub(crate) meanings: Vec<Meaning>,
+}
+
+/// A step's possible users or units, ascending, each with its literal.
+type Options = Rc<[(usize, Literal)]>;
+
+pub(super) struct Encoder<'a> {
+    pub(super) problem: &'a Problem,
+    pub(super) encoding: Encoding,
+    pub(super) formula: Formula,
+    pub(super) pairs: PairVariables,
+    meanings: Vec<Meaning>,
+    users: Vec<Options>,
+    units: FxHashMap<(usize, Step), Options>,
+    has_single_user: Vec<bool>,
+    constraint: Option<usize>,
+    purpose: Purpose,
+    budget: &'a Budget,
+    next_check: usize,
+}
+
+pub(crate) fn encode(
+    problem: &Problem,
+    encoding: Encoding,
+    purpose: Purpose,
+    budget: &Budget,
+) -> Result<Encoded> {
+    let mut encoder = Encoder {
+        problem,
+        encoding,
+        formula: Formula::default(),
+        pairs: PairVariables::default(),
+        meanings: Vec::new(),
+        users: Vec::new(),
+        units: FxHashMap::default(),
+        has_single_user: vec![false; problem.steps],
+        constraint: None,
+        purpose,
+        budget,
+        next_check: 0,
+    };
+    encoder.reserve_the_foreseeable()?;
+    encoder.add_users()?;
+    match encoding {
+        Encoding::Sparse => encoder.note_separations(),
+        Encoding::Pattern => encoder.add_all_pairs()?,
+        Encoding::Direct => {}
+    }
+    for constraint in &problem.constraints {
+        encoder.constraint = constraint.label.position;
+        if encoder.goes_by_pair(constraint) {
+            by_pair::add(&mut encoder, constraint)?
+        } else {
+            encoder.add_by_unit(constraint)?
+        }
+    }
+    if encoding == Encoding::Sparse {
+        encoder.add_triangles()?;
+    }
+    // Some solvers stumble over a formula with no clause.
+    if encoder.formula.len() == 0 {
+        let always = encoder.helper("always true");
+        encoder.formula.add([always]);
+    }
+    Ok(Encoded { formula: encoder.formula, meanings: encoder.meanings })
+}
+
+/// Each step's lowest true user, given the x variables in ascending order. A step with none gets a
+/// number that is no user's, which the checker refuses.
+pub(crate) fn plan_from_model(
+    steps: usize,
+    performs: impl DoubleEndedIterator<Item = (usize, Step, User)>,
+    model: &[bool],
+) -> Vec<User> {
+    let mut plan = vec![NOBODY; steps];
+    performs
+        .rev()
+        .filter(|&(variable, ..)| model[variable])
+        .for_each(|(_, step, user)| plan[step] = user);
+    plan
+}
+
+impl Encoded {
+    pub(crate) fn plan(&self, steps: usize, model: &[bool]) -> Vec<User> {
+        let performs =
+            self.meanings.iter().enumerate().filter_map(|(at, meaning)| match *meaning {
+                Meaning::Performs { step, user } => Some((at + 1, step, user)),
+                _ => None,
+            });
+        plan_from_model(steps, performs, model)
+    }
+}
+
+impl Encoder<'_> {
+    fn goes_by_pair(&self, constraint: &Constraint) -> bool {
+        let size = constraint.steps.len();
+        let units = constraint
+            .level
+            .map_or(self.problem.users(), |level| self.problem.levels[level].units());
+        match (self.encoding, &constraint.kind) {
+            (Encoding::Direct, _) => false,
+            (Encoding::Pattern, kind) => kind.is_user_independent(),
+            // A pair variable that is fixed from the start would only be in the way.
+            (_, Kind::Separation | Kind::Binding) => false,
+            // Pairs grow with the square of a scope, and pay off only against many units.
+            (_, Kind::AtMost(_) | Kind::AtLeast(_)) => size <= 8 || size.pow(2) <= units,
+            (_, Kind::Counting { .. } | Kind::Different) => size <= 8 && units > size,
+            (_, kind) => kind.is_user_independent(),
+        }
+    }
+
+    /// Fails if a formula with this many variables and stored numbers would not fit.
+    fn reserve(&self, variables: f64, numbers: f64) -> Result<()> {
+        let (per_variable, per_number) = match self.purpose {
+            Purpose::Export => (120.0, 10.0),
+            Purpose::Solve => (400.0, 40.0),
+        };
+        let what = || format!("the {} encoding", self.encoding.name());
+        reserve_memory(per_variable * variables + per_number * numbers, what)?;
+        if variables > 2e9 {
+            Err(Error::Unsupported(format!("{} has more variables than DIMACS can number", what())))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Refuses at once where the largest parts alone are too large. The rest is watched as it grows.
+    fn reserve_the_foreseeable(&self) -> Result<()> {
+        let counts = self.problem.rights.counts(self.problem.steps);
+        let (steps, pairs) = (self.problem.steps as f64, counts.iter().sum::<usize>() as f64);
+        let mentions =
+            self.problem.constraints.iter().filter(|constraint| {
+                constraint.level.is_none() && constraint.kind == Kind::Binding
+            });
+        let tied = mentions
+            .flat_map(|constraint| constraint.steps.iter().skip(1))
+            .map(|&step| counts[step] as f64)
+            .sum::<f64>();
+        match self.encoding {
+            Encoding::Sparse => self.reserve(pairs, pairs + 2.0 * tied),
+            Encoding::Direct => self.reserve(pairs, 4.0 * pairs + 2.0 * tied),
+            Encoding::Pattern => {
+                let triples = steps * (steps - 1.0) * (steps - 2.0) / 6.0
+                    * (1 + self.problem.used_levels().len()) as f64;
+                self.reserve(pairs + steps * steps / 2.0, 3.0 * pairs * steps + 12.0 * triples)
+            }
+        }
+    }
+
+    fn add_users(&mut self) -> Result<()> {
+        let mut users = vec![Vec::new(); self.problem.steps];
+        for user in 0..self.problem.users() {
+            self.problem.rights.steps_of(user).for_each(|step| users[step].push(user));
+        }
+        for (step, users) in users.into_iter().enumerate() {
+            let options: Options = users
+                .into_iter()
+                .map(|user| (user, self.variable(Meaning::Performs { step, user })))
+                .collect();
+            self.clause(options.iter().map(|option| option.1))?;
+            self.users.push(options);
+            if self.encoding != Encoding::Sparse {
+                self.require_single_user(step)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn variable(&mut self, meaning: Meaning) -> Literal {
+        self.meanings.push(meaning);
+        self.formula.variables += 1;
+        self.formula.variables as Literal
+    }
+
+    /// The x variable of an authorized pair.
+    pub(super) fn performs(&self, step: Step, user: User) -> Literal {
+        self.users[step][self.users[step].partition_point(|option| option.0 < user)].1
+    }
+
+    pub(super) fn require_single_user(&mut self, step: Step) -> Result<()> {
+        if std::mem::replace(&mut self.has_single_user[step], true) {
+            return Ok(());
+        }
+        let terms = counter::unweighted(self.users[step].iter().map(|option| option.1));
+        counter::at_most(self, TRUE, terms, 1)
+    }
+
+    /// A step's units at a level. A unit's literal is true exactly if one of its members' is.
+    pub(super) fn units(&mut self, level: Option<usize>, step: Step) -> Result<Options> {
+        let Some(level) = level else { return Ok(self.users[step].clone()) };
+        if let Some(known) = self.units.get(&(level, step)) {
+            return Ok(known.clone());
+        }
+        let mut members: BTreeMap<usize, Vec<(User, Literal)>> = BTreeMap::new();
+        for &option in self.users[step].iter() {
+            members.entry(self.problem.levels[level].unit(option.0)).or_default().push(option);
+        }
+        let mut options = Vec::new();
+        for (unit, members) in members {
+            let (member, mut in_unit) = members[0];
+            if members.len() > 1 {
+                in_unit = self.variable(Meaning::InUnit { level, step, member });
+                members.iter().try_for_each(|member| self.clause([-member.1, in_unit]))?;
+                self.clause(members.iter().map(|member| member.1).chain([-in_unit]))?;
+            }
+            options.push((unit, in_unit));
+        }
+        Ok(self.units.entry((level, step)).or_insert(options.into()).clone())
+    }
+}
+
+impl Clauses for Encoder<'_> {
+    fn helper(&mut self, role: &'static str) -> Literal {
+        self.variable(Meaning::Helper { role, constraint: self.constraint })
+    }
+
+    fn clause(&mut self, literals: impl IntoIterator<Item = Literal>) -> Result<()> {
+        const CHECK_EVERY: usize = 1 << 16;
+        self.formula.add(literals);
+        if self.formula.take_empty_clause() {
+            // Some solvers and proof checkers stumble over an empty clause.
+            let never = self.helper("a contradiction");
+            self.formula.add([never]);
+            self.formula.add([-never]);
+        }
+        if self.formula.stored() >= self.next_check {
+            self.next_check = self.formula.stored() + CHECK_EVERY;
+            self.budget.check()?;
+            self.reserve(self.formula.variables as f64, self.formula.stored() as f64)?;
+        }
+        Ok(())
+    }
+}

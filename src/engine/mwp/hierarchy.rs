@@ -1,0 +1,95 @@
+//! Nested levels in canonical form, as the paper's tree of significant blocks.
+
+use std::cmp::Reverse;
+use std::ops::RangeInclusive;
+
+use itertools::Itertools;
+
+use crate::error::{Error, Result};
+use crate::model::{Level, Problem, User};
+
+/// The walk down the tree recurses, and holds tables at each depth.
+const MOST_LEVELS: usize = 200;
+
+/// A unit, once for all the consecutive levels that it is a unit of.
+pub(super) struct Block {
+    /// Canonical levels: 0 is single users, and the last is everybody.
+    pub(super) levels: RangeInclusive<usize>,
+    /// Two or more, or none for a single user.
+    pub(super) children: Vec<usize>,
+    pub(super) first_user: User,
+}
+
+pub(super) struct Hierarchy {
+    /// Children come before their parents, so the last is everybody.
+    pub(super) blocks: Vec<Block>,
+    pub(super) levels: usize,
+    /// The canonical number of each of the problem's levels that is in use.
+    canonical: Vec<usize>,
+}
+
+impl Hierarchy {
+    /// Fails if the levels that the constraints use are not nested.
+    pub(super) fn new(problem: &Problem) -> Result<Self> {
+        let users = 0..problem.users();
+        let (singles, everybody) =
+            (Level::from_keys("", users.clone()), Level::from_keys("", users.clone().map(|_| ())));
+        let mut chain = vec![&singles];
+        let mut canonical = vec![0; problem.levels.len()];
+        for index in problem
+            .used_levels()
+            .into_iter()
+            .sorted_by_key(|&index| Reverse(problem.levels[index].units()))
+        {
+            let (level, below) = (&problem.levels[index], chain[chain.len() - 1]);
+            if !below.refines(level) {
+                let user = problem
+                    .constraints
+                    .iter()
+                    .find(|constraint| constraint.level == Some(index))
+                    .map(ToString::to_string)
+                    .unwrap_or_default();
+                return Err(Error::Unsupported(format!(
+                    "the level {:?} of {user} and the level {:?} are not nested",
+                    level.name, below.name
+                )));
+            }
+            chain.extend((level.units() < below.units()).then_some(level));
+            canonical[index] = chain.len() - 1;
+        }
+        chain.extend((chain[chain.len() - 1].units() > 1).then_some(&everybody));
+        if chain.len() > MOST_LEVELS {
+            return Err(Error::Unsupported(format!(
+                "its constraints are on {} levels, more than {MOST_LEVELS}",
+                chain.len()
+            )));
+        }
+        let mut blocks: Vec<Block> = users
+            .clone()
+            .map(|first_user| Block { levels: 0..=0, children: Vec::new(), first_user })
+            .collect();
+        let mut tops: Vec<usize> = users.collect();
+        for (number, level) in chain.iter().enumerate().skip(1) {
+            let mut parts = vec![Vec::new(); level.units()];
+            tops.drain(..).for_each(|top| parts[level.unit(blocks[top].first_user)].push(top));
+            for children in parts {
+                if let [only] = children[..] {
+                    blocks[only].levels = *blocks[only].levels.start()..=number;
+                    tops.push(only);
+                } else {
+                    tops.push(blocks.len());
+                    blocks.push(Block {
+                        levels: number..=number,
+                        first_user: blocks[children[0]].first_user,
+                        children,
+                    });
+                }
+            }
+        }
+        Ok(Self { blocks, levels: chain.len(), canonical })
+    }
+
+    pub(super) fn canonical_level(&self, level: Option<usize>) -> usize {
+        level.map_or(0, |level| self.canonical[level])
+    }
+}

@@ -1,0 +1,61 @@
+//! The one error type.
+
+use std::path::Path;
+
+/// Why a call gave no result.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file is malformed, or past a stated limit.
+    #[error("{file}: line {line}: {cause}")]
+    #[non_exhaustive]
+    Input {
+        /// The file's name, as it was given.
+        file: String,
+        /// The line, counted from 1.
+        line: usize,
+        /// What is wrong there.
+        cause: String,
+    },
+    /// A file could not be read or written.
+    #[error("{file}: {cause}")]
+    #[non_exhaustive]
+    Io {
+        /// The file's name, as it was given.
+        file: String,
+        /// What the operating system said.
+        cause: std::io::Error,
+    },
+    /// An argument makes no sense, such as the name of a step that the instance lacks.
+    #[error("{0}")]
+    Usage(String),
+    /// The engine does not take this instance, or would need too much memory for it.
+    #[error("{0}")]
+    Unsupported(String),
+    /// A SAT solver or an external program ended without an answer.
+    #[error("{0}")]
+    SolverFailed(String),
+    /// A solver's answer failed its check.
+    #[error("{0}")]
+    WrongAnswer(String),
+    /// The time limit passed. [`solve`](crate::solve) reports this as a verdict instead.
+    #[error("the time limit was reached")]
+    Timeout,
+    /// The process was asked to stop.
+    #[error("interrupted")]
+    Interrupted,
+}
+
+/// A result with this crate's [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+impl Error {
+    pub(crate) fn input(file: &str, line: usize, cause: impl Into<String>) -> Self {
+        Self::Input { file: file.into(), line, cause: cause.into() }
+    }
+
+    /// For `map_err`: names the file that an operation failed on.
+    pub(crate) fn io(path: impl AsRef<Path>) -> impl Fn(std::io::Error) -> Self {
+        move |cause| Self::Io { file: path.as_ref().display().to_string(), cause }
+    }
+}

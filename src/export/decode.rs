@@ -1,0 +1,141 @@
+//! Turns a SAT solver's output for an exported formula into a checked answer.
+
+use std::path::Path;
+
+use super::fingerprint::fingerprint;
+use super::{MAGIC, VERSION};
+use crate::cnf::{dimacs, plan_from_model};
+use crate::error::Result;
+use crate::format::Source;
+use crate::kernel::{Fate, Lift};
+use crate::model::{Instance, Step, User, Verdict};
+use crate::sat::output;
+use crate::solve::{Answer, Statistics, checked_plan};
+
+/// Reads a solver's output for a file that [`encode`](crate::encode) made from this instance.
+///
+/// A plan is lifted through the kernel and checked; `unsat` is taken on the solver's word. The
+/// call fails if the formula is another instance's, if a file is cut off, or if the model does
+/// not satisfy the formula. The path `-` is standard input.
+pub fn decode(
+    instance: &Instance,
+    cnf: impl AsRef<Path>,
+    solver_output: impl AsRef<Path>,
+) -> Result<Answer> {
+    decode_sources(instance, &Source::read(cnf.as_ref())?, &Source::read(solver_output.as_ref())?)
+}
+
+/// As [`decode`], from memory.
+pub fn decode_bytes(instance: &Instance, cnf: &[u8], solver_output: &[u8]) -> Result<Answer> {
+    decode_sources(
+        instance,
+        &Source::decode("the formula", cnf.into())?,
+        &Source::decode("the solver's output", solver_output.into())?,
+    )
+}
+
+fn decode_sources(instance: &Instance, cnf: &Source, solver_output: &Source) -> Result<Answer> {
+    check_origin(instance, cnf)?;
+    let formula = dimacs::read(cnf)?;
+    let (verdict, plan) = match output::read(solver_output, &formula)? {
+        None => (Verdict::Unknown, None),
+        Some(None) => (Verdict::Unsat, None),
+        Some(Some(model)) => {
+            let (lift, performs) = read_legend(instance, cnf, formula.variables)?;
+            let users = lift.plan(
+                &instance.problem.rights,
+                &plan_from_model(instance.steps.len(), performs.into_iter(), &model),
+            );
+            (Verdict::Sat, Some(checked_plan(instance, &users, &solver_output.name)?))
+        }
+    };
+    Ok(Answer {
+        verdict,
+        plan,
+        statistics: Statistics {
+            cnf_variables: formula.variables,
+            cnf_clauses: formula.len(),
+            ..Statistics::default()
+        },
+    })
+}
+
+/// The comments that start with a keyword: their lines, and their further words.
+fn records<'a>(
+    cnf: &'a Source,
+    keyword: &'a str,
+) -> impl Iterator<Item = (usize, std::str::SplitWhitespace<'a>)> {
+    let comments = cnf
+        .lines()
+        .filter_map(|(number, line)| Some((number, dimacs::comment(line)?.split_whitespace())));
+    comments.filter_map(move |(number, mut words)| {
+        (words.next() == Some(keyword)).then_some((number, words))
+    })
+}
+
+fn check_origin(instance: &Instance, cnf: &Source) -> Result<()> {
+    let field = |keyword| {
+        let found = records(cnf, keyword).find_map(|(line, mut words)| Some((line, words.next()?)));
+        found.ok_or_else(|| cnf.error(1, format!("no \"c {keyword}\" comment: this is not a file from `wsp encode`, or it has lost its comments")))
+    };
+    let (line, version) = field(MAGIC)?;
+    if version.parse() != Ok(VERSION) {
+        return Err(cnf.error(
+            line,
+            format!(
+                "CNF format version {version} is not known: this release reads version {VERSION}"
+            ),
+        ));
+    }
+    let (line, recorded) = field("fingerprint")?;
+    if recorded == fingerprint(instance) {
+        Ok(())
+    } else {
+        Err(cnf.error(line, "this formula was made from another instance: the fingerprints differ"))
+    }
+}
+
+/// A variable, the kernel step and the original user that it stands for.
+type Performs = (usize, Step, User);
+
+fn read_legend(
+    instance: &Instance,
+    cnf: &Source,
+    variables: usize,
+) -> Result<(Lift, Vec<Performs>)> {
+    let (steps, users) = (instance.steps.len(), instance.users.len());
+    let position = |word: Option<&str>, count: usize| {
+        word?.parse::<usize>().ok()?.checked_sub(1).filter(|&position| position < count)
+    };
+    let damaged = |line| cnf.error(line, "this comment has been changed, and decoding needs it");
+    let mut fates = Vec::new();
+    for (line, mut words) in records(cnf, "step") {
+        let fate = match (position(words.next(), steps) == Some(fates.len()), words.next()) {
+            (true, Some("kept")) => position(words.next(), steps).map(Fate::Kept),
+            (true, Some("fixed")) => position(words.next(), users).map(Fate::Fixed),
+            (true, Some("easy")) => position(words.next(), steps).map(Fate::Easy),
+            _ => None,
+        };
+        fates.push(fate.ok_or_else(|| damaged(line))?);
+    }
+    if fates.len() != steps {
+        return Err(cnf.error(
+            1,
+            format!("{} of the {steps} \"c step\" comments are missing", steps - fates.len()),
+        ));
+    }
+    let mut performs = Vec::new();
+    for (line, mut words) in records(cnf, "var") {
+        if let (variable, Some("x")) = (position(words.next(), variables), words.next()) {
+            let mut record = || {
+                Some((
+                    variable? + 1,
+                    position(words.next(), steps)?,
+                    position(words.next(), users)?,
+                ))
+            };
+            performs.push(record().ok_or_else(|| damaged(line))?);
+        }
+    }
+    Ok((Lift { fates, users: (0..users).collect() }, performs))
+}

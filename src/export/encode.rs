@@ -1,0 +1,141 @@
+//! Writes an instance as DIMACS.
+
+use std::io::{self, Write};
+
+use super::fingerprint::fingerprint;
+use super::{MAGIC, VERSION};
+use crate::budget::Budget;
+use crate::cnf::{self, Encoded, Encoding, Meaning, Purpose, dimacs};
+use crate::error::Result;
+use crate::kernel::{Fate, Kernel};
+use crate::model::{Instance, Verdict};
+
+/// An instance as a formula, ready to be written.
+pub struct Cnf<'a> {
+    instance: &'a Instance,
+    encoding: Encoding,
+    uses_kernel: bool,
+    kernel: Kernel,
+    encoded: Encoded,
+}
+
+/// Encodes an instance, or its kernel if `kernel` is true. The formula is satisfiable exactly if
+/// the instance is. Fails if it would not fit in memory.
+pub fn encode(instance: &Instance, encoding: Encoding, kernel: bool) -> Result<Cnf<'_>> {
+    let (budget, uses_kernel) = (Budget::new(None), kernel);
+    let kernel = if uses_kernel {
+        Kernel::of(&instance.problem, &budget)?
+    } else {
+        Kernel::identity(&instance.problem)
+    };
+    let encoded = cnf::encode(&kernel.problem, encoding, Purpose::Export, &budget)?;
+    Ok(Cnf { instance, encoding, uses_kernel, kernel, encoded })
+}
+
+/// In quotes and in printable ASCII, so that no name can end a comment or upset a parser.
+fn quoted(name: &str) -> String {
+    format!("\"{}\"", name.escape_default())
+}
+
+impl Cnf<'_> {
+    /// The number of variables.
+    pub fn variables(&self) -> usize {
+        self.encoded.formula.variables
+    }
+
+    /// The number of clauses.
+    pub fn clauses(&self) -> usize {
+        self.encoded.formula.len()
+    }
+
+    /// The verdict, if the kernel settled the instance. The formula is then a trivial one.
+    pub fn settled(&self) -> Option<Verdict> {
+        self.kernel.verdict().filter(|_| self.uses_kernel).map(Verdict::of)
+    }
+
+    /// Writes strict DIMACS, the same bytes every time. Give it a buffered writer.
+    pub fn write(&self, mut out: impl Write) -> io::Result<()> {
+        writeln!(out, "c {MAGIC} {VERSION}")?;
+        writeln!(
+            out,
+            "c options encoding={} kernel={}",
+            self.encoding.name(),
+            if self.uses_kernel { "on" } else { "off" }
+        )?;
+        writeln!(out, "c fingerprint {}", fingerprint(self.instance))?;
+        if let Some(verdict) = self.settled() {
+            writeln!(
+                out,
+                "c note the kernel found this instance {verdict}; --no-kernel exports the whole problem"
+            )?;
+        }
+        if self.settled() != Some(Verdict::Unsat) {
+            self.write_steps(&mut out)?;
+        }
+        self.write_variables(&mut out)?;
+        dimacs::write(&self.encoded.formula, &mut out)
+    }
+
+    fn write_steps(&self, out: &mut impl Write) -> io::Result<()> {
+        for (step, fate) in self.kernel.lift.fates.iter().enumerate() {
+            let (word, number) = match *fate {
+                Fate::Kept(kernel_step) => ("kept", kernel_step),
+                Fate::Fixed(user) => ("fixed", user),
+                Fate::Easy(number) => ("easy", number),
+            };
+            writeln!(
+                out,
+                "c step {} {word} {} {}",
+                step + 1,
+                number + 1,
+                quoted(&self.instance.steps.name(step))
+            )?;
+        }
+        Ok(())
+    }
+
+    fn write_variables(&self, out: &mut impl Write) -> io::Result<()> {
+        let Kernel { problem, lift, .. } = &self.kernel;
+        // A superstep goes by the name of its first step.
+        let first_steps =
+            if self.settled().is_some() { Vec::new() } else { lift.supersteps(problem.steps) };
+        let steps: Vec<String> = first_steps
+            .iter()
+            .map(|members| quoted(&self.instance.steps.name(members[0])))
+            .collect();
+        let user_name = |user: usize| quoted(&self.instance.users.name(lift.users[user]));
+        let unit = |level: usize| format!("{} unit", quoted(&problem.levels[level].name));
+        for (meaning, variable) in self.encoded.meanings.iter().zip(1..) {
+            write!(out, "c var {variable} ")?;
+            match *meaning {
+                Meaning::Performs { step, user } => writeln!(
+                    out,
+                    "x {} {} {} performs {}",
+                    step + 1,
+                    lift.users[user] + 1,
+                    user_name(user),
+                    steps[step]
+                ),
+                Meaning::InUnit { level, step, member } => writeln!(
+                    out,
+                    "y the {} of {} performs {}",
+                    unit(level),
+                    user_name(member),
+                    steps[step]
+                ),
+                Meaning::Same { level, s, t } => writeln!(
+                    out,
+                    "e {} and {} have the same {}",
+                    steps[s],
+                    steps[t],
+                    level.map_or("user".into(), unit)
+                ),
+                Meaning::Helper { role, constraint: Some(position) } => {
+                    writeln!(out, "h {role}, in the constraint at position {position}")
+                }
+                Meaning::Helper { role, constraint: None } => writeln!(out, "h {role}"),
+            }?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,70 @@
+//! A hash of what an instance means, whatever its file format and layout.
+//!
+//! Exported files store it, so the bytes that are hashed must never change within a CNF version.
+
+use std::fmt::Write;
+
+use sha2::{Digest, Sha256};
+
+use crate::model::{Instance, Kind, Links};
+
+struct Hasher(Sha256);
+
+impl Hasher {
+    fn numbers(&mut self, numbers: impl IntoIterator<Item = usize>) {
+        let mut bytes: Vec<u8> =
+            numbers.into_iter().flat_map(|number| (number as u64).to_le_bytes()).collect();
+        bytes.extend(u64::MAX.to_le_bytes());
+        self.0.update(bytes);
+    }
+
+    fn text(&mut self, text: &str) {
+        self.numbers([text.len()]);
+        self.0.update(text);
+    }
+}
+
+pub(crate) fn fingerprint(instance: &Instance) -> String {
+    let problem = &instance.problem;
+    let mut hasher = Hasher(Sha256::new());
+    hasher.numbers([problem.steps, problem.users()]);
+    instance.steps.iter().chain(instance.users.iter()).for_each(|name| hasher.text(&name));
+    // Each distinct set of rights once, then who has which.
+    let rights = problem.rights_level();
+    rights.members().iter().for_each(|holders| hasher.numbers(problem.rights.steps_of(holders[0])));
+    hasher.numbers((0..problem.users()).map(|user| rights.unit(user)));
+    for constraint in &problem.constraints {
+        hasher.text(constraint.kind.name());
+        hasher.numbers(constraint.steps.iter().copied());
+        hasher.numbers(constraint.right.iter().copied());
+        hasher
+            .numbers(constraint.weights.iter().flat_map(|&(step, weight)| [step, weight as usize]));
+        hasher.numbers(constraint.level.into_iter().flat_map(|level| {
+            (0..problem.users()).map(move |user| problem.levels[level].unit(user))
+        }));
+        hasher.numbers(match constraint.kind {
+            Kind::Counting { min, max } => vec![min as usize, max as usize],
+            Kind::AtMost(limit) | Kind::AtLeast(limit) | Kind::SuperUser { limit, .. } => {
+                vec![limit]
+            }
+            Kind::Capacity { user, limit } => vec![user, limit as usize],
+            Kind::OneTeam(ref teams) => vec![teams.len()],
+            Kind::Related(relation) => {
+                let relation = &problem.relations[relation];
+                let is_tree = usize::from(matches!(relation.links, Links::Seniority(_)));
+                relation
+                    .generators()
+                    .into_iter()
+                    .flat_map(<[_; 2]>::from)
+                    .chain([is_tree])
+                    .collect()
+            }
+            _ => Vec::new(),
+        });
+        constraint.kind.user_sets().into_iter().for_each(|set| hasher.numbers(set.iter().copied()));
+    }
+    hasher.0.finalize().iter().fold(String::new(), |mut hex, byte| {
+        let _ = write!(hex, "{byte:02x}");
+        hex
+    })
+}

@@ -1,0 +1,215 @@
+//! What a reader has gathered, before the rights and staff files have had their say.
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use super::Source;
+use crate::budget::reserve_memory;
+use crate::error::Result;
+use crate::model::{
+    Constraint, Forest, Format, Instance, Kind, Level, Links, MAX_STEPS, MAX_USERS, Management,
+    Names, Organization, Problem, RIGHTS_LEVEL, Relation, Rights, Role, SENIOR_TO, Step, User,
+    unknown,
+};
+
+pub(super) struct Draft {
+    pub(super) steps: Names,
+    pub(super) users: Names,
+    pub(super) order: Vec<(Step, Step)>,
+    /// Its `direct_rights` are `None` if the file says nothing of rights.
+    pub(super) organization: Organization,
+    /// The names behind the constraints' level and relation numbers, not yet looked up.
+    pub(super) level_names: IndexSet<String>,
+    pub(super) relation_names: IndexSet<String>,
+    constraints: Vec<Constraint>,
+    pub(super) warnings: Vec<String>,
+}
+
+/// Fails if a count of steps or users is past the stated limit.
+pub(super) fn within_limit(names: &Names, count: usize) -> Result<(), String> {
+    let limit = if names.noun() == "step" { MAX_STEPS } else { MAX_USERS };
+    if count > limit {
+        Err(format!("too many {}s: the limit is {limit}", names.noun()))
+    } else {
+        Ok(())
+    }
+}
+
+/// Builds the reporting lines, or names a cycle and one user on it.
+pub(super) fn forest(manager: Vec<Option<User>>, users: &Names) -> Result<Forest, (User, String)> {
+    Forest::new(manager).map_err(|cycle| {
+        (cycle[0], format!("reports_to has a cycle through {}", users.phrase(&cycle)))
+    })
+}
+
+impl Draft {
+    pub(super) fn new(steps: Names, users: Names) -> Self {
+        Self {
+            steps,
+            users,
+            order: Vec::new(),
+            organization: Organization::default(),
+            level_names: IndexSet::new(),
+            relation_names: IndexSet::new(),
+            constraints: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    pub(super) fn add(&mut self, line: usize, mut constraint: Constraint) -> Result<(), String> {
+        if let Kind::Counting { min, max } = constraint.kind
+            && min > max
+        {
+            return Err(format!("min ({min}) is above max ({max})"));
+        }
+        (constraint.label.position, constraint.label.line) =
+            (Some(self.constraints.len()), Some(line));
+        self.constraints.push(constraint);
+        Ok(())
+    }
+
+    pub(super) fn finish(mut self, source: &Source, format: Format) -> Result<Instance> {
+        let rights = self.all_rights()?;
+        let mut problem =
+            Problem::new(self.steps.len(), rights, std::mem::take(&mut self.constraints));
+        let first_use = |problem: &Problem, uses: &dyn Fn(&Constraint) -> bool| {
+            problem
+                .constraints
+                .iter()
+                .find(|constraint| uses(constraint))
+                .and_then(|constraint| constraint.label.line)
+                .unwrap_or(1)
+        };
+        reserve_memory(4.0 * (self.level_names.len() * self.users.len()) as f64, || {
+            "the levels".into()
+        })?;
+        for (number, name) in self.level_names.iter().enumerate() {
+            let level = self.level(name, &problem).map_err(|cause| {
+                source.error(first_use(&problem, &|c| c.level == Some(number)), cause)
+            })?;
+            problem.levels.push(level);
+        }
+        for (number, name) in self.relation_names.iter().enumerate() {
+            let relation = self.relation(name).map_err(|cause| {
+                source.error(first_use(&problem, &|c| c.kind == Kind::Related(number)), cause)
+            })?;
+            problem.relations.push(relation);
+        }
+        let Self { steps, users, order, organization, warnings, .. } = self;
+        Ok(Instance {
+            steps: steps.into(),
+            users: users.into(),
+            order,
+            organization,
+            problem,
+            format,
+            path: None,
+            warnings,
+        })
+    }
+
+    /// The union of the direct rights and those through roles.
+    fn all_rights(&mut self) -> Result<Rights> {
+        let Organization { direct_rights, roles, .. } = &mut self.organization;
+        let Some(direct) = direct_rights else {
+            return Ok(Rights::everything(self.steps.len(), self.users.len()));
+        };
+        if roles.is_empty() {
+            return Ok(direct_rights.take().unwrap_or_default());
+        }
+        let mut held: Vec<(User, usize)> = roles
+            .iter()
+            .enumerate()
+            .flat_map(|(at, role)| role.users.iter().map(move |&user| (user, at)))
+            .collect();
+        held.sort_unstable();
+        let mut rights = direct.clone();
+        let mut profiles = FxHashMap::default();
+        for pairs in held.chunk_by(|a, b| a.0 == b.0) {
+            let (user, own_roles) =
+                (pairs[0].0, pairs.iter().map(|pair| pair.1).collect::<Vec<_>>());
+            reserve_memory(12.0 * rights.stored() as f64, || {
+                "the rights that the roles grant".into()
+            })?;
+            let profile = *profiles.entry((direct.of(user), own_roles)).or_insert_with(|| {
+                let granted = pairs.iter().flat_map(|&(_, role)| roles[role].steps.iter().copied());
+                rights.add_profile(direct.steps_of(user).chain(granted))
+            });
+            rights.set_profile(user, profile);
+        }
+        Ok(rights)
+    }
+
+    fn level(&self, name: &str, problem: &Problem) -> Result<Level, String> {
+        let Organization { levels, management, .. } = &self.organization;
+        if let Some(level) = levels.iter().find(|level| level.name == name) {
+            return Ok(level.clone());
+        }
+        match (Management::level_number(name), management) {
+            (Some(number), Some(management)) => match management.levels() {
+                last if (1..=last).contains(&number) => Ok(management.level(number)),
+                last => Err(format!(
+                    "unknown level {name:?}: this tree has management-1 to management-{last}"
+                )),
+            },
+            (Some(_), None) => Err(format!("unknown level {name:?}: there is no management tree")),
+            _ if name == RIGHTS_LEVEL => Ok(problem.rights_level()),
+            _ => {
+                let built_in = [Some(RIGHTS_LEVEL), management.as_ref().map(|_| "management-1")];
+                Err(unknown(
+                    "level",
+                    name,
+                    levels
+                        .iter()
+                        .map(|level| level.name.as_str())
+                        .chain(built_in.into_iter().flatten()),
+                ))
+            }
+        }
+    }
+
+    fn relation(&self, name: &str) -> Result<Relation, String> {
+        let Organization { relations, management, .. } = &self.organization;
+        match (relations.iter().find(|relation| relation.name == name), management) {
+            (Some(relation), _) => Ok(relation.clone()),
+            (None, Some(management)) if name == SENIOR_TO => Ok(Relation {
+                name: name.into(),
+                links: Links::Seniority(management.forest.clone()),
+            }),
+            (None, None) if name == SENIOR_TO => {
+                Err(format!("unknown relation {name:?}: there is no management tree"))
+            }
+            _ => {
+                let names = relations.iter().map(|relation| relation.name.as_str());
+                Err(unknown("relation", name, names.chain(management.as_ref().map(|_| SENIOR_TO))))
+            }
+        }
+    }
+
+    /// Fails if a declared level would hide a built-in one.
+    pub(super) fn check_level_name(&self, name: &str) -> Result<(), String> {
+        let derived =
+            self.organization.management.is_some() && Management::level_number(name).is_some();
+        if derived || name == RIGHTS_LEVEL {
+            Err(format!("duplicate level {name:?}: that name is built in"))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(super) fn role_mut(&mut self, name: &str) -> Option<&mut Role> {
+        self.organization.roles.iter_mut().find(|role| role.name == name)
+    }
+
+    pub(super) fn no_rights(&self) -> Rights {
+        Rights::everything(0, self.users.len())
+    }
+}
+
+/// Adds the users that a rights or staff file brings to the instance's own.
+pub(super) fn admit(users: &mut Names, newcomers: &[String]) -> Result<(), String> {
+    for name in newcomers {
+        users.push(name);
+    }
+    within_limit(users, users.len())
+}

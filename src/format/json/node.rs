@@ -1,0 +1,280 @@
+//! JSON values that know their line.
+//!
+//! `serde_json` does the parsing, one nesting level at a time. A value is a slice of the text, so
+//! its address gives its line, and no depth of nesting can overflow the stack.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use rustc_hash::FxHashSet;
+use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use crate::error::{Error, Result};
+use crate::format::Source;
+use crate::model::{Names, unknown};
+
+pub(crate) struct Document<'a> {
+    source: &'a Source,
+    text: Cow<'a, str>,
+    line_ends: Vec<usize>,
+}
+
+impl<'a> Document<'a> {
+    pub(crate) fn new(source: &'a Source) -> Self {
+        let text = without_comments(&source.text);
+        let line_ends = text.match_indices('\n').map(|(at, _)| at).collect();
+        Self { source, text, line_ends }
+    }
+
+    pub(crate) fn root(&self) -> Result<Node<'_>> {
+        if let Some(line) = self.source.legacy_line {
+            return Err(self
+                .source
+                .error(line, "the text is not valid UTF-8; save the file as UTF-8"));
+        }
+        let raw: &RawValue = serde_json::from_str(&self.text).map_err(|error| {
+            let message = error.to_string();
+            let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |parts| parts.0);
+            let hint = if error.is_eof() { ": the file may be cut off" } else { "" };
+            self.source.error(
+                error.line().clamp(1, self.source.last_line()),
+                format!("not valid JSON at column {}: {cause}{hint}", error.column()),
+            )
+        })?;
+        Ok(Node { raw: raw.get(), document: self })
+    }
+}
+
+/// Outside strings, turns comments and unusual spaces into plain spaces. Lines stay as they are.
+fn without_comments(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() && !text.contains(['#', '%', '/', '\x0b', '\x0c']) {
+        return text.into();
+    }
+    let mut clean = String::with_capacity(text.len());
+    let mut rest = text;
+    while let Some(first) = rest.chars().next() {
+        let comment = match first {
+            _ if crate::format::text::is_comment(rest) => {
+                Some(rest.find('\n').unwrap_or(rest.len()))
+            }
+            '/' if rest.starts_with("/*") => {
+                Some(rest[2..].find("*/").map_or(rest.len(), |end| end + 4))
+            }
+            _ if first.is_whitespace() => Some(first.len_utf8()),
+            _ => None,
+        };
+        let length = comment
+            .unwrap_or_else(|| if first == '"' { string_length(rest) } else { first.len_utf8() });
+        let (piece, after) = rest.split_at(length);
+        match comment {
+            Some(_) => clean.extend(piece.chars().map(|c| if c == '\n' { c } else { ' ' })),
+            None => clean.push_str(piece),
+        }
+        rest = after;
+    }
+    clean.into()
+}
+
+/// The length of the string literal that `text` starts with, or of all the text if it never ends.
+pub(in crate::format) fn string_length(text: &str) -> usize {
+    let mut escaped = false;
+    let closes = |byte| {
+        let is_plain = !escaped;
+        escaped = is_plain && byte == b'\\';
+        is_plain && byte == b'"'
+    };
+    text.bytes().skip(1).position(closes).map_or(text.len(), |at| at + 2)
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Node<'a> {
+    raw: &'a str,
+    document: &'a Document<'a>,
+}
+
+impl<'a> Node<'a> {
+    pub(crate) fn line(self) -> usize {
+        let offset = self.raw.as_ptr().addr() - self.document.text.as_ptr().addr();
+        1 + self.document.line_ends.partition_point(|&end| end < offset)
+    }
+
+    pub(crate) fn error(self, cause: impl Into<String>) -> Error {
+        self.document.source.error(self.line(), cause)
+    }
+
+    fn expected(self, what: &str) -> Error {
+        let found = match self.raw.as_bytes()[0] {
+            b'{' => "an object".into(),
+            b'[' => "a list".into(),
+            _ => self.raw.chars().take(40).collect::<String>(),
+        };
+        self.error(format!("expected {what}, found {found}"))
+    }
+
+    fn child(self, raw: &'a RawValue) -> Self {
+        Self { raw: raw.get(), ..self }
+    }
+
+    pub(crate) fn is_null(self) -> bool {
+        self.raw == "null"
+    }
+
+    pub(crate) fn string(self) -> Result<Cow<'a, str>> {
+        match self.raw.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+            Some(plain) if !plain.contains('\\') => Ok(plain.into()),
+            _ => serde_json::from_str::<String>(self.raw)
+                .map(Cow::from)
+                .map_err(|_| self.expected("a string")),
+        }
+    }
+
+    /// A string that is one of `keywords`, in any case.
+    pub(crate) fn keyword(self, noun: &str, keywords: &[&'static str]) -> Result<&'static str> {
+        let word = self.string()?;
+        let folded =
+            word.to_lowercase().replace('-', "_").replace("authorisations", "authorizations");
+        keywords
+            .iter()
+            .copied()
+            .find(|&known| known == folded)
+            .ok_or_else(|| self.error(unknown(noun, &word, keywords)))
+    }
+
+    pub(crate) fn number(self) -> Result<u64> {
+        let whole =
+            |number: &f64| number.fract() == 0.0 && (0.0..=f64::from(u32::MAX)).contains(number);
+        self.raw
+            .parse()
+            .ok()
+            .filter(whole)
+            .map(|number| number as u64)
+            .ok_or_else(|| self.expected("a whole number from 0 to 4294967295"))
+    }
+
+    pub(crate) fn items(self) -> Result<impl ExactSizeIterator<Item = Self>> {
+        let items: Vec<&RawValue> =
+            serde_json::from_str(self.raw).map_err(|_| self.expected("a list"))?;
+        Ok(items.into_iter().map(move |raw| self.child(raw)))
+    }
+
+    pub(crate) fn find_in(self, names: &Names) -> Result<usize> {
+        names.find(&self.string()?).map_err(|cause| self.error(cause))
+    }
+
+    pub(crate) fn find_all_in(self, names: &Names) -> Result<Vec<usize>> {
+        self.items()?.map(|item| item.find_in(names)).collect()
+    }
+
+    /// A list of exactly two names.
+    pub(crate) fn pair_in(self, names: &Names) -> Result<(usize, usize)> {
+        match self.find_all_in(names)?[..] {
+            [first, second] => Ok((first, second)),
+            _ => Err(self.error(format!("expected a pair of {}s", names.noun()))),
+        }
+    }
+
+    fn raw_entries(self) -> Result<impl Iterator<Item = (Self, Self)>> {
+        let Entries(entries) =
+            serde_json::from_str(self.raw).map_err(|_| self.expected("an object"))?;
+        Ok(entries.into_iter().map(move |(key, value)| (self.child(key), self.child(value))))
+    }
+
+    /// The keys and values of an object whose keys are names that it defines.
+    pub(crate) fn entries(self) -> Result<Vec<(Self, Self)>> {
+        let mut seen = FxHashSet::default();
+        let fresh = |(key, value): (Self, Self)| match seen.insert(key.string()?) {
+            true => Ok((key, value)),
+            false => Err(key.duplicate()),
+        };
+        self.raw_entries()?.map(fresh).collect()
+    }
+
+    /// The positions and values of an object whose keys are among `names`.
+    pub(crate) fn entries_in(self, names: &Names) -> Result<Vec<(usize, Self)>> {
+        let mut seen = vec![false; names.len()];
+        let fresh = |(key, value): (Self, Self)| {
+            let position = key.find_in(names)?;
+            if std::mem::replace(&mut seen[position], true) {
+                Err(key.duplicate())
+            } else {
+                Ok((position, value))
+            }
+        };
+        self.raw_entries()?.map(fresh).collect()
+    }
+
+    fn duplicate(self) -> Error {
+        self.error(format!("duplicate key {}", self.raw))
+    }
+
+    /// The value of one key, whatever other keys there are.
+    pub(crate) fn peek(self, key: &str) -> Result<Option<Self>> {
+        Ok(self
+            .raw_entries()?
+            .find(|entry| entry.0.string().is_ok_and(|name| name.eq_ignore_ascii_case(key)))
+            .map(|entry| entry.1))
+    }
+
+    /// An object with no keys but the `known` ones.
+    pub(crate) fn fields(self, known: &[&'static str]) -> Result<Fields<'a>> {
+        let mut fields = Fields { object: self, values: Vec::new() };
+        for (key, value) in self.raw_entries()? {
+            let name = key.keyword("key", known)?;
+            if fields.get(name).is_some() {
+                return Err(key.duplicate());
+            }
+            fields.values.push((name, value));
+        }
+        Ok(fields)
+    }
+}
+
+pub(crate) struct Fields<'a> {
+    object: Node<'a>,
+    values: Vec<(&'static str, Node<'a>)>,
+}
+
+impl<'a> Fields<'a> {
+    pub(crate) fn get(&self, key: &str) -> Option<Node<'a>> {
+        self.values.iter().find(|field| field.0 == key).map(|field| field.1)
+    }
+
+    pub(crate) fn required(&self, key: &str) -> Result<Node<'a>> {
+        self.get(key).ok_or_else(|| self.object.error(format!("the key {key:?} is missing")))
+    }
+
+    /// The items of a list that may be left out.
+    pub(crate) fn items(&self, key: &str) -> Result<impl Iterator<Item = Node<'a>> + use<'a>> {
+        Ok(self.get(key).map(Node::items).transpose()?.into_iter().flatten())
+    }
+
+    /// The entries of an object that may be left out.
+    pub(crate) fn entries(&self, key: &str) -> Result<Vec<(Node<'a>, Node<'a>)>> {
+        self.get(key).map_or(Ok(Vec::new()), Node::entries)
+    }
+}
+
+/// An object's entries in order, repeats included: a map would hide those.
+struct Entries<'a>(Vec<(&'a RawValue, &'a RawValue)>);
+
+impl<'a> Deserialize<'a> for Entries<'a> {
+    fn deserialize<D: Deserializer<'a>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self(Vec::new()))
+    }
+}
+
+impl<'a> Visitor<'a> for Entries<'a> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<M: MapAccess<'a>>(mut self, mut map: M) -> Result<Self, M::Error> {
+        while let Some(entry) = map.next_entry()? {
+            self.0.push(entry);
+        }
+        Ok(self)
+    }
+}

@@ -1,0 +1,177 @@
+//! Reads everything in a JSON instance but its constraints.
+
+use super::node::{Document, Fields, Node};
+use super::{VERSION, constraints};
+use crate::error::Result;
+use crate::format::Source;
+use crate::format::draft::{Draft, admit, forest, within_limit};
+use crate::model::{
+    Grouping, Instance, Level, Links, Management, Names, Relation, Role, SENIOR_TO, as_set,
+};
+
+pub(super) const KEYS: [&str; 11] = [
+    "$schema",
+    "version",
+    "steps",
+    "users",
+    "order",
+    "authorizations",
+    "roles",
+    "levels",
+    "management",
+    "relations",
+    "constraints",
+];
+
+/// `newcomers` is asked, once the file's own steps and users are known, for users to add.
+pub(in crate::format) fn read(
+    source: &Source,
+    newcomers: impl FnOnce(&Names, &Names) -> Result<Vec<String>>,
+) -> Result<Draft> {
+    let document = Document::new(source);
+    let root = document.root()?;
+    // A later version may have new keys, and then the version is the cause to report.
+    let fields =
+        root.fields(&KEYS).or_else(|error| check_version(root.peek("version")?).and(Err(error)))?;
+    check_version(fields.get("version"))?;
+    let mut draft = Draft::new(
+        names(fields.required("steps")?, Names::steps(0))?,
+        names(fields.required("users")?, Names::users(0))?,
+    );
+    let newcomers = newcomers(&draft.steps, &draft.users)?;
+    admit(&mut draft.users, &newcomers).map_err(|cause| root.error(cause))?;
+    read_order(&fields, &mut draft)?;
+    read_rights(&fields, &mut draft)?;
+    draft.organization.management =
+        fields.get("management").map(|node| management(node, &draft.users)).transpose()?;
+    for (name, units) in fields.entries("levels")? {
+        draft.check_level_name(&name.string()?).map_err(|cause| name.error(cause))?;
+        draft.organization.levels.push(level(&name.string()?, units, &draft.users)?);
+    }
+    for (key, pairs) in fields.entries("relations")? {
+        let name = key.string()?.into_owned();
+        if name == SENIOR_TO && draft.organization.management.is_some() {
+            return Err(key.error(format!("duplicate relation {name:?}: management defines it")));
+        }
+        let pairs =
+            pairs.items()?.map(|pair| pair.pair_in(&draft.users)).collect::<Result<Vec<_>>>()?;
+        draft.organization.relations.push(Relation { name, links: Links::Pairs(as_set(pairs)) });
+    }
+    for node in fields.items("constraints")? {
+        let constraint = constraints::read(node, &mut draft)?;
+        draft.add(node.line(), constraint).map_err(|cause| node.error(cause))?;
+    }
+    Ok(draft)
+}
+
+fn check_version(version: Option<Node<'_>>) -> Result<()> {
+    match version {
+        Some(node) if node.number()? != VERSION => Err(node.error(format!(
+            "format version {} is not known: this release reads version {VERSION}",
+            node.number()?
+        ))),
+        _ => Ok(()),
+    }
+}
+
+fn names(list: Node<'_>, mut names: Names) -> Result<Names> {
+    let items = list.items()?;
+    within_limit(&names, items.len()).map_err(|cause| list.error(cause))?;
+    for item in items {
+        let name = item.string()?;
+        if !names.push(&name) {
+            return Err(item.error(format!("duplicate {} {name:?}", names.noun())));
+        }
+    }
+    Ok(names)
+}
+
+fn read_order(fields: &Fields<'_>, draft: &mut Draft) -> Result<()> {
+    let nodes: Vec<_> = fields.items("order")?.collect();
+    draft.order = nodes.iter().map(|pair| pair.pair_in(&draft.steps)).collect::<Result<_>>()?;
+    let mut stuck = vec![true; draft.steps.len()];
+    Instance::schedule(stuck.len(), &draft.order).into_iter().for_each(|step| stuck[step] = false);
+    let Some(start) = stuck.iter().position(|&stuck| stuck) else { return Ok(()) };
+    // Each stuck step waits for another one, so walking back from any of them enters a cycle.
+    let mut waits_by = vec![0; stuck.len()];
+    for (at, &(_, later)) in draft.order.iter().enumerate().filter(|(_, pair)| stuck[pair.0]) {
+        waits_by[later] = at;
+    }
+    let before = |step: usize| {
+        std::iter::successors(Some(step), |&step| Some(draft.order[waits_by[step]].0)).skip(1)
+    };
+    let first = before(start).nth(stuck.len()).unwrap_or(start);
+    let mut cycle: Vec<_> =
+        before(first).take_while(|&step| step != first).chain([first]).collect();
+    cycle.reverse();
+    let last_pair = cycle.iter().map(|&step| waits_by[step]).max().unwrap_or(0);
+    Err(nodes[last_pair].error(format!("order has a cycle through {}", draft.steps.phrase(&cycle))))
+}
+
+fn read_rights(fields: &Fields<'_>, draft: &mut Draft) -> Result<()> {
+    if fields.get("authorizations").or(fields.get("roles")).is_none() {
+        return Ok(());
+    }
+    let mut rights = draft.no_rights();
+    for (user, steps) in fields
+        .get("authorizations")
+        .map(|node| node.entries_in(&draft.users))
+        .transpose()?
+        .into_iter()
+        .flatten()
+    {
+        let profile = rights.add_profile(steps.find_all_in(&draft.steps)?);
+        rights.set_profile(user, profile);
+    }
+    draft.organization.direct_rights = Some(rights);
+    for (name, role) in fields.entries("roles")? {
+        let role = role.fields(&["users", "steps"])?;
+        let set = |key, names| {
+            role.get(key).map_or(Ok(Vec::new()), |list| list.find_all_in(names)).map(as_set)
+        };
+        let role = Role {
+            name: name.string()?.into(),
+            users: set("users", &draft.users)?,
+            steps: set("steps", &draft.steps)?,
+        };
+        draft.organization.roles.push(role);
+    }
+    Ok(())
+}
+
+fn level(name: &str, units: Node<'_>, users: &Names) -> Result<Level> {
+    let mut unit_of = vec![None; users.len()];
+    for (unit, members) in units.items()?.enumerate() {
+        for member in members.items()? {
+            if unit_of[member.find_in(users)?].replace(unit).is_some_and(|other| other != unit) {
+                return Err(member.error(format!(
+                    "the user {:?} is in two units of the level {name:?}",
+                    member.string()?
+                )));
+            }
+        }
+    }
+    Ok(Level::from_partial_keys(name, unit_of))
+}
+
+fn management(node: Node<'_>, users: &Names) -> Result<Management> {
+    let fields = node.fields(&["reports_to", "grouping"])?;
+    let name = fields
+        .get("grouping")
+        .map(|node| node.keyword("grouping", &Grouping::ALL.map(Grouping::name)))
+        .transpose()?;
+    let grouping = Grouping::ALL
+        .into_iter()
+        .find(|grouping| Some(grouping.name()) == name)
+        .unwrap_or_default();
+    // The lines may be left to a staff file, with only the grouping given here.
+    let lines = fields.get("reports_to").map_or(Ok(Vec::new()), |lines| lines.entries_in(users))?;
+    let mut manager = vec![None; users.len()];
+    for &(user, boss) in &lines {
+        manager[user] = Some(boss.find_in(users)?);
+    }
+    let forest = forest(manager, users).map_err(|(user, cause)| {
+        lines.iter().find(|line| line.0 == user).map_or(node, |line| line.1).error(cause)
+    })?;
+    Ok(Management { forest, grouping })
+}

@@ -1,0 +1,154 @@
+//! Writes an instance as JSON, one entry or constraint a line, so that line numbers are of use.
+
+use itertools::Itertools;
+use serde_json::Value;
+
+use super::VERSION;
+use crate::model::{Constraint, Instance, Kind, Names};
+
+fn string(text: &str) -> String {
+    Value::from(text).to_string()
+}
+
+fn inline(items: impl IntoIterator<Item = String>) -> String {
+    format!("[{}]", items.into_iter().join(", "))
+}
+
+fn list(names: &Names, positions: impl IntoIterator<Item = usize>) -> String {
+    inline(positions.into_iter().map(|position| string(&names.name(position))))
+}
+
+fn entry(key: &str, value: impl std::fmt::Display) -> String {
+    format!("{}: {value}", string(key))
+}
+
+fn object(entries: impl IntoIterator<Item = String>) -> String {
+    format!("{{{}}}", entries.into_iter().join(", "))
+}
+
+/// A top-level value with one item a line.
+fn block([open, close]: [char; 2], items: impl IntoIterator<Item = String>) -> String {
+    match items.into_iter().join(",\n    ") {
+        lines if lines.is_empty() => format!("{open}{close}"),
+        lines => format!("{open}\n    {lines}\n  {close}"),
+    }
+}
+
+pub(in crate::format) fn write(instance: &Instance) -> String {
+    const OBJECT: [char; 2] = ['{', '}'];
+    let Instance { steps, users, order, organization, problem, .. } = instance;
+    let pairs = |names: &Names, pairs: &[(usize, usize)]| {
+        inline(pairs.iter().map(|&(a, b)| list(names, [a, b])))
+    };
+    let mut entries = vec![
+        entry("version", VERSION),
+        entry("steps", list(steps, 0..steps.len())),
+        entry("users", list(users, 0..users.len())),
+    ];
+    if !order.is_empty() {
+        entries.push(entry("order", pairs(steps, order)));
+    }
+    if !organization.roles.is_empty() || !instance.everybody_may_do_everything() {
+        let rights = organization.direct_rights.as_ref().unwrap_or(&problem.rights);
+        let holders = (0..users.len()).filter(|&user| !rights.of(user).is_empty());
+        entries.push(entry(
+            "authorizations",
+            block(
+                OBJECT,
+                holders.map(|user| entry(&users.name(user), list(steps, rights.steps_of(user)))),
+            ),
+        ));
+    }
+    let mut section = |key, items: Vec<String>| {
+        entries.extend((!items.is_empty()).then(|| entry(key, block(OBJECT, items))))
+    };
+    let roles = organization.roles.iter().map(|role| {
+        entry(
+            &role.name,
+            object([
+                entry("users", list(users, role.users.iter().copied())),
+                entry("steps", list(steps, role.steps.iter().copied())),
+            ]),
+        )
+    });
+    section("roles", roles.collect());
+    let levels = organization.levels.iter().map(|level| {
+        entry(&level.name, inline(level.members().into_iter().map(|unit| list(users, unit))))
+    });
+    section("levels", levels.collect());
+    if let Some(management) = &organization.management {
+        let line = |user| {
+            Some(entry(&users.name(user), string(&users.name(management.forest.manager(user)?))))
+        };
+        let lines = object((0..users.len()).filter_map(line));
+        section(
+            "management",
+            vec![entry("reports_to", lines), entry("grouping", string(management.grouping.name()))],
+        );
+    }
+    section(
+        "relations",
+        organization
+            .relations
+            .iter()
+            .map(|relation| entry(&relation.name, pairs(users, &relation.generators())))
+            .collect(),
+    );
+    entries.push(entry(
+        "constraints",
+        block(['[', ']'], problem.constraints.iter().map(|each| constraint(instance, each))),
+    ));
+    format!("{{\n  {}\n}}\n", entries.join(",\n  "))
+}
+
+fn constraint(instance: &Instance, constraint: &Constraint) -> String {
+    let steps = |key, steps: &[usize]| entry(key, list(&instance.steps, steps.iter().copied()));
+    let step = |key, step| entry(key, string(&instance.steps.name(step)));
+    let users = |users: &Vec<usize>| list(&instance.users, users.iter().copied());
+    let (scope, left, right) = (
+        steps("steps", &constraint.steps),
+        steps("left", &constraint.steps),
+        steps("right", &constraint.right),
+    );
+    let mut entries = vec![entry("type", string(constraint.kind.name()))];
+    entries.extend(match &constraint.kind {
+        Kind::Separation | Kind::Binding => vec![scope],
+        Kind::Same | Kind::Different => vec![left, right],
+        Kind::Counting { min, max } => vec![entry("min", min), entry("max", max), scope],
+        Kind::AtMost(limit) | Kind::AtLeast(limit) => vec![entry("limit", limit), scope],
+        Kind::Related(relation) => vec![
+            entry("relation", string(&instance.problem.relations[*relation].name)),
+            left,
+            right,
+        ],
+        Kind::OneTeam(teams) => vec![scope, entry("teams", inline(teams.iter().map(users)))],
+        Kind::SuperUser { limit, users: set } => {
+            vec![entry("limit", limit), scope, entry("users", users(set))]
+        }
+        Kind::Dependent { if_users, then_users } => vec![
+            step("if_step", constraint.steps[0]),
+            entry("if_users", users(if_users)),
+            step("then_step", constraint.right[0]),
+            entry("then_users", users(then_users)),
+        ],
+        Kind::Capacity { user, limit } => {
+            vec![entry("user", string(&instance.users.name(*user))), entry("limit", limit)]
+        }
+    });
+    if !constraint.weights.is_empty() {
+        entries.push(entry(
+            "weights",
+            object(
+                constraint
+                    .weights
+                    .iter()
+                    .map(|&(step, weight)| entry(&instance.steps.name(step), weight)),
+            ),
+        ));
+    }
+    entries.extend(
+        constraint.level.map(|level| entry("level", string(&instance.problem.levels[level].name))),
+    );
+    entries.extend(constraint.label.name.as_ref().map(|name| entry("name", string(name))));
+    object(entries)
+}

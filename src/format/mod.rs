@@ -1,0 +1,76 @@
+//! Bytes to the model and back, one file a format.
+
+mod draft;
+mod json;
+mod lines;
+mod list;
+mod matrix;
+pub(crate) mod output;
+mod plan;
+mod reader;
+mod rights_csv;
+mod staff_csv;
+pub(crate) mod table;
+mod text;
+
+pub(crate) use output::aligned;
+pub(crate) use plan::{read_answer, verdict_word};
+pub use reader::Reader;
+pub(crate) use text::{Source, is_comment};
+
+use crate::error::{Error, Result};
+use crate::model::{Format, Instance};
+
+impl Instance {
+    /// Writes the instance in a format.
+    ///
+    /// The list and matrix formats number the steps and users, and drop what has no bearing on
+    /// the verdict. The call fails if they cannot say one of the constraints.
+    pub fn to_text(&self, format: Format) -> Result<String> {
+        // Rights that users share in memory are spelt out for each of them, in up to a matrix row.
+        let cells = match format {
+            Format::Matrix => self.problem.steps * self.problem.users(),
+            _ if self.everybody_may_do_everything() => 0,
+            Format::Json => {
+                self.organization.direct_rights.as_ref().unwrap_or(&self.problem.rights).pairs()
+            }
+            Format::List => self.problem.rights.pairs(),
+        };
+        crate::budget::reserve_memory(12.0 * cells as f64, || "the converted file".into())?;
+        match format {
+            Format::Json => Ok(json::write(self)),
+            Format::List => list::write(self),
+            Format::Matrix => matrix::write(self),
+        }
+        .map_err(|lacking: Vec<String>| {
+            let name = if format == Format::List { "list" } else { "matrix" };
+            Error::Usage(format!(
+                "the {name} format cannot say {}; the JSON format can",
+                lacking.join(", ")
+            ))
+        })
+    }
+
+    fn everybody_may_do_everything(&self) -> bool {
+        self.problem.rights.pairs() == self.problem.steps * self.problem.users()
+    }
+
+    /// What the list and matrix formats would drop, none of which affects the verdict.
+    pub(crate) fn details_only_json_keeps(&self) -> Vec<&'static str> {
+        let organization = &self.organization;
+        let details = [
+            (!self.steps.is_numbered(), "the names of the steps"),
+            (!self.users.is_numbered(), "the names of the users"),
+            (
+                self.problem.constraints.iter().any(|constraint| constraint.label.name.is_some()),
+                "the names of constraints",
+            ),
+            (!self.order.is_empty(), "the order"),
+            (!organization.roles.is_empty(), "the roles (their rights are kept)"),
+            (!organization.levels.is_empty(), "the levels"),
+            (organization.management.is_some(), "the management tree"),
+            (!organization.relations.is_empty(), "the relations"),
+        ];
+        details.into_iter().filter_map(|(present, detail)| present.then_some(detail)).collect()
+    }
+}

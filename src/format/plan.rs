@@ -1,0 +1,195 @@
+//! Plans and answers, as we and other solvers write them.
+
+use std::path::Path;
+
+use super::Source;
+use super::json::{Document, looks_like_json, string_length};
+use super::text::is_comment;
+use crate::error::Result;
+use crate::model::{Instance, Names, Plan, Step, User, Verdict};
+
+const SEPARATORS: [&str; 5] = ["->", "=>", "→", ":", "="];
+
+/// What an answer file says. Either part may be missing.
+pub(crate) struct WrittenAnswer {
+    /// With its line.
+    pub(crate) verdict: Option<(usize, Verdict)>,
+    pub(crate) users: Vec<Option<User>>,
+}
+
+/// The verdict that a line consists of, if it does.
+pub(crate) fn verdict_word(line: &str) -> Option<Verdict> {
+    let line = line.to_lowercase();
+    let word = line
+        .strip_prefix('s')
+        .filter(|rest| rest.starts_with(char::is_whitespace))
+        .unwrap_or(&line);
+    match word.trim() {
+        "sat" | "satisfiable" => Some(Verdict::Sat),
+        "unsat" | "unsatisfiable" => Some(Verdict::Unsat),
+        "unknown" | "indet" | "indeterminate" => Some(Verdict::Unknown),
+        _ => None,
+    }
+}
+
+pub(crate) fn read_answer(instance: &Instance, source: &Source) -> Result<WrittenAnswer> {
+    let mut answer = WrittenAnswer { verdict: None, users: vec![None; instance.steps.len()] };
+    if looks_like_json(source) {
+        return read_json(instance, source, answer);
+    }
+    let mut assigned = 0;
+    // The first line after the plan that is no assignment. It is a remark unless more follow.
+    let mut remark = None;
+    for (number, line) in source.lines().filter(|(_, line)| !is_comment(line)) {
+        let failed = |cause| source.error(number, cause);
+        match (verdict_word(line), assignment(instance, line)) {
+            (Some(_), _) if answer.verdict.is_some() => {
+                return Err(failed("a second verdict: the file must hold one answer".into()));
+            }
+            (Some(verdict), _) => answer.verdict = Some((number, verdict)),
+            (None, Ok((step, user))) => {
+                if let Some(error) = remark {
+                    return Err(error);
+                }
+                if answer.users[step].replace(user).is_some() {
+                    return Err(failed(format!(
+                        "the step {:?} is given a user twice",
+                        instance.steps.name(step)
+                    )));
+                }
+                assigned += 1;
+            }
+            (None, Err(Miss::Slip(cause))) => return Err(failed(cause)),
+            (None, Err(Miss::Prose)) if assigned > 0 => {
+                remark = remark.or_else(|| Some(failed("expected \"step: user\"".into())))
+            }
+            (None, Err(Miss::Prose)) => {}
+        }
+    }
+    if assigned == 0 && answer.verdict.is_none() {
+        return Err(source.error(
+            source.lines().next().map_or(1, |line| line.0),
+            "found neither a verdict nor a \"step: user\" line",
+        ));
+    }
+    Ok(answer)
+}
+
+fn read_json(
+    instance: &Instance,
+    source: &Source,
+    mut answer: WrittenAnswer,
+) -> Result<WrittenAnswer> {
+    let document = Document::new(source);
+    let root = document.root()?;
+    let verdict = root.peek("verdict")?.filter(|_| {
+        instance.steps.get("verdict").is_none()
+            || root.peek("plan").is_ok_and(|plan| plan.is_some())
+    });
+    if let Some(node) = verdict {
+        answer.verdict = verdict_word(node.keyword("verdict", &["sat", "unsat", "unknown"])?)
+            .map(|verdict| (node.line(), verdict));
+    }
+    let wrapped = root.peek("plan")?.filter(|node| node.string().is_err());
+    if let Some(plan) = wrapped.or(verdict.is_none().then_some(root)).filter(|node| !node.is_null())
+    {
+        for (step, user) in plan.entries_in(&instance.steps)? {
+            answer.users[step] = Some(user.find_in(&instance.users)?);
+        }
+    }
+    Ok(answer)
+}
+
+/// Why a line is no assignment.
+enum Miss {
+    /// It is one, but with a wrong name.
+    Slip(String),
+    /// It is something else, such as the time taken.
+    Prose,
+}
+
+fn assignment(instance: &Instance, line: &str) -> Result<(Step, User), Miss> {
+    // A name may hold a separator itself, so every split is tried.
+    let skipped = if line.starts_with('"') { string_length(line) } else { 0 };
+    let splits = SEPARATORS.iter().flat_map(|separator| {
+        line[skipped..].match_indices(separator).take(16).map(|(at, _)| {
+            (line[..skipped + at].trim(), line[skipped + at + separator.len()..].trim())
+        })
+    });
+    let mut miss = Miss::Prose;
+    for (left, right) in splits {
+        let user = std::iter::once(right)
+            .chain(without_remarks(right))
+            .find_map(|text| resolve(&instance.users, text));
+        let first_word = right.split_whitespace().next().unwrap_or_default();
+        let slip = match (resolve(&instance.steps, left), user) {
+            (Some(step), Some(user)) => return Ok((step, user)),
+            (Some(_), None) => instance
+                .users
+                .find(&numbered(&instance.users, right).unwrap_or_else(|| first_word.into())),
+            (None, user) if user.is_some() || numbered(&instance.steps, left).is_some() => {
+                instance.steps.find(&numbered(&instance.steps, left).unwrap_or_else(|| left.into()))
+            }
+            _ => continue,
+        };
+        if let (Miss::Prose, Err(cause)) = (&miss, slip) {
+            miss = Miss::Slip(cause);
+        }
+    }
+    Err(miss)
+}
+
+/// What is left of `u3  # on leave` or `u3 (deputy)` without the remark, longest first.
+/// A further word is no remark: `ana maria` must not be read as `ana`.
+fn without_remarks(text: &str) -> impl Iterator<Item = &str> {
+    let starts_remark = |at: usize| {
+        let (before, after) = text.split_at(at);
+        matches!(after, "," | ";" | ".")
+            || (before.ends_with(char::is_whitespace)
+                && after.starts_with(['#', '%', '/', '(', '[', '-', '–', '—', ';', '<']))
+    };
+    text.char_indices()
+        .rev()
+        .map(|(at, _)| at)
+        .filter(move |&at| starts_remark(at))
+        .take(16)
+        .map(|at| text[..at].trim_end())
+}
+
+/// `s3` for `S3`, `Step 3` or `step s3`, and likewise for users.
+fn numbered(names: &Names, text: &str) -> Option<String> {
+    let (text, prefix) = (text.to_lowercase(), &names.noun()[..1]);
+    let rest = text.strip_prefix(names.noun()).map(str::trim_start);
+    let digits = rest.unwrap_or(&text).strip_prefix(prefix).or(rest)?;
+    (!digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()))
+        .then(|| format!("{prefix}{digits}"))
+}
+
+fn resolve(names: &Names, text: &str) -> Option<usize> {
+    if let Ok(quoted) = serde_json::from_str::<String>(text) {
+        return names.get(&quoted);
+    }
+    names.get(&super::table::name_in(names, text)).or_else(|| names.get(&numbered(names, text)?))
+}
+
+impl Plan {
+    /// Reads a plan for an instance: `step: user` lines, with or without a `sat` line before
+    /// them, or the JSON that `wsp solve --json` prints. The path `-` is standard input.
+    pub fn read(instance: &Instance, path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_source(instance, &Source::read(path.as_ref())?)
+    }
+
+    /// As [`read`](Self::read), from memory. Messages call the file `name`.
+    pub fn from_bytes(instance: &Instance, name: &str, bytes: &[u8]) -> Result<Self> {
+        Self::from_source(instance, &Source::decode(name, bytes.into())?)
+    }
+
+    fn from_source(instance: &Instance, source: &Source) -> Result<Self> {
+        let answer = read_answer(instance, source)?;
+        match answer.verdict {
+            Some((line, verdict)) if verdict != Verdict::Sat => Err(source
+                .error(line, format!("the answer is \"{verdict}\", so there is no plan to check"))),
+            _ => Ok(Self::partial(instance, |step| answer.users[step])),
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! Reading an instance, with or without rights and staff files.
+
+use std::path::Path;
+use std::str::FromStr;
+
+use super::lines::Header;
+use super::rights_csv::RightsFile;
+use super::staff_csv::StaffFile;
+use super::{Source, json, list, matrix};
+use crate::error::{Error, Result};
+use crate::model::{Format, Instance, Names};
+
+/// Reads instances whose rights or staff are kept in CSV files.
+///
+/// ```
+/// let workflow = br#"{"steps": ["order", "pay"], "users": []}"#;
+/// let instance = wspkit::Reader::new()
+///     .rights_bytes("rights.csv", b"user,step\nana,order\nbo,pay\n")?
+///     .read_bytes("workflow.json", workflow)?;
+/// assert_eq!(instance.users().collect::<Vec<_>>(), ["ana", "bo"]);
+/// # Ok::<(), wspkit::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Reader {
+    rights: Option<Source>,
+    staff: Option<Source>,
+}
+
+impl Reader {
+    /// A reader that takes everything from the instance file.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Takes the authorizations from a CSV file: `user,step` pairs, or a user × step grid.
+    pub fn rights(self, path: impl AsRef<Path>) -> Result<Self> {
+        Ok(Self { rights: Some(Source::read(path.as_ref())?), ..self })
+    }
+
+    /// As [`rights`](Self::rights), from memory. Messages call the file `name`.
+    pub fn rights_bytes(self, name: &str, bytes: &[u8]) -> Result<Self> {
+        Ok(Self { rights: Some(Source::decode(name, bytes.into())?), ..self })
+    }
+
+    /// Takes users, roles, managers and units from a CSV file with a `user` column.
+    pub fn staff(self, path: impl AsRef<Path>) -> Result<Self> {
+        Ok(Self { staff: Some(Source::read(path.as_ref())?), ..self })
+    }
+
+    /// As [`staff`](Self::staff), from memory. Messages call the file `name`.
+    pub fn staff_bytes(self, name: &str, bytes: &[u8]) -> Result<Self> {
+        Ok(Self { staff: Some(Source::decode(name, bytes.into())?), ..self })
+    }
+
+    /// Reads a file in any of the three formats, which its content tells apart.
+    /// The path `-` is standard input.
+    pub fn read(&self, path: impl AsRef<Path>) -> Result<Instance> {
+        let path = path.as_ref();
+        let mut instance = self.read_source(&Source::read(path)?)?;
+        let stands_alone = self.rights.is_none()
+            && self.staff.is_none()
+            && path != Path::new("-")
+            && path.is_file();
+        instance.path = stands_alone.then(|| path.into());
+        Ok(instance)
+    }
+
+    /// As [`read`](Self::read), from memory. Messages call the file `name`.
+    pub fn read_bytes(&self, name: &str, bytes: &[u8]) -> Result<Instance> {
+        self.read_source(&Source::decode(name, bytes.into())?)
+    }
+
+    fn read_source(&self, source: &Source) -> Result<Instance> {
+        let staff = self.staff.as_ref().map(StaffFile::read).transpose()?;
+        let (mut rights, mut warning) = (None, None);
+        let newcomers = |steps: &Names, users: &Names| -> Result<Vec<String>> {
+            rights = self
+                .rights
+                .as_ref()
+                .map(|source| RightsFile::read(source, steps, users))
+                .transpose()?;
+            Ok(match (&staff, &rights) {
+                (Some(staff), _) => {
+                    let names;
+                    (names, warning) = staff.newcomers(users);
+                    names
+                }
+                // Where users are listed, a name outside the list is a slip, and is refused later.
+                (None, Some(rights)) if users.len() == 0 => rights.users(),
+                _ => Vec::new(),
+            })
+        };
+        let (mut draft, format) = if json::looks_like_json(source) {
+            (json::read(source, newcomers)?, Format::Json)
+        } else {
+            let (header, draft) = Header::read(source, newcomers)?;
+            match header.body(source).next() {
+                Some((_, line)) if matrix::starts_with(line) => {
+                    (matrix::read(source, &header, draft)?, Format::Matrix)
+                }
+                _ => (list::read(source, &header, draft)?, Format::List),
+            }
+        };
+        draft.warnings.extend(warning);
+        for file in [&self.rights, &self.staff].into_iter().flatten() {
+            draft.warnings.extend(file.legacy_line.map(|line| {
+                file.warning(line, "the text is not UTF-8, and is read as Windows-1252")
+            }));
+        }
+        rights.map(|rights| rights.apply(&mut draft)).transpose()?;
+        staff.map(|staff| staff.apply(&mut draft)).transpose()?;
+        draft.finish(source, format)
+    }
+}
+
+impl Instance {
+    /// Reads a file in any of the three formats, which its content tells apart.
+    /// The path `-` is standard input.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Reader::new().read(path)
+    }
+}
+
+/// Parses text in any of the three formats.
+impl FromStr for Instance {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Reader::new().read_bytes("text", text.as_bytes())
+    }
+}

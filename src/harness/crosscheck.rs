@@ -1,0 +1,245 @@
+//! Runs strategies against each other, the known answers and the checker.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
+use itertools::Itertools;
+
+use super::corpus::{answer_path, known_verdict};
+use super::generate::mixed::any_mix;
+use super::shrink::shrink;
+use crate::error::{Error, Result};
+use crate::export::fingerprint;
+use crate::format::Reader;
+use crate::format::output::write_text;
+use crate::model::{Format, Instance, Verdict};
+use crate::solve::{EngineKind, Options, Strategy, solve};
+use crate::threads::share_out;
+
+/// Shrinking is slow, and one fault tends to show on many instances.
+const MOST_SHRUNK: usize = 5;
+
+pub(crate) enum Subject {
+    File(PathBuf),
+    /// The seed of a tiny instance of the `mixed` family.
+    Random(u64),
+}
+
+pub(crate) struct Crosscheck {
+    pub(crate) strategies: Vec<Strategy>,
+    /// Whether `brute` is left out where it has no chance.
+    pub(crate) spare_brute: bool,
+    pub(crate) timeout: Duration,
+    pub(crate) jobs: usize,
+    pub(crate) reader: Reader,
+    /// Where shrunk instances go.
+    pub(crate) folder: PathBuf,
+}
+
+#[derive(Default, serde::Serialize)]
+pub(crate) struct Summary {
+    pub(crate) instances: usize,
+    /// Runs whose verdict met another run's or a known answer.
+    pub(crate) compared: usize,
+    /// Runs whose verdict had nothing to meet.
+    pub(crate) unopposed: usize,
+    pub(crate) skipped: usize,
+    pub(crate) timed_out: usize,
+    /// One message for each run that broke down.
+    pub(crate) crashes: Vec<String>,
+    pub(crate) disagreements: Vec<Disagreement>,
+}
+
+#[derive(serde::Serialize)]
+pub(crate) struct Disagreement {
+    pub(crate) instance: String,
+    /// Who said what.
+    pub(crate) claims: String,
+    pub(crate) saved: Option<String>,
+    pub(crate) replay: Option<String>,
+}
+
+#[derive(PartialEq)]
+enum Claim {
+    Verdict(Verdict),
+    /// An answer that failed its check.
+    Invalid(String),
+    Skipped,
+    Crashed(String),
+}
+
+impl Crosscheck {
+    pub(crate) fn run(
+        &self,
+        subjects: impl Iterator<Item = Subject> + Send,
+        finished_one: impl Fn() + Sync,
+    ) -> Result<Summary> {
+        let summary = Mutex::new(Summary::default());
+        share_out(subjects, self.jobs, |subject| {
+            self.check(&subject, &summary).map(|()| finished_one())
+        })?;
+        Ok(summary.into_inner().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    fn claim(&self, instance: &Instance, strategy: &Strategy) -> Result<Claim> {
+        let problem = &instance.problem;
+        let is_hopeless = || {
+            problem.rights.counts(problem.steps).iter().map(|&count| count as f64).product::<f64>()
+                > 1e8
+        };
+        if self.spare_brute && strategy.engine == EngineKind::Brute && is_hopeless() {
+            return Ok(Claim::Skipped);
+        }
+        let options = Options::new().strategy(strategy.clone()).timeout(self.timeout);
+        Ok(match catch_unwind(AssertUnwindSafe(|| solve(instance, &options))) {
+            Ok(Ok(answer)) => Claim::Verdict(answer.verdict),
+            Ok(Err(Error::Unsupported(_))) => Claim::Skipped,
+            Ok(Err(Error::WrongAnswer(message))) => Claim::Invalid(message),
+            Ok(Err(Error::SolverFailed(message))) => Claim::Crashed(message),
+            Ok(Err(error)) => return Err(error),
+            Err(_) => Claim::Crashed(format!("{strategy} panicked")),
+        })
+    }
+
+    fn check(&self, subject: &Subject, summary: &Mutex<Summary>) -> Result<()> {
+        let (name, instance, known) = match subject {
+            Subject::File(path) => {
+                (path.display().to_string(), self.reader.read(path)?, known_verdict(path)?)
+            }
+            Subject::Random(seed) => (format!("mixed, seed {seed}"), any_mix(*seed), None),
+        };
+        let claims: Vec<(&Strategy, Claim)> = self
+            .strategies
+            .iter()
+            .map(|strategy| Ok((strategy, self.claim(&instance, strategy)?)))
+            .collect::<Result<_>>()?;
+        let saying = |verdict| {
+            claims
+                .iter()
+                .filter(move |claim| claim.1 == Claim::Verdict(verdict))
+                .map(|claim| claim.0)
+        };
+        let invalid = || {
+            claims.iter().filter_map(|(strategy, claim)| {
+                if let Claim::Invalid(message) = claim { Some((*strategy, message)) } else { None }
+            })
+        };
+        let answered =
+            saying(Verdict::Sat).count() + saying(Verdict::Unsat).count() + invalid().count();
+        let is_claimed = |verdict| known == Some(verdict) || saying(verdict).next().is_some();
+        let disagrees =
+            invalid().next().is_some() || (is_claimed(Verdict::Sat) && is_claimed(Verdict::Unsat));
+        let mut summary = summary.lock().unwrap_or_else(PoisonError::into_inner);
+        summary.instances += 1;
+        *if answered > 1 || known.is_some() || disagrees {
+            &mut summary.compared
+        } else {
+            &mut summary.unopposed
+        } += answered;
+        summary.timed_out += saying(Verdict::Unknown).count();
+        for (_, claim) in &claims {
+            match claim {
+                Claim::Skipped => summary.skipped += 1,
+                Claim::Crashed(message) => summary.crashes.push(format!("{name}: {message}")),
+                _ => {}
+            }
+        }
+        if !disagrees {
+            return Ok(());
+        }
+        let side = |verdict| {
+            let voices = saying(verdict)
+                .map(ToString::to_string)
+                .chain((known == Some(verdict)).then(|| "the known answer".into()))
+                .join(", ");
+            (!voices.is_empty()).then(|| format!("{verdict} from {voices}"))
+        };
+        let text = [Verdict::Sat, Verdict::Unsat]
+            .into_iter()
+            .filter_map(side)
+            .chain(invalid().map(|claim| claim.1.clone()).take(3))
+            .join("; ");
+        let mut disagreement =
+            Disagreement { instance: name, claims: text, saved: None, replay: None };
+        if summary.disagreements.len() < MOST_SHRUNK {
+            // Against a known answer alone, a second opinion is needed that a smaller instance can be put to.
+            let referee = Strategy::default();
+            let suspects: Vec<&Strategy> = match (
+                invalid().next(),
+                saying(Verdict::Sat).next(),
+                saying(Verdict::Unsat).next(),
+            ) {
+                (Some((strategy, _)), ..) => vec![strategy],
+                (None, sat, unsat) => {
+                    [sat, unsat].map(|side| side.unwrap_or(&referee)).into_iter().dedup().collect()
+                }
+            };
+            let (path, replay) = self.save(&instance, known, &suspects)?;
+            (disagreement.saved, disagreement.replay) =
+                (Some(path.display().to_string()), Some(replay));
+        }
+        summary.disagreements.push(disagreement);
+        Ok(())
+    }
+
+    fn shows_fault(&self, instance: &Instance, suspects: &[&Strategy]) -> bool {
+        let claims: Vec<Claim> =
+            suspects.iter().filter_map(|strategy| self.claim(instance, strategy).ok()).collect();
+        claims.iter().any(|claim| matches!(claim, Claim::Invalid(_)))
+            || [Verdict::Sat, Verdict::Unsat]
+                .iter()
+                .all(|&verdict| claims.contains(&Claim::Verdict(verdict)))
+    }
+
+    /// Saves the smallest instance that shows the fault, and beside it the command that replays it.
+    fn save(
+        &self,
+        instance: &Instance,
+        known: Option<Verdict>,
+        suspects: &[&Strategy],
+    ) -> Result<(PathBuf, String)> {
+        let in_own_format =
+            |problem| Instance { format: instance.format, ..Instance::numbered(problem) };
+        let shrinks = self.shows_fault(&in_own_format(instance.problem.clone()), suspects);
+        let smallest = match shrinks {
+            true => in_own_format(shrink(instance.problem.clone(), |problem| {
+                self.shows_fault(&in_own_format(problem.clone()), suspects)
+            })),
+            false => instance.clone(),
+        };
+        crate::budget::Budget::new(None).check()?;
+        let (text, extension) = match smallest.to_text(smallest.format) {
+            Ok(text) if smallest.format != Format::Json => (text, "txt"),
+            _ => (smallest.to_text(Format::Json)?, "json"),
+        };
+        std::fs::create_dir_all(&self.folder).map_err(Error::io(&self.folder))?;
+        // Named by content, so that no other instance is ever overwritten.
+        let path = self.folder.join(format!("{}.{extension}", &fingerprint(&smallest)[..12]));
+        write_text(&path, &text)?;
+        if let Some(known) = known.filter(|_| !shrinks) {
+            write_text(&answer_path(&path), &format!("{known}\n"))?;
+        }
+        let replay = self.replay_command(&path, suspects);
+        write_text(&path.with_extension("sh"), &format!("#!/bin/sh\n{replay}\n"))?;
+        Ok((path, replay))
+    }
+
+    fn replay_command(&self, path: &Path, suspects: &[&Strategy]) -> String {
+        let mut words = vec![
+            "wsp".into(),
+            "crosscheck".into(),
+            path.display().to_string(),
+            "--timeout".into(),
+            self.timeout.as_secs_f64().to_string(),
+        ];
+        for strategy in suspects {
+            words.extend(["--solver".into(), strategy.to_string()]);
+        }
+        for external in suspects.iter().filter_map(|strategy| strategy.external()).dedup() {
+            words.extend(["--external".into(), format!("{}={}", external.name, external.command)]);
+        }
+        shlex::try_join(words.iter().map(String::as_str)).unwrap_or_else(|_| words.join(" "))
+    }
+}

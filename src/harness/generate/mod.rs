@@ -1,0 +1,95 @@
+//! Families of random instances. A family, its parameters and a seed always give the same instance.
+
+pub(crate) mod mixed;
+mod organization;
+mod phase;
+mod random;
+mod real_rights;
+mod reductions;
+#[cfg(test)]
+mod tests;
+mod threshold;
+
+pub(crate) use random::Random;
+pub(crate) use threshold::find_threshold;
+
+use crate::error::{Error, Result};
+use crate::model::{Instance, MAX_STEPS, MAX_USERS, User};
+
+#[derive(Clone, Debug, clap::Subcommand)]
+pub(crate) enum Family {
+    /// Random rights, separations and small counting scopes: the usual research benchmark
+    Phase(phase::Phase),
+    /// As phase, but built around a plan, so known to be satisfiable
+    Planted(phase::Phase),
+    /// Constraints on nested teams and departments
+    Hierarchy(organization::Hierarchy),
+    /// Rights through roles
+    Roles(organization::Roles),
+    /// Graph colouring, as separations
+    #[command(alias = "coloring")]
+    Colouring(reductions::Colouring),
+    /// Not-all-equal 3-SAT, with two users
+    #[command(name = "nae3sat", aliases = ["nae", "nae-3-sat"])]
+    Nae3Sat(reductions::Nae3Sat),
+    /// Hitting set, as "same" constraints
+    HittingSet(reductions::HittingSet),
+    /// Real rights from a file of user-permission pairs, with random constraints
+    Rights(real_rights::RealRights),
+    /// Tiny instances over all twelve constraint types, about half of them unsatisfiable
+    Mixed,
+}
+
+pub(crate) struct Generated {
+    pub(crate) instance: Instance,
+    /// A valid plan, where the family knows one.
+    pub(crate) plan: Option<Vec<User>>,
+}
+
+impl Family {
+    pub(crate) fn generate(&self, seed: u64) -> Result<Generated> {
+        let random = &mut Random::new(seed);
+        let instance = match self {
+            Self::Planted(phase) => return phase.planted(random),
+            Self::Phase(phase) => phase.generate(random),
+            Self::Hierarchy(hierarchy) => hierarchy.generate(random),
+            Self::Roles(roles) => roles.generate(random),
+            Self::Colouring(colouring) => colouring.generate(random),
+            Self::Nae3Sat(formula) => formula.generate(random),
+            Self::HittingSet(sets) => sets.generate(random),
+            Self::Rights(rights) => rights.generate(random),
+            Self::Mixed => Ok(mixed::any_mix(seed)),
+        };
+        Ok(Generated { instance: instance?, plan: None })
+    }
+}
+
+fn require(condition: bool, otherwise: impl FnOnce() -> String) -> Result<()> {
+    if condition { Ok(()) } else { Err(Error::Usage(otherwise())) }
+}
+
+/// Fails unless an instance with these counts, and about `numbers` entries, can be built and read.
+fn check_size(steps: usize, users: usize, numbers: f64) -> Result<()> {
+    require((1..=MAX_STEPS).contains(&steps), || {
+        format!("the steps must number 1 to {MAX_STEPS}, not {steps}")
+    })?;
+    require((1..=MAX_USERS).contains(&users), || {
+        format!("the users must number 1 to {MAX_USERS}, not {users}")
+    })?;
+    crate::budget::reserve_memory(32.0 * numbers, || "this instance".into())
+}
+
+fn check_pairs(what: &str, count: usize, items: usize) -> Result<()> {
+    let pairs = items * (items - 1) / 2;
+    require(count <= pairs, || {
+        format!("{count} {what} are more than the {pairs} pairs that there are")
+    })
+}
+
+/// A family from its words on the command line.
+#[cfg(test)]
+pub(crate) fn parsed(words: &str) -> Family {
+    use clap::{FromArgMatches, Subcommand};
+    let command = Family::augment_subcommands(clap::Command::new("generate").no_binary_name(true));
+    Family::from_arg_matches(&command.try_get_matches_from(words.split(' ')).unwrap()).unwrap()
+}

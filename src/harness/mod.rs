@@ -1,0 +1,10 @@
+//! Generating instances, cross-validating strategies, benchmarking them, and reporting.
+
+pub(crate) mod bench;
+pub(crate) mod corpus;
+pub(crate) mod crosscheck;
+pub(crate) mod generate;
+pub(crate) mod report;
+pub(crate) mod results;
+mod run;
+mod shrink;

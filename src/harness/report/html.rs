@@ -1,0 +1,138 @@
+//! The report as one HTML file that needs nothing else.
+
+use itertools::Itertools;
+
+use super::{Report, plots};
+use crate::harness::results::Row;
+
+fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+/// The first row is the headings.
+fn table(id: &str, rows: &[Vec<String>]) -> String {
+    let headings = rows[0]
+        .iter()
+        .map(|heading| format!("<th><button>{}</button></th>", escaped(heading)))
+        .join("");
+    let cell = |text: &String| {
+        format!(
+            "<td{}>{}</td>",
+            if text.parse::<f64>().is_ok() { " class=\"number\"" } else { "" },
+            escaped(text)
+        )
+    };
+    let body = rows[1..]
+        .iter()
+        .map(|row| format!("<tr>{}</tr>\n", row.iter().map(cell).join("")))
+        .join("");
+    format!(
+        "<div class=\"wide\"><table id=\"{id}\">\n<thead><tr>{headings}</tr></thead>\n<tbody>\n{body}</tbody></table></div>"
+    )
+}
+
+fn runs_table(rows: &[Row]) -> String {
+    fn cell(value: Option<impl ToString>) -> String {
+        value.map_or(String::new(), |value| value.to_string())
+    }
+    let seconds = |value: Option<f64>| cell(value.map(|value| format!("{value:.4}")));
+    let headings = [
+        "instance",
+        "solver",
+        "status",
+        "wall (s)",
+        "CPU (s)",
+        "peak (MiB)",
+        "steps",
+        "users",
+        "kernel steps",
+        "kernel users",
+        "clauses",
+        "engines",
+        "note",
+    ];
+    let cells = |row: &Row| {
+        let mut cells = vec![
+            row.instance.clone(),
+            row.solver.clone(),
+            row.status.name(),
+            seconds(Some(row.wall_s)),
+            seconds(row.cpu_s),
+            cell(row.peak_mib),
+        ];
+        cells.extend(
+            [row.steps, row.users, row.kernel_steps, row.kernel_users, row.cnf_clauses].map(cell),
+        );
+        cells.extend([row.engines.as_ref(), row.note.as_ref()].map(cell));
+        cells
+    };
+    table(
+        "runs",
+        &[headings.map(String::from).to_vec()]
+            .into_iter()
+            .chain(rows.iter().map(cells))
+            .collect::<Vec<_>>(),
+    )
+}
+
+pub(crate) fn html(report: &Report) -> String {
+    let recorded = |field: fn(&Row) -> &Option<String>| {
+        report.rows.iter().filter_map(|row| field(row).as_ref()).unique().join("; ")
+    };
+    let facts = [
+        format!(
+            "{} instances, {} runs. Limits: {}.",
+            report.instances,
+            report.rows.len(),
+            report.limits
+        ),
+        format!(
+            "Version: {}. Machine: {}.",
+            recorded(|row| &row.version),
+            recorded(|row| &row.machine)
+        ),
+    ];
+    let paragraphs = facts
+        .iter()
+        .chain(&report.warnings)
+        .map(|text| format!("<p>{}</p>", escaped(text)))
+        .join("\n");
+    let disagreements = match &report.disagreements[..] {
+        [] => "<p>No solver gave a wrong answer or contradicted another.</p>".into(),
+        some => format!(
+            "<ul class=\"alarm\">{}</ul>",
+            some.iter().map(|each| format!("<li>{}</li>", escaped(&each.to_string()))).join("")
+        ),
+    };
+    let sections = [
+        (
+            "Scores",
+            "PAR-2 is the mean wall time, with an unsolved instance counted as twice the limit. A unique win is an instance that no other solver solved.",
+            table("scores", &report.score_table()),
+        ),
+        ("Disagreements", "", disagreements),
+        (
+            "Cactus plot",
+            "Each solver's solved instances, fastest first. Lower and further right is better.",
+            plots::cactus(report),
+        ),
+        (
+            "Pairwise scatter plots",
+            "A point above the diagonal favours the solver on the horizontal axis. Unsolved runs are drawn at the time limit.",
+            plots::pairwise(report).concat(),
+        ),
+        ("Time against size", "Solved runs only.", plots::against_size(report).concat()),
+        (
+            "The kernel's effect",
+            "One point an instance. A point at zero is an instance that the kernel settled.",
+            plots::kernel_effect(report).concat(),
+        ),
+        ("Runs", "Click a heading to sort.", runs_table(&report.rows)),
+    ];
+    let body = sections
+        .iter()
+        .filter(|section| !section.2.is_empty())
+        .map(|(title, help, content)| format!("<h2>{title}</h2>\n<p>{help}</p>\n{content}"))
+        .join("\n");
+    include_str!("page.html").replace("<!-- report -->", &format!("{paragraphs}\n{body}"))
+}

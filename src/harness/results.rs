@@ -1,0 +1,252 @@
+//! The result CSV, format version 1: one row a run, one line a row.
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+use crate::format::Source;
+use crate::format::table::Table;
+
+pub(crate) const VERSION: u32 = 1;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Status {
+    Sat,
+    Unsat,
+    Timeout,
+    Memout,
+    Unsupported,
+    #[default]
+    Crash,
+    Wrong,
+}
+
+impl Status {
+    pub(crate) fn is_solved(self) -> bool {
+        matches!(self, Self::Sat | Self::Unsat)
+    }
+
+    pub(crate) fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+}
+
+/// Only the first four columns must be in a file that is read.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Row {
+    pub(crate) instance: String,
+    pub(crate) solver: String,
+    pub(crate) status: Status,
+    pub(crate) wall_s: f64,
+    pub(crate) cpu_s: Option<f64>,
+    pub(crate) peak_mib: Option<f64>,
+    pub(crate) repeat: Option<usize>,
+    pub(crate) read_s: Option<f64>,
+    pub(crate) kernel_s: Option<f64>,
+    pub(crate) encode_s: Option<f64>,
+    pub(crate) search_s: Option<f64>,
+    pub(crate) verify_s: Option<f64>,
+    pub(crate) steps: Option<usize>,
+    pub(crate) users: Option<usize>,
+    pub(crate) constraints: Option<usize>,
+    pub(crate) kernel_steps: Option<usize>,
+    pub(crate) kernel_users: Option<usize>,
+    pub(crate) kernel_constraints: Option<usize>,
+    pub(crate) cnf_variables: Option<usize>,
+    pub(crate) cnf_clauses: Option<usize>,
+    pub(crate) conflicts: Option<u64>,
+    pub(crate) engines: Option<String>,
+    pub(crate) note: Option<String>,
+    /// An external solver's command.
+    pub(crate) command: Option<String>,
+    pub(crate) timeout_s: Option<f64>,
+    pub(crate) memory_mib: Option<u64>,
+    pub(crate) threads: Option<usize>,
+    pub(crate) version: Option<String>,
+    pub(crate) machine: Option<String>,
+    /// Last, so that a row that has it is whole.
+    pub(crate) format: Option<u32>,
+}
+
+impl Row {
+    fn texts(&mut self) -> impl Iterator<Item = &mut String> {
+        let optional = [
+            &mut self.engines,
+            &mut self.note,
+            &mut self.command,
+            &mut self.version,
+            &mut self.machine,
+        ];
+        [&mut self.instance, &mut self.solver].into_iter().chain(optional.into_iter().flatten())
+    }
+
+    /// The limits that runs must share to be compared.
+    pub(crate) fn limits(&self) -> String {
+        let memory = self.memory_mib.map_or("no memory limit".into(), |mib| format!("{mib} MiB"));
+        format!(
+            "{}, {memory}, {} thread(s)",
+            self.timeout_s.map_or("an unknown time limit".into(), |seconds| format!("{seconds} s")),
+            self.threads.unwrap_or(1)
+        )
+    }
+
+    /// The header line and this row's line.
+    fn lines(&self) -> (String, String) {
+        let mut row = self.clone();
+        for text in row.texts() {
+            *text = one_line(text);
+            // A spreadsheet takes the apostrophe to mean "text", and so does `read`.
+            if text.starts_with(['=', '+', '-', '@', '\'', '#', '%']) || text.starts_with("//") {
+                text.insert(0, '\'');
+            }
+        }
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        writer.serialize(row).expect("a flat row can be written to memory");
+        let text = String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned();
+        let (header, line) = text.split_at(text.find('\n').map_or(0, |end| end + 1));
+        (header.into(), line.into())
+    }
+}
+
+/// Text as a row stores it: trimmed, and with control characters spelt out.
+pub(crate) fn one_line(text: &str) -> String {
+    text.trim_matches(|c: char| c.is_whitespace() && !c.is_control())
+        .chars()
+        .map(|c| if c.is_control() { c.escape_default().collect() } else { String::from(c) })
+        .collect()
+}
+
+/// The rows of a file, and a warning if its last line was torn by a kill.
+pub(crate) fn read(source: &Source) -> Result<(Vec<Row>, Option<String>)> {
+    let is_header = |row: &crate::format::table::Row| {
+        ["instance", "solver", "status", "wall s"].iter().all(|name| row.column(&[name]).is_some())
+    };
+    let table = Table::find(source, is_header).ok_or_else(|| {
+        source
+            .error(1, "not a result file: it needs the columns instance, solver, status and wall_s")
+    })?;
+    let header: csv::StringRecord =
+        table.header.cells.iter().map(|cell| cell.to_lowercase()).collect();
+    let (status, format) = (table.header.column(&["status"]), table.header.column(&["format"]));
+    let mut rows = Vec::new();
+    for line in &table.rows {
+        let cell = |(column, heading): (usize, &str)| match line.cell(column) {
+            // Where the delimiter is not a comma, a spreadsheet may have decimal commas.
+            cell if heading.ends_with("_s") || heading.ends_with("_mib") => cell.replace(',', "."),
+            cell if Some(column) == status => cell.to_lowercase(),
+            cell => cell.to_owned(),
+        };
+        let record: csv::StringRecord = header.iter().enumerate().map(cell).collect();
+        let parsed = record.deserialize::<Row>(Some(&header)).map_err(|error| match error.kind() {
+            csv::ErrorKind::Deserialize { err, .. } => format!(
+                "{}: {}",
+                err.field().and_then(|at| header.get(at as usize)).unwrap_or("status"),
+                err.kind()
+            ),
+            _ => error.to_string(),
+        });
+        let checked = parsed.and_then(|row| match row.format {
+            None if format.is_some() => Err("the row is not whole".into()),
+            Some(version) if version != VERSION => Err(format!(
+                "result format version {version} is not known: this release reads version {VERSION}"
+            )),
+            _ if ![row.wall_s]
+                .into_iter()
+                .chain(row.timeout_s)
+                .all(|seconds| (0.0..1e12).contains(&seconds)) =>
+            {
+                Err("a time must be a number of seconds".into())
+            }
+            _ => Ok(row),
+        });
+        match checked {
+            Ok(mut row) => {
+                row.texts()
+                    .filter(|text| text.starts_with('\''))
+                    .for_each(|text| _ = text.remove(0));
+                rows.push(row);
+            }
+            Err(_)
+                if line.line == source.last_line()
+                    && !source.text.ends_with('\n')
+                    && line.cells.len() < header.len() =>
+            {
+                return Ok((
+                    rows,
+                    Some(source.warning(line.line, "the last line is torn, and is left out")),
+                ));
+            }
+            Err(cause) => return Err(source.error(line.line, cause)),
+        }
+    }
+    Ok((rows, None))
+}
+
+/// A result file that rows are added to. It is locked for as long as this lives.
+pub(crate) struct Journal {
+    path: PathBuf,
+    file: File,
+}
+
+impl Journal {
+    /// Opens or starts a file, and returns its rows. `admit` sees those before anything changes.
+    pub(crate) fn open(
+        path: &Path,
+        admit: impl FnOnce(&[Row]) -> Result<()>,
+    ) -> Result<(Self, Vec<Row>)> {
+        let failed = Error::io(path);
+        let mut file =
+            File::options().read(true).append(true).create(true).open(path).map_err(&failed)?;
+        let mut bytes = Vec::new();
+        if file.metadata().map_err(&failed)?.is_file() {
+            // Some cluster file systems have no locks. That is no reason to refuse them.
+            if let Err(std::fs::TryLockError::WouldBlock) = file.try_lock() {
+                return Err(Error::Usage(format!(
+                    "{} is in use by another benchmark",
+                    path.display()
+                )));
+            }
+            file.read_to_end(&mut bytes).map_err(&failed)?;
+        }
+        let header = Row::default().lines().0;
+        if !bytes.starts_with(header.as_bytes()) && !header.as_bytes().starts_with(&bytes) {
+            return Err(Error::Usage(format!(
+                "{} exists, and is not a result file that this command can add to: choose another name",
+                path.display()
+            )));
+        }
+        let complete = bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
+        let parse = |bytes: &[u8]| {
+            Source::decode(&path.display().to_string(), bytes.into())
+                .and_then(|source| read(&source))
+        };
+        // A last line that lacks only its line end is a finished row.
+        let (rows, length) = match parse(&bytes) {
+            _ if complete == 0 => (Vec::new(), 0),
+            Ok((rows, None)) => (rows, bytes.len()),
+            _ => (parse(&bytes[..complete])?.0, complete),
+        };
+        admit(&rows)?;
+        if length < bytes.len() {
+            file.set_len(length as u64).map_err(&failed)?;
+        }
+        let missing = if length == 0 {
+            &header
+        } else if length > complete {
+            "\n"
+        } else {
+            ""
+        };
+        file.write_all(missing.as_bytes()).map_err(&failed)?;
+        Ok((Self { path: path.into(), file }, rows))
+    }
+
+    /// Writes the row in one piece, with nothing held back in a buffer.
+    pub(crate) fn add(&mut self, row: &Row) -> Result<()> {
+        self.file.write_all(row.lines().1.as_bytes()).map_err(Error::io(&self.path))
+    }
+}

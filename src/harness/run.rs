@@ -1,0 +1,175 @@
+//! One benchmark run: `wsp solve` in a child process, under limits.
+
+use std::io::{Read, Seek};
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Command, Stdio};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use super::results::{Row, Status};
+use crate::budget::{Budget, MIB};
+use crate::error::{Error, Result};
+use crate::model::Verdict;
+use crate::os;
+use crate::solve::Statistics;
+
+/// How long after its limit a child is killed. It normally stops by itself, and reports its phases.
+const GRACE: Duration = Duration::from_millis(500);
+
+/// How often memory is looked at.
+const POLL: Duration = Duration::from_millis(10);
+
+/// What `wsp solve --json` prints.
+#[derive(Default, serde::Deserialize)]
+#[serde(default)]
+struct Printed {
+    verdict: String,
+    reason: String,
+    read_s: Option<f64>,
+    statistics: Option<Statistics>,
+}
+
+struct Measured {
+    usage: os::Usage,
+    wall: Duration,
+}
+
+/// Runs the command, and fills in the row's status and measurements.
+pub(super) fn run(
+    mut command: Command,
+    timeout: Duration,
+    known: Option<Verdict>,
+    row: &mut Row,
+) -> Result<()> {
+    let failed = Error::io("a benchmark run");
+    // The run's own folder for temporary files, which goes even if the run is killed.
+    let folder =
+        row.command.is_some().then(crate::sat::external::External::workspace).transpose()?;
+    command.envs(folder.iter().map(|folder| ("TMPDIR", folder.path())));
+    let [mut stdout, mut stderr] =
+        [tempfile::tempfile().map_err(&failed)?, tempfile::tempfile().map_err(&failed)?];
+    command
+        .stdin(Stdio::null())
+        .stdout(stdout.try_clone().map_err(&failed)?)
+        .stderr(stderr.try_clone().map_err(&failed)?);
+    let most_bytes = row.memory_mib.map_or(u64::MAX, |mib| mib.saturating_mul(1 << 20));
+    let Measured { usage, wall } = supervise(command, timeout, most_bytes)?;
+    let text = |file: &mut std::fs::File| {
+        let mut bytes = Vec::new();
+        file.rewind()
+            .and_then(|()| file.read_to_end(&mut bytes))
+            .map(|_| String::from_utf8_lossy(&bytes).into_owned())
+            .map_err(&failed)
+    };
+    let (printed, complaints): (Printed, _) =
+        (serde_json::from_str(&text(&mut stdout)?).unwrap_or_default(), text(&mut stderr)?);
+    let complaint =
+        complaints.lines().find(|line| !line.is_empty() && !line.starts_with("warning:")).map(
+            |line| line.trim_start_matches("error: ").trim_start_matches("no answer: ").to_owned(),
+        );
+    let ran_out = [
+        "memory allocation",
+        "out of memory",
+        "bad_alloc",
+        "memoryerror",
+        "cannot allocate memory",
+    ]
+    .iter()
+    .any(|sign| complaints.to_lowercase().contains(sign));
+    (row.status, row.note) = match (printed.verdict.as_str(), printed.reason.as_str()) {
+        _ if usage.peak_bytes > most_bytes => (Status::Memout, None),
+        _ if wall > timeout => (Status::Timeout, None),
+        ("sat", _) if known == Some(Verdict::Unsat) => {
+            (Status::Wrong, Some("sat, with a valid plan, but the known answer is unsat".into()))
+        }
+        ("unsat", _) if known == Some(Verdict::Sat) => {
+            (Status::Wrong, Some("unsat, but the known answer is sat".into()))
+        }
+        ("sat", _) => (Status::Sat, None),
+        ("unsat", _) => (Status::Unsat, None),
+        (_, "timeout") => (Status::Timeout, Some("the solver gave up".into())),
+        (_, "unsupported") => (Status::Unsupported, complaint),
+        _ if usage.status.code() == Some(1) => (Status::Wrong, complaint),
+        _ if ran_out => (Status::Memout, complaint),
+        _ => (
+            Status::Crash,
+            complaint.or_else(|| {
+                usage.status.signal().map(|signal| format!("ended by signal {signal}"))
+            }),
+        ),
+    };
+    let rounded = |value: f64| (value * 1e6).round() / 1e6;
+    (row.wall_s, row.cpu_s) = (rounded(wall.as_secs_f64()), Some(rounded(usage.cpu.as_secs_f64())));
+    (row.peak_mib, row.read_s) =
+        (Some((usage.peak_bytes as f64 / MIB * 10.0).round() / 10.0), printed.read_s.map(rounded));
+    if let Some(statistics) = printed.statistics {
+        [row.kernel_s, row.encode_s, row.search_s, row.verify_s] =
+            [statistics.kernel_s, statistics.encode_s, statistics.search_s, statistics.verify_s]
+                .map(|seconds| Some(rounded(seconds)));
+        [
+            row.kernel_steps,
+            row.kernel_users,
+            row.kernel_constraints,
+            row.cnf_variables,
+            row.cnf_clauses,
+        ] = [
+            statistics.kernel_steps,
+            statistics.kernel_users,
+            statistics.kernel_constraints,
+            statistics.cnf_variables,
+            statistics.cnf_clauses,
+        ]
+        .map(Some);
+        (row.conflicts, row.engines) =
+            (Some(statistics.conflicts), Some(statistics.engines.join(" ")));
+    }
+    Ok(())
+}
+
+/// Waits for the child, watching the memory of all its descendants, and leaves none of them.
+fn supervise(mut command: Command, timeout: Duration, most_bytes: u64) -> Result<Measured> {
+    let failed = Error::io("a benchmark run");
+    let interruption = Budget::new(None);
+    interruption.check()?;
+    os::start_in_own_session(&mut command);
+    let start = Instant::now();
+    let session = command.spawn().map_err(&failed)?.id();
+    let (sender, receiver) = mpsc::channel();
+    // Waiting on a thread of its own times the end exactly, whatever the polling does.
+    std::thread::spawn(move || {
+        sender.send(
+            os::wait_with_usage(session).map(|usage| Measured { usage, wall: start.elapsed() }),
+        )
+    });
+    let (mut peak_bytes, mut cpu) = (0, Duration::ZERO);
+    let measured = loop {
+        match receiver.recv_timeout(POLL) {
+            Ok(measured) => break measured,
+            Err(RecvTimeoutError::Disconnected) => {
+                break Err(std::io::Error::other("the run was lost"));
+            }
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+        let members = os::session_members(session);
+        peak_bytes = peak_bytes.max(members.iter().map(|process| process.resident_bytes).sum());
+        cpu = cpu.max(members.iter().map(|process| process.cpu).sum());
+        if peak_bytes > most_bytes
+            || start.elapsed() > timeout.saturating_add(GRACE)
+            || interruption.check().is_err()
+        {
+            os::kill_session(session);
+        }
+    };
+    os::kill_session(session);
+    interruption.check()?;
+    let Measured { usage, wall } = measured.map_err(&failed)?;
+    // The system's account leaves out descendants that nobody waited for.
+    Ok(Measured {
+        usage: os::Usage {
+            cpu: usage.cpu.max(cpu),
+            peak_bytes: usage.peak_bytes.max(peak_bytes),
+            ..usage
+        },
+        wall,
+    })
+}

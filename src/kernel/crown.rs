@@ -1,0 +1,33 @@
+//! The matching rule: steps that can be matched to users whom no other step needs keep those users.
+//!
+//! With nothing pinned, what remains has fewer users than steps (Crampton, Gutin and Yeo 2013).
+
+use super::spreading::{pinned_steps, remove_steps};
+use super::{Fate, Kernel, Refuted};
+use crate::model::Matching;
+
+pub(super) fn apply(kernel: &mut Kernel) -> Result<bool, Refuted> {
+    let problem = &kernel.problem;
+    let pinned = pinned_steps(problem);
+    let counts = problem.rights.counts(problem.steps);
+    let pairs: usize = counts.iter().zip(&pinned).filter(|step| !step.1).map(|step| step.0).sum();
+    // Leaving a rule out is always sound.
+    if pairs == 0 || !crate::budget::fits_in_memory(8.0 * pairs as f64) {
+        return Ok(false);
+    }
+    let mut needed = vec![false; problem.users()];
+    problem.rights.users_of_any(&pinned).into_iter().for_each(|user| needed[user] = true);
+    // A pinned step is left with no user, so the closure starts from it as from an unmatched one.
+    let mut options = vec![Vec::new(); problem.steps];
+    for user in (0..problem.users()).filter(|&user| !needed[user]) {
+        problem.rights.steps_of(user).for_each(|step| options[step].push(user as u32));
+    }
+    let matching = Matching::maximum(&options, problem.users());
+    let mut fates: Vec<_> = (0..problem.steps)
+        .map(|step| matching.user(step).map(|user| Fate::Fixed(kernel.lift.users[user])))
+        .collect();
+    for step in matching.closure(&options, matching.unmatched()) {
+        fates[step] = None;
+    }
+    Ok(remove_steps(kernel, &fates))
+}

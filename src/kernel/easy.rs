@@ -1,0 +1,27 @@
+//! Removes the unpinned steps that have at least as many users as there are steps.
+
+use std::cmp::Reverse;
+
+use itertools::Itertools;
+
+use super::spreading::{pinned_steps, remove_steps};
+use super::{Fate, Kernel, Refuted};
+
+pub(super) fn apply(kernel: &mut Kernel) -> Result<bool, Refuted> {
+    let problem = &kernel.problem;
+    let counts = problem.rights.counts(problem.steps);
+    let candidates = pinned_steps(problem)
+        .into_iter()
+        .positions(|pinned| !pinned)
+        .sorted_by_key(|&step| Reverse(counts[step]));
+    let earlier = kernel.lift.easy_supersteps();
+    let mut fates = vec![None; problem.steps];
+    // Each removal lowers the bar for the next.
+    for (removed, step) in candidates
+        .enumerate()
+        .take_while(|&(removed, step)| counts[step] >= problem.steps - removed)
+    {
+        fates[step] = Some(Fate::Easy(earlier + removed));
+    }
+    Ok(remove_steps(kernel, &fates))
+}

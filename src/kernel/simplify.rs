@@ -1,0 +1,97 @@
+//! Drops the constraints that always hold, and gives the rest their plainest type.
+//!
+//! Apart from capacities, nothing here depends on which users exist: lifting may bring back users
+//! that another rule dropped, and a dropped constraint must hold for them too.
+
+use itertools::Itertools;
+
+use super::{Kernel, Refuted};
+use crate::model::{Constraint, Kind, Problem, Weight};
+
+enum Finding {
+    Holds,
+    Fails,
+    Becomes(Kind),
+    Stays,
+}
+
+pub(super) fn apply(kernel: &mut Kernel) -> Result<bool, Refuted> {
+    let problem = &mut kernel.problem;
+    if problem.rights.counts(problem.steps).contains(&0) {
+        return Err(Refuted);
+    }
+    for mut constraint in std::mem::take(&mut problem.constraints) {
+        loop {
+            match examine(problem, &constraint) {
+                Finding::Holds => break,
+                Finding::Fails => return Err(Refuted),
+                Finding::Stays => break problem.constraints.push(constraint),
+                Finding::Becomes(kind) => {
+                    (constraint.steps, constraint.right) = (constraint.scope(), Vec::new());
+                    constraint.weights.retain(|_| matches!(kind, Kind::Counting { .. }));
+                    constraint.kind = kind;
+                }
+            }
+        }
+    }
+    // One pass reaches this rule's fixed point, so there is no need to start over.
+    Ok(false)
+}
+
+fn examine(problem: &Problem, constraint: &Constraint) -> Finding {
+    let Constraint { steps, right, .. } = constraint;
+    let size = steps.len();
+    match constraint.kind {
+        Kind::Separation if steps.windows(2).any(|pair| pair[0] == pair[1]) => Finding::Fails,
+        Kind::Separation | Kind::Binding if size <= 1 => Finding::Holds,
+        Kind::Same if steps.iter().any(|step| right.binary_search(step).is_ok()) => Finding::Holds,
+        Kind::Same if size == 1 && right.len() == 1 => Finding::Becomes(Kind::Binding),
+        Kind::Different => match constraint.scope().len() {
+            1 => Finding::Fails,
+            2 => Finding::Becomes(Kind::Separation),
+            _ => Finding::Stays,
+        },
+        Kind::Counting { min, max } => examine_counting(constraint, min, max),
+        Kind::AtMost(limit) if size <= limit => Finding::Holds,
+        Kind::AtMost(0) => Finding::Fails,
+        Kind::AtMost(1) => Finding::Becomes(Kind::Binding),
+        Kind::AtLeast(limit) if size < limit => Finding::Fails,
+        Kind::AtLeast(0 | 1) => Finding::Holds,
+        Kind::AtLeast(limit) if size == limit => Finding::Becomes(Kind::Separation),
+        Kind::OneTeam(ref teams) if teams.is_empty() => Finding::Fails,
+        Kind::OneTeam(_) | Kind::SuperUser { .. } if size == 0 => Finding::Holds,
+        Kind::SuperUser { limit: 0, .. } => Finding::Holds,
+        Kind::Capacity { user, limit }
+            if problem
+                .rights
+                .steps_of(user)
+                .map(|step| constraint.weight(step))
+                .sum::<Weight>()
+                <= limit =>
+        {
+            Finding::Holds
+        }
+        _ => Finding::Stays,
+    }
+}
+
+fn examine_counting(constraint: &Constraint, min: Weight, max: Weight) -> Finding {
+    let weights: Vec<Weight> =
+        constraint.steps.iter().map(|&step| constraint.weight(step)).sorted_unstable().collect();
+    let total: Weight = weights.iter().sum();
+    match weights[..] {
+        [] => Finding::Holds,
+        [.., heaviest] if heaviest > max || total < min => Finding::Fails,
+        [lightest, ..] if min != 1 && min <= lightest => {
+            Finding::Becomes(Kind::Counting { min: 1, max })
+        }
+        _ if min == 1 && total <= max => Finding::Holds,
+        [first, second, ..] if min == 1 && first + second > max => {
+            Finding::Becomes(Kind::Separation)
+        }
+        // There is not enough weight for two users.
+        _ if total < 2 * min && total <= max => Finding::Becomes(Kind::Binding),
+        _ if total < 2 * min => Finding::Fails,
+        _ => Finding::Stays,
+    }
+}

@@ -1,0 +1,46 @@
+//! What the easy-step and matching rules share: both give steps users of their own.
+//!
+//! A constraint is *spreading* if that can only help it. A step in any other is *pinned*.
+
+use itertools::Itertools;
+
+use super::{Fate, Kernel};
+use crate::model::{Constraint, Kind, Problem, Step};
+
+/// Relies on `simplify`: no step outweighs a `max`, and a `different` has two steps or more.
+fn is_spreading(constraint: &Constraint) -> bool {
+    constraint.level.is_none()
+        && matches!(
+            constraint.kind,
+            Kind::Separation | Kind::Different | Kind::AtLeast(_) | Kind::Counting { min: 1, .. }
+        )
+}
+
+pub(super) fn pinned_steps(problem: &Problem) -> Vec<bool> {
+    let mut pinned = vec![false; problem.steps];
+    for constraint in problem.constraints.iter().filter(|constraint| !is_spreading(constraint)) {
+        problem.reach(constraint).into_iter().for_each(|step| pinned[step] = true);
+    }
+    pinned
+}
+
+/// Removes the unpinned steps that have a fate. Each will get a user who has no other step.
+pub(super) fn remove_steps(kernel: &mut Kernel, fates: &[Option<Fate>]) -> bool {
+    let stays: Vec<bool> = fates.iter().map(Option::is_none).collect();
+    if !stays.contains(&false) {
+        return false;
+    }
+    let mut constraints = std::mem::take(&mut kernel.problem.constraints);
+    constraints.retain_mut(|constraint| {
+        let gone =
+            constraint.steps.iter().chain(&constraint.right).filter(|&&step| !stays[step]).count();
+        if let Kind::AtLeast(limit) = &mut constraint.kind {
+            *limit = limit.saturating_sub(gone);
+        }
+        gone == 0 || constraint.kind != Kind::Different
+    });
+    kernel.lift.redirect(|step| fates[step].unwrap_or(Fate::Kept(step)));
+    let steps: Vec<Step> = stays.iter().positions(|&stays| stays).collect();
+    kernel.keep(&steps, &kernel.problem.rights.users_of_any(&stays), constraints);
+    true
+}

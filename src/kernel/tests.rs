@@ -1,0 +1,145 @@
+use super::*;
+use crate::engine::all_plans;
+use crate::harness::generate::mixed::{Levels, any_mix, of_mix};
+use crate::harness::generate::{Random, parsed};
+use crate::model::{Format, Kind, check};
+
+fn kernel(problem: &Problem) -> Kernel {
+    Kernel::of(problem, &Budget::new(None)).unwrap()
+}
+
+/// The verdict is the same, and plans of the kernel lift to valid ones.
+fn assert_equivalent(problem: &Problem, kernel: &Kernel, context: &str) {
+    let plans = all_plans(&kernel.problem);
+    assert_eq!(plans.is_empty(), all_plans(problem).is_empty(), "{context}");
+    for plan in plans.iter().step_by(1 + plans.len() / 20) {
+        assert!(check::is_valid(problem, &kernel.lift.plan(&problem.rights, plan)), "{context}");
+    }
+}
+
+#[test]
+fn each_rule_alone_keeps_the_verdict_and_lifts_plans() {
+    let mut fired = [0; RULES.len()];
+    for seed in 0..4000 {
+        let problem = any_mix(seed).problem;
+        for (at, (name, rule)) in RULES.into_iter().enumerate() {
+            let mut kernel = Kernel::identity(&problem);
+            match simplify::apply(&mut kernel).and_then(|_| rule(&mut kernel)) {
+                Ok(changed) => {
+                    fired[at] += usize::from(
+                        changed
+                            || kernel.problem.constraints.len() < problem.constraints.len()
+                                && at == 0,
+                    );
+                    assert_equivalent(&problem, &kernel, &format!("{name}, seed {seed}"));
+                }
+                Err(Refuted) => assert!(all_plans(&problem).is_empty(), "{name}, seed {seed}"),
+            }
+        }
+    }
+    assert!(fired.iter().all(|&count| count > 100), "{fired:?}");
+}
+
+#[test]
+fn the_rules_together_keep_the_verdict_and_lift_plans() {
+    for seed in 0..10_000 {
+        let problem = any_mix(seed).problem;
+        assert_equivalent(&problem, &kernel(&problem), &format!("seed {seed}"));
+    }
+}
+
+#[test]
+fn a_written_kernel_has_the_same_verdict() {
+    for seed in 0..2000 {
+        let instance = any_mix(seed);
+        let written: Instance = kernel(&instance.problem)
+            .to_instance(&instance)
+            .to_text(Format::Json)
+            .unwrap()
+            .parse()
+            .unwrap();
+        assert_eq!(
+            all_plans(&written.problem).is_empty(),
+            all_plans(&instance.problem).is_empty(),
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn the_matching_rule_leaves_four_steps_and_three_users_of_the_papers_graph() {
+    let instance: Instance = include_str!("../../data/paper/matching.json").parse().unwrap();
+    let mut by_matching = Kernel::identity(&instance.problem);
+    assert!(matches!(crown::apply(&mut by_matching), Ok(true)));
+    for kernel in [by_matching, kernel(&instance.problem)] {
+        let left = kernel.to_instance(&instance);
+        assert_eq!(left.steps().collect::<Vec<_>>(), ["s1", "s2", "s3", "s4"]);
+        assert_eq!(left.users().collect::<Vec<_>>(), ["u1", "u2", "u3"]);
+    }
+}
+
+/// Some steps are scarce and some are not, so that the kernel is neither empty nor everything.
+fn uneven_rights(steps: usize, random: &mut Random) -> Rights {
+    let (users, scarce) = (random.between(steps, 4 * steps), random.between(0, steps));
+    Rights::from_lists((0..users).map(|user| {
+        (0..steps)
+            .filter(|&step| (step >= scarce || user < steps / 3) && random.percent(60))
+            .collect::<Vec<_>>()
+    }))
+}
+
+#[test]
+fn with_type_1_constraints_a_kernel_has_no_more_users_than_steps() {
+    let mut open = 0;
+    for seed in 0..500 {
+        let random = &mut Random::new(seed);
+        let mut problem = parsed("phase -k 20 --at-most 0 --bindings 3 --separations 12")
+            .generate(seed)
+            .unwrap()
+            .instance
+            .problem;
+        problem.rights = uneven_rights(20, random);
+        for problem in [problem, of_mix(seed, &["separation", "binding"], Levels::None)] {
+            let size = kernel(&problem).size();
+            assert!(size.users <= size.steps, "seed {seed}: {size}");
+            open += usize::from(size.users > 0);
+        }
+    }
+    assert!(open > 200, "{open}");
+}
+
+#[test]
+fn with_different_and_counting_from_1_a_kernel_has_no_more_users_than_steps() {
+    let mut open = 0;
+    for seed in 0..500 {
+        let random = &mut Random::new(seed);
+        let constraint = |_| match random.percent(50) {
+            true => {
+                Constraint::between(Kind::Different, random.some(15, 1, 3), random.some(15, 2, 3))
+            }
+            false => Constraint::new(
+                Kind::Counting { min: 1, max: random.between(1, 3) as u64 },
+                random.some(15, 2, 8),
+            ),
+        };
+        let constraints = (0..12).map(constraint).collect();
+        let size = kernel(&Problem::new(15, uneven_rights(15, random), constraints)).size();
+        assert!(size.users <= size.steps, "seed {seed}: {size}");
+        open += usize::from(size.users > 0);
+    }
+    assert!(open > 200, "{open}");
+}
+
+#[test]
+fn users_with_enough_stand_ins_go() {
+    let rights = Rights::from_lists([
+        vec![0, 1, 2],
+        vec![0],
+        vec![0, 1, 2],
+        vec![1, 2],
+        vec![0, 1, 2],
+        vec![0, 1, 2],
+    ]);
+    let kernel = kernel(&Problem::new(3, rights, vec![Constraint::new(Kind::AtMost(2), 0..3)]));
+    assert_eq!(kernel.lift.users, [0, 2, 4]);
+}

@@ -1,0 +1,70 @@
+//! Drops the users for whom there are enough stand-ins.
+//!
+//! A plan has at most k users. So of k kept users who are like a dropped one and have all that
+//! user's rights, one is idle and can take over.
+
+use std::cmp::Reverse;
+
+use rustc_hash::FxHashMap;
+
+use super::{Kernel, Refuted};
+use crate::model::{Problem, Step, User};
+
+/// Stand-ins with more rights are sought only among this many times 64 users of a class, those
+/// with the most rights. That keeps the rule linear.
+const PANEL_WORDS: usize = 16;
+
+pub(super) fn apply(kernel: &mut Kernel) -> Result<bool, Refuted> {
+    let problem = &kernel.problem;
+    let mut kept: Vec<User> =
+        (0..problem.users()).filter(|&user| !problem.rights.of(user).is_empty()).collect();
+    if kept.len() > problem.steps {
+        let (alike, rights) = (problem.likeness(), problem.rights_level());
+        let mut twins = FxHashMap::default();
+        let mut classes = vec![Vec::new(); alike.units()];
+        for user in kept {
+            let seen =
+                twins.entry((alike.unit(user) as u32, rights.unit(user) as u32)).or_insert(0);
+            *seen += 1;
+            if *seen <= problem.steps {
+                classes[alike.unit(user)].push(user);
+            }
+        }
+        kept = classes.into_iter().flat_map(|class| without_outranked(problem, class)).collect();
+        kept.sort_unstable();
+    }
+    if kept.len() == problem.users() {
+        return Ok(false);
+    }
+    let steps: Vec<Step> = (0..problem.steps).collect();
+    let constraints = std::mem::take(&mut kernel.problem.constraints);
+    kernel.keep(&steps, &kept, constraints);
+    Ok(true)
+}
+
+/// Drops the users of one class whose rights k earlier ones all have.
+fn without_outranked(problem: &Problem, mut class: Vec<User>) -> Vec<User> {
+    if class.len() <= problem.steps || problem.steps > 64 * PANEL_WORDS {
+        return class;
+    }
+    class.sort_by_key(|&user| Reverse(problem.rights.of(user).len()));
+    let mut panel = vec![[0_u64; PANEL_WORDS]; problem.steps];
+    let mut seats = 0;
+    class.retain(|&user| {
+        let mut able = [u64::MAX; PANEL_WORDS];
+        for step in problem.rights.steps_of(user) {
+            able.iter_mut().zip(&panel[step]).for_each(|(able, holders)| *able &= holders);
+        }
+        let needed =
+            (able.iter().map(|word| word.count_ones()).sum::<u32>() as usize) < problem.steps;
+        if needed && seats < 64 * PANEL_WORDS {
+            problem
+                .rights
+                .steps_of(user)
+                .for_each(|step| panel[step][seats / 64] |= 1 << (seats % 64));
+            seats += 1;
+        }
+        needed
+    });
+    class
+}

@@ -1,0 +1,66 @@
+//! A solver for the Workflow Satisfiability Problem: can authorized users be assigned to a
+//! workflow's steps so that every constraint holds?
+//!
+//! ```
+//! use std::time::Duration;
+//! use wspkit::{Instance, Options, Verdict};
+//!
+//! // Or `Instance::read("policy.json")`.
+//! let instance: Instance = r#"{
+//!     "steps": ["order", "approve"],
+//!     "users": ["ana", "bo"],
+//!     "authorizations": {"ana": ["order"], "bo": ["order", "approve"]},
+//!     "constraints": [{"type": "separation", "steps": ["order", "approve"]}]
+//! }"#.parse()?;
+//!
+//! let answer = wspkit::solve(&instance, &Options::new().timeout(Duration::from_secs(10)))?;
+//! assert_eq!(answer.verdict, Verdict::Sat);
+//! let plan = answer.plan.expect("sat comes with a plan");
+//! assert_eq!(plan.to_string(), "order: ana\napprove: bo\n");
+//! assert!(wspkit::verify(&instance, &plan).is_empty());
+//! # Ok::<(), wspkit::Error>(())
+//! ```
+//!
+//! | to | use |
+//! | --- | --- |
+//! | read and write instances | [`Instance`], [`Reader`] |
+//! | solve, and check plans | [`solve`], [`Options`], [`Strategy`], [`verify`] |
+//! | ask about a policy | [`explain`], [`min_users`], [`resilience`], [`plans`] |
+//! | guard a running workflow | [`Monitor`] |
+//! | use your own SAT solver | [`encode`], [`decode`], [`External`] |
+//! | solve the paper's core problem | [`max_weighted_partition`] |
+
+#[cfg(not(unix))]
+compile_error!("wspkit needs a Unix-like system, for process groups and resource accounting");
+
+mod analysis;
+mod budget;
+mod cli;
+mod cnf;
+mod engine;
+mod error;
+mod export;
+mod format;
+mod harness;
+mod kernel;
+mod model;
+mod os;
+mod sat;
+mod solve;
+mod threads;
+
+pub use analysis::{
+    Candidates, Conflicting, Decision, Explanation, FewestUsers, Monitor, Plans, Resilience,
+    Shortage, Staffing, explain, min_users, plans, resilience,
+};
+/// The entry point of the `wsp` program. The command line is the interface, not this function.
+#[doc(hidden)]
+pub use cli::run_command_line;
+pub use cnf::Encoding;
+pub use engine::mwp::{Join, Partition, max_weighted_partition};
+pub use error::{Error, Result};
+pub use export::{Cnf, decode, decode_bytes, encode};
+pub use format::Reader;
+pub use model::{Format, Instance, Plan, Verdict, Violation, verify};
+pub use sat::external::External;
+pub use solve::{Answer, Options, Statistics, Strategy, solve};

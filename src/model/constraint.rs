@@ -1,0 +1,182 @@
+//! The twelve constraint types.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::{Step, User, as_set};
+
+/// How many steps a step counts as. Files give at most 2^32 - 1, so sums cannot overflow.
+pub(crate) type Weight = u64;
+
+/// What a constraint demands. Sets of users ascend.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Separation,
+    Binding,
+    Same,
+    Different,
+    Counting {
+        min: Weight,
+        max: Weight,
+    },
+    AtMost(usize),
+    AtLeast(usize),
+    /// Holds a position among the problem's relations.
+    Related(usize),
+    OneTeam(Vec<Vec<User>>),
+    SuperUser {
+        limit: usize,
+        users: Vec<User>,
+    },
+    Dependent {
+        if_users: Vec<User>,
+        then_users: Vec<User>,
+    },
+    Capacity {
+        user: User,
+        limit: Weight,
+    },
+}
+
+impl Kind {
+    /// The `type` in the JSON format.
+    pub(crate) fn name(&self) -> &'static str {
+        match self {
+            Self::Separation => "separation",
+            Self::Binding => "binding",
+            Self::Same => "same",
+            Self::Different => "different",
+            Self::Counting { .. } => "counting",
+            Self::AtMost(_) => "at_most",
+            Self::AtLeast(_) => "at_least",
+            Self::Related(_) => "related",
+            Self::OneTeam(_) => "one_team",
+            Self::SuperUser { .. } => "super_user",
+            Self::Dependent { .. } => "assignment_dependent",
+            Self::Capacity { .. } => "capacity",
+        }
+    }
+
+    /// The sets of users that it names.
+    pub(crate) fn user_sets(&self) -> Vec<&Vec<User>> {
+        match self {
+            Self::OneTeam(teams) => teams.iter().collect(),
+            Self::SuperUser { users, .. } => vec![users],
+            Self::Dependent { if_users, then_users } => vec![if_users, then_users],
+            _ => Vec::new(),
+        }
+    }
+
+    pub(crate) fn user_sets_mut(&mut self) -> Vec<&mut Vec<User>> {
+        match self {
+            Self::OneTeam(teams) => teams.iter_mut().collect(),
+            Self::SuperUser { users, .. } => vec![users],
+            Self::Dependent { if_users, then_users } => vec![if_users, then_users],
+            _ => Vec::new(),
+        }
+    }
+
+    /// Whether only the sharing of steps matters to it, and not who the users are.
+    pub(crate) fn is_user_independent(&self) -> bool {
+        !matches!(
+            self,
+            Self::Related(_)
+                | Self::OneTeam(_)
+                | Self::SuperUser { .. }
+                | Self::Dependent { .. }
+                | Self::Capacity { .. }
+        )
+    }
+}
+
+/// Where a constraint came from. It survives the kernel, so that messages can name it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Label {
+    pub(crate) position: Option<usize>,
+    pub(crate) name: Option<Arc<str>>,
+    pub(crate) line: Option<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Constraint {
+    pub(crate) kind: Kind,
+    /// The steps, the left side, or the `if_step`. Ascending; only a separation has repeats.
+    /// Empty for a capacity, which covers all steps.
+    pub(crate) steps: Vec<Step>,
+    /// The right side, or the `then_step`. Ascending.
+    pub(crate) right: Vec<Step>,
+    /// A position among the problem's levels; `None` is single users.
+    pub(crate) level: Option<usize>,
+    /// The weights other than 1, ascending by step.
+    pub(crate) weights: Vec<(Step, Weight)>,
+    pub(crate) label: Label,
+}
+
+impl Constraint {
+    pub(crate) fn new(kind: Kind, steps: impl IntoIterator<Item = Step>) -> Self {
+        Self::between(kind, steps, [])
+    }
+
+    pub(crate) fn between(
+        kind: Kind,
+        left: impl IntoIterator<Item = Step>,
+        right: impl IntoIterator<Item = Step>,
+    ) -> Self {
+        let mut steps: Vec<Step> = left.into_iter().collect();
+        steps.sort_unstable();
+        if kind != Kind::Separation {
+            steps.dedup();
+        }
+        Self {
+            kind,
+            steps,
+            right: as_set(right),
+            level: None,
+            weights: Vec::new(),
+            label: Label::default(),
+        }
+    }
+
+    pub(crate) fn at(self, level: Option<usize>) -> Self {
+        Self { level, ..self }
+    }
+
+    pub(crate) fn weight(&self, step: Step) -> Weight {
+        self.weights
+            .binary_search_by_key(&step, |&(step, _)| step)
+            .map_or(1, |at| self.weights[at].1)
+    }
+
+    /// The steps of both sides, as a set.
+    pub(crate) fn scope(&self) -> Vec<Step> {
+        as_set(self.steps.iter().chain(&self.right).copied())
+    }
+
+    /// Renumbers the steps, dropping those that `new_number` has no number for.
+    /// The weights of steps that get one number are not added up: merging does that itself.
+    pub(crate) fn renumber_steps(&mut self, new_number: impl Fn(Step) -> Option<Step>) {
+        let renumbered =
+            |steps: &[Step]| steps.iter().filter_map(|&step| new_number(step)).collect::<Vec<_>>();
+        let sides =
+            Self::between(self.kind.clone(), renumbered(&self.steps), renumbered(&self.right));
+        (self.steps, self.right) = (sides.steps, sides.right);
+        self.weights = as_set(
+            self.weights.iter().filter_map(|&(step, weight)| Some((new_number(step)?, weight))),
+        );
+    }
+}
+
+/// Names the constraint for a message: `the separation constraint "four eyes" (line 12)`.
+impl fmt::Display for Constraint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "the {} constraint", self.kind.name())?;
+        if let Some(name) = &self.label.name {
+            write!(f, " {name:?}")?;
+        }
+        match (self.label.line, self.label.position) {
+            (Some(line), _) => write!(f, " (line {line})"),
+            (None, Some(position)) => write!(f, " (position {position})"),
+            (None, None) => Ok(()),
+        }
+    }
+}

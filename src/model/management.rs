@@ -1,0 +1,234 @@
+//! Management trees, and the levels that they give rise to.
+//!
+//! Nothing here recurses, and a level is built only when it is asked for: a chain of 100,000
+//! managers defines 200,000 levels.
+
+use super::{Level, User};
+
+/// Reporting lines: each user has at most one manager, and there is no cycle.
+#[derive(Clone, Debug)]
+pub(crate) struct Forest {
+    manager: Vec<Option<User>>,
+    /// Every user, each directly followed by all those below.
+    top_down: Vec<User>,
+    /// The part of `top_down` that a user and those below take.
+    span: Vec<(u32, u32)>,
+}
+
+impl Forest {
+    /// Fails with the users of a cycle, if there is one.
+    pub(crate) fn new(manager: Vec<Option<User>>) -> Result<Self, Vec<User>> {
+        let users = manager.len();
+        let mut reports = vec![Vec::new(); users];
+        let mut stack = Vec::new();
+        for (user, boss) in manager.iter().enumerate() {
+            match boss {
+                Some(boss) => reports[*boss].push(user),
+                None => stack.push(user),
+            }
+        }
+        let mut top_down = Vec::with_capacity(users);
+        let mut span = vec![(0, 0); users];
+        while let Some(user) = stack.pop() {
+            span[user] = (top_down.len() as u32, top_down.len() as u32 + 1);
+            top_down.push(user);
+            stack.append(&mut reports[user]);
+        }
+        if let Some(stranded) = span.iter().position(|&(_, end)| end == 0) {
+            let above = |user: User| std::iter::successors(manager[user], |&boss| manager[boss]);
+            let first = above(stranded).nth(users).unwrap_or(stranded);
+            return Err([first]
+                .into_iter()
+                .chain(above(first).take_while(|&user| user != first))
+                .collect());
+        }
+        for &user in top_down.iter().rev() {
+            if let Some(boss) = manager[user] {
+                span[boss].1 = span[boss].1.max(span[user].1);
+            }
+        }
+        Ok(Self { manager, top_down, span })
+    }
+
+    pub(crate) fn manager(&self, user: User) -> Option<User> {
+        self.manager[user]
+    }
+
+    pub(crate) fn top_down(&self) -> &[User] {
+        &self.top_down
+    }
+
+    pub(crate) fn is_above(&self, senior: User, junior: User) -> bool {
+        (self.span[senior].0 + 1..self.span[senior].1).contains(&self.span[junior].0)
+    }
+
+    /// The same seniority among fewer users.
+    pub(crate) fn restricted(&self, users: &[User]) -> Self {
+        let mut order: Vec<usize> = (0..users.len()).collect();
+        order.sort_unstable_by_key(|&at| self.span[users[at]].0);
+        let mut manager = vec![None; users.len()];
+        let mut chain: Vec<usize> = Vec::new();
+        for at in order {
+            while chain.pop_if(|top| !self.is_above(users[*top], users[at])).is_some() {}
+            manager[at] = chain.last().copied();
+            chain.push(at);
+        }
+        Self::new(manager).expect("part of a forest has no cycle")
+    }
+
+    /// The longest path down from each user.
+    fn heights(&self) -> Vec<usize> {
+        let mut heights = vec![0; self.manager.len()];
+        for &user in self.top_down.iter().rev() {
+            if let Some(boss) = self.manager[user] {
+                heights[boss] = heights[boss].max(heights[user] + 1);
+            }
+        }
+        heights
+    }
+}
+
+/// The paper's three ways to derive levels from a tree.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Grouping {
+    /// From the leaves up: a manager's staff merge, and one level later the manager joins them.
+    #[default]
+    StaffFirst,
+    /// From the leaves up: staff and manager merge at once.
+    WithManager,
+    /// From the deepest stratum up: the staff of all managers at one depth merge.
+    ByDepth,
+}
+
+impl Grouping {
+    pub(crate) const ALL: [Self; 3] = [Self::StaffFirst, Self::WithManager, Self::ByDepth];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::StaffFirst => "staff_first",
+            Self::WithManager => "with_manager",
+            Self::ByDepth => "by_depth",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Management {
+    pub(crate) forest: Forest,
+    pub(crate) grouping: Grouping,
+}
+
+impl Management {
+    /// The number in a level name such as `management-3`.
+    pub(crate) fn level_number(name: &str) -> Option<usize> {
+        let number: usize = name.strip_prefix("management-")?.parse().ok()?;
+        (name == format!("management-{number}")).then_some(number)
+    }
+
+    /// The level at which each tree has become one unit.
+    fn whole_trees_level(&self, height: usize) -> usize {
+        match self.grouping {
+            Grouping::StaffFirst => 2 * height + 1,
+            Grouping::WithManager => height + 1,
+            Grouping::ByDepth => height + 1 + usize::from(height > 0),
+        }
+    }
+
+    /// How many levels there are. Several trees need one more, to end with everybody.
+    pub(crate) fn levels(&self) -> usize {
+        let height = self.forest.heights().into_iter().max().unwrap_or(0);
+        let roots = self.forest.manager.iter().filter(|boss| boss.is_none()).count();
+        self.whole_trees_level(height) + usize::from(roots > 1)
+    }
+
+    /// The level with this number, from 1 to [`Self::levels`].
+    pub(crate) fn level(&self, number: usize) -> Level {
+        let heights = self.forest.heights();
+        let tallest = heights.iter().copied().max().unwrap_or(0);
+        let users = heights.len();
+        let everybody = number > self.whole_trees_level(tallest);
+        let mut depths = vec![0; users];
+        // A unit is keyed by its manager, or by `users + manager` while it holds only the staff.
+        let mut keys = vec![0; users];
+        for &user in self.forest.top_down.iter().filter(|_| !everybody) {
+            keys[user] = user;
+            let Some(boss) = self.forest.manager[user] else { continue };
+            depths[user] = depths[boss] + 1;
+            let (staff_merge, boss_joins) = match self.grouping {
+                Grouping::StaffFirst => (2 * heights[boss], 2 * heights[boss] + 1),
+                Grouping::WithManager => (heights[boss] + 1, heights[boss] + 1),
+                Grouping::ByDepth => (tallest + 1 - depths[boss], tallest + 2 - depths[boss]),
+            };
+            if number >= boss_joins {
+                keys[user] = keys[boss];
+            } else if number >= staff_merge {
+                keys[user] = users + boss;
+            }
+        }
+        Level::from_keys(&format!("management-{number}"), keys)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use itertools::Itertools;
+
+    use super::*;
+
+    /// `managers` has one letter a user, or `-` at the top.
+    fn levels(managers: &str, grouping: Grouping) -> Vec<String> {
+        let manager = managers.bytes().map(|boss| boss.checked_sub(b'a').map(User::from)).collect();
+        let management = Management { forest: Forest::new(manager).unwrap(), grouping };
+        let letters = |unit: &Vec<User>| {
+            unit.iter().map(|&user| (b'a' + user as u8) as char).collect::<String>()
+        };
+        (1..=management.levels())
+            .map(|number| management.level(number).members().iter().map(letters).join("|"))
+            .collect()
+    }
+
+    const PAPER_TREE: &str = "dddjihhij-";
+
+    #[test]
+    fn staff_first_gives_the_papers_seven_levels() {
+        let expected = [
+            "a|b|c|d|e|f|g|h|i|j",
+            "abc|d|e|fg|h|i|j",
+            "abcd|e|fgh|i|j",
+            "abcd|efgh|i|j",
+            "abcd|efghi|j",
+            "abcdefghi|j",
+            "abcdefghij",
+        ];
+        assert_eq!(levels(PAPER_TREE, Grouping::StaffFirst), expected);
+    }
+
+    #[test]
+    fn with_manager_gives_the_papers_four_levels() {
+        let expected = ["a|b|c|d|e|f|g|h|i|j", "abcd|e|fgh|i|j", "abcd|efghi|j", "abcdefghij"];
+        assert_eq!(levels(PAPER_TREE, Grouping::WithManager), expected);
+    }
+
+    #[test]
+    fn by_depth_merges_one_stratum_at_a_time() {
+        let expected = [
+            "a|b|c|d|e|f|g|h|i|j",
+            "a|b|c|d|e|fg|h|i|j",
+            "abc|d|efgh|i|j",
+            "abcdefghi|j",
+            "abcdefghij",
+        ];
+        assert_eq!(levels(PAPER_TREE, Grouping::ByDepth), expected);
+    }
+
+    #[test]
+    fn several_trees_end_with_everybody() {
+        assert_eq!(levels("cc--", Grouping::WithManager), ["a|b|c|d", "abc|d", "abcd"]);
+    }
+
+    #[test]
+    fn a_cycle_is_reported_without_its_tail() {
+        let cycle = Forest::new(vec![Some(1), Some(2), Some(1), None]).unwrap_err();
+        assert_eq!(crate::model::as_set(cycle), [1, 2]);
+    }
+}

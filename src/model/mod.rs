@@ -1,0 +1,50 @@
+//! Steps, users, constraints, levels and plans, and the plan checker.
+//!
+//! An [`Instance`] is what a user wrote. Its [`Problem`] is the same question in bare numbers,
+//! which is all that the kernel and the engines see.
+
+pub(crate) mod check;
+mod constraint;
+mod instance;
+mod level;
+mod likeness;
+mod management;
+mod matching;
+mod names;
+mod plan;
+mod problem;
+mod relation;
+mod rights;
+
+pub(crate) use check::NOBODY;
+pub use check::{Violation, verify};
+pub(crate) use constraint::{Constraint, Kind, Weight};
+pub use instance::{Format, Instance};
+pub(crate) use instance::{Organization, RIGHTS_LEVEL, Role, SENIOR_TO};
+pub(crate) use level::{Level, linked_groups};
+pub(crate) use management::{Forest, Grouping, Management};
+pub(crate) use matching::Matching;
+pub(crate) use names::{Names, nearest, shown, unknown};
+pub(crate) use plan::Outcome;
+pub use plan::{Plan, Verdict};
+pub(crate) use problem::Problem;
+pub(crate) use relation::{Links, Relation};
+pub(crate) use rights::Rights;
+
+/// A step's position, from 0.
+pub(crate) type Step = usize;
+/// A user's position, from 0.
+pub(crate) type User = usize;
+
+/// The most steps that an instance may have.
+pub(crate) const MAX_STEPS: usize = 100_000;
+/// The most users that an instance may have.
+pub(crate) const MAX_USERS: usize = 10_000_000;
+
+/// Sorts a list and drops its repeats: the form in which every set is held.
+pub(crate) fn as_set<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut set: Vec<T> = items.into_iter().collect();
+    set.sort_unstable();
+    set.dedup();
+    set
+}

@@ -1,0 +1,159 @@
+//! The names of steps and users, and suggestions for misspelt ones.
+
+use std::borrow::Cow;
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+/// Distinct names in a fixed order.
+///
+/// A leading run `u1`, `u2`, … is held as a count, so a million numbered users cost no memory
+/// and no hashing.
+#[derive(Clone, Debug)]
+pub(crate) struct Names {
+    noun: &'static str,
+    numbered: usize,
+    listed: IndexSet<Box<str>, FxBuildHasher>,
+}
+
+impl Names {
+    pub(crate) fn steps(count: usize) -> Self {
+        Self { noun: "step", numbered: count, listed: IndexSet::default() }
+    }
+
+    pub(crate) fn users(count: usize) -> Self {
+        Self { noun: "user", numbered: count, listed: IndexSet::default() }
+    }
+
+    pub(crate) fn noun(&self) -> &'static str {
+        self.noun
+    }
+
+    fn prefix(&self) -> &'static str {
+        &self.noun[..1]
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.numbered + self.listed.len()
+    }
+
+    /// Whether these are exactly `s1…sk` or `u1…un`.
+    pub(crate) fn is_numbered(&self) -> bool {
+        self.listed.is_empty()
+    }
+
+    fn number_in(&self, name: &str) -> Option<usize> {
+        let digits = name.strip_prefix(self.prefix())?;
+        digits.starts_with(|c| matches!(c, '1'..='9')).then(|| digits.parse().ok())?
+    }
+
+    /// Appends a name. Returns false, and changes nothing, if it is there already.
+    pub(crate) fn push(&mut self, name: &str) -> bool {
+        match self.number_in(name) {
+            Some(number) if number <= self.numbered => false,
+            Some(number) if number == self.numbered + 1 && self.is_numbered() => {
+                self.numbered += 1;
+                true
+            }
+            _ => self.listed.insert(name.into()),
+        }
+    }
+
+    pub(crate) fn name(&self, index: usize) -> Cow<'_, str> {
+        match index.checked_sub(self.numbered) {
+            Some(at) => Cow::Borrowed(&self.listed[at]),
+            None => Cow::Owned(format!("{}{}", self.prefix(), index + 1)),
+        }
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = Cow<'_, str>> {
+        (0..self.len()).map(|index| self.name(index))
+    }
+
+    pub(crate) fn names(&self, indices: &[usize]) -> Vec<String> {
+        indices.iter().map(|&index| self.name(index).into_owned()).collect()
+    }
+
+    /// The names as a phrase for a message, cut short if they are many.
+    pub(crate) fn phrase(&self, indices: &[usize]) -> String {
+        const MOST: usize = 20;
+        let mut parts: Vec<_> =
+            indices.iter().take(MOST).map(|&i| shown(&self.name(i)).into_owned()).collect();
+        if indices.len() > MOST {
+            parts.push(format!("and {} more", indices.len() - MOST));
+        }
+        parts.join(", ")
+    }
+
+    pub(crate) fn get(&self, name: &str) -> Option<usize> {
+        match self.number_in(name) {
+            Some(number) if number <= self.numbered => Some(number - 1),
+            _ => Some(self.numbered + self.listed.get_index_of(name)?),
+        }
+    }
+
+    /// The position of a name, or a message that suggests the nearest one.
+    pub(crate) fn find(&self, name: &str) -> Result<usize, String> {
+        self.get(name).ok_or_else(|| {
+            let (noun, prefix) = (self.noun, self.prefix());
+            if !self.is_numbered() || self.numbered == 0 {
+                return unknown(noun, name, self.iter());
+            }
+            let digits: String = name.chars().filter(char::is_ascii_digit).collect();
+            let number = digits.parse().unwrap_or(1).clamp(1, self.numbered);
+            format!(
+                "unknown {noun} {}: the {noun}s are {prefix}1 to {prefix}{}; the nearest is \"{prefix}{number}\"",
+                quoted(name),
+                self.numbered
+            )
+        })
+    }
+}
+
+/// Text from a file, made safe and short enough for a message.
+fn quoted(text: &str) -> String {
+    format!("{:?}", text.chars().take(80).collect::<String>())
+}
+
+/// The known name most like `name`, and its likeness from 0 to 1.
+pub(crate) fn nearest<S: AsRef<str>>(
+    name: &str,
+    known: impl IntoIterator<Item = S>,
+) -> Option<(S, f64)> {
+    // Edit distance is quadratic, and a name can be a whole line of junk.
+    let short = |text: &str| text.chars().take(48).collect::<String>().to_lowercase();
+    let name = short(name);
+    known
+        .into_iter()
+        .take(200_000)
+        .map(|other| {
+            let likeness = strsim::normalized_damerau_levenshtein(&name, &short(other.as_ref()));
+            (other, likeness)
+        })
+        .reduce(|best, next| if next.1 > best.1 { next } else { best })
+}
+
+/// The message for a name that is not among the known ones.
+pub(crate) fn unknown<S: AsRef<str>>(
+    noun: &str,
+    name: &str,
+    known: impl IntoIterator<Item = S>,
+) -> String {
+    match nearest(name, known) {
+        Some((other, _)) => {
+            format!("unknown {noun} {}; the nearest is {}", quoted(name), quoted(other.as_ref()))
+        }
+        None => format!("unknown {noun} {}; none is defined", quoted(name)),
+    }
+}
+
+/// A name as line-based output shows it: bare, or as a JSON string if it would not read back.
+pub(crate) fn shown(name: &str) -> Cow<'_, str> {
+    let plain = !name.is_empty()
+        && name.trim() == name
+        && !name.starts_with(['"', '#', '%', '{'])
+        && !name.starts_with("//")
+        && !name.contains(": ")
+        && !name.contains(char::is_control);
+    if plain { name.into() } else { serde_json::Value::from(name).to_string().into() }
+}

@@ -1,0 +1,113 @@
+//! Plans and verdicts.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::sync::Arc;
+
+use super::{Instance, Names, Step, User, shown};
+use crate::error::{Error, Result};
+
+/// What a finished search found: a user for each step, or `None` if there is no valid plan.
+pub(crate) type Outcome = Option<Vec<User>>;
+
+/// Whether an instance has a valid plan.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    /// It has one.
+    Sat,
+    /// It has none.
+    Unsat,
+    /// The time limit came first.
+    Unknown,
+}
+
+impl Verdict {
+    pub(crate) fn of(satisfiable: bool) -> Self {
+        if satisfiable { Self::Sat } else { Self::Unsat }
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Sat => "sat",
+            Self::Unsat => "unsat",
+            Self::Unknown => "unknown",
+        })
+    }
+}
+
+/// Users for steps. It prints as one `step: user` line a step, and serializes as a map.
+///
+/// A plan from a solver is complete and valid. One that was read or put together may be neither:
+/// [`verify`](crate::verify) tells.
+#[derive(Clone)]
+pub struct Plan {
+    steps: Arc<Names>,
+    users: Arc<Names>,
+    /// In the order of the workflow.
+    assignments: Vec<(Step, User)>,
+}
+
+impl Plan {
+    pub(crate) fn complete(instance: &Instance, users: &[User]) -> Self {
+        Self::partial(instance, |step| Some(users[step]))
+    }
+
+    pub(crate) fn partial(instance: &Instance, user_of: impl Fn(Step) -> Option<User>) -> Self {
+        let schedule = Instance::schedule(instance.steps.len(), &instance.order);
+        let assignments =
+            schedule.into_iter().filter_map(|step| Some((step, user_of(step)?))).collect();
+        Self { steps: instance.steps.clone(), users: instance.users.clone(), assignments }
+    }
+
+    /// Puts a plan together from (step, user) names.
+    ///
+    /// Fails if a name is unknown, or a step comes twice.
+    pub fn from_pairs<S: AsRef<str>>(
+        instance: &Instance,
+        pairs: impl IntoIterator<Item = (S, S)>,
+    ) -> Result<Self> {
+        let mut users = vec![None; instance.steps.len()];
+        for (step, user) in pairs {
+            if users[instance.step(step.as_ref())?].replace(instance.user(user.as_ref())?).is_some()
+            {
+                return Err(Error::Usage(format!(
+                    "the step {:?} is given a user twice",
+                    step.as_ref()
+                )));
+            }
+        }
+        Ok(Self::partial(instance, |step| users[step]))
+    }
+
+    /// The user of a step.
+    pub fn user(&self, step: &str) -> Option<Cow<'_, str>> {
+        let step = self.steps.get(step)?;
+        self.assignments.iter().find(|pair| pair.0 == step).map(|pair| self.users.name(pair.1))
+    }
+
+    /// The (step, user) names, in the order of the workflow.
+    pub fn iter(&self) -> impl Iterator<Item = (Cow<'_, str>, Cow<'_, str>)> {
+        self.assignments.iter().map(|&(step, user)| (self.steps.name(step), self.users.name(user)))
+    }
+}
+
+impl fmt::Display for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.iter().try_for_each(|(step, user)| writeln!(f, "{}: {}", shown(&step), shown(&user)))
+    }
+}
+
+impl fmt::Debug for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.iter()).finish()
+    }
+}
+
+impl serde::Serialize for Plan {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.iter())
+    }
+}

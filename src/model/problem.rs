@@ -1,0 +1,146 @@
+//! An instance in bare numbers.
+
+use super::{Constraint, Kind, Level, Relation, Rights, Step, User, as_set};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Problem {
+    pub(crate) steps: usize,
+    pub(crate) rights: Rights,
+    pub(crate) levels: Vec<Level>,
+    pub(crate) relations: Vec<Relation>,
+    pub(crate) constraints: Vec<Constraint>,
+}
+
+impl Problem {
+    pub(crate) fn new(steps: usize, rights: Rights, constraints: Vec<Constraint>) -> Self {
+        Self { steps, rights, constraints, ..Self::default() }
+    }
+
+    pub(crate) fn users(&self) -> usize {
+        self.rights.users()
+    }
+
+    /// A user's unit at a level, or the user at none.
+    pub(crate) fn unit(&self, level: Option<usize>, user: User) -> usize {
+        level.map_or(user, |level| self.levels[level].unit(user))
+    }
+
+    /// The steps on which a constraint's truth depends.
+    pub(crate) fn reach(&self, constraint: &Constraint) -> Vec<Step> {
+        match constraint.kind {
+            Kind::Capacity { user, .. } => self.rights.steps_of(user).collect(),
+            _ => constraint.scope(),
+        }
+    }
+
+    pub(crate) fn used_levels(&self) -> Vec<usize> {
+        as_set(self.constraints.iter().filter_map(|constraint| constraint.level))
+    }
+
+    pub(crate) fn with_rights(&self, rights: Rights) -> Self {
+        self.with(rights, self.constraints.clone())
+    }
+
+    pub(crate) fn with(&self, rights: Rights, constraints: Vec<Constraint>) -> Self {
+        Self {
+            steps: self.steps,
+            rights,
+            levels: self.levels.clone(),
+            relations: self.relations.clone(),
+            constraints,
+        }
+    }
+
+    /// This problem, with each listed step left to its listed users.
+    pub(crate) fn narrowed(&self, only: &[(Step, Vec<User>)]) -> Self {
+        self.with_rights(self.rights.narrowed(self.steps, only))
+    }
+
+    /// This problem, with the steps that are done left to their users, and no other step for
+    /// the absent.
+    pub(crate) fn in_progress(&self, done: &[Option<User>], absent: &[User]) -> Self {
+        let only: Vec<_> = done
+            .iter()
+            .enumerate()
+            .filter_map(|(step, user)| Some((step, vec![(*user)?])))
+            .collect();
+        let mut rest = self.narrowed(&only);
+        for &user in absent {
+            let past: Vec<Step> =
+                rest.rights.steps_of(user).filter(|&step| done[step].is_some()).collect();
+            let profile = rest.rights.add_profile(past);
+            rest.rights.set_profile(user, profile);
+        }
+        rest
+    }
+
+    /// The steps, grouped by the bindings that give them one user.
+    pub(crate) fn bound_groups(&self) -> Level {
+        let bindings = self
+            .constraints
+            .iter()
+            .filter(|constraint| constraint.kind == Kind::Binding && constraint.level.is_none());
+        super::linked_groups(self.steps, bindings.map(|binding| &binding.steps))
+    }
+
+    /// The users who may perform all of some steps.
+    pub(crate) fn users_of_all(&self, steps: &[Step]) -> Vec<User> {
+        (0..self.users())
+            .filter(|&user| steps.iter().all(|&step| self.rights.allows(user, step)))
+            .collect()
+    }
+
+    /// The given constraints over some steps and users, both ascending and renumbered by position.
+    /// Other steps and users drop out of the constraints, as do levels and relations not in use.
+    pub(crate) fn restricted(
+        &self,
+        steps: &[Step],
+        users: &[User],
+        mut constraints: Vec<Constraint>,
+    ) -> Self {
+        const GONE: u32 = u32::MAX;
+        let mut numbers = vec![GONE; self.steps];
+        for (number, &step) in steps.iter().enumerate() {
+            numbers[step] = number as u32;
+        }
+        let step_number = |step: Step| (numbers[step] != GONE).then_some(numbers[step] as Step);
+        let user_number = |user: &User| users.binary_search(user).ok();
+        let rights = self.rights.mapped(users.iter().copied(), |old, new| {
+            new.extend(old.iter().filter_map(|&step| step_number(step as Step)));
+        });
+        let levels = as_set(constraints.iter().filter_map(|constraint| constraint.level));
+        let relations = as_set(constraints.iter().filter_map(|constraint| match constraint.kind {
+            Kind::Related(relation) => Some(relation),
+            _ => None,
+        }));
+        constraints.retain_mut(|constraint| {
+            for set in constraint.kind.user_sets_mut() {
+                *set = set.iter().filter_map(user_number).collect();
+            }
+            constraint.renumber_steps(step_number);
+            constraint.level =
+                constraint.level.map(|level| levels.partition_point(|&other| other < level));
+            match &mut constraint.kind {
+                Kind::Related(relation) => {
+                    *relation = relations.partition_point(|other| other < relation)
+                }
+                Kind::Capacity { user, .. } => match user_number(user) {
+                    Some(number) => *user = number,
+                    None => return false,
+                },
+                _ => {}
+            }
+            true
+        });
+        Self {
+            steps: steps.len(),
+            rights,
+            levels: levels.iter().map(|&level| self.levels[level].restricted(users)).collect(),
+            relations: relations
+                .iter()
+                .map(|&relation| self.relations[relation].restricted(users))
+                .collect(),
+            constraints,
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! Binary relations on users.
+
+use super::{Forest, User};
+
+#[derive(Clone, Debug)]
+pub(crate) enum Links {
+    /// Ascending, without repeats.
+    Pairs(Vec<(User, User)>),
+    /// "Is above": held as the tree, since its pairs can be quadratic in number.
+    Seniority(Forest),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Relation {
+    pub(crate) name: String,
+    pub(crate) links: Links,
+}
+
+impl Relation {
+    pub(crate) fn holds(&self, left: User, right: User) -> bool {
+        match &self.links {
+            Links::Pairs(pairs) => pairs.binary_search(&(left, right)).is_ok(),
+            Links::Seniority(forest) => forest.is_above(left, right),
+        }
+    }
+
+    /// The pairs that define the relation: all of them, or the direct reporting lines.
+    pub(crate) fn generators(&self) -> Vec<(User, User)> {
+        match &self.links {
+            Links::Pairs(pairs) => pairs.clone(),
+            Links::Seniority(forest) => (0..forest.top_down().len())
+                .filter_map(|user| Some((forest.manager(user)?, user)))
+                .collect(),
+        }
+    }
+
+    /// The relation among `users`, which ascend, renumbered by their positions.
+    pub(crate) fn restricted(&self, users: &[User]) -> Self {
+        let position = |user| users.binary_search(user).ok();
+        let links = match &self.links {
+            Links::Pairs(pairs) => Links::Pairs(
+                pairs.iter().filter_map(|(a, b)| position(a).zip(position(b))).collect(),
+            ),
+            Links::Seniority(forest) => Links::Seniority(forest.restricted(users)),
+        };
+        Self { name: self.name.clone(), links }
+    }
+}

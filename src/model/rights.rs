@@ -1,0 +1,191 @@
+//! Who may perform which step.
+
+use super::{Step, User};
+
+/// The steps of each user. Users can share one *profile*, so that "everybody may do everything"
+/// takes space for the steps plus the users, not their product.
+#[derive(Clone, Debug)]
+pub(crate) struct Rights {
+    profile_of: Vec<u32>,
+    starts: Vec<usize>,
+    steps: Vec<u32>,
+}
+
+impl Default for Rights {
+    fn default() -> Self {
+        Self { profile_of: Vec::new(), starts: vec![0], steps: Vec::new() }
+    }
+}
+
+impl Rights {
+    pub(crate) fn everything(steps: usize, users: usize) -> Self {
+        let mut rights = Self::default();
+        let profile = rights.add_profile(0..steps);
+        rights.profile_of = vec![profile as u32; users];
+        rights
+    }
+
+    pub(crate) fn from_lists<L: IntoIterator<Item = Step>>(
+        lists: impl IntoIterator<Item = L>,
+    ) -> Self {
+        let mut rights = Self::default();
+        for list in lists {
+            let profile = rights.add_profile(list);
+            rights.add_user(profile);
+        }
+        rights
+    }
+
+    /// Stores a set of steps, given in any order, for users to refer to.
+    pub(crate) fn add_profile(&mut self, steps: impl IntoIterator<Item = Step>) -> usize {
+        let start = self.steps.len();
+        self.steps.extend(steps.into_iter().map(|step| step as u32));
+        if !self.steps[start..].is_sorted_by(|a, b| a < b) {
+            let set = super::as_set(self.steps.drain(start..));
+            self.steps.extend(set);
+        }
+        self.starts.push(self.steps.len());
+        self.starts.len() - 2
+    }
+
+    pub(crate) fn add_user(&mut self, profile: usize) {
+        self.profile_of.push(profile as u32);
+    }
+
+    pub(crate) fn set_profile(&mut self, user: User, profile: usize) {
+        self.profile_of[user] = profile as u32;
+    }
+
+    pub(crate) fn users(&self) -> usize {
+        self.profile_of.len()
+    }
+
+    pub(crate) fn profiles(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// How many (profile, step) pairs are stored.
+    pub(crate) fn stored(&self) -> usize {
+        self.steps.len()
+    }
+
+    pub(crate) fn profile_of(&self, user: User) -> usize {
+        self.profile_of[user] as usize
+    }
+
+    /// A profile's steps, ascending.
+    pub(crate) fn profile(&self, profile: usize) -> &[u32] {
+        &self.steps[self.starts[profile]..self.starts[profile + 1]]
+    }
+
+    /// A user's steps, ascending.
+    pub(crate) fn of(&self, user: User) -> &[u32] {
+        self.profile(self.profile_of(user))
+    }
+
+    pub(crate) fn steps_of(&self, user: User) -> impl Iterator<Item = Step> + Clone {
+        self.of(user).iter().map(|&step| step as Step)
+    }
+
+    pub(crate) fn allows(&self, user: User, step: Step) -> bool {
+        self.of(user).binary_search(&(step as u32)).is_ok()
+    }
+
+    /// How many (user, step) pairs are authorized.
+    pub(crate) fn pairs(&self) -> usize {
+        (0..self.users()).map(|user| self.of(user).len()).sum()
+    }
+
+    /// How many users each step has.
+    pub(crate) fn counts(&self, steps: usize) -> Vec<usize> {
+        let mut holders = vec![0_u32; self.profiles()];
+        for &profile in &self.profile_of {
+            holders[profile as usize] += 1;
+        }
+        let mut counts = vec![0; steps];
+        for (profile, &holders) in holders.iter().enumerate() {
+            for &step in self.profile(profile) {
+                counts[step as usize] += holders as usize;
+            }
+        }
+        counts
+    }
+
+    /// The users of one step, ascending.
+    pub(crate) fn users_of(&self, step: Step) -> Vec<User> {
+        (0..self.users()).filter(|&user| self.allows(user, step)).collect()
+    }
+
+    /// Whether work on a user's profile is worth remembering for others who share it.
+    /// For a short profile, doing the work again is cheaper than looking it up.
+    pub(crate) fn is_shareable(&self, user: User) -> bool {
+        self.of(user).len() > 64
+    }
+
+    /// The users who may perform at least one of the marked steps.
+    pub(crate) fn users_of_any(&self, marked: &[bool]) -> Vec<User> {
+        let touches: Vec<bool> = (0..self.profiles())
+            .map(|profile| self.profile(profile).iter().any(|&step| marked[step as usize]))
+            .collect();
+        (0..self.users()).filter(|&user| touches[self.profile_of(user)]).collect()
+    }
+
+    /// The rights of the given users, each profile rewritten by `rewrite`.
+    pub(crate) fn mapped(
+        &self,
+        users: impl IntoIterator<Item = User>,
+        mut rewrite: impl FnMut(&[u32], &mut Vec<Step>),
+    ) -> Self {
+        let mut mapped = Self::default();
+        let mut shared = rustc_hash::FxHashMap::default();
+        let mut steps = Vec::new();
+        for user in users {
+            let mut build = || {
+                rewrite(self.of(user), &mut steps);
+                mapped.add_profile(steps.drain(..))
+            };
+            let profile = if self.is_shareable(user) {
+                *shared.entry(self.profile_of(user)).or_insert_with(build)
+            } else {
+                build()
+            };
+            mapped.add_user(profile);
+        }
+        mapped
+    }
+
+    /// Takes all rights from these users.
+    pub(crate) fn revoke_all(&mut self, users: impl IntoIterator<Item = User>) {
+        let nothing = self.add_profile([]);
+        users.into_iter().for_each(|user| self.set_profile(user, nothing));
+    }
+
+    /// These rights, with each listed step left to those of its listed users who hold it.
+    pub(crate) fn narrowed(&self, steps: usize, only: &[(Step, Vec<User>)]) -> Self {
+        let mut listed = vec![0; steps];
+        only.iter().for_each(|(step, _)| listed[*step] += 1);
+        let mut narrowed = self.mapped(0..self.users(), |old, new| {
+            new.extend(old.iter().map(|&step| step as Step).filter(|&step| listed[step] == 0));
+        });
+        let mut kept: Vec<(User, Step)> = only
+            .iter()
+            .flat_map(|(step, users)| users.iter().map(move |&user| (user, *step)))
+            .collect();
+        kept.sort_unstable();
+        for pairs in kept.chunk_by(|a, b| a.0 == b.0) {
+            let user = pairs[0].0;
+            // A step that is listed twice stays with the users who are in both lists.
+            let regained = pairs
+                .chunk_by(|a, b| a == b)
+                .filter(|run| run.len() == listed[run[0].1])
+                .map(|run| run[0].1);
+            let steps: Vec<Step> = narrowed
+                .steps_of(user)
+                .chain(regained.filter(|&step| self.allows(user, step)))
+                .collect();
+            let profile = narrowed.add_profile(steps);
+            narrowed.set_profile(user, profile);
+        }
+        narrowed
+    }
+}

@@ -1,0 +1,154 @@
+//! The system calls that the standard library lacks. The `unsafe` here is for those alone.
+
+use std::fs;
+use std::io;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::{Command, ExitStatus};
+use std::time::Duration;
+
+/// The number after `key` in a file such as `/proc/meminfo`, in bytes.
+fn kib_field(path: &str, key: &str) -> Option<u64> {
+    let text = fs::read_to_string(path).ok()?;
+    let kib: u64 = text
+        .lines()
+        .find_map(|line| line.strip_prefix(key))?
+        .split_whitespace()
+        .next()?
+        .parse()
+        .ok()?;
+    Some(kib * 1024)
+}
+
+/// The bytes that this process can still allocate: the least that the machine, its control group
+/// and its resource limits allow.
+pub(crate) fn available_memory() -> u64 {
+    const WHERE_UNKNOWN: u64 = 8 << 30;
+    let machine = kib_field("/proc/meminfo", "MemAvailable:").unwrap_or(WHERE_UNKNOWN);
+    let group = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let group = group.lines().find_map(|line| line.strip_prefix("0::")).unwrap_or("/");
+    let groups = std::path::Path::new(group).ancestors().filter_map(|group| {
+        fs::read_to_string(format!("/sys/fs/cgroup{}/memory.max", group.display()))
+            .ok()?
+            .trim()
+            .parse()
+            .ok()
+    });
+    let limits =
+        [(libc::RLIMIT_AS, "VmSize:"), (libc::RLIMIT_DATA, "VmData:")].map(|(resource, used)| {
+            let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+            // SAFETY: a system call that only writes the structure it is given.
+            unsafe { libc::getrlimit(resource, &raw mut limit) };
+            limit.rlim_cur.saturating_sub(kib_field("/proc/self/status", used).unwrap_or(0))
+        });
+    groups.chain(limits).fold(machine, u64::min)
+}
+
+/// Sends a signal to a process, or to a process group if `target` is negative.
+fn signal(target: i32, signal: i32) {
+    // SAFETY: a system call that touches no memory of ours. It fails if the target has ended.
+    unsafe { libc::kill(target, signal) };
+}
+
+pub(crate) fn kill_group(leader: u32) {
+    signal(-(leader as i32), libc::SIGKILL);
+}
+
+/// Has a child lead a session of its own, which marks all its descendants, and has it told to
+/// stop if this thread dies.
+pub(crate) fn start_in_own_session(command: &mut Command) {
+    // SAFETY: between fork and exec, the closure makes only async-signal-safe system calls.
+    unsafe {
+        command.pre_exec(|| {
+            #[cfg(target_os = "linux")]
+            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGTERM);
+            if libc::setsid() < 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
+        });
+    }
+}
+
+/// A live process, as `/proc` shows it.
+pub(crate) struct Process {
+    pid: i32,
+    pub(crate) resident_bytes: u64,
+    /// Its own CPU time, and that of the children it has waited for.
+    pub(crate) cpu: Duration,
+}
+
+/// The live processes of a session. Empty where there is no `/proc`.
+pub(crate) fn session_members(session: u32) -> Vec<Process> {
+    // SAFETY: system calls that touch no memory of ours.
+    let (page, ticks) =
+        unsafe { (libc::sysconf(libc::_SC_PAGESIZE), libc::sysconf(libc::_SC_CLK_TCK)) };
+    let member = |entry: fs::DirEntry| {
+        let pid = entry.file_name().to_str()?.parse().ok()?;
+        // SAFETY: as above. It is far cheaper than reading every process's `stat`.
+        if unsafe { libc::getsid(pid) } != session as i32 {
+            return None;
+        }
+        let stat = fs::read_to_string(entry.path().join("stat")).ok()?;
+        // The fields after the program's name, which may itself hold spaces and brackets.
+        let fields: Vec<&str> = stat.rsplit_once(')')?.1.split_whitespace().collect();
+        let number = |at: usize| fields.get(at)?.parse::<u64>().ok();
+        let cpu =
+            Duration::from_secs_f64((11..15).filter_map(number).sum::<u64>() as f64 / ticks as f64);
+        (*fields.first()? != "Z").then_some(Process {
+            pid,
+            resident_bytes: number(21)? * page as u64,
+            cpu,
+        })
+    };
+    fs::read_dir("/proc").into_iter().flatten().flatten().filter_map(member).collect()
+}
+
+/// Kills every process of a session, those that fork meanwhile too.
+pub(crate) fn kill_session(session: u32) {
+    kill_group(session);
+    for _ in 0..1000 {
+        let members = session_members(session);
+        if members.is_empty() {
+            break;
+        }
+        members.iter().for_each(|process| signal(process.pid, libc::SIGKILL));
+        std::thread::sleep(Duration::from_millis(1));
+    }
+}
+
+/// How a child ended, and what it and the descendants it waited for used.
+pub(crate) struct Usage {
+    pub(crate) status: ExitStatus,
+    pub(crate) cpu: Duration,
+    pub(crate) peak_bytes: u64,
+}
+
+pub(crate) fn wait_with_usage(pid: u32) -> io::Result<Usage> {
+    let mut status = 0;
+    // SAFETY: all zeroes is a valid `rusage`.
+    let mut usage: libc::rusage = unsafe { std::mem::zeroed() };
+    // SAFETY: a system call that only writes the two values it is given.
+    while unsafe { libc::wait4(pid as i32, &raw mut status, 0, &raw mut usage) } < 0 {
+        let error = io::Error::last_os_error();
+        if error.kind() != io::ErrorKind::Interrupted {
+            return Err(error);
+        }
+    }
+    let time = |time: libc::timeval| Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1000);
+    let unit = if cfg!(target_os = "macos") { 1 } else { 1024 };
+    Ok(Usage {
+        status: ExitStatus::from_raw(status),
+        cpu: time(usage.ru_utime) + time(usage.ru_stime),
+        peak_bytes: usage.ru_maxrss as u64 * unit,
+    })
+}
+
+/// The processor, cores, memory and system, for the record of a benchmark.
+pub(crate) fn machine() -> String {
+    let info = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let model = info
+        .lines()
+        .find_map(|line| line.strip_prefix("model name")?.split_once(':'))
+        .map_or("unknown processor", |field| field.1.trim());
+    let cores = crate::budget::cores();
+    let memory = kib_field("/proc/meminfo", "MemTotal:")
+        .map_or(String::new(), |bytes| format!(", {:.0} GiB", bytes as f64 / f64::from(1 << 30)));
+    format!("{model}, {cores} cores{memory}, {} {}", std::env::consts::OS, std::env::consts::ARCH)
+}

@@ -1,0 +1,193 @@
+//! Solvers that are other programs.
+
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::ExitStatusExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::str::FromStr;
+
+use tempfile::TempDir;
+
+use super::process::{self, Ending};
+use super::{Model, SatSolver, output};
+use crate::budget::Budget;
+use crate::cnf::{Formula, dimacs};
+use crate::error::{Error, Result};
+use crate::format::Source;
+
+const CNF: &str = "{cnf}";
+const INSTANCE: &str = "{instance}";
+const OUT: &str = "{out}";
+
+/// Output past this, and past what an answer needs, is a flood.
+const CHATTER_BYTES: usize = 64 << 20;
+
+/// A solver that is another program, parsed from `NAME=COMMAND`.
+///
+/// With `{cnf}` in the command it is a SAT solver, and with `{instance}` a WSP solver. Its answer
+/// is read from standard output, or from the file `{out}` if the command has that. The command is
+/// split into words, and never given to a shell.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct External {
+    pub(crate) name: String,
+    pub(crate) command: String,
+    words: Vec<String>,
+}
+
+impl FromStr for External {
+    type Err = Error;
+
+    fn from_str(definition: &str) -> Result<Self> {
+        let refuse =
+            |cause: &str| Error::Usage(format!("the external solver {definition:?} {cause}"));
+        let (name, command) =
+            definition.split_once('=').ok_or_else(|| refuse("is not of the form NAME=COMMAND"))?;
+        if name.is_empty() || name.contains(|c: char| c == ':' || c == ',' || c.is_control()) {
+            return Err(refuse("needs a name, with no colon or comma in it"));
+        }
+        let words =
+            shlex::split(command).ok_or_else(|| refuse("has a quote that is not closed"))?;
+        let external = Self { name: name.into(), command: command.into(), words };
+        if external.mentions(CNF) == external.mentions(INSTANCE) {
+            return Err(refuse(
+                "needs either {cnf}, for a SAT solver, or {instance}, for a WSP solver",
+            ));
+        }
+        Ok(external)
+    }
+}
+
+impl External {
+    fn mentions(&self, placeholder: &str) -> bool {
+        self.words.iter().any(|word| word.contains(placeholder))
+    }
+
+    pub(crate) fn takes_cnf(&self) -> bool {
+        self.mentions(CNF)
+    }
+
+    /// Fails if the program is not there. Otherwise that would show only once the kernel leaves
+    /// something to solve.
+    pub(crate) fn check_installed(&self) -> Result<()> {
+        let program = &self.words[0];
+        let runs = |path: PathBuf| {
+            path.metadata()
+                .is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
+        };
+        let found = match program.contains('/') {
+            true => runs(program.into()),
+            false => std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())
+                .any(|folder| runs(folder.join(program))),
+        };
+        if found {
+            Ok(())
+        } else {
+            Err(Error::Usage(format!(
+                "{self} cannot start: the program {program:?} was not found, or is not executable"
+            )))
+        }
+    }
+
+    /// A folder for one run's files, removed when it is dropped.
+    pub(crate) fn workspace() -> Result<TempDir> {
+        tempfile::Builder::new().prefix("wsp-").tempdir().map_err(Error::io(std::env::temp_dir()))
+    }
+
+    /// Runs the program on `input`, and has `read` make sense of its output. `read` gives `None`
+    /// for a solver's own "unknown".
+    pub(crate) fn ask<T>(
+        &self,
+        input: &Path,
+        workspace: &TempDir,
+        answer_bytes: usize,
+        budget: &Budget,
+        read: impl FnOnce(&Source) -> Result<Option<T>>,
+    ) -> Result<T> {
+        let out = workspace.path().join("answer");
+        let mut words = self
+            .words
+            .iter()
+            .map(|word| fill(word, &[(CNF, input), (INSTANCE, input), (OUT, &out)]));
+        let mut command = Command::new(words.next().unwrap_or_default());
+        command.args(words);
+        let failed = |what: String| Error::SolverFailed(format!("{self} {what}"));
+        let most_bytes = CHATTER_BYTES + answer_bytes;
+        let flooded = || {
+            failed(format!(
+                "flooded its output with more than {} MiB, and was stopped",
+                most_bytes >> 20
+            ))
+        };
+        let (status, mut answer, stderr) = match process::run(command, most_bytes, budget)? {
+            Ending::NotStarted(error) => {
+                return Err(Error::Usage(format!("{self} cannot start: {error}")));
+            }
+            Ending::Flooded => return Err(flooded()),
+            Ending::Exited { status, stdout, stderr } => (status, stdout, stderr),
+        };
+        let stderr = String::from_utf8_lossy(&stderr);
+        let last_words = stderr.lines().rfind(|line| !line.trim().is_empty());
+        let last_words = last_words.map_or(String::new(), |line| {
+            format!("; its last message was {:?}", line.chars().take(200).collect::<String>())
+        });
+        if let Some(signal) = status.signal() {
+            return Err(failed(format!("crashed with signal {signal}{last_words}")));
+        }
+        if self.mentions(OUT) {
+            if out.metadata().is_ok_and(|file| file.len() > most_bytes as u64) {
+                return Err(flooded());
+            }
+            answer = std::fs::read(&out).unwrap_or_default();
+        }
+        // The exit code only colours the message: some solvers always exit 0, others 10 and 20.
+        match (
+            Source::decode(&format!("the output of {}", self.name), answer)
+                .and_then(|source| read(&source)),
+            status.code(),
+        ) {
+            (Ok(Some(answer)), _) => Ok(answer),
+            (Ok(None), _) => Err(Error::Timeout),
+            (Err(Error::Input { line, cause, .. }), Some(0 | 10 | 20)) => Err(failed(format!(
+                "printed no answer that can be read: line {line}: {cause}{last_words}"
+            ))),
+            (Err(Error::Input { .. }), code) => Err(failed(format!(
+                "crashed with exit code {} and no answer{last_words}",
+                code.unwrap_or(-1)
+            ))),
+            (Err(error), _) => Err(error),
+        }
+    }
+}
+
+/// Puts paths in for placeholders. A path is never searched for further placeholders.
+fn fill(word: &str, paths: &[(&str, &Path)]) -> OsString {
+    let Some(((placeholder, path), rest)) = paths.split_first() else { return word.into() };
+    let pieces: Vec<OsString> = word.split(placeholder).map(|piece| fill(piece, rest)).collect();
+    pieces.join(path.as_os_str())
+}
+
+impl std::fmt::Display for External {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "the external solver {}", self.name)
+    }
+}
+
+impl SatSolver for External {
+    fn solve(&self, formula: &Formula, budget: &Budget) -> Result<Model> {
+        let workspace = Self::workspace()?;
+        let path = workspace.path().join("formula.cnf");
+        let write = || {
+            let mut file = File::create(&path)?;
+            let mut out = BufWriter::new(budget.watching(&mut file));
+            dimacs::write(formula, &mut out)?;
+            out.flush()
+        };
+        write().map_err(|error| budget.blame(Error::io(&path)(error)))?;
+        self.ask(&path, &workspace, 16 * formula.variables, budget, |source| {
+            output::read(source, formula)
+        })
+    }
+}

@@ -1,0 +1,58 @@
+//! SAT solvers behind one trait, one adapter a file.
+
+#[cfg(feature = "cadical")]
+pub(crate) mod cadical;
+#[cfg(test)]
+mod conformance;
+pub(crate) mod external;
+pub(crate) mod output;
+mod process;
+pub(crate) mod splr;
+pub(crate) mod varisat;
+
+use crate::budget::Budget;
+use crate::cnf::Formula;
+use crate::error::{Error, Result};
+use crate::format::output::OutputFile;
+
+/// A value for each variable, indexed from 1, or `None` if the formula is unsatisfiable.
+pub(crate) type Model = Option<Vec<bool>>;
+
+pub(crate) trait SatSolver {
+    fn solve(&self, formula: &Formula, budget: &Budget) -> Result<Model>;
+
+    /// As `solve`, while writing a DRAT proof in text form.
+    fn prove(
+        &self,
+        _formula: &Formula,
+        _budget: &Budget,
+        _proof: &mut OutputFile,
+    ) -> Result<Model> {
+        Err(no_proofs())
+    }
+}
+
+pub(crate) fn no_proofs() -> Error {
+    Error::Usage("this engine writes no proofs: use auto, varisat or cadical".into())
+}
+
+/// The model in which exactly the given positive literals are true.
+fn model_of(formula: &Formula, literals: impl IntoIterator<Item = isize>) -> Model {
+    let mut model = vec![false; formula.variables + 1];
+    literals
+        .into_iter()
+        .filter(|&literal| literal > 0)
+        .for_each(|literal| model[literal as usize] = true);
+    Some(model)
+}
+
+/// Hands over the clauses, with an eye on the clock.
+fn load(formula: &Formula, budget: &Budget, mut add: impl FnMut(&[i32])) -> Result<()> {
+    for (at, clause) in formula.clauses().enumerate() {
+        if at % 4096 == 0 {
+            budget.check()?;
+        }
+        add(clause);
+    }
+    Ok(())
+}

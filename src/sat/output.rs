@@ -1,0 +1,97 @@
+//! Reads what SAT solvers print: competition output, MiniSat's result file, or bare literals.
+
+use super::Model;
+use crate::cnf::{Formula, dimacs};
+use crate::error::{Error, Result};
+use crate::format::{Source, is_comment, verdict_word};
+use crate::model::Verdict;
+
+/// Reads a verdict and checks the model. Variables that are left out count as false.
+/// The outer `None` is a solver's own "unknown".
+pub(crate) fn read(source: &Source, formula: &Formula) -> Result<Option<Model>> {
+    let lines =
+        source.lines().filter(|(_, line)| dimacs::comment(line).is_none() && !is_comment(line));
+    let mut verdict: Option<(usize, Verdict)> = None;
+    for (number, found) in
+        lines.clone().filter_map(|(number, line)| Some((number, verdict_word(line)?)))
+    {
+        if verdict.get_or_insert((number, found)).1 != found {
+            return Err(source.error(number, "a second verdict, which contradicts the first"));
+        }
+    }
+    let mut values: Vec<_> =
+        lines.clone().filter_map(|(number, line)| Some((number, value_line(line)?))).collect();
+    let must_end_in_zero = verdict.is_some() || !values.is_empty();
+    if values.is_empty() {
+        // Around a verdict, solvers print all sorts of things. Without one, all must be literals.
+        let is_literals = |line: &str| {
+            line.split_whitespace()
+                .all(|word| word.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit()))
+        };
+        let is_rule = |line: &str| line.starts_with("--");
+        values = lines
+            .filter(|&(number, line)| {
+                verdict.is_none_or(|(at, _)| number > at && is_literals(line) && !is_rule(line))
+            })
+            .collect();
+    }
+    match (verdict, values.first()) {
+        (Some((_, Verdict::Unknown)), _) => Ok(None),
+        (Some((_, Verdict::Unsat)), None) => Ok(Some(None)),
+        (Some((_, Verdict::Unsat)), Some((number, _))) => {
+            Err(source.error(*number, "a model after the verdict \"unsatisfiable\""))
+        }
+        (Some(_), None) if formula.variables > 0 => Err(source
+            .error(source.last_line(), "\"satisfiable\" with no model: the output may be cut off")),
+        (None, None) => Err(source
+            .error(source.last_line(), "neither a verdict nor a model: the output may be cut off")),
+        _ => model(source, formula, &values, must_end_in_zero && !values.is_empty())
+            .map(|model| Some(Some(model))),
+    }
+}
+
+fn value_line(line: &str) -> Option<&str> {
+    line.strip_prefix(['v', 'V'])
+        .filter(|rest| rest.is_empty() || rest.starts_with(char::is_whitespace))
+}
+
+fn model(
+    source: &Source,
+    formula: &Formula,
+    lines: &[(usize, &str)],
+    must_end_in_zero: bool,
+) -> Result<Vec<bool>> {
+    let mut values = vec![None; formula.variables + 1];
+    let mut ended = false;
+    for &(number, line) in lines {
+        for word in line.split_whitespace() {
+            let literal = dimacs::literal(word, formula.variables)
+                .map_err(|cause| source.error(number, cause))?;
+            if std::mem::replace(&mut ended, literal == 0) {
+                return Err(source.error(number, "more literals after the 0 that ends the model"));
+            }
+            if values[literal.unsigned_abs() as usize].replace(literal > 0) == Some(literal < 0)
+                && literal != 0
+            {
+                return Err(source.error(
+                    number,
+                    format!("the variable {} is both true and false", literal.abs()),
+                ));
+            }
+        }
+    }
+    let model: Vec<bool> = values.iter().map(|&value| value == Some(true)).collect();
+    let false_clause = formula.first_false_clause(&model);
+    if !ended && (must_end_in_zero || (false_clause.is_some() && values[1..].contains(&None))) {
+        return Err(source
+            .error(source.last_line(), "the model does not end in 0: the output may be cut off"));
+    }
+    match false_clause {
+        Some(at) => Err(Error::WrongAnswer(format!(
+            "{}: the model does not satisfy the formula: clause {} is false",
+            source.name,
+            at + 1
+        ))),
+        None => Ok(model),
+    }
+}

@@ -1,0 +1,89 @@
+//! Runs another program to its end, or ends it.
+
+use std::io::{self, Read};
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
+use std::time::{Duration, Instant};
+
+use crate::budget::Budget;
+use crate::error::Result;
+
+pub(super) enum Ending {
+    NotStarted(io::Error),
+    /// It printed more than it was allowed to, and was killed.
+    Flooded,
+    Exited {
+        status: ExitStatus,
+        stdout: Vec<u8>,
+        stderr: Vec<u8>,
+    },
+}
+
+/// A child that leads a process group. However we leave, the whole group ends.
+struct Group(Child);
+
+impl Drop for Group {
+    fn drop(&mut self) {
+        crate::os::kill_group(self.0.id());
+        let _ = self.0.wait();
+    }
+}
+
+fn forward(
+    stream: Option<impl Read + Send + 'static>,
+    number: usize,
+    sender: SyncSender<(usize, Vec<u8>)>,
+) {
+    let Some(mut stream) = stream else { return };
+    std::thread::spawn(move || {
+        let mut buffer = vec![0; 1 << 16];
+        while let Ok(length @ 1..) = stream.read(&mut buffer)
+            && sender.send((number, buffer[..length].to_vec())).is_ok()
+        {}
+    });
+}
+
+pub(super) fn run(mut command: Command, most_bytes: usize, budget: &Budget) -> Result<Ending> {
+    /// A process that left the group can hold the pipes open for ever.
+    const LAST_WORDS: Duration = Duration::from_millis(500);
+    const TICK: Duration = Duration::from_millis(2);
+    let mut group = match command
+        .stdin(Stdio::null())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .process_group(0)
+        .spawn()
+    {
+        Ok(child) => Group(child),
+        Err(error) => return Ok(Ending::NotStarted(error)),
+    };
+    let (sender, receiver) = mpsc::sync_channel(16);
+    forward(group.0.stdout.take(), 0, sender.clone());
+    forward(group.0.stderr.take(), 1, sender);
+    let mut printed = [Vec::new(), Vec::new()];
+    let mut exit = None;
+    loop {
+        budget.check()?;
+        if exit.is_none()
+            && let Ok(Some(status)) = group.0.try_wait()
+        {
+            crate::os::kill_group(group.0.id());
+            exit = Some((status, Instant::now()));
+        }
+        match (receiver.recv_timeout(TICK), exit) {
+            (Ok((number, bytes)), _) => printed[number].extend(bytes),
+            (Err(error), Some((status, at)))
+                if error == RecvTimeoutError::Disconnected || at.elapsed() > LAST_WORDS =>
+            {
+                let [stdout, stderr] = printed;
+                return Ok(Ending::Exited { status, stdout, stderr });
+            }
+            (Err(RecvTimeoutError::Disconnected), None) => std::thread::sleep(TICK / 8),
+            (Err(_), _) => {}
+        }
+        if printed.iter().map(Vec::len).sum::<usize>() > most_bytes {
+            return Ok(Ending::Flooded);
+        }
+    }
+}

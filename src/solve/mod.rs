@@ -1,0 +1,244 @@
+//! The pipeline: kernel, engine, lifting, and the check of the plan.
+
+mod auto;
+mod options;
+mod proof;
+mod strategy;
+#[cfg(test)]
+mod tests;
+mod whole_solver;
+
+use std::time::Instant;
+
+pub use options::{Answer, Options, Statistics};
+pub(crate) use proof::formula_path;
+pub(crate) use strategy::EngineKind;
+pub use strategy::Strategy;
+
+use crate::budget::Budget;
+use crate::engine::{Brute, Engine, Mwp, Pattern, Tally, ViaSat};
+use crate::error::{Error, Result};
+use crate::kernel::{Kernel, components};
+use crate::model::{Instance, NOBODY, Outcome, Plan, Problem, User, Verdict, check, verify};
+use crate::sat::{SatSolver, splr::Splr, varisat::Varisat};
+
+/// Decides whether an instance has a valid plan, and finds one if so.
+///
+/// Every plan has passed the checker on the original instance. At the time limit the verdict is
+/// [`Verdict::Unknown`]. The call fails if the chosen engine does not take the instance, or if a
+/// solver breaks down.
+pub fn solve(instance: &Instance, options: &Options) -> Result<Answer> {
+    let mut solver = Solver::new(options);
+    let outcome = match (&options.proof, options.strategy.whole_solver()) {
+        (Some(path), _) => solver.prove(&instance.problem, path),
+        (None, Some(external)) => solver.ask_whole_solver(external, instance),
+        (None, None) => solver.search(&instance.problem),
+    };
+    let start = Instant::now();
+    let (verdict, plan) = match outcome {
+        Ok(Some(users)) => {
+            (Verdict::Sat, Some(checked_plan(instance, &users, &options.strategy.to_string())?))
+        }
+        Ok(None) => (Verdict::Unsat, None),
+        Err(Error::Timeout) => (Verdict::Unknown, None),
+        Err(error) => return Err(error),
+    };
+    solver.statistics.verify_s += start.elapsed().as_secs_f64();
+    Ok(Answer { verdict, plan, statistics: solver.statistics })
+}
+
+/// A plan that has passed the checker. A number that is no user's leaves its step without one.
+pub(crate) fn checked_plan(instance: &Instance, users: &[User], author: &str) -> Result<Plan> {
+    let plan = Plan::partial(instance, |step| {
+        users.get(step).copied().filter(|&user| user < instance.users.len())
+    });
+    match verify(instance, &plan).first() {
+        Some(violation) => {
+            Err(Error::WrongAnswer(format!("{author} gave an invalid plan: {violation}")))
+        }
+        None => Ok(plan),
+    }
+}
+
+/// Solves any number of problems within one budget.
+pub(crate) struct Solver<'a> {
+    options: &'a Options,
+    pub(crate) budget: Budget,
+    statistics: Statistics,
+}
+
+/// Adds the time that `work` takes to a sum of seconds.
+fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
+    let start = Instant::now();
+    let result = work();
+    *seconds += start.elapsed().as_secs_f64();
+    result
+}
+
+fn sat_solver(engine: &EngineKind) -> Option<&dyn SatSolver> {
+    match engine {
+        EngineKind::Varisat => Some(&Varisat),
+        EngineKind::Splr => Some(&Splr),
+        #[cfg(feature = "cadical")]
+        EngineKind::Cadical => Some(&crate::sat::cadical::Cadical),
+        EngineKind::External(external) if external.takes_cnf() => Some(external),
+        _ => None,
+    }
+}
+
+impl<'a> Solver<'a> {
+    pub(crate) fn new(options: &'a Options) -> Self {
+        Self { options, budget: options.budget(), statistics: Statistics::default() }
+    }
+
+    /// A checked plan, or `None` if there is none.
+    pub(crate) fn solve(&mut self, problem: &Problem) -> Result<Outcome> {
+        self.budget.check()?;
+        let outcome = match self.options.strategy.whole_solver() {
+            Some(external) => {
+                self.ask_whole_solver(external, &Instance::numbered(problem.clone()))?
+            }
+            None => self.search(problem)?,
+        };
+        match outcome {
+            Some(plan) if !check::is_valid(problem, &plan) => {
+                Err(Error::WrongAnswer(format!("{} gave an invalid plan", self.options.strategy)))
+            }
+            outcome => Ok(outcome),
+        }
+    }
+
+    /// The kernel, or the problem as it is if the strategy says so.
+    fn kernel(&mut self, problem: &Problem) -> Result<Kernel> {
+        let reduce = || {
+            if self.options.strategy.kernel {
+                Kernel::of(problem, &self.budget)
+            } else {
+                Ok(Kernel::identity(problem))
+            }
+        };
+        let kernel = timed(&mut self.statistics.kernel_s, reduce)?;
+        let left = kernel.size();
+        (
+            self.statistics.kernel_steps,
+            self.statistics.kernel_users,
+            self.statistics.kernel_constraints,
+        ) = (left.steps, left.users, left.constraints);
+        Ok(kernel)
+    }
+
+    fn search(&mut self, problem: &Problem) -> Result<Outcome> {
+        let kernel = self.kernel(problem)?;
+        let outcome = match kernel.verdict() {
+            _ if !self.options.strategy.kernel => {
+                self.check_accepted(problem).and_then(|()| self.run_engine(problem))?
+            }
+            Some(satisfiable) => satisfiable.then(Vec::new),
+            None => self.search_components(&kernel.problem)?,
+        };
+        Ok(outcome.map(|plan| {
+            timed(&mut self.statistics.verify_s, || kernel.lift.plan(&problem.rights, &plan))
+        }))
+    }
+
+    fn search_components(&mut self, whole: &Problem) -> Result<Outcome> {
+        let groups = components::linked_steps(whole);
+        self.statistics.components = groups.units();
+        if groups.units() == 1 {
+            return self.check_accepted(whole).and_then(|()| self.run_engine(whole));
+        }
+        let mut plan = vec![0; whole.steps];
+        let mut adopt = |component: &components::Component, kernel: &Kernel, users: &[User]| {
+            for (&step, user) in
+                component.steps.iter().zip(kernel.lift.plan(&component.problem.rights, users))
+            {
+                plan[step] = component.users.get(user).copied().unwrap_or(NOBODY);
+            }
+        };
+        let mut hard = Vec::new();
+        // With fewer steps, the rules may bite again.
+        for component in components::split(whole, &groups) {
+            let kernel = timed(&mut self.statistics.kernel_s, || {
+                Kernel::of(&component.problem, &self.budget)
+            })?;
+            match kernel.verdict() {
+                Some(true) => adopt(&component, &kernel, &[]),
+                Some(false) => return Ok(None),
+                None => hard.push((component, kernel)),
+            }
+        }
+        hard.iter().try_for_each(|(_, kernel)| self.check_accepted(&kernel.problem))?;
+        // A small component without a plan spares the search of the large ones.
+        hard.sort_by_key(|(_, kernel)| kernel.problem.steps);
+        for (component, kernel) in hard {
+            let Some(users) = self.run_engine(&kernel.problem)? else { return Ok(None) };
+            adopt(&component, &kernel, &users);
+        }
+        Ok(Some(plan))
+    }
+
+    fn engine<'s>(&self, strategy: &'s Strategy) -> Option<Box<dyn Engine + 's>> {
+        Some(match strategy.engine {
+            EngineKind::Pattern => Box::new(Pattern),
+            EngineKind::Mwp => Box::new(Mwp { join: self.options.join }),
+            EngineKind::Brute => Box::new(Brute),
+            ref engine => {
+                Box::new(ViaSat { solver: sat_solver(engine)?, encoding: strategy.encoding })
+            }
+        })
+    }
+
+    fn check_accepted(&self, problem: &Problem) -> Result<()> {
+        self.engine(&self.options.strategy)
+            .map_or(Ok(()), |engine| engine.accepts(problem))
+            .map_err(|error| self.with_advice(error, problem))
+    }
+
+    /// Adds to a refusal who refused, and which engine would not.
+    fn with_advice(&self, error: Error, problem: &Problem) -> Error {
+        let Error::Unsupported(reason) = error else { return error };
+        let own = &self.options.strategy;
+        let other = [EngineKind::Pattern, EngineKind::Varisat].map(Strategy::of).into_iter().find(
+            |other| {
+                (own.engine != EngineKind::Auto && other.engine != own.engine
+                    || own.encoding != other.encoding)
+                    && self.engine(other).is_some_and(|engine| engine.accepts(problem).is_ok())
+            },
+        );
+        let advice =
+            other.map_or(String::new(), |other| format!(". Use --solver {other}, or auto"));
+        Error::Unsupported(format!("{own} does not take this instance: {reason}{advice}"))
+    }
+
+    fn run_engine(&mut self, problem: &Problem) -> Result<Outcome> {
+        let options = self.options;
+        let outcome = match options.strategy.engine {
+            EngineKind::Auto => self.run_auto(problem),
+            _ => self.run(&options.strategy, problem, &self.budget.clone()),
+        };
+        outcome.map_err(|error| self.with_advice(error, problem))
+    }
+
+    /// Runs an engine other than `auto` on a problem that it accepts.
+    fn run(&mut self, strategy: &Strategy, problem: &Problem, budget: &Budget) -> Result<Outcome> {
+        let engine = self.engine(strategy).expect("auto and whole solvers are dealt with before");
+        self.recorded(strategy, |tally| engine.solve(problem, budget, tally))
+    }
+
+    /// Runs `work`, and adds what it did to the statistics.
+    fn recorded<T>(&mut self, strategy: &Strategy, work: impl FnOnce(&mut Tally) -> T) -> T {
+        let statistics = &mut self.statistics;
+        let name = Strategy { kernel: true, ..strategy.clone() }.to_string();
+        if !statistics.engines.contains(&name) {
+            statistics.engines.push(name);
+        }
+        let mut tally = Tally::default();
+        let result = timed(&mut statistics.search_s, || work(&mut tally));
+        statistics.search_s -= tally.encoding.as_secs_f64();
+        statistics.encode_s += tally.encoding.as_secs_f64();
+        statistics.conflicts += tally.conflicts;
+        statistics.cnf_variables += tally.cnf_variables;
+        statistics.cnf_clauses += tally.cnf_clauses;
+        result
+    }
+}

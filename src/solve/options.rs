@@ -1,0 +1,110 @@
+//! What a caller asks for, and what comes back.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::time::Duration;
+
+use super::Strategy;
+use crate::budget::Budget;
+use crate::engine::mwp::Join;
+use crate::model::{Plan, Verdict};
+
+/// How to solve. The default is `auto` on one thread, with no time limit.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    pub(crate) strategy: Strategy,
+    pub(crate) timeout: Option<Duration>,
+    threads: Option<usize>,
+    pub(crate) join: Join,
+    pub(crate) proof: Option<PathBuf>,
+    /// Where the engines count their work, for a progress display.
+    pub(crate) work: Arc<AtomicU64>,
+}
+
+impl Options {
+    /// The default options.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the engine, the encoding and the use of the kernel.
+    pub fn strategy(self, strategy: Strategy) -> Self {
+        Self { strategy, ..self }
+    }
+
+    /// Limits the wall time of each call.
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Self { timeout: Some(timeout), ..self }
+    }
+
+    /// Sets the threads for `pattern` and `mwp`; 0 is one for each core. With one thread, the
+    /// same input gives the same plan every time.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Sets how `mwp` joins families. This is for comparing the joins: the default is the fastest.
+    pub fn join(self, join: Join) -> Self {
+        Self { join, ..self }
+    }
+
+    /// Has [`solve`](crate::solve) write a DRAT proof to this path if the verdict is `unsat`, and
+    /// the formula that it refutes to the same path with `.cnf` appended.
+    pub fn proof(self, path: impl Into<PathBuf>) -> Self {
+        Self { proof: Some(path.into()), ..self }
+    }
+
+    /// A budget whose time starts now.
+    pub(crate) fn budget(&self) -> Budget {
+        Budget {
+            threads: Some(self.threads.unwrap_or(1)).filter(|&threads| threads > 0),
+            work: self.work.clone(),
+            ..Budget::new(self.timeout)
+        }
+    }
+}
+
+/// The result of [`solve`](crate::solve).
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Answer {
+    /// Whether there is a valid plan.
+    pub verdict: Verdict,
+    /// For `sat`: a plan that has passed the checker.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub plan: Option<Plan>,
+    /// What it took.
+    pub statistics: Statistics,
+}
+
+/// What a solve took. Counts are summed over the kernel's components.
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// The engines that ran. Empty if the kernel settled the instance.
+    pub engines: Vec<String>,
+    /// The steps that the kernel left.
+    pub kernel_steps: usize,
+    /// The users that the kernel left.
+    pub kernel_users: usize,
+    /// The constraints that the kernel left.
+    pub kernel_constraints: usize,
+    /// The parts that were solved apart.
+    pub components: usize,
+    /// The variables given to a SAT solver.
+    pub cnf_variables: usize,
+    /// The clauses given to a SAT solver.
+    pub cnf_clauses: usize,
+    /// The conflicts of the pattern engine.
+    pub conflicts: u64,
+    /// Seconds in the kernel.
+    pub kernel_s: f64,
+    /// Seconds spent building CNF.
+    pub encode_s: f64,
+    /// Seconds in the engines.
+    pub search_s: f64,
+    /// Seconds spent lifting and checking the plan.
+    pub verify_s: f64,
+}

@@ -1,0 +1,49 @@
+//! Solving with a DRAT proof.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use super::{EngineKind, Solver, Strategy, sat_solver};
+use crate::engine::ViaSat;
+use crate::error::{Error, Result};
+use crate::format::output::OutputFile;
+use crate::model::{Outcome, Problem};
+use crate::sat::no_proofs;
+
+/// Where the formula goes that the proof at `proof` refutes.
+pub(crate) fn formula_path(proof: &Path) -> PathBuf {
+    proof.with_added_extension("cnf")
+}
+
+impl Solver<'_> {
+    /// Solves the whole kernel as one formula. Only for `unsat` does it leave any file.
+    pub(super) fn prove(&mut self, problem: &Problem, path: &Path) -> Result<Outcome> {
+        let asked = &self.options.strategy;
+        let strategy = if asked.engine == EngineKind::Auto {
+            Strategy::of(EngineKind::Varisat)
+        } else {
+            asked.clone()
+        };
+        let route = ViaSat {
+            solver: sat_solver(&strategy.engine).ok_or_else(no_proofs)?,
+            encoding: strategy.encoding,
+        };
+        let mut proof = OutputFile::create(path)?;
+        let (kernel, budget) = (self.kernel(problem)?, self.budget.clone());
+        let (encoded, model) = self.recorded(&strategy, |tally| {
+            let encoded = route.encode(&kernel.problem, &budget, tally)?;
+            route.solver.prove(&encoded.formula, &budget, &mut proof).map(|model| (encoded, model))
+        })?;
+        if let Some(model) = model {
+            return Ok(Some(
+                kernel.lift.plan(&problem.rights, &encoded.plan(kernel.problem.steps, &model)),
+            ));
+        }
+        // Solvers leave out the empty clause where the input alone propagates to a conflict.
+        writeln!(proof, "0").map_err(Error::io(path))?;
+        let mut formula = OutputFile::create(&formula_path(path))?;
+        crate::cnf::dimacs::write(&encoded.formula, &mut formula)
+            .map_err(Error::io(formula_path(path)))?;
+        formula.finish().and_then(|()| proof.finish()).map(|()| None)
+    }
+}

@@ -1,0 +1,134 @@
+use std::time::Duration;
+
+use super::*;
+use crate::engine::all_plans;
+use crate::harness::generate::mixed::{Levels, TYPES, any_mix, of_mix};
+use crate::harness::generate::parsed;
+
+fn verdict(instance: &Instance, strategy: &str) -> Verdict {
+    solve(instance, &Options::new().strategy(strategy.parse().unwrap())).unwrap().verdict
+}
+
+/// Checks all strategies of one engine. `solve` has put each plan to the checker.
+fn agrees_with_exhaustive_search(engine: &str, seeds: u64) {
+    let strategies: Vec<Strategy> = Strategy::all(&[])
+        .into_iter()
+        .filter(|strategy| strategy.engine.name() == engine)
+        .collect();
+    let single_types = itertools::iproduct!(TYPES, [Levels::None, Levels::Crossing], 0..seeds / 40)
+        .map(|(name, levels, seed)| Instance::numbered(of_mix(seed, &[name], levels)));
+    let mut answered = [0; 2];
+    for (at, instance) in (0..seeds).map(any_mix).chain(single_types).enumerate() {
+        let satisfiable = !all_plans(&instance.problem).is_empty();
+        for strategy in &strategies {
+            match solve(&instance, &Options::new().strategy(strategy.clone())) {
+                Ok(answer) if answer.verdict == Verdict::of(satisfiable) => {
+                    answered[usize::from(satisfiable)] += 1
+                }
+                Err(Error::Unsupported(_)) if matches!(engine, "pattern" | "mwp") => {}
+                other => panic!(
+                    "{strategy} on instance {at}: {other:?}\n{}",
+                    instance.to_text(crate::Format::Json).unwrap()
+                ),
+            }
+        }
+    }
+    assert!(answered.iter().all(|&count| count > seeds / 2), "{answered:?}");
+}
+
+macro_rules! engines {
+    ($($(#[$only:meta])* $engine:ident: $seeds:literal,)*) => {
+        mod agrees_with_exhaustive_search {
+            $(#[test] $(#[$only])* fn $engine() { super::agrees_with_exhaustive_search(stringify!($engine), $seeds) })*
+        }
+    };
+}
+
+engines! {
+    auto: 3000,
+    pattern: 6000,
+    mwp: 3000,
+    varisat: 1500,
+    splr: 600,
+    #[cfg(feature = "cadical")]
+    cadical: 600,
+    brute: 1000,
+}
+
+/// Tiny instances never reach restarts, clause deletion, wide masks, many users or wide scopes.
+#[test]
+fn engines_agree_on_larger_instances() {
+    let families = [
+        "phase -k 28 --separations 55",
+        "phase -k 20 -n 24 --max-rights 15 --at-most 9",
+        "phase -k 18 -n 1500 --max-rights 5 --separations 22",
+        "phase -k 16 --teams 4 --at-least 6 --separations 18",
+        "phase -k 16 -n 40 --scope 11 --limit 4 --at-most 2 --separations 25",
+        "phase -k 70 -n 150 --max-rights 20 --at-most 25 --separations 500",
+        "phase -k 140 -n 100 --max-rights 30 --at-most 30 --separations 2000",
+        "colouring -k 24 --edges 52",
+        "hitting-set --sets 10 --picks 3",
+    ];
+    let mut verdicts = Vec::new();
+    for (family, seed) in itertools::iproduct!(families, 0..6) {
+        let instance = parsed(family).generate(seed).unwrap().instance;
+        let expected = verdict(&instance, "varisat");
+        for strategy in ["auto", "pattern", "pattern:nokernel"] {
+            assert_eq!(
+                verdict(&instance, strategy),
+                expected,
+                "{strategy} on {family}, seed {seed}"
+            );
+        }
+        verdicts.push(expected);
+    }
+    assert!(
+        [Verdict::Sat, Verdict::Unsat].iter().all(|verdict| verdicts
+            .iter()
+            .filter(|&other| other == verdict)
+            .count()
+            >= 10)
+    );
+}
+
+#[test]
+fn threads_give_the_same_verdict_and_one_thread_the_same_plan() {
+    let mut longest = 0;
+    for seed in 0..12 {
+        let instance = parsed("phase -k 42 --separations 98").generate(seed).unwrap().instance;
+        let run = |threads| {
+            solve(&instance, &Options::new().strategy("pattern".parse().unwrap()).threads(threads))
+                .unwrap()
+        };
+        let (first, again) = (run(1), run(1));
+        assert_eq!(format!("{:?}", first.plan), format!("{:?}", again.plan));
+        assert_eq!([run(2).verdict, run(5).verdict], [first.verdict; 2], "seed {seed}");
+        longest = longest.max(first.statistics.conflicts);
+    }
+    assert!(longest > 5000, "too easy to reach threads, restarts and clause deletion: {longest}");
+}
+
+#[test]
+fn every_engine_gives_unknown_at_the_time_limit() {
+    let (wide, dense) =
+        (parsed("phase -k 90 --separations 260"), parsed("colouring -k 27 -n 3 --edges 20"));
+    for strategy in ["auto", "pattern", "varisat", "splr", "brute", "mwp:nokernel"] {
+        let instance =
+            if strategy.starts_with("mwp") { &dense } else { &wide }.generate(1).unwrap().instance;
+        let options = Options::new()
+            .strategy(strategy.parse().unwrap())
+            .timeout(Duration::from_millis(if strategy.starts_with("mwp") { 1 } else { 100 }));
+        assert_eq!(solve(&instance, &options).unwrap().verdict, Verdict::Unknown, "{strategy}");
+    }
+}
+
+#[test]
+fn strategies_have_one_spelling() {
+    for strategy in Strategy::all(&[]) {
+        assert_eq!(strategy.to_string().parse::<Strategy>().unwrap(), strategy);
+    }
+    assert_eq!("splr:sparse".parse::<Strategy>().unwrap().to_string(), "splr");
+    for wrong in ["", "patern", "mwp:direct", "splr:dense", "splr:nokernel:direct", "auto:"] {
+        assert!(matches!(wrong.parse::<Strategy>(), Err(Error::Usage(_))), "{wrong}");
+    }
+}
