@@ -10,14 +10,30 @@ use crate::error::{Error, Result};
 /// Set by the command line's signal handlers. Work in progress then unwinds and cleans up.
 pub(crate) static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
-#[derive(Clone, Debug)]
+/// Work as the engines count it, in units of roughly a microsecond. Unlike time, it is the same in
+/// every run.
+pub(crate) type Effort = u64;
+
+/// Adds effort up, and at each mark asks for the next one. With none, the work has to stop.
+struct Meter {
+    used: AtomicU64,
+    mark: AtomicU64,
+    next_mark: Box<dyn Fn(Effort) -> Option<Effort> + Send + Sync>,
+    has_run_out: AtomicBool,
+}
+
+#[derive(Clone)]
 pub(crate) struct Budget {
     pub(crate) deadline: Option<Instant>,
     /// `None` is one for each core.
     pub(crate) threads: Option<usize>,
     /// Conflicts, joins or nodes so far, for a progress display.
     pub(crate) work: Arc<AtomicU64>,
+    pub(crate) meter: Metering,
 }
+
+#[derive(Clone, Default)]
+pub(crate) struct Metering(Option<Arc<Meter>>);
 
 impl Budget {
     /// One thread, and a limit that starts now.
@@ -26,29 +42,62 @@ impl Budget {
             deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
             threads: Some(1),
             work: Arc::default(),
+            meter: Metering::default(),
         }
+    }
+
+    /// This budget, with a meter that starts now.
+    pub(crate) fn metered(
+        &self,
+        mark: Effort,
+        next_mark: impl Fn(Effort) -> Option<Effort> + Send + Sync + 'static,
+    ) -> Self {
+        let meter = Meter {
+            used: 0.into(),
+            mark: mark.into(),
+            next_mark: Box::new(next_mark),
+            has_run_out: false.into(),
+        };
+        Self { meter: Metering(Some(Arc::new(meter))), ..self.clone() }
     }
 
     /// Fails once the work has to stop.
     pub(crate) fn check(&self) -> Result<()> {
         if INTERRUPTED.load(Relaxed) {
             Err(Error::Interrupted)
-        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+            || self.meter.0.as_ref().is_some_and(|meter| meter.has_run_out.load(Relaxed))
+        {
             Err(Error::Timeout)
         } else {
             Ok(())
         }
     }
 
-    /// Counts work done, then [checks](Self::check).
-    pub(crate) fn spend(&self, work: u64) -> Result<()> {
-        self.work.fetch_add(work, Relaxed);
+    /// Counts search steps and their effort, then [checks](Self::check).
+    pub(crate) fn spend(&self, steps: u64, effort: Effort) -> Result<()> {
+        self.work.fetch_add(steps, Relaxed);
+        if let Some(meter) = &self.meter.0 {
+            let used = meter.used.fetch_add(effort, Relaxed).saturating_add(effort);
+            // One thread takes the mark away, and the others go on meanwhile.
+            let take = |mark| (used > mark).then_some(Effort::MAX);
+            if meter.mark.fetch_update(Relaxed, Relaxed, take).is_ok() {
+                match (meter.next_mark)(used) {
+                    Some(mark) => meter.mark.store(mark, Relaxed),
+                    None => meter.has_run_out.store(true, Relaxed),
+                }
+            }
+        }
         self.check()
     }
 
-    /// A writer that fails once the work has to stop.
-    pub(crate) fn watching<'a>(&'a self, out: &'a mut dyn Write) -> impl Write + 'a {
-        Watched { budget: self, out }
+    /// A writer that fails once the work has to stop. Each byte stands for some effort.
+    pub(crate) fn watching<'a>(
+        &'a self,
+        out: &'a mut dyn Write,
+        effort_a_byte: f64,
+    ) -> impl Write + 'a {
+        Watched { budget: self, out, effort_a_byte }
     }
 
     /// The error of a [watched](Self::watching) writer, or the reason to stop that caused it.
@@ -75,11 +124,14 @@ pub(crate) fn cores() -> usize {
 struct Watched<'a> {
     budget: &'a Budget,
     out: &'a mut dyn Write,
+    effort_a_byte: f64,
 }
 
 impl Write for Watched<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.budget.check().map_err(io::Error::other)?;
+        self.budget
+            .spend(0, (self.effort_a_byte * bytes.len() as f64) as Effort)
+            .map_err(io::Error::other)?;
         self.out.write(bytes)
     }
 

@@ -122,7 +122,7 @@ impl Search<'_> {
         let mut bound: usize = taken.iter().sum();
         let mut narrowest: Option<Needs> = None;
         while bound < self.best.len() {
-            self.solver.budget.spend(1)?;
+            self.solver.budget.spend(1, 0)?;
             let Some(mut needs) = self.plan_without(&taken)? else {
                 if narrowest.is_none() {
                     self.best = self.first_users(&self.absent);

@@ -267,7 +267,7 @@ impl Clauses for Encoder<'_> {
     }
 
     fn clause(&mut self, literals: impl IntoIterator<Item = Literal>) -> Result<()> {
-        const CHECK_EVERY: usize = 1 << 16;
+        const CHECK_EVERY: usize = 1 << 12;
         self.formula.add(literals);
         if self.formula.take_empty_clause() {
             // Some solvers and proof checkers stumble over an empty clause.
@@ -277,7 +277,7 @@ impl Clauses for Encoder<'_> {
         }
         if self.formula.stored() >= self.next_check {
             self.next_check = self.formula.stored() + CHECK_EVERY;
-            self.budget.check()?;
+            self.budget.spend(0, 100)?;
             self.reserve(self.formula.variables as f64, self.formula.stored() as f64)?;
         }
         Ok(())

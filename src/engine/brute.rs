@@ -43,7 +43,7 @@ fn search(
     let mut untried: Vec<std::slice::Iter<'_, User>> = Vec::new();
     for node in 1_u64.. {
         if node % 256 == 0 {
-            budget.spend(256)?;
+            budget.spend(256, 10)?;
         }
         match (holds_so_far(&plan), options.get(plan.len())) {
             (true, Some(users)) => untried.push(users.iter()),

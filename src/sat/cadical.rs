@@ -14,7 +14,7 @@ pub(crate) struct Cadical;
 
 impl Terminator for Budget {
     fn terminated(&mut self) -> bool {
-        self.spend(1).is_err()
+        self.spend(1, 300).is_err()
     }
 }
 

@@ -181,7 +181,7 @@ impl SatSolver for External {
         let path = workspace.path().join("formula.cnf");
         let write = || {
             let mut file = File::create(&path)?;
-            let mut out = BufWriter::new(budget.watching(&mut file));
+            let mut out = BufWriter::new(budget.watching(&mut file, 0.0));
             dimacs::write(formula, &mut out)?;
             out.flush()
         };

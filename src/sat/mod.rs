@@ -49,8 +49,8 @@ fn model_of(formula: &Formula, literals: impl IntoIterator<Item = isize>) -> Mod
 /// Hands over the clauses, with an eye on the clock.
 fn load(formula: &Formula, budget: &Budget, mut add: impl FnMut(&[i32])) -> Result<()> {
     for (at, clause) in formula.clauses().enumerate() {
-        if at % 4096 == 0 {
-            budget.check()?;
+        if at % 1024 == 0 {
+            budget.spend(0, 150)?;
         }
         add(clause);
     }

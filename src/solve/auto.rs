@@ -1,17 +1,143 @@
-//! Picks an engine for a kernel.
+//! Picks an engine for a kernel, and hedges the bet.
+//!
+//! The likeliest engine runs without a break. Each time its effort has doubled, the others get a
+//! fresh try with a small part of that. A right guess so costs up to 1.3 times the engine's own
+//! time, and a wrong one about ten times the best engine's. Effort is counted and not timed, so
+//! one thread always gives the same plan.
 
-use super::{EngineKind, Solver, Strategy};
-use crate::engine::{Engine, Pattern};
-use crate::error::Result;
-use crate::model::{Outcome, Problem};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::{EngineKind, Options, Solver, Strategy, symmetry};
+use crate::budget::{Budget, Effort};
+use crate::cnf::Encoding;
+use crate::engine::Mwp;
+use crate::error::{Error, Result};
+use crate::model::{Kind, Outcome, Problem};
+
+/// The effort after which the other engines get their first try.
+const FIRST_TRY: Effort = 4000;
+
+/// The effort so far, divided by this, is what the other engines share.
+const TRY_DIVISOR: Effort = 7;
+
+/// From this many interchangeable users on, a SAT solver is lost in their permutations.
+const MANY_ALIKE: usize = 11;
+
+/// Up to this many steps, there are too few patterns for a search over them to go astray.
+const FEW_STEPS: usize = 12;
+
+#[cfg(feature = "cadical")]
+const SAT_SOLVER: EngineKind = EngineKind::Cadical;
+#[cfg(not(feature = "cadical"))]
+const SAT_SOLVER: EngineKind = EngineKind::Varisat;
+
+/// The engines, the likeliest first.
+fn ranked(problem: &Problem) -> [Strategy; 3] {
+    let asks_for_sharing = problem.constraints.iter().any(|constraint| match constraint.kind {
+        Kind::Counting { min, .. } => min > 1,
+        ref kind => matches!(kind, Kind::AtMost(_) | Kind::Same),
+    });
+    let most_alike = || problem.interchangeable().members().iter().map(Vec::len).max().unwrap_or(0);
+    // Where nothing asks for it, steps share users only for want of others. The pattern engine
+    // finds that out late, in the matching, so it pays to search over users.
+    let is_colouring = !asks_for_sharing && problem.users() < problem.steps;
+    let encoding = if is_colouring { Encoding::Direct } else { Encoding::Sparse };
+    let [pattern, mwp] = [EngineKind::Pattern, EngineKind::Mwp].map(Strategy::of);
+    let sat = Strategy { encoding, ..Strategy::of(SAT_SOLVER) };
+    if is_colouring && problem.steps > FEW_STEPS && most_alike() < MANY_ALIKE {
+        [sat, pattern, mwp]
+    } else {
+        [pattern, sat, mwp]
+    }
+}
+
+/// The engines that wait for their tries.
+struct Rivals {
+    problem: Problem,
+    options: Options,
+    budget: Budget,
+    strategies: Vec<Strategy>,
+    winner: Option<(Strategy, Outcome)>,
+}
+
+impl Rivals {
+    /// Whether one of them has the answer.
+    fn try_each(&mut self, effort_so_far: Effort) -> bool {
+        let mut solver = Solver::new(&self.options);
+        self.strategies.retain(|strategy| solver.accepts(strategy, &self.problem).is_ok());
+        let share = effort_so_far / TRY_DIVISOR / self.strategies.len().max(1) as Effort;
+        for strategy in &self.strategies {
+            // Unlike the others, `mwp` knows beforehand how long it can take.
+            let is_sure = strategy.engine == EngineKind::Mwp
+                && Mwp { join: self.options.join }
+                    .most_effort(&self.problem)
+                    .is_some_and(|most| most <= effort_so_far);
+            let budget = self.budget.metered(if is_sure { Effort::MAX } else { share }, |_| None);
+            // A rival's failure is no failure of the solve.
+            if let Ok(outcome) = solver.run_at_its_best(strategy, &self.problem, &budget) {
+                self.winner = Some((strategy.clone(), outcome));
+                return true;
+            }
+        }
+        false
+    }
+}
 
 impl Solver<'_> {
     pub(super) fn run_auto(&mut self, problem: &Problem) -> Result<Outcome> {
-        let engine = if Pattern.accepts(problem).is_ok() {
-            EngineKind::Pattern
+        let strategies = ranked(problem);
+        let mut refusal = None;
+        for (at, strategy) in strategies.iter().enumerate() {
+            let result = self
+                .accepts(strategy, problem)
+                .and_then(|()| self.run_hedged(strategy, &strategies[at + 1..], problem));
+            match result {
+                // The SAT route takes every constraint, so its refusal is the one that says most.
+                Err(error @ Error::Unsupported(_)) if strategy.engine == SAT_SOLVER => {
+                    refusal = Some(error)
+                }
+                Err(Error::Unsupported(_)) => {}
+                result => return result,
+            }
+        }
+        Err(refusal.expect("the SAT route has been tried"))
+    }
+
+    fn run_at_its_best(
+        &mut self,
+        strategy: &Strategy,
+        problem: &Problem,
+        budget: &Budget,
+    ) -> Result<Outcome> {
+        if strategy.engine == SAT_SOLVER {
+            self.run(strategy, &symmetry::broken(problem), budget)
         } else {
-            EngineKind::Varisat
-        };
-        self.run(&Strategy::of(engine), problem, &self.budget.clone())
+            self.run(strategy, problem, budget)
+        }
+    }
+
+    fn run_hedged(
+        &mut self,
+        favourite: &Strategy,
+        others: &[Strategy],
+        problem: &Problem,
+    ) -> Result<Outcome> {
+        let rivals = Arc::new(Mutex::new(Rivals {
+            problem: problem.clone(),
+            options: self.options.clone(),
+            budget: Budget { threads: Some(1), ..self.budget.clone() },
+            strategies: others.to_vec(),
+            winner: None,
+        }));
+        let shared = rivals.clone();
+        let budget = self.budget.metered(FIRST_TRY, move |effort| {
+            let has_answer = shared.lock().unwrap_or_else(PoisonError::into_inner).try_each(effort);
+            (!has_answer).then_some(2 * effort)
+        });
+        let result = self.run_at_its_best(favourite, problem, &budget);
+        match rivals.lock().unwrap_or_else(PoisonError::into_inner).winner.take() {
+            Some((strategy, outcome)) => self.recorded(&strategy, |_| Ok(outcome)),
+            None => result,
+        }
     }
 }

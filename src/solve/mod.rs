@@ -4,6 +4,7 @@ mod auto;
 mod options;
 mod proof;
 mod strategy;
+mod symmetry;
 #[cfg(test)]
 mod tests;
 mod whole_solver;
@@ -188,9 +189,12 @@ impl<'a> Solver<'a> {
         })
     }
 
+    fn accepts(&self, strategy: &Strategy, problem: &Problem) -> Result<()> {
+        self.engine(strategy).map_or(Ok(()), |engine| engine.accepts(problem))
+    }
+
     fn check_accepted(&self, problem: &Problem) -> Result<()> {
-        self.engine(&self.options.strategy)
-            .map_or(Ok(()), |engine| engine.accepts(problem))
+        self.accepts(&self.options.strategy, problem)
             .map_err(|error| self.with_advice(error, problem))
     }
 
@@ -202,7 +206,7 @@ impl<'a> Solver<'a> {
             |other| {
                 (own.engine != EngineKind::Auto && other.engine != own.engine
                     || own.encoding != other.encoding)
-                    && self.engine(other).is_some_and(|engine| engine.accepts(problem).is_ok())
+                    && self.accepts(other, problem).is_ok()
             },
         );
         let advice =

@@ -2,7 +2,7 @@
 
 use super::family::{Family, Packed};
 use super::{sparse, transform};
-use crate::budget::{Budget, fits_in_memory};
+use crate::budget::{Budget, Effort, fits_in_memory};
 use crate::error::Result;
 
 /// How the `mwp` engine joins two families of step sets.
@@ -33,6 +33,11 @@ impl Join {
             f64::MAX
         };
         let dense = transform::cost(steps);
+        // Spent beforehand, so that a join which the budget cannot pay for is never begun.
+        budget.spend(
+            0,
+            ((dense.min(forward).min(backward) + Family::bytes(steps) / 4.0) / 1000.0) as Effort,
+        )?;
         if self == Self::Transform
             || (self == Self::Cheapest
                 && dense < forward.min(backward)

@@ -21,7 +21,7 @@ pub use partition::{Partition, max_weighted_partition};
 
 use self::reduction::Reduction;
 use super::{Engine, Tally, classes};
-use crate::budget::Budget;
+use crate::budget::{Budget, Effort};
 use crate::error::Result;
 use crate::model::{Outcome, Problem};
 
@@ -41,9 +41,9 @@ impl Mwp {
         )?))
     }
 
-    /// Roughly the seconds that refuting a problem would take, if this engine takes it.
-    pub(crate) fn estimate_seconds(&self, problem: &Problem) -> Option<f64> {
-        self.reduce(problem, |reduction| reduction.estimate_seconds()).ok()
+    /// Roughly the most that a problem can cost, if this engine takes it.
+    pub(crate) fn most_effort(&self, problem: &Problem) -> Option<Effort> {
+        self.reduce(problem, |reduction| reduction.most_effort()).ok()
     }
 }
 

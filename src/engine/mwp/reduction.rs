@@ -8,7 +8,7 @@ use super::eligible::Test;
 use super::family::Family;
 use super::hierarchy::Hierarchy;
 use super::{Join, Set, sparse, transform};
-use crate::budget::reserve_memory;
+use crate::budget::{Effort, reserve_memory};
 use crate::error::{Error, Result};
 use crate::model::{Constraint, Kind, Problem, Step, User, Weight};
 
@@ -148,11 +148,11 @@ impl<'a> Reduction<'a> {
     }
 
     /// An upper estimate, which takes every set of a block's steps for eligible.
-    pub(super) fn estimate_seconds(&self) -> f64 {
+    pub(super) fn most_effort(&self) -> Effort {
         let join = |reach: &Set| {
             sparse::cost_of_all_subsets(self.steps, *reach).min(transform::cost(self.steps))
         };
         let below_the_top = &self.reach[..self.reach.len().saturating_sub(1)];
-        1e-9 * below_the_top.iter().map(join).sum::<f64>()
+        (below_the_top.iter().map(join).sum::<f64>() / 1000.0) as Effort
     }
 }

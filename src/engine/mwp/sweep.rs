@@ -8,7 +8,7 @@ use super::eligible::{Eligible, Universe};
 use super::family::{Family, Packed, SUBSETS_IN_WORD, subsets};
 use super::reduction::Reduction;
 use super::{Join, Set};
-use crate::budget::Budget;
+use crate::budget::{Budget, Effort};
 use crate::engine::bits;
 use crate::error::Result;
 use crate::model::{Outcome, User};
@@ -80,6 +80,7 @@ impl<'a> Sweep<'a> {
         budget: &'a Budget,
     ) -> Result<Self> {
         let universe = Universe(steps);
+        budget.spend(0, (Family::bytes(universe.len()) / 1000.0) as Effort)?;
         let eligible = reduction
             .tests
             .iter()
@@ -123,7 +124,7 @@ impl<'a> Sweep<'a> {
     }
 
     fn add(&self, joined: &mut Joined, mut family: Packed) -> Result<()> {
-        self.budget.spend(1)?;
+        self.budget.spend(1, 1)?;
         if self.join != Join::Transform {
             family.0.retain_mut(|(at, word)| {
                 *word &= !joined.spent.words[*at];
@@ -170,7 +171,7 @@ impl<'a> Sweep<'a> {
         }
         for level in block.levels.clone() {
             for words in family.0.chunks_mut(1 << 12) {
-                self.budget.check()?;
+                self.budget.spend(0, words.len() as Effort / 16)?;
                 words.iter_mut().for_each(|(at, word)| *word &= self.eligible[level].word(*at));
             }
             family.0.retain(|word| word.1 != 0);

@@ -98,7 +98,10 @@ impl<'a> World<'a> {
                 .scopes
                 .list
                 .iter()
-                .any(|scope| !self.can_split(&scope.steps, scope.limit, &mut Vec::new()))
+                .map(|scope| {
+                    (scope.steps().iter().map(|&step| step.into()).collect_vec(), scope.limit)
+                })
+                .any(|(steps, limit)| !self.can_split(&steps, limit, &mut Vec::new()))
     }
 }
 

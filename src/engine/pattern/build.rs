@@ -121,6 +121,7 @@ impl<const W: usize> Builder<'_, W> {
         (0..search.scopes.list.len())
             .try_for_each(|scope| search.enforce_scope(scope as u32))
             .ok()?;
+        search.common_variables = search.trail.variables.len();
         Some(search)
     }
 }

@@ -124,16 +124,11 @@ impl ClauseStore {
         outcome
     }
 
-    /// Keeps the `keep` learnt clauses that `worth` ranks highest by glue, length and last use,
-    /// and all that are reasons, then packs the arena.
-    pub(super) fn reduce<const W: usize>(
-        &mut self,
-        keep: usize,
-        worth: impl Fn(u32, usize, u32) -> i64,
-        trail: &mut Trail<W>,
-    ) {
+    /// Keeps the `keep` learnt clauses with the least glue and the latest use, and all that are
+    /// reasons, then packs the arena.
+    pub(super) fn reduce<const W: usize>(&mut self, keep: usize, trail: &mut Trail<W>) {
         let worth = |store: &Self, clause| {
-            worth(store.glue(clause), store.literals(clause).len(), store.last_used(clause))
+            i64::from(store.last_used(clause)) - 100 * i64::from(store.glue(clause))
         };
         let mut ranks: Vec<i64> = self
             .all()

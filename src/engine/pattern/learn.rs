@@ -51,6 +51,8 @@ impl<const W: usize> Search<W> {
     /// Turns `analysis.clause`, which has a literal of the current level, into a clause with only
     /// one such, its first. The second has the next highest level. Returns the clause's glue.
     pub(super) fn analyse(&mut self) -> u32 {
+        /// How far minimization follows explanations.
+        const DEPTH: usize = 3;
         const MOST_STORED: usize = 1 << 14;
         if self.analysis.explanations.len() > MOST_STORED + 8 * self.trail.literals.len() {
             self.analysis.explanations.clear();
@@ -99,8 +101,7 @@ impl<const W: usize> Search<W> {
             glue += u32::from(std::mem::replace(stamp, self.conflicts) != self.conflicts);
         }
         let asserted = clause[0];
-        let depth = self.knobs[0] as usize;
-        clause.retain(|&lit| lit == asserted || !self.follows_from_the_rest(lit, depth));
+        clause.retain(|&lit| lit == asserted || !self.follows_from_the_rest(lit, DEPTH));
         self.analysis
             .marked
             .drain(..)

@@ -14,6 +14,12 @@ impl<const W: usize> Mask<W> {
         mask
     }
 
+    pub(super) fn of_if(bit: usize, on: bool) -> Self {
+        let mut mask = Self::EMPTY;
+        mask.set(bit, on);
+        mask
+    }
+
     // `% W` lets the compiler drop the bounds check, and for one word the index too.
     pub(super) fn insert(&mut self, bit: usize) {
         self.0[bit / 64 % W] |= 1 << (bit % 64);
@@ -34,6 +40,16 @@ impl<const W: usize> Mask<W> {
 
     pub(super) fn is_empty(&self) -> bool {
         *self == Self::EMPTY
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    pub(super) fn count_below(&self, bit: usize) -> usize {
+        let below =
+            |at: usize| (1_u128 << bit.saturating_sub(64 * at).min(64)).wrapping_sub(1) as u64;
+        (*self & Self(std::array::from_fn(below))).len()
     }
 
     pub(super) fn without(self, other: Self) -> Self {

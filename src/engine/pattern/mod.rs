@@ -1,8 +1,10 @@
-//! The pattern engine: clause learning over "these two steps share a user".
+//! The pattern engine: a search over "these two steps share a user".
 //!
-//! Users never become variables. The search builds blocks of steps, and three propagators stand
-//! in for clauses: transitivity (`blocks`), a common user for each block (`staff`), and small
-//! at-most constraints (`scopes`). Once all constraints hold, blocks are matched to users (`hall`).
+//! Users never become variables. The learning search (`search`) builds blocks of steps, and three
+//! propagators stand in for clauses: transitivity (`blocks`), a common user for each block
+//! (`staff`), and small at-most constraints (`scopes`). Once all constraints hold, blocks are
+//! matched to users (`hall`). Where there are such scopes, a leaner search with no learning
+//! (`merger`) runs in turns with it (`race`).
 
 #[cfg(test)]
 mod audit;
@@ -15,16 +17,21 @@ mod hall;
 mod heap;
 mod learn;
 mod mask;
+mod merger;
 mod parallel;
+mod race;
+mod ranking;
 mod scopes;
 mod search;
 mod staff;
 mod trail;
 
+use self::race::Race;
+use self::search::Progress;
 use super::{Engine, Tally, classes};
 use crate::budget::{Budget, reserve_memory};
 use crate::error::{Error, Result};
-use crate::model::{Kind, Outcome, Problem};
+use crate::model::{Constraint, Kind, Outcome, Problem};
 
 pub(crate) struct Pattern;
 
@@ -76,15 +83,31 @@ impl Engine for Pattern {
     }
 
     fn solve(&self, problem: &Problem, budget: &Budget, tally: &mut Tally) -> Result<Outcome> {
-        classes::solve_by_units_if_valid(problem, |problem| match rows(problem).div_ceil(64) {
-            0..=1 => parallel::solve::<1>(problem, budget, tally),
-            2 => parallel::solve::<2>(problem, budget, tally),
-            3..=16 => parallel::solve::<16>(problem, budget, tally),
-            _ => parallel::solve::<WIDEST>(problem, budget, tally),
+        classes::solve_by_units_if_valid(problem, |problem| {
+            // The merger also needs a bit for each scope.
+            let is_scope = |constraint: &&Constraint| matches!(constraint.kind, Kind::AtMost(_));
+            let scopes = problem.constraints.iter().filter(is_scope).take(128).count();
+            match rows(problem).max(scopes).div_ceil(64) {
+                0..=1 => solve::<1>(problem, budget, tally),
+                2 => solve::<2>(problem, budget, tally),
+                3..=16 => solve::<16>(problem, budget, tally),
+                _ => solve::<WIDEST>(problem, budget, tally),
+            }
         })
     }
 }
 
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+fn solve<const W: usize>(problem: &Problem, budget: &Budget, tally: &mut Tally) -> Result<Outcome> {
+    let Some(mut learner) = build::build::<W>(problem, budget)? else { return Ok(None) };
+    let mut progress = Progress::GaveUp;
+    // With more steps than that, a search that can end at all is one that needs learning.
+    if const { W <= 2 } && !learner.scopes.list.is_empty() {
+        let mut race = Race::new(problem, learner);
+        progress = parallel::finish(&mut race, problem, budget, tally)?;
+        learner = race.learner;
+    }
+    if matches!(progress, Progress::GaveUp) {
+        progress = parallel::finish(&mut learner, problem, budget, tally)?;
+    }
+    Ok(if let Progress::Plan(plan) = progress { Some(plan) } else { None })
 }

@@ -1,117 +1,115 @@
-//! Runs the search, on several threads if it lasts.
+//! Runs a search to its end, on several threads if it lasts.
 //!
-//! A thread that has no work asks for some. A busy one then makes its first decision an
-//! assumption, and hands over the part of the search in which that decision is false.
+//! A thread that has no work asks for some. A busy one then hands over the part of its search in
+//! which its first decision is false.
 
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-use super::build::build;
-use super::search::{Progress, Search};
-use super::trail::Lit;
-use crate::budget::Budget;
+use super::search::Progress;
+use crate::budget::{Budget, fits_in_memory};
 use crate::engine::Tally;
 use crate::error::Result;
-use crate::model::{Outcome, Problem};
-
-/// Decisions between two looks at the clock and at the other threads.
-const SLICE: usize = 64;
+use crate::model::Problem;
 
 /// A search that ends within this many conflicts is not worth starting a thread for.
-const CONFLICTS_ALONE: u64 = 300;
+const CONFLICTS_ALONE: u64 = 500;
 
-struct Board {
-    /// Parts of the search that no thread has taken, as assumptions.
-    parts: Vec<Vec<Lit>>,
-    busy: usize,
-    waiting: usize,
-    result: Option<Result<Outcome>>,
+pub(super) trait Splittable: Send + Sized {
+    type Part: Send;
+
+    /// Searches for a fraction of a millisecond.
+    fn slice(&mut self, problem: &Problem, budget: &Budget) -> Result<Progress>;
+    /// Gives up a part of what is left to search.
+    fn split(&mut self) -> Option<Self::Part>;
+    /// Turns to another part.
+    fn take(&mut self, part: Self::Part);
+    fn for_helper(&self) -> Self;
+    fn conflicts(&self) -> u64;
+    /// Roughly the memory in use.
+    fn bytes(&self) -> usize;
 }
 
-struct Team<'a> {
-    board: Mutex<Board>,
+struct Board<Part> {
+    /// Parts of the search that no thread has taken.
+    parts: Vec<Part>,
+    busy: usize,
+    waiting: usize,
+    result: Option<Result<Progress>>,
+}
+
+struct Team<'a, S: Splittable> {
+    board: Mutex<Board<S::Part>>,
     changed: Condvar,
-    /// The variables below this are the same in every thread.
-    common_variables: usize,
     problem: &'a Problem,
     budget: &'a Budget,
 }
 
-pub(super) fn solve<const W: usize>(
+/// Never gives `Paused`.
+pub(super) fn finish<S: Splittable>(
+    search: &mut S,
     problem: &Problem,
     budget: &Budget,
     tally: &mut Tally,
-) -> Result<Outcome> {
-    let Some(mut search) = build::<W>(problem, budget)? else { return Ok(None) };
-    let alone = loop {
-        if search.conflicts >= CONFLICTS_ALONE
+) -> Result<Progress> {
+    let before = search.conflicts();
+    let result = loop {
+        if search.conflicts() >= before + CONFLICTS_ALONE
             && budget.threads() > 1
-            && crate::budget::fits_in_memory((search.bytes() * budget.threads()) as f64)
+            && fits_in_memory((search.bytes() * budget.threads()) as f64)
         {
-            break None;
+            break in_a_team(search, problem, budget, tally);
         }
-        match slice(&mut search, problem, budget) {
+        match search.slice(problem, budget) {
             Ok(Progress::Paused) => {}
-            Ok(Progress::Plan(plan)) => break Some(Ok(Some(plan))),
-            Ok(Progress::Exhausted) => break Some(Ok(None)),
-            Err(error) => break Some(Err(error)),
+            result => break result,
         }
     };
-    tally.conflicts += search.conflicts;
-    alone.unwrap_or_else(|| {
-        let board =
-            Mutex::new(Board { parts: vec![Vec::new()], busy: 0, waiting: 0, result: None });
-        let team = Team {
-            board,
-            changed: Condvar::new(),
-            common_variables: search.trail.variables.len(),
-            problem,
-            budget,
-        };
-        tally.conflicts += std::thread::scope(|scope| {
-            // If the system grants fewer threads, those that start do all the work.
-            let spawn = |_| {
-                std::thread::Builder::new().spawn_scoped(scope, || team.work(search.clone())).ok()
-            };
-            let helpers: Vec<_> = (1..budget.threads()).filter_map(spawn).collect();
-            let own = team.work(search.clone());
-            own + helpers
-                .into_iter()
-                .map(|helper| {
-                    helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-                })
-                .sum::<u64>()
-        });
-        team.lock().result.take().unwrap_or(Ok(None))
-    })
+    tally.conflicts += search.conflicts() - before;
+    result
 }
 
-fn slice<const W: usize>(
-    search: &mut Search<W>,
+fn in_a_team<S: Splittable>(
+    search: &mut S,
     problem: &Problem,
     budget: &Budget,
+    tally: &mut Tally,
 ) -> Result<Progress> {
-    let before = search.conflicts;
-    let progress = search.run(problem, SLICE);
-    if matches!(progress, Progress::Paused) {
-        budget.spend(search.conflicts - before)?;
-        crate::budget::reserve_memory(search.bytes() as f64, || {
-            "the pattern engine's clauses".into()
-        })?;
-    }
-    Ok(progress)
+    let board = Mutex::new(Board { parts: Vec::new(), busy: 1, waiting: 0, result: None });
+    let team = &Team::<S> { board, changed: Condvar::new(), problem, budget };
+    std::thread::scope(|scope| {
+        // If the system grants fewer threads, those that start do all the work.
+        let spawn = |_| {
+            let mut own = search.for_helper();
+            let help = move || {
+                let before = own.conflicts();
+                team.work(&mut own);
+                own.conflicts() - before
+            };
+            std::thread::Builder::new().spawn_scoped(scope, help).ok()
+        };
+        let helpers: Vec<_> = (1..budget.threads()).filter_map(spawn).collect();
+        team.search_part(search);
+        team.work(search);
+        for helper in helpers {
+            tally.conflicts +=
+                helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        }
+    });
+    team.lock().result.take().unwrap_or(Ok(Progress::Exhausted))
 }
 
-impl Team<'_> {
-    fn lock(&self) -> MutexGuard<'_, Board> {
+impl<S: Splittable> Team<'_, S> {
+    fn lock(&self) -> MutexGuard<'_, Board<S::Part>> {
         self.board.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Waits for a part. `None` once there is a result, or all parts are exhausted.
-    fn take_part(&self) -> Option<Vec<Lit>> {
+    fn take_part(&self) -> Option<S::Part> {
         let mut board = self.lock();
         board.waiting += 1;
-        let keep_waiting =
-            |board: &mut Board| board.result.is_none() && board.parts.is_empty() && board.busy > 0;
+        let keep_waiting = |board: &mut Board<S::Part>| {
+            board.result.is_none() && board.parts.is_empty() && board.busy > 0
+        };
         board =
             self.changed.wait_while(board, keep_waiting).unwrap_or_else(PoisonError::into_inner);
         board.waiting -= 1;
@@ -120,45 +118,35 @@ impl Team<'_> {
         Some(part)
     }
 
-    /// Searches parts until none is left. Returns the conflicts that this took.
-    fn work<const W: usize>(&self, mut search: Search<W>) -> u64 {
-        let before = search.conflicts;
+    /// Searches parts until none is left.
+    fn work(&self, search: &mut S) {
         while let Some(part) = self.take_part() {
-            search.backtrack(0);
-            search.assumptions = part;
-            let result = self.search_part(&mut search);
-            let mut board = self.lock();
-            board.busy -= 1;
-            board.result = board.result.take().or(result);
-            self.changed.notify_all();
+            search.take(part);
+            self.search_part(search);
         }
-        search.conflicts - before
     }
 
-    /// The result for the whole problem, if this part gives one.
-    fn search_part<const W: usize>(&self, search: &mut Search<W>) -> Option<Result<Outcome>> {
-        loop {
-            match slice(search, self.problem, self.budget) {
+    fn search_part(&self, search: &mut S) {
+        let result = loop {
+            match search.slice(self.problem, self.budget) {
                 Ok(Progress::Paused) => {}
-                Ok(Progress::Plan(plan)) => return Some(Ok(Some(plan))),
-                Ok(Progress::Exhausted) => {
-                    return search.assumptions.is_empty().then_some(Ok(None));
-                }
-                Err(error) => return Some(Err(error)),
+                Ok(Progress::Exhausted) => break None,
+                result => break Some(result),
             }
             let mut board = self.lock();
             if board.result.is_some() {
-                return None;
+                break None;
             }
             if board.waiting > board.parts.len()
-                && let Some(&start) = search.trail.level_starts.get(search.assumptions.len())
-                && let decision = search.trail.literals[start]
-                && decision.variable() < self.common_variables
+                && let Some(part) = search.split()
             {
-                board.parts.push([&search.assumptions[..], &[!decision]].concat());
-                search.assumptions.push(decision);
+                board.parts.push(part);
                 self.changed.notify_one();
             }
-        }
+        };
+        let mut board = self.lock();
+        board.busy -= 1;
+        board.result = board.result.take().or(result);
+        self.changed.notify_all();
     }
 }

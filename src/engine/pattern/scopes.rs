@@ -14,15 +14,26 @@ use crate::model::Step;
 /// A set of one scope's splits.
 pub(super) type Splits = u64;
 
-const MOST_STEPS: usize = 8;
+pub(super) const MOST_STEPS: usize = 8;
 
 #[derive(Clone)]
 pub(super) struct Scope {
-    pub(super) steps: Vec<Step>,
+    /// By two places among the steps: the splits that put them together.
+    pub(super) needing: [[Splits; MOST_STEPS]; MOST_STEPS],
+    steps: [u16; MOST_STEPS],
+    length: u8,
     pub(super) limit: usize,
     /// The pairs that can be true, each with the splits that need it.
     pub(super) pairs: Vec<(Lit, Splits)>,
     pub(super) all: Splits,
+}
+
+impl Scope {
+    /// Ascending.
+    #[inline(always)]
+    pub(super) fn steps(&self) -> &[u16] {
+        &self.steps[..usize::from(self.length).min(MOST_STEPS)]
+    }
 }
 
 #[derive(Clone, Default)]
@@ -55,20 +66,29 @@ impl<const W: usize> Search<W> {
             return false;
         }
         let index = self.scopes.list.len() as u32;
-        let mut pairs = Vec::new();
-        for [&s, &t] in steps.iter().array_combinations() {
+        let all = (0..splits.len()).map(|at| 1 << at).sum();
+        let mut scope = Scope {
+            needing: [[0; MOST_STEPS]; MOST_STEPS],
+            steps: std::array::from_fn(|place| steps.get(place).map_or(0, |&step| step as u16)),
+            length: steps.len() as u8,
+            limit,
+            pairs: Vec::new(),
+            all,
+        };
+        (0..steps.len()).for_each(|place| scope.needing[place][place] = all);
+        for [(p, &s), (q, &t)] in steps.iter().enumerate().array_combinations() {
             let together = |split: &Vec<Mask<W>>| {
                 split.iter().any(|block| block.contains(s) && block.contains(t))
             };
             let needing: Splits = splits.iter().positions(together).map(|at| 1 << at).sum();
+            (scope.needing[p][q], scope.needing[q][p]) = (needing, needing);
             if needing != 0 {
                 let lit = self.watched_pair(s, t);
                 self.scopes.uses[lit.variable()].push((index, needing));
-                pairs.push((lit, needing));
+                scope.pairs.push((lit, needing));
             }
         }
-        let all = (0..splits.len()).map(|at| 1 << at).sum();
-        self.scopes.list.push(Scope { steps: steps.to_vec(), limit, pairs, all });
+        self.scopes.list.push(scope);
         self.scopes.alive.push(all);
         true
     }

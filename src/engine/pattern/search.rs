@@ -7,19 +7,34 @@ use super::explain::Tie;
 use super::hall::Capacities;
 use super::learn::{Analysis, Mark};
 use super::mask::Mask;
+use super::parallel::Splittable;
 use super::scopes::Scopes;
 use super::staff::Staff;
 use super::trail::{Lit, Reason, Subject, Trail};
-use super::tune;
+use crate::budget::{Budget, reserve_memory};
+use crate::error::Result;
 use crate::model::{Problem, Step, User};
+
+/// Decisions between two looks at the clock and at the other threads.
+pub(super) const SLICE: usize = 32;
+
+/// In conflicts.
+const RESTART_INTERVAL: u64 = 2000;
+
+/// The learnt clauses that the first reduction keeps.
+const FIRST_KEPT: u64 = 1000;
 
 /// `analysis.clause` holds a clause that is false.
 pub(super) struct Conflict;
 
 pub(super) enum Progress {
     Plan(Vec<User>),
-    /// No plan satisfies the assumptions.
+    /// The whole problem has no plan.
+    Refuted,
+    /// This part of the search has no plan.
     Exhausted,
+    /// Another search must take over.
+    GaveUp,
     /// The allowance of steps is used up. The search can go on from here.
     Paused,
 }
@@ -37,7 +52,9 @@ pub(super) struct Search<const W: usize> {
     /// Room for `explain` to work in.
     pub(super) ties: Vec<Tie>,
     /// The first decisions, which mark out this search's part of the whole.
-    pub(super) assumptions: Vec<Lit>,
+    assumptions: Vec<Lit>,
+    /// The variables below this are the same in every thread.
+    pub(super) common_variables: usize,
     pub(super) conflicts: u64,
     /// How much of the trail the propagators, and the clauses, have seen.
     propagated: usize,
@@ -46,16 +63,11 @@ pub(super) struct Search<const W: usize> {
     next_reduction: u64,
     /// Whether a failed matching has added a clause.
     pub(super) has_lemmas: bool,
-    pub(super) knobs: [f32; 24],
 }
 
 impl<const W: usize> Search<W> {
     pub(super) fn new(problem: &Problem, sets: &[Vec<User>]) -> Self {
         let staff = Staff::new(problem, sets);
-        let defaults = [
-            3.0, 0.98, 2000.0, 1000.0, 1000.0, 100.0, 0.0, 1.0, 1.0, 0.0, 0.5, 0.0, 1.0, 0.0, 0.0,
-            0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0,
-        ];
         let mut search = Self {
             trail: Trail::new(problem.steps),
             clauses: ClauseStore::default(),
@@ -63,27 +75,20 @@ impl<const W: usize> Search<W> {
             staff,
             scopes: Scopes::default(),
             capacities: Capacities::default(),
-            brancher: Brancher::new(problem.steps),
+            brancher: Brancher::new(),
             analysis: Analysis::default(),
             ties: Vec::new(),
             assumptions: Vec::new(),
+            common_variables: 0,
             conflicts: 0,
             has_lemmas: false,
             propagated: 0,
             visited: 0,
             next_restart: 100,
-            next_reduction: 1000,
-            knobs: std::array::from_fn(|at| tune(&format!("K{at}"), defaults[at]) as f32),
+            next_reduction: FIRST_KEPT,
         };
         (0..search.trail.variables.len()).for_each(|_| search.make_room_for_variable());
         search
-    }
-
-    /// Roughly the memory in use.
-    pub(super) fn bytes(&self) -> usize {
-        4 * self.blocks.leader.len().pow(2)
-            + 200 * self.trail.variables.len()
-            + self.clauses.bytes()
     }
 
     fn make_room_for_variable(&mut self) {
@@ -195,34 +200,30 @@ impl<const W: usize> Search<W> {
             Reason::Clause(self.clauses.add(clause, glue, self.conflicts as u32))
         };
         self.trail.assign(clause[0], reason);
-        self.brancher.decay(self.knobs[1]);
+        self.brancher.decay();
         true
     }
 
     fn tidy(&mut self) {
         if self.conflicts >= self.next_restart {
-            self.next_restart = self.conflicts + self.knobs[2] as u64;
+            self.next_restart = self.conflicts + RESTART_INTERVAL;
             self.backtrack(self.assumptions.len());
         }
         if self.conflicts >= self.next_reduction {
-            self.next_reduction = self.conflicts + self.knobs[3] as u64;
-            let (a, b) = (self.knobs[5] as i64, self.knobs[16] as i64);
-            self.clauses.reduce(
-                self.knobs[4] as usize,
-                |glue, length, used| i64::from(used) - a * i64::from(glue) - b * length as i64,
-                &mut self.trail,
-            );
+            // Few clauses are worth their upkeep, but more must stay for the search to be complete.
+            let keep = FIRST_KEPT + 8 * self.conflicts.isqrt();
+            self.next_reduction = self.conflicts + keep;
+            self.clauses.reduce(keep as usize, &mut self.trail);
         }
     }
 
     /// Searches for up to `allowance` decisions.
-    pub(super) fn run(&mut self, problem: &Problem, mut allowance: usize) -> Progress {
+    fn run(&mut self, problem: &Problem, mut allowance: usize) -> Progress {
         let mut state = Ok(());
         loop {
             if state.and_then(|()| self.propagate()).is_err() {
                 if !self.recover() {
-                    self.assumptions.clear();
-                    return Progress::Exhausted;
+                    return Progress::Refuted;
                 }
                 state = Ok(());
                 continue;
@@ -241,6 +242,9 @@ impl<const W: usize> Search<W> {
                     self.trail.level_starts.push(self.trail.literals.len());
                     if self.trail.is_open(lit) {
                         self.trail.assign(lit, Reason::None);
+                    } else {
+                        // An assumption that holds already costs nothing.
+                        allowance += 1;
                     }
                 }
                 None => match self.match_blocks(problem) {
@@ -253,5 +257,51 @@ impl<const W: usize> Search<W> {
                 },
             }
         }
+    }
+}
+
+impl<const W: usize> Splittable for Search<W> {
+    /// The assumptions.
+    type Part = Vec<Lit>;
+
+    fn slice(&mut self, problem: &Problem, budget: &Budget) -> Result<Progress> {
+        let before = self.conflicts;
+        let progress = self.run(problem, SLICE);
+        if matches!(progress, Progress::Paused) {
+            let conflicts = self.conflicts - before;
+            let upkeep =
+                (SLICE + self.trail.variables.len() / 8 + self.clauses.bytes() / 4000) as u64;
+            budget.spend(conflicts, 12 * conflicts + upkeep)?;
+            reserve_memory(self.bytes() as f64, || "the pattern engine's clauses".into())?;
+        }
+        Ok(progress)
+    }
+
+    fn split(&mut self) -> Option<Vec<Lit>> {
+        let decision = self.trail.literals[*self.trail.level_starts.get(self.assumptions.len())?];
+        (decision.variable() < self.common_variables).then(|| {
+            let other = [&self.assumptions[..], &[!decision]].concat();
+            self.assumptions.push(decision);
+            other
+        })
+    }
+
+    fn take(&mut self, assumptions: Vec<Lit>) {
+        self.backtrack(0);
+        self.assumptions = assumptions;
+    }
+
+    fn for_helper(&self) -> Self {
+        self.clone()
+    }
+
+    fn conflicts(&self) -> u64 {
+        self.conflicts
+    }
+
+    fn bytes(&self) -> usize {
+        4 * self.blocks.leader.len().pow(2)
+            + 200 * self.trail.variables.len()
+            + self.clauses.bytes()
     }
 }

@@ -25,7 +25,7 @@ impl Users {
     pub(super) const ALL: Self = Self([u64::MAX; 8]);
     const COUNT: usize = 512;
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn is_empty(self) -> bool {
         self.0.into_iter().fold(0, |any, word| any | word) == 0
     }
@@ -83,7 +83,7 @@ impl<const W: usize> Staff<W> {
     }
 
     /// `head` must be the AND of the rows' heads.
-    #[inline]
+    #[inline(always)]
     pub(super) fn has_user(&mut self, head: Users, rows: Mask<W>) -> bool {
         !head.is_empty() || (self.tail_length > 0 && self.tail_has_user(rows))
     }
@@ -96,6 +96,7 @@ impl<const W: usize> Staff<W> {
         self.has_user(self.head(rows), rows)
     }
 
+    #[inline(never)]
     fn tail_has_user(&mut self, rows: Mask<W>) -> bool {
         let slot = rustc_hash::FxBuildHasher.hash_one(rows) as usize & (self.cache.len() - 1);
         if self.cache[slot].0 != rows {

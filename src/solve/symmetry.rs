@@ -1,0 +1,68 @@
+//! Spares a SAT solver the permutations of interchangeable users.
+//!
+//! Any plan can be relabelled so that the users of a class first appear in the class's own order.
+//! So for any order of the steps, a class's i-th user need not have the first i - 1 of its steps.
+//! That decides most where those steps are separated from each other.
+
+use crate::model::{Kind, Problem, Step};
+
+/// Later steps gain next to nothing.
+const STEPS_ORDERED: usize = 64;
+
+/// Greedily, each step the one with the most separations from those before it, then in all.
+fn clique_first(problem: &Problem) -> Vec<Step> {
+    let separations =
+        || problem.constraints.iter().filter(|constraint| constraint.kind == Kind::Separation);
+    let mut scores = vec![Some((0, 0)); problem.steps];
+    for separation in separations() {
+        for &step in &separation.steps {
+            scores[step] = scores[step].map(|(near, all)| (near, all + separation.steps.len() - 1));
+        }
+    }
+    let next = |_| {
+        let best = (0..problem.steps).max_by_key(|&step| scores[step])?;
+        scores[best] = None;
+        for separation in separations().filter(|separation| separation.steps.contains(&best)) {
+            for &step in &separation.steps {
+                scores[step] = scores[step].map(|(near, all)| (near + 1, all));
+            }
+        }
+        Some(best)
+    };
+    (0..problem.steps.min(STEPS_ORDERED)).map_while(next).collect()
+}
+
+/// A problem with the same verdict, whose plans are plans of this one.
+pub(super) fn broken(problem: &Problem) -> Problem {
+    let (order, mut narrowed) = (clique_first(problem), problem.clone());
+    for class in problem.interchangeable().members() {
+        let own = order.iter().copied().filter(|&step| problem.rights.allows(class[0], step));
+        let mut dropped = Vec::new();
+        for (step, &user) in own.zip(&class[1..]) {
+            dropped.push(step);
+            let kept = problem.rights.steps_of(user).filter(|step| !dropped.contains(step));
+            let profile = narrowed.rights.add_profile(kept);
+            narrowed.rights.set_profile(user, profile);
+        }
+    }
+    narrowed
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::all_plans;
+    use crate::harness::generate::mixed::any_mix;
+
+    #[test]
+    fn fewer_plans_are_left_but_never_none() {
+        let mut narrowed = 0;
+        for seed in 0..4000 {
+            let problem = any_mix(seed).problem;
+            let (all, left) = (all_plans(&problem), all_plans(&super::broken(&problem)));
+            assert_eq!(all.is_empty(), left.is_empty(), "seed {seed}");
+            assert!(left.iter().all(|plan| all.binary_search(plan).is_ok()), "seed {seed}");
+            narrowed += usize::from(left.len() < all.len());
+        }
+        assert!(narrowed > 200, "{narrowed}");
+    }
+}
