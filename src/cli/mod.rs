@@ -71,6 +71,7 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn run_command_line() -> ExitCode {
+    watch::survive_the_file_size_limit();
     let result = match Cli::parse().command {
         Command::Solve(arguments) => arguments.run(),
         Command::Verify(arguments) => arguments.run(),

@@ -9,7 +9,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
 use crate::budget::INTERRUPTED;
 use crate::error::{Error, Result};
@@ -25,6 +25,11 @@ pub(super) fn unwind_on_signals() -> Result<()> {
         .into_iter()
         .try_for_each(|signal| signal_hook::flag::register(signal, INTERRUPTED.clone()).map(drop))
         .map_err(Error::io("signals"))
+}
+
+/// Makes a write past the limit fail, as on a full disk, where it would kill the process.
+pub(super) fn survive_the_file_size_limit() {
+    let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
 }
 
 /// A bar on standard error, drawn only if that is a terminal.

@@ -64,6 +64,7 @@ impl Draft {
         }
         (constraint.label.position, constraint.label.line) =
             (Some(self.constraints.len()), Some(line));
+        constraint.label.written_as = Some(constraint.kind.name());
         self.constraints.push(constraint);
         Ok(())
     }

@@ -93,6 +93,8 @@ impl Kind {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Label {
     pub(crate) position: Option<usize>,
+    /// The type as it was written. The kernel may turn a constraint into one of another type.
+    pub(crate) written_as: Option<&'static str>,
     pub(crate) name: Option<Arc<str>>,
     pub(crate) line: Option<usize>,
 }
@@ -169,7 +171,7 @@ impl Constraint {
 /// Names the constraint for a message: `the separation constraint "four eyes" (line 12)`.
 impl fmt::Display for Constraint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "the {} constraint", self.kind.name())?;
+        write!(f, "the {} constraint", self.label.written_as.unwrap_or(self.kind.name()))?;
         if let Some(name) = &self.label.name {
             write!(f, " {name:?}")?;
         }

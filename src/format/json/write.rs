@@ -73,7 +73,9 @@ pub(in crate::format) fn write(instance: &Instance) -> String {
     });
     section("roles", roles.collect());
     let levels = organization.levels.iter().map(|level| {
-        entry(&level.name, inline(level.members().into_iter().map(|unit| list(users, unit))))
+        // A user in no listed unit is a unit alone.
+        let units = level.members().into_iter().filter(|unit| unit.len() > 1);
+        entry(&level.name, inline(units.map(|unit| list(users, unit))))
     });
     section("levels", levels.collect());
     if let Some(management) = &organization.management {

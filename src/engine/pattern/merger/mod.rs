@@ -8,6 +8,9 @@
 //! no two that are barred from each other. A decision saves the scopes and the leaders whole, and
 //! changes to blocks are logged.
 
+#[cfg(test)]
+mod tests;
+
 use std::sync::Arc;
 
 use itertools::Itertools;

@@ -1,0 +1,145 @@
+"""Checks `wsp` against instances with known answers, and against independent tools.
+
+Usage: known_answers.py WSP FOLDER, where FOLDER holds corpus/list, corpus/matrix and cases.
+Needs cadical, minisat, picosat and rate on the PATH.
+"""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+WSP, ROOT = sys.argv[1], Path(sys.argv[2])
+Word = str | Path
+
+
+def run(*words: Word) -> subprocess.CompletedProcess[str]:
+    return subprocess.run(words, capture_output=True, text=True, timeout=120, check=False)
+
+
+def wsp(*words: Word) -> str:
+    done = run(WSP, *words)
+    expect(done.returncode, 0, f"the exit code of {words}, with {done.stderr!r}")
+    return done.stdout
+
+
+def ask(*words: Word) -> Any:
+    return json.loads(wsp(*words, "--json"))
+
+
+def expect(found: object, expected: object, what: object) -> None:
+    if found != expected:
+        sys.exit(f"{what}: found {found!r}, expected {expected!r}")
+
+
+def answer_file(instance: Path) -> Path:
+    return instance.with_name(f"{instance.stem}-solution.txt")
+
+
+def known(instance: Path) -> str:
+    return answer_file(instance).read_text().split()[0]
+
+
+def instances(*folders: str) -> list[Path]:
+    files = (file for folder in folders for file in (ROOT / folder).rglob("*"))
+    return sorted(file for file in files if file.is_file() and answer_file(file).exists())
+
+
+def check_each(what: str, files: Sequence[Path], check: Callable[[Path], None]) -> None:
+    expect(bool(files), True, f"instances for {what}")
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        list(pool.map(check, files))
+    print(f"ok: {what}, {len(files)} instances", flush=True)
+
+
+def solved_by(*solvers: str) -> Callable[[Path], None]:
+    def check(instance: Path) -> None:
+        for solver in solvers:
+            verdict = ask("solve", instance, "--solver", solver)["verdict"]
+            expect(verdict, known(instance), f"{solver} on {instance}")
+
+    return check
+
+
+def published_plan_is_valid(instance: Path) -> None:
+    expect(wsp("verify", instance, answer_file(instance)), "valid\n", instance)
+
+
+def round_trips(instance: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        cnf, out = Path(folder, "f.cnf"), Path(folder, "out")
+        for encoding, kernel in product(["sparse", "direct", "pattern"], [[], ["--no-kernel"]]):
+            wsp("encode", instance, "--encoding", encoding, *kernel, "-o", cnf)
+            for solver in ["cadical", "minisat", "picosat"]:
+                if solver == "minisat":
+                    out.unlink()
+                    run(solver, cnf, out)
+                else:
+                    out.write_text(run(solver, cnf).stdout)
+                verdict = ask("decode", instance, cnf, out)["verdict"]
+                expect(verdict, known(instance), (instance, encoding, kernel, solver))
+
+
+def proof_is_accepted(solver: str, instance: Path, keep: Callable[[list[str]], list[str]]) -> bool:
+    with tempfile.TemporaryDirectory() as folder:
+        proof = Path(folder, "proof")
+        expect(wsp("solve", instance, "--solver", solver, "--proof", proof), "unsat\n", instance)
+        proof.write_text("".join(keep(proof.read_text().splitlines(keepends=True))))
+        checked = run("rate", "--skip-unit-deletions", f"{proof}.cnf", proof)
+        expect("VERIFIED" in checked.stdout, True, f"a verdict from rate on {instance}")
+        return "s VERIFIED" in checked.stdout
+
+
+def proofs_hold(instance: Path) -> None:
+    for solver in ["auto", "varisat:nokernel", "cadical", "cadical:direct:nokernel"]:
+        expect(proof_is_accepted(solver, instance, list), True, (solver, instance))
+
+
+def damaged_proofs_fail() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        pigeons = Path(folder, "pigeons")
+        wsp("generate", "colouring", "-k", "7", "-n", "6", "--edges", "21", "-o", pigeons)
+        for solver in ["varisat", "cadical"]:
+            expect(proof_is_accepted(solver, pigeons, list), True, solver)
+            halved = proof_is_accepted(solver, pigeons, lambda lines: lines[len(lines) // 2 :])
+            expect(halved, False, f"half a proof from {solver}")
+    print("ok: damaged proofs are rejected", flush=True)
+
+
+def questions_are_answered(instance: Path) -> None:
+    with open(ROOT / "cases/answers.csv", newline="") as file:
+        rows = [row for row in csv.DictReader(file) if ROOT / "cases" / row["instance"] == instance]
+    expect(len(rows), 1, f"rows for {instance}")
+    plans = ask("solve", instance, "--plans", "1000000")["plans"]
+    expect(len({json.dumps(plan) for plan in plans}), len(plans), f"distinct plans of {instance}")
+    found = [len(plans), ask("min-users", instance)["users"]]
+    found.append(ask("resilience", instance)["resilience"])
+    cells = [rows[0][column] for column in ["plans", "min_users", "resilience"]]
+    expect(found, [int(cell) if cell else None for cell in cells], instance)
+
+
+def main() -> None:
+    public, cases = instances("corpus/list", "corpus/matrix"), instances("cases")
+    expect((len(public), len(cases)), (101, 144), "the numbers of instances")
+    small = [file for file in public + cases if ask("kernel", file)["instance"]["steps"] <= 20]
+    regular = instances("cases/type1", "cases/regular", "cases/type3", "cases/hierarchy")
+    sat = [file for file in public + cases if known(file) == "sat"]
+    check_each("auto", public + cases, solved_by("auto"))
+    check_each("varisat and splr", small, solved_by("varisat", "splr"))
+    check_each("mwp", regular, solved_by("mwp", "mwp:nokernel"))
+    check_each("published plans", sat, published_plan_is_valid)
+    check_each("round trips through real solvers", cases, round_trips)
+    check_each("proofs", [file for file in cases if known(file) == "unsat"], proofs_hold)
+    damaged_proofs_fail()
+    check_each("plan counts, fewest users and resilience", cases, questions_are_answered)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,30 @@
+//! The ratios of `docs/performance.md`, each measured side by side in one run.
+//!
+//! `cargo bench --bench ratios -- NAME…` runs the named ones, or all. `RIGHTS=FILE` gives those
+//! that use real rights a file of user-permission pairs.
+
+mod dispatch;
+mod monitor;
+mod mwp;
+mod scaling;
+mod suite;
+
+fn main() {
+    let benchmarks: [(&str, fn()); 7] = [
+        ("threads", scaling::threads),
+        ("users", scaling::users),
+        ("kernel", scaling::kernel),
+        ("joins", mwp::joins),
+        ("memory", mwp::memory),
+        ("monitor", monitor::questions),
+        ("dispatch", dispatch::against_the_virtual_best),
+    ];
+    let named: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    for (name, run) in benchmarks {
+        if named.is_empty() || named.iter().any(|word| word == name) {
+            println!("\n{name}");
+            run();
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! Generated instances in a temporary folder, and `wsp bench` over them.
+
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use wspkit::Instance;
+
+/// The columns of a result file that the benchmarks use.
+#[derive(serde::Deserialize)]
+pub struct Run {
+    pub instance: String,
+    pub solver: String,
+    pub status: String,
+    pub wall_s: f64,
+    pub peak_mib: f64,
+    pub read_s: Option<f64>,
+    pub kernel_s: Option<f64>,
+    pub search_s: Option<f64>,
+    pub conflicts: Option<f64>,
+}
+
+impl Run {
+    pub fn is_solved(&self) -> bool {
+        self.status.ends_with("sat")
+    }
+}
+
+pub struct Suite(tempfile::TempDir);
+
+impl Suite {
+    /// Seeds 1 to `count` of a family.
+    pub fn new(family: &str, count: usize) -> Self {
+        let suite = Self(tempfile::tempdir().unwrap());
+        suite.wsp(&format!("generate {family} --seed 1 --count {count} -o suite"));
+        suite
+    }
+
+    fn wsp(&self, arguments: &str) {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_wsp"));
+        command.args(shlex::split(arguments).unwrap()).current_dir(self.0.path());
+        assert!(command.stdout(Stdio::null()).status().unwrap().success(), "{arguments}");
+    }
+
+    pub fn path(&self, seed: usize) -> PathBuf {
+        self.0.path().join(format!("suite/{seed}.json"))
+    }
+
+    pub fn instance(&self, seed: usize) -> Instance {
+        Instance::read(self.path(seed)).unwrap()
+    }
+
+    pub fn bench(&self, arguments: &str) -> Vec<Run> {
+        self.wsp(&format!("bench suite {arguments} -o runs.csv"));
+        let path = self.0.path().join("runs.csv");
+        let runs =
+            csv::Reader::from_path(&path).unwrap().deserialize().map(Result::unwrap).collect();
+        std::fs::remove_file(path).unwrap();
+        runs
+    }
+}
+
+/// The start of a `rights` family, if a file was given.
+pub fn real_rights() -> Option<String> {
+    let path = std::path::absolute(std::env::var_os("RIGHTS")?).unwrap();
+    Some(format!("rights {}", shlex::try_quote(path.to_str().unwrap()).unwrap()))
+}
+
+pub fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
+    let start = Instant::now();
+    (work(), start.elapsed().as_secs_f64())
+}
+
+pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}

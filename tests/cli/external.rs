@@ -1,0 +1,90 @@
+//! External solvers that behave, and that do not.
+
+use crate::sandbox::{Sandbox, eventually};
+
+/// Writes a fake solver, and returns the arguments that run it.
+pub fn fake(sandbox: &Sandbox, name: &str, input: &str, script: &str) -> String {
+    sandbox.write(&format!("{name}.sh"), format!("echo $$ >> pids\n{script}\n"));
+    format!("--solver {name} --external '{name}=sh {name}.sh {{{input}}}'")
+}
+
+pub const FORKS_AND_HANGS: &str =
+    "trap '' TERM INT; sleep 600 & echo $! >> pids; touch started; sleep 600";
+
+#[test]
+fn the_verdict_comes_from_the_output() {
+    let sandbox = Sandbox::new();
+    for (input, script, expected) in [
+        ("cnf", "echo 's UNSATISFIABLE'; exit 0", "unsat\n"),
+        ("cnf", "echo 's UNSATISFIABLE'; exit 10", "unsat\n"),
+        (
+            "instance",
+            "printf 'sat\\ns1: u2\\ns2: u1\\ns3: u2\\n'; exit 7",
+            "sat\ns1: u2\ns2: u1\ns3: u2\n",
+        ),
+    ] {
+        assert_eq!(
+            sandbox.out(&format!("wsp solve path.txt {}", fake(&sandbox, "f", input, script))),
+            expected
+        );
+    }
+    sandbox.assert_nothing_is_left();
+}
+
+#[test]
+fn each_failure_has_its_own_message() {
+    let sandbox = Sandbox::new();
+    for (script, code, message) in [
+        ("kill -SEGV $$", 3, "crashed with signal 11"),
+        (
+            "echo 'bad flag' >&2; exit 4",
+            3,
+            "exit code 4 and no answer; its last message was \"bad flag\"",
+        ),
+        ("exit 20", 3, "no answer that can be read"),
+        ("echo hello", 3, "no answer that can be read"),
+        ("yes", 3, "flooded"),
+        ("echo 's SATISFIABLE'; echo 'v 1 0'", 1, "does not satisfy"),
+    ] {
+        sandbox
+            .run(&format!("wsp solve path.txt {}", fake(&sandbox, "f", "cnf", script)))
+            .has(code, &[message]);
+    }
+    sandbox
+        .run("wsp solve path.txt --solver f --external 'f=no-such-solver {cnf}'")
+        .has(2, &["was not found"]);
+    let liar = fake(&sandbox, "f", "instance", "printf 'sat\\ns1: u1\\ns2: u1\\ns3: u1\\n'");
+    sandbox.run(&format!("wsp solve path.txt {liar}")).has(1, &["invalid plan"]);
+    sandbox.assert_nothing_is_left();
+}
+
+#[test]
+fn the_command_never_reaches_a_shell() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run("wsp solve path.txt --solver f --external 'f=echo {cnf} > made; touch $(touch made)'")
+        .has(3, &[]);
+    assert!(!sandbox.path("made").exists());
+}
+
+#[test]
+fn a_timeout_ends_the_whole_process_group() {
+    let sandbox = Sandbox::new();
+    let solver = fake(&sandbox, "f", "cnf", FORKS_AND_HANGS);
+    sandbox
+        .run(&format!("wsp solve path.txt --timeout 1 {solver}"))
+        .has(3, &["unknown", "time limit"]);
+    sandbox.assert_nothing_is_left();
+}
+
+#[test]
+fn ctrl_c_ends_the_whole_process_group() {
+    let sandbox = Sandbox::new();
+    let solver = fake(&sandbox, "f", "cnf", FORKS_AND_HANGS);
+    let mut child =
+        sandbox.command(&format!("exec wsp solve path.txt {solver} 2> /dev/null")).spawn().unwrap();
+    eventually("the solver's start", || sandbox.path("started").exists());
+    sandbox.out(&format!("kill -INT {}", child.id()));
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    sandbox.assert_nothing_is_left();
+}

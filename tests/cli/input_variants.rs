@@ -1,0 +1,136 @@
+//! Files as people save them give the clean file's result.
+
+use wspkit::{Format, Instance, Plan, Reader, decode_bytes};
+
+use crate::sandbox::Sandbox;
+
+/// What can happen to any text file, and what can happen to one whose spaces and case mean nothing.
+fn resaved(text: &str) -> Vec<Vec<u8>> {
+    let utf16 = |bytes: fn(u16) -> [u8; 2]| {
+        format!("\u{feff}{text}").encode_utf16().flat_map(bytes).collect()
+    };
+    let edits = [
+        format!("\u{feff}{text}"),
+        text.replace('\n', "\r\n"),
+        text.replace('\n', "\r"),
+        text.replace('\n', "  \n\n"),
+        text.trim_end().into(),
+    ];
+    edits
+        .map(String::into_bytes)
+        .into_iter()
+        .chain([utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)])
+        .collect()
+}
+
+fn retyped(text: &str) -> Vec<Vec<u8>> {
+    let edits = ["\t", "  ", "\u{a0}"].map(|space| text.replace(' ', space));
+    let commented = format!("# by hand\n{}", text.replace('\n', "\n// a remark\n"));
+    edits.into_iter().chain([commented]).map(String::into_bytes).chain(resaved(text)).collect()
+}
+
+fn assert_all_alike(
+    clean: &str,
+    variants: Vec<Vec<u8>>,
+    read: impl Fn(&[u8]) -> wspkit::Result<String>,
+) {
+    let expected = read(clean.as_bytes()).unwrap();
+    for variant in variants {
+        let found = read(&variant).map_err(|error| error.to_string());
+        assert_eq!(found.as_ref(), Ok(&expected), "{}", String::from_utf8_lossy(&variant));
+    }
+}
+
+fn as_json(bytes: &[u8]) -> wspkit::Result<String> {
+    Reader::new().read_bytes("file", bytes)?.to_text(Format::Json)
+}
+
+#[test]
+fn instances() {
+    let sandbox = Sandbox::new();
+    for text in ["v1/list.txt", "v1/matrix.txt"].map(|file| sandbox.read(file)) {
+        let own = [
+            text.to_uppercase(),
+            text.to_lowercase(),
+            text.replace(") (", ")("),
+            text.replace("isations", "izations"),
+        ];
+        assert_all_alike(
+            &text,
+            [retyped(&text), own.map(String::into_bytes).into()].concat(),
+            as_json,
+        );
+    }
+    let json = sandbox.read("v1/instance.json");
+    let own = [
+        json.replace(", ", ",\u{a0}"),
+        json.replace("  ", "\t"),
+        json.replace('\n', "\n// a remark\n"),
+        json.replace("\"separation\"", "\"Separation\"").replace("\"steps\"", "\"STEPS\""),
+    ];
+    assert_all_alike(&json, [resaved(&json), own.map(String::into_bytes).into()].concat(), as_json);
+}
+
+#[test]
+fn plans() {
+    let instance: Instance = crate::sandbox::PATH.parse().unwrap();
+    let clean = "sat\ns1: u1\ns2: u2\ns3: u1\n";
+    let own = [
+        "SAT\nS1: U1\nS2: U2\nS3: U1",
+        "Time: 0.13 s\nStep 1 -> User 1\nStep 2 -> User 2\nStep 3 -> User 1\nThis is the only solution.\n",
+        "s3: u1  # on leave soon\ns2: u2 (deputy)\ns1: u1\n",
+        r#"{"verdict": "sat", "plan": {"s1": "u1", "s2": "u2", "s3": "u1"}}"#,
+    ];
+    let read = |bytes: &[u8]| Ok(Plan::from_bytes(&instance, "plan", bytes)?.to_string());
+    assert_all_alike(clean, [retyped(clean), own.map(Vec::from).into()].concat(), read);
+}
+
+fn as_spreadsheets_save(text: &str) -> Vec<Vec<u8>> {
+    let (header, rows) = text.split_once('\n').unwrap();
+    let own = [
+        text.replace(',', ";"),
+        text.replace(',', "\t"),
+        text.replace(',', ", "),
+        format!("Staff list 2026,,\n,,\n{}", text.replace('\n', "\n,,\n")),
+        format!("{}\n{rows}", header.to_uppercase()),
+    ];
+    let windows_1252 = text.chars().map(|c| c as u8).collect();
+    own.map(String::into_bytes).into_iter().chain([windows_1252]).chain(resaved(text)).collect()
+}
+
+#[test]
+fn rights_and_staff_files() {
+    let workflow =
+        br#"{"steps": ["order", "pay"], "users": [], "roles": {"clerk": {"steps": ["pay"]}}}"#;
+    let finish = |reader: Reader| reader.read_bytes("workflow", workflow)?.to_text(Format::Json);
+    let (pairs, grid) =
+        ("user,step\nzoé,order\nzoé,pay\nbo,pay\n", "user,order,pay\nzoé,x,1\nbo,,yes\n");
+    let variants = [as_spreadsheets_save(pairs), as_spreadsheets_save(grid)].concat();
+    assert_all_alike(pairs, variants, |bytes| finish(Reader::new().rights_bytes("rights", bytes)?));
+    let staff = "user,role,manager,site\nzoé,clerk,,york\nbo,,zoé,york\ncy,clerk,zoé,hull\n";
+    assert_all_alike(staff, as_spreadsheets_save(staff), |bytes| {
+        finish(Reader::new().staff_bytes("staff", bytes)?)
+    });
+}
+
+#[test]
+fn solver_output() {
+    let sandbox = Sandbox::new();
+    let instance = Instance::read(sandbox.path("v1/instance.json")).unwrap();
+    let (cnf, clean) = (sandbox.read("v1/instance.cnf"), sandbox.read("v1/model.out"));
+    let literals: Vec<&str> =
+        clean.split_whitespace().filter(|word| word.parse::<i32>().is_ok()).collect();
+    let positive: Vec<&str> =
+        literals.iter().copied().filter(|word| !word.starts_with('-')).collect();
+    let own = [
+        clean.to_lowercase(),
+        format!("c start\ns SATISFIABLE\nv {}\nc end\n", literals.join("\nc between\nv ")),
+        format!("s SATISFIABLE\nv {}\n", positive.join(" ")),
+        format!("SAT\n{}\n", literals.join(" ")),
+        literals.join(" "),
+    ];
+    let read = |bytes: &[u8]| {
+        Ok(decode_bytes(&instance, cnf.as_bytes(), bytes)?.plan.unwrap().to_string())
+    };
+    assert_all_alike(&clean, [retyped(&clean), own.map(String::into_bytes).into()].concat(), read);
+}

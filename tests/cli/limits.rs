@@ -1,0 +1,71 @@
+//! Within the stated limits the program answers, and past them it refuses, in 1 GiB of memory.
+
+use serde_json::json;
+
+use crate::sandbox::{Run, Sandbox};
+
+fn capped(sandbox: &Sandbox, command: &str) -> Run {
+    sandbox.run(&format!("ulimit -v 1048576; {command}"))
+}
+
+#[test]
+fn ten_thousand_steps_and_a_million_users_are_solved() {
+    let sandbox = Sandbox::new();
+    let chain = (1..10_000).map(|step| format!("Separation-of-duty s{step} s{}\n", step + 1));
+    sandbox.write(
+        "large",
+        format!(
+            "#Steps: 10000\n#Users: 1000000\n#Constraints: 9999\n{}",
+            chain.collect::<String>()
+        ),
+    );
+    capped(&sandbox, "wsp solve large > plan; wsp verify large plan").has(0, &["valid"]);
+    capped(&sandbox, "wsp encode large --no-kernel -o f.cnf").has(3, &["would need about"]);
+    capped(&sandbox, "wsp convert large --to matrix -o m").has(3, &["would need about"]);
+    for engine in ["pattern", "mwp", "varisat", "splr:pattern", "brute", "auto"] {
+        capped(&sandbox, &format!("wsp solve large --solver {engine}:nokernel"))
+            .has(3, &["would need about"]);
+    }
+}
+
+#[test]
+fn what_is_past_the_limits_is_refused() {
+    let sandbox = Sandbox::new();
+    for (text, cause) in [
+        ("#Steps: 2\n#Users: 99999999999\n#Constraints: 0\n".into(), "line 2: too many users"),
+        (
+            "#Steps: 99999999999999999999999\n#Users: 2\n#Constraints: 0\n".into(),
+            "line 1: too many steps",
+        ),
+        ("#Steps: 2\n#Users: 2\n#Constraints: 99999999999\n".into(), "cut off"),
+        (format!("{{\"steps\": {}", "[".repeat(1_000_000)), "line 1"),
+        (
+            format!("{{\"users\": [], \"steps\": {}{}}}", "[".repeat(500_000), "]".repeat(500_000)),
+            "line 1",
+        ),
+    ] {
+        sandbox.write("huge", text);
+        capped(&sandbox, "wsp solve huge").has(2, &[cause]);
+    }
+    capped(&sandbox, "wsp solve /dev/zero").has(3, &["longer than"]);
+}
+
+#[test]
+fn a_very_deep_management_chain_overflows_no_stack() {
+    let sandbox = Sandbox::new();
+    let users: Vec<String> = (0..100_000).map(|at| format!("u{at}")).collect();
+    let reports_to: serde_json::Map<_, _> =
+        users.windows(2).map(|two| (two[0].clone(), json!(two[1]))).collect();
+    let instance = json!({
+        "steps": ["ask", "grant"], "users": users, "management": {"reports_to": reports_to},
+        "authorizations": {"u0": ["ask", "grant"], "u5": ["ask"], "u99999": ["grant"]},
+        "constraints": [
+            {"type": "related", "relation": "senior_to", "left": ["grant"], "right": ["ask"]},
+            {"type": "separation", "steps": ["ask", "grant"], "level": "management-1000"},
+        ],
+    });
+    sandbox.write("chain", instance.to_string());
+    for solver in ["auto", "varisat:nokernel"] {
+        capped(&sandbox, &format!("wsp solve chain --solver {solver}")).has(0, &["grant: u99999"]);
+    }
+}

@@ -1,0 +1,17 @@
+//! Tests of the `wsp` program, run as a user runs it.
+
+mod bench;
+mod checker;
+mod crosscheck;
+mod docs;
+mod external;
+mod input_errors;
+mod input_variants;
+mod limits;
+mod output;
+mod questions;
+mod report;
+mod sandbox;
+mod sat_route;
+mod solve;
+mod stored;

@@ -1,0 +1,46 @@
+//! `report`: scores, and names that stay text.
+
+use serde_json::json;
+
+use crate::sandbox::Sandbox;
+
+const HEADER: &str = "instance,solver,status,wall_s,timeout_s\n";
+
+#[test]
+fn scores_follow_their_definitions() {
+    let sandbox = Sandbox::new();
+    sandbox.write("r.csv", format!("{HEADER}a,x,sat,1,10\nb,x,timeout,10,10\nc,x,unsat,3,10\na,y,sat,4,10\nb,y,unsat,2,10\nc,y,unsat,9,10\n"));
+    let report = sandbox.run("wsp report r.csv --json").has(0, &[]).json();
+    let score = |score: &serde_json::Value| {
+        json!([score["solver"], score["solved"], score["par2_s"], score["unique_wins"]])
+    };
+    assert_eq!(score(&report["solvers"][0]), json!(["y", 3, 5.0, 1]));
+    assert_eq!(score(&report["solvers"][1]), json!(["x", 2, 8.0, 0]));
+    assert_eq!(score(&report["virtual_best"]), json!(["virtual best", 3, 2.0, 0]));
+}
+
+#[test]
+fn contradictions_and_mixed_limits_are_not_passed_over() {
+    let sandbox = Sandbox::new();
+    sandbox.write("r.csv", format!("{HEADER}a,x,sat,1,10\na,y,unsat,1,10\n"));
+    sandbox.run("wsp report r.csv").has(1, &["a: sat from x; unsat from y"]);
+    sandbox.write("other.csv", format!("{HEADER}b,x,sat,1,20\n"));
+    sandbox.run("wsp report r.csv other.csv").has(2, &["different limits"]);
+}
+
+#[test]
+fn names_stay_text_in_html_and_are_no_formulas_in_csv() {
+    let sandbox = Sandbox::new();
+    sandbox.write("=1+<img src=x>.txt", crate::sandbox::PATH);
+    sandbox.out("wsp bench '=1+<img src=x>.txt' --solver auto --solver '@<b>' --external '@<b>=wsp solve {instance}' --timeout 30 -o r.csv --report r.html");
+    assert!(sandbox.read("r.csv").contains("\n'=1+<img src=x>.txt,'@<b>,sat,"));
+    let page = sandbox.read("r.html");
+    assert!(
+        page.contains("<td>=1+&lt;img src=x&gt;.txt</td>")
+            && !page.contains("<img")
+            && !page.contains("<b>")
+    );
+    assert!(
+        page.matches("<svg").count() >= 5 && !page.contains(" src=\"") && !page.contains("<link")
+    );
+}

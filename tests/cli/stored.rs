@@ -1,0 +1,69 @@
+//! Files that users have stored must open in every later release. The fixtures never change.
+
+use serde_json::{Value, json};
+
+use crate::sandbox::{PROJECT, Sandbox};
+
+const THE_PLAN: &str = "sat\ndraft: ana\nreview: cy\nsign: dée\npay: bo\naudit: eli\nfile: ana\ncopy: ana\nnotify: eli\narchive: fay\n";
+
+#[test]
+fn a_version_1_instance_opens_whole() {
+    let sandbox = Sandbox::new();
+    let rewritten = sandbox.run("wsp convert v1/instance.json --to json").json();
+    let original: Value = serde_json::from_str(&sandbox.read("v1/instance.json")).unwrap();
+    assert_eq!(rewritten, original);
+    let plans = sandbox
+        .run("wsp solve v1/instance.json --plans 9")
+        .has(0, &[THE_PLAN, "2 plans: that is all"]);
+    assert_eq!(plans.out.matches("sat\n").count(), 2);
+}
+
+#[test]
+fn a_version_1_formula_decodes() {
+    let sandbox = Sandbox::new();
+    assert_eq!(sandbox.out("wsp decode v1/instance.json v1/instance.cnf v1/model.out"), THE_PLAN);
+    sandbox.run("echo 1 0 | wsp decode v1/easy.txt v1/easy.cnf -").has(0, &["sat\ns1"]);
+}
+
+#[test]
+fn a_version_1_result_file_opens_whole() {
+    let report = Sandbox::new().run("wsp report v1/results.csv --json").json();
+    assert_eq!((&report["instances"], &report["timeout_s"]), (&json!(3), &json!(5.0)));
+    let score = |name: &str| {
+        let solvers = report["solvers"].as_array().unwrap();
+        let own = solvers.iter().find(|score| score["solver"] == name).unwrap();
+        ["sat", "unsupported"].map(|status| own[status].as_u64().unwrap())
+    };
+    assert_eq!(
+        [score("auto"), score("pattern"), score("varisat:direct")],
+        [[3, 0], [2, 1], [3, 0]]
+    );
+}
+
+#[test]
+fn the_schema_takes_what_the_reader_takes() {
+    let (mut schemas, mut compiler) = (boon::Schemas::new(), boon::Compiler::new());
+    let schema =
+        compiler.compile(&format!("{PROJECT}/docs/instance.schema.json"), &mut schemas).unwrap();
+    let agree = |document: &Value| {
+        let is_read = document.to_string().parse::<wspkit::Instance>().is_ok();
+        assert_eq!(schemas.validate(document, schema).is_ok(), is_read, "{document}");
+        is_read
+    };
+    let sandbox = Sandbox::new();
+    sandbox.out("wsp generate mixed --count 100 -o mixed");
+    let files = (0..100).map(|seed| format!("mixed/{seed}.json"));
+    for file in files.chain(["v1/instance.json", "data/purchase-order.json"].map(String::from)) {
+        assert!(agree(&serde_json::from_str(&sandbox.read(&file)).unwrap()));
+    }
+    let whole: Value = serde_json::from_str(&sandbox.read("v1/instance.json")).unwrap();
+    for (at, constraint) in whole["constraints"].as_array().unwrap().iter().enumerate() {
+        for key in constraint.as_object().unwrap().keys().map(String::as_str).chain(["lmit"]) {
+            let mut changed = whole.clone();
+            changed["constraints"][at][key] = json!(-1);
+            assert!(!agree(&changed));
+            changed["constraints"][at].as_object_mut().unwrap().remove(key);
+            agree(&changed);
+        }
+    }
+}
