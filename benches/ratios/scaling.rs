@@ -34,7 +34,7 @@ pub fn kernel() {
     for format in ["list", "json"] {
         for users in [10_000, 100_000, 1_000_000] {
             let family = format!(
-                "phase -k 30 -n {users} --at-most 0 --bindings 5 --separations 20 --format {format}"
+                "planted -k 30 -n {users} --at-most 0 --bindings 5 --separations 20 --format {format}"
             );
             let runs = Suite::new(&family, 1).bench("--solver auto --timeout 100 --repeats 7");
             let seconds =

@@ -45,11 +45,33 @@ impl Outlook {
     }
 }
 
+/// How many outlooks are kept for each scope. A search keeps coming back to the same few.
+const OUTLOOKS_KEPT: usize = 16;
+
+/// An open scope, with the leader of each place.
+#[derive(Clone)]
+struct Candidate {
+    scope: usize,
+    outlook: usize,
+    blocks: [u16; MOST_STEPS],
+}
+
+impl Candidate {
+    /// The weight of the blocks that a split merges, on average.
+    #[inline(always)]
+    fn merged_weight(&self, scope: &Scope, outlook: &Outlook, weights: &[f32]) -> f32 {
+        let mut sum = 0.0;
+        scope.each_place(|place| {
+            sum += weights[usize::from(self.blocks[place])] * outlook.shares[place]
+        });
+        sum
+    }
+}
+
 #[derive(Clone, Default)]
 pub(super) struct Ranking {
     outlooks: Vec<Outlook>,
-    /// The open scopes, each with the leaders of its places.
-    open: Vec<(usize, [u16; MOST_STEPS])>,
+    candidates: Vec<Candidate>,
     /// By leader, after the first round and after the second.
     first: Vec<f32>,
     pressure: Vec<f32>,
@@ -65,42 +87,44 @@ impl Ranking {
         open: impl Iterator<Item = (usize, Splits)>,
         leaders: &[u16],
     ) -> Option<[Step; 2]> {
-        self.outlooks.resize(scopes.len(), Outlook::default());
+        self.outlooks.resize(OUTLOOKS_KEPT * scopes.len(), Outlook::default());
         self.first.clear();
         self.first.resize(leaders.len(), 0.0);
-        self.open.clear();
+        self.candidates.clear();
+        let (outlooks, first) = (&mut self.outlooks[..], &mut self.first[..]);
         for (at, splits) in open {
-            let (scope, outlook) = (&scopes[at], &mut self.outlooks[at]);
+            let hash = (splits.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as usize;
+            let (scope, slot) = (&scopes[at], OUTLOOKS_KEPT * at + hash % OUTLOOKS_KEPT);
+            let outlook = &mut outlooks[slot];
             if outlook.splits != splits {
                 *outlook = Outlook::new(scope, splits);
             }
             let mut blocks = [0; MOST_STEPS];
-            for ((&step, block), share) in scope.steps().iter().zip(&mut blocks).zip(outlook.shares)
-            {
-                *block = leaders[usize::from(step)];
-                self.first[usize::from(*block)] += outlook.tightness * share;
-            }
-            self.open.push((at, blocks));
+            scope.each_place(|place| {
+                blocks[place] = leaders[usize::from(scope.places[place])];
+                first[usize::from(blocks[place])] += outlook.tightness * outlook.shares[place];
+            });
+            self.candidates.push(Candidate { scope: at, outlook: slot, blocks });
         }
-        let places = |&(at, blocks): &(usize, [u16; MOST_STEPS])| {
-            let shares = self.outlooks[at].shares;
-            (0..scopes[at].steps().len())
-                .map(move |place| (usize::from(blocks[place]), shares[place]))
-        };
         self.pressure.clone_from(&self.first);
-        for scope in &self.open {
-            let own: f32 = places(scope).map(|(block, share)| self.first[block] * share).sum();
-            let passed = PASSED_ON * own * self.outlooks[scope.0].tightness;
-            places(scope).for_each(|(block, share)| self.pressure[block] += passed * share);
+        let (outlooks, pressure) = (&self.outlooks[..], &mut self.pressure[..]);
+        for candidate in &self.candidates {
+            let (scope, outlook) = (&scopes[candidate.scope], &outlooks[candidate.outlook]);
+            let passed = PASSED_ON
+                * outlook.tightness
+                * candidate.merged_weight(scope, outlook, &self.first);
+            scope.each_place(|place| {
+                pressure[usize::from(candidate.blocks[place])] += passed * outlook.shares[place]
+            });
         }
         let mut best = (-1.0, 0);
-        for (position, scope) in self.open.iter().enumerate() {
-            let own: f32 = places(scope).map(|(block, share)| self.pressure[block] * share).sum();
-            let score = own * self.outlooks[scope.0].cheapness;
-            best = if score > best.0 { (score, position) } else { best };
+        for (position, candidate) in self.candidates.iter().enumerate() {
+            let (scope, outlook) = (&scopes[candidate.scope], &outlooks[candidate.outlook]);
+            let score = outlook.cheapness * candidate.merged_weight(scope, outlook, pressure);
+            best = std::hint::select_unpredictable(score > best.0, (score, position), best);
         }
-        let (at, blocks) = self.open.get(best.1)?;
-        self.best_pair_in(&scopes[*at], self.outlooks[*at].splits, blocks)
+        let best = self.candidates.get(best.1)?;
+        self.best_pair_in(&scopes[best.scope], self.outlooks[best.outlook].splits, &best.blocks)
     }
 
     #[inline(always)]

@@ -18,9 +18,10 @@ pub(super) const MOST_STEPS: usize = 8;
 
 #[derive(Clone)]
 pub(super) struct Scope {
-    /// By two places among the steps: the splits that put them together.
+    /// By two places among the steps: the splits that put them together. Here and in `places`,
+    /// the places past the last repeat the first.
     pub(super) needing: [[Splits; MOST_STEPS]; MOST_STEPS],
-    steps: [u16; MOST_STEPS],
+    pub(super) places: [u16; MOST_STEPS],
     length: u8,
     pub(super) limit: usize,
     /// The pairs that can be true, each with the splits that need it.
@@ -32,7 +33,19 @@ impl Scope {
     /// Ascending.
     #[inline(always)]
     pub(super) fn steps(&self) -> &[u16] {
-        &self.steps[..usize::from(self.length).min(MOST_STEPS)]
+        &self.places[..usize::from(self.length).min(MOST_STEPS)]
+    }
+
+    /// Visits all the places and maybe some repeats, in a loop that the compiler can unroll.
+    #[inline(always)]
+    pub(super) fn each_place(&self, mut visit: impl FnMut(usize)) {
+        const USUAL: usize = 5;
+        for place in 0..USUAL {
+            visit(place);
+        }
+        for place in USUAL..self.steps().len() {
+            visit(place);
+        }
     }
 }
 
@@ -67,9 +80,10 @@ impl<const W: usize> Search<W> {
         }
         let index = self.scopes.list.len() as u32;
         let all = (0..splits.len()).map(|at| 1 << at).sum();
+        let own = |place: usize| if place < steps.len() { place } else { 0 };
         let mut scope = Scope {
             needing: [[0; MOST_STEPS]; MOST_STEPS],
-            steps: std::array::from_fn(|place| steps.get(place).map_or(0, |&step| step as u16)),
+            places: std::array::from_fn(|place| steps[own(place)] as u16),
             length: steps.len() as u8,
             limit,
             pairs: Vec::new(),
@@ -88,6 +102,8 @@ impl<const W: usize> Search<W> {
                 scope.pairs.push((lit, needing));
             }
         }
+        scope.needing =
+            std::array::from_fn(|p| std::array::from_fn(|q| scope.needing[own(p)][own(q)]));
         self.scopes.list.push(scope);
         self.scopes.alive.push(all);
         true

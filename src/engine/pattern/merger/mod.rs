@@ -18,7 +18,7 @@ use multiversion::multiversion;
 
 use super::mask::Mask;
 use super::ranking::Ranking;
-use super::scopes::{Scope, Splits};
+use super::scopes::{MOST_STEPS, Scope, Splits};
 use super::search::Search;
 use super::staff::{Staff, Users};
 use crate::model::{Kind, Problem, Step};
@@ -206,10 +206,12 @@ impl<const W: usize> Merger<W> {
             let (scope, steps) = (&self.scopes[at], self.scope_steps[at]);
             let place = steps.count_below((steps & members).first().unwrap_or(0));
             let mut struck = 0;
-            for (&step, needing) in scope.steps().iter().zip(scope.needing[place]) {
-                struck |= needing & all_if(barred.contains(step.into()))
-                    | !needing & all_if(members.contains(step.into()));
-            }
+            scope.each_place(|other| {
+                let (step, needing) =
+                    (scope.places[other].into(), scope.needing[place % MOST_STEPS][other]);
+                struck |= needing & all_if(barred.contains(step))
+                    | !needing & all_if(members.contains(step));
+            });
             let alive = &mut self.now.alive[at];
             self.now.changed |= Mask::of_if(at, *alive & struck != 0);
             *alive &= !struck;
@@ -248,15 +250,18 @@ impl<const W: usize> Merger<W> {
     #[inline(always)]
     fn forced_merge(&self, at: usize) -> Option<[Step; 2]> {
         let (scope, alive) = (&self.scopes[at], self.now.alive[at]);
-        let leader = |place: usize| self.now.leader(scope.steps()[place].into());
-        for p in 1..scope.steps().len() {
+        let leader = |place: usize| self.now.leader(scope.places[place % MOST_STEPS].into());
+        // Gathered as bits first, since which pair it is cannot be predicted.
+        let mut forced = 0_u64;
+        scope.each_place(|p| {
             for q in 0..p {
-                if alive & !scope.needing[p][q] == 0 && leader(p) != leader(q) {
-                    return Some([leader(q), leader(p)]);
-                }
+                let is_forced = (alive & !scope.needing[p][q] == 0) & (leader(p) != leader(q));
+                forced |= u64::from(is_forced) << (MOST_STEPS * p + q);
             }
-        }
-        None
+        });
+        crate::engine::bits(forced)
+            .next()
+            .map(|bit| [bit % MOST_STEPS, bit / MOST_STEPS].map(leader))
     }
 
     #[inline(always)]
