@@ -64,3 +64,11 @@ pub use format::Reader;
 pub use model::{Format, Instance, Plan, Verdict, Violation, verify};
 pub use sat::external::External;
 pub use solve::{Answer, Options, Statistics, Strategy, solve};
+
+/// Lets the fuzzer reach the reader of result files, which is no part of the library.
+#[cfg(fuzzing)]
+pub fn report_on(results: &[u8]) -> Result<String> {
+    use harness::report::{Report, html};
+    let (rows, _) = harness::results::read(&format::Source::decode("results", results.into())?)?;
+    Report::new(rows).map(|report| html(&report))
+}

@@ -192,10 +192,12 @@ impl Monitor {
     pub fn candidates(&mut self) -> Result<Vec<Candidates>> {
         let options = self.options.clone();
         let solver = &mut Solver::new(&options);
-        let mut all = Vec::new();
+        let mut all: Vec<Candidates> = Vec::new();
         for step in Instance::schedule(self.done.len(), &self.instance.order) {
             if self.done[step].is_none() && self.awaited(step).next().is_none() {
-                let users = self.settle_step(solver, step)?;
+                // If one step has no candidate, there is no plan, and so no step has one.
+                let is_stuck = all.first().is_some_and(|first| first.users.is_empty());
+                let users = if is_stuck { Vec::new() } else { self.settle_step(solver, step)? };
                 all.push(Candidates {
                     step: self.instance.steps.name(step).into(),
                     users: self.instance.users.names(&users),

@@ -12,6 +12,10 @@ use crate::format::table::Table;
 
 pub(crate) const VERSION: u32 = 1;
 
+/// The columns of [`Row::texts`].
+const TEXT_COLUMNS: [&str; 7] =
+    ["instance", "solver", "engines", "note", "command", "version", "machine"];
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Status {
@@ -136,9 +140,11 @@ pub(crate) fn read(source: &Source) -> Result<(Vec<Row>, Option<String>)> {
     for line in &table.rows {
         let cell = |(column, heading): (usize, &str)| match line.cell(column) {
             // Where the delimiter is not a comma, a spreadsheet may have decimal commas.
-            cell if heading.ends_with("_s") || heading.ends_with("_mib") => cell.replace(',', "."),
+            cell if heading.ends_with("_s") || heading == "peak_mib" => cell.replace(',', "."),
             cell if Some(column) == status => cell.to_lowercase(),
-            cell => cell.to_owned(),
+            cell if TEXT_COLUMNS.contains(&heading) => cell.to_owned(),
+            // Data frames write whole numbers so where a column has gaps.
+            cell => cell.strip_suffix(".0").unwrap_or(cell).to_owned(),
         };
         let record: csv::StringRecord = header.iter().enumerate().map(cell).collect();
         let parsed = record.deserialize::<Row>(Some(&header)).map_err(|error| match error.kind() {

@@ -40,7 +40,7 @@ fn ranked(problem: &Problem) -> [Strategy; 3] {
     let most_alike = || problem.interchangeable().members().iter().map(Vec::len).max().unwrap_or(0);
     // Where nothing asks for it, steps share users only for want of others. The pattern engine
     // finds that out late, in the matching, so it pays to search over users.
-    let is_colouring = !asks_for_sharing && problem.users() < problem.steps;
+    let is_colouring = !asks_for_sharing && 2 * problem.users() <= problem.steps;
     let encoding = if is_colouring { Encoding::Direct } else { Encoding::Sparse };
     let [pattern, mwp] = [EngineKind::Pattern, EngineKind::Mwp].map(Strategy::of);
     let sat = Strategy { encoding, ..Strategy::of(SAT_SOLVER) };

@@ -44,3 +44,11 @@ fn names_stay_text_in_html_and_are_no_formulas_in_csv() {
         page.matches("<svg").count() >= 5 && !page.contains(" src=\"") && !page.contains("<link")
     );
 }
+
+#[test]
+fn a_file_that_went_through_a_spreadsheet_still_opens() {
+    let sandbox = Sandbox::new();
+    sandbox.write("r.csv", "My runs\r\nInstance;Solver;Status;Wall_s;Steps;Memory_MiB;Timeout_s\r\n1.0;x;SAT;1,5;20.0;64.0;10\r\n");
+    sandbox.run("wsp report r.csv -o r.html").has(0, &["1.5000", "64 MiB"]);
+    assert!(sandbox.read("r.html").contains(">1.0</td>"));
+}
