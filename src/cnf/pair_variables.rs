@@ -109,7 +109,7 @@ impl Encoder<'_> {
     /// variable, or "not both" if the three steps cannot share a unit. These clauses are implied,
     /// but a solver would have to find each of them by going through the users.
     pub(super) fn add_triangles(&mut self) -> Result<()> {
-        let mut neighbours: BTreeMap<(Option<usize>, Step), Vec<(Step, Literal)>> = BTreeMap::new();
+        let mut neighbours: BTreeMap<_, Vec<(Step, Literal)>> = BTreeMap::new();
         for (&(level, s, t), pair) in
             self.pairs.pairs.iter().filter(|(_, pair)| pair.variable != FALSE)
         {

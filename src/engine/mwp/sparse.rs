@@ -52,7 +52,7 @@ pub(super) fn join(
     let sources: Vec<Option<&[Lane]>> = old
         .words
         .chunks(chunk_words)
-        .map(|chunk| chunk.iter().any(|&word| word != 0).then(|| chunk.as_chunks().0))
+        .map(|chunk| chunk.iter().any(|&word| word != 0).then_some(chunk.as_chunks().0))
         .collect();
     let groups: Vec<&[(usize, u64)]> =
         sparse.0.chunk_by(|a, b| a.0 / chunk_words == b.0 / chunk_words).collect();

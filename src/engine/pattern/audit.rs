@@ -79,13 +79,13 @@ impl<'a> World<'a> {
                 .any(|user| confinements().all(|confined| confined.1.contains(user)))
     }
 
-    fn can_split(&self, steps: &[Step], limit: usize, blocks: &mut Vec<Vec<Step>>) -> bool {
+    fn can_split(&self, steps: &[Step], limit: usize, blocks: &[Vec<Step>]) -> bool {
         let Some((&step, rest)) = steps.split_first() else { return true };
         (0..limit.min(blocks.len() + 1)).any(|at| {
-            let mut grown = blocks.clone();
+            let mut grown = blocks.to_vec();
             grown.resize(grown.len().max(at + 1), Vec::new());
             grown[at].push(step);
-            self.can_share(&grown[at]) && self.can_split(rest, limit, &mut grown)
+            self.can_share(&grown[at]) && self.can_split(rest, limit, &grown)
         })
     }
 
@@ -101,7 +101,7 @@ impl<'a> World<'a> {
                 .map(|scope| {
                     (scope.steps().iter().map(|&step| step.into()).collect_vec(), scope.limit)
                 })
-                .any(|(steps, limit)| !self.can_split(&steps, limit, &mut Vec::new()))
+                .any(|(steps, limit)| !self.can_split(&steps, limit, &[]))
     }
 }
 
@@ -134,7 +134,8 @@ impl<const W: usize> Search<W> {
 
     fn audit_explanations(&mut self, audit: &mut Audit) {
         let start = self.trail.level_starts.last().copied().unwrap_or(self.trail.literals.len());
-        for lit in self.trail.literals[start..].to_vec() {
+        for at in start..self.trail.literals.len() {
+            let lit = self.trail.literals[at];
             let (variable, mut clause) = (*self.trail.of(lit), Vec::new());
             self.explain(lit, variable.reason, variable.position, &mut clause);
             assert!(clause.iter().all(|&cause| self.trail.is_false(cause)
