@@ -107,7 +107,7 @@ pub(crate) fn encode(
         }
     }
     if encoding == Encoding::Sparse {
-        encoder.add_triangles()?;
+        encoder.add_implied()?;
     }
     // Some solvers stumble over a formula with no clause.
     if encoder.formula.len() == 0 {

@@ -10,6 +10,7 @@ pub(crate) mod counter;
 pub(crate) mod dimacs;
 mod encoder;
 mod formula;
+mod implied;
 mod pair_variables;
 
 pub(crate) use encoder::{Encoded, Meaning, Purpose, encode, plan_from_model};

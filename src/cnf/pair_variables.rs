@@ -31,6 +31,24 @@ fn key(level: Option<usize>, s: Step, t: Step) -> (Option<usize>, Step, Step) {
     (level, s.min(t), s.max(t))
 }
 
+impl PairVariables {
+    /// Those that can be true, each with its level and its steps.
+    pub(super) fn variables(&self) -> impl Iterator<Item = (Option<usize>, Step, Step, Literal)> {
+        let all = self.pairs.iter().map(|(&(level, s, t), pair)| (level, s, t, pair.variable));
+        all.filter(|pair| pair.3 != FALSE)
+    }
+
+    pub(super) fn variable(&self, level: Option<usize>, s: Step, t: Step) -> Option<Literal> {
+        self.pairs.get(&key(level, s, t)).map(|pair| pair.variable)
+    }
+
+    pub(super) fn are_separated(&self, level: Option<usize>, s: Step, t: Step) -> bool {
+        let [of_s, of_t] =
+            [s, t].map(|step| self.separations.get(&(level, step)).map_or(&[][..], Vec::as_slice));
+        of_s.iter().any(|at| of_t.binary_search(at).is_ok())
+    }
+}
+
 impl Encoder<'_> {
     pub(super) fn note_separations(&mut self) {
         for (at, constraint) in self
@@ -50,16 +68,8 @@ impl Encoder<'_> {
     }
 
     /// Whether one unit could perform all of two or three steps, going by rights and separations.
-    fn can_share(&mut self, level: Option<usize>, steps: &[Step]) -> Result<bool> {
-        let separations = |step: &Step| {
-            self.pairs.separations.get(&(level, *step)).map_or(&[][..], Vec::as_slice)
-        };
-        if steps
-            .iter()
-            .map(separations)
-            .array_combinations()
-            .any(|[a, b]| a.iter().any(|at| b.binary_search(at).is_ok()))
-        {
+    pub(super) fn can_share(&mut self, level: Option<usize>, steps: &[Step]) -> Result<bool> {
+        if steps.iter().array_combinations().any(|[&s, &t]| self.pairs.are_separated(level, s, t)) {
             return Ok(false);
         }
         let options: Vec<_> = steps.iter().map(|&step| self.units(level, step)).try_collect()?;
@@ -100,33 +110,6 @@ impl Encoder<'_> {
                 [[-a, -b, c], [-a, b, -c], [a, -b, -c]]
                     .into_iter()
                     .try_for_each(|clause| self.clause(clause))?;
-            }
-        }
-        Ok(())
-    }
-
-    /// For two pair variables with a step in common: transitivity if the third pair has a
-    /// variable, or "not both" if the three steps cannot share a unit. These clauses are implied,
-    /// but a solver would have to find each of them by going through the users.
-    pub(super) fn add_triangles(&mut self) -> Result<()> {
-        let mut neighbours: BTreeMap<_, Vec<(Step, Literal)>> = BTreeMap::new();
-        for (&(level, s, t), pair) in
-            self.pairs.pairs.iter().filter(|(_, pair)| pair.variable != FALSE)
-        {
-            neighbours.entry((level, s)).or_default().push((t, pair.variable));
-            neighbours.entry((level, t)).or_default().push((s, pair.variable));
-        }
-        // Wide scopes have cubically many triangles, which would swamp the rest.
-        let mut allowance = 100_000 + self.formula.len();
-        for ((level, middle), around) in neighbours {
-            let Some(left) = allowance.checked_sub(around.len().pow(2) / 2) else { continue };
-            allowance = left;
-            for [&(s, a), &(t, b)] in around.iter().array_combinations() {
-                if !self.can_share(level, &[middle, s, t])? {
-                    self.clause([-a, -b])?;
-                } else if let Some(&third) = self.pairs.pairs.get(&key(level, s, t)) {
-                    self.clause([-a, -b, third.variable])?;
-                }
             }
         }
         Ok(())

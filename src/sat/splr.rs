@@ -3,7 +3,8 @@
 //! splr cannot be cancelled, and looks at its own limit only now and then. So it runs on a thread
 //! that the caller leaves behind at the deadline, and that ends when splr next looks.
 
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::cell::Cell;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::Duration;
 
 use splr::types::{CNFDescription, Instantiate};
@@ -46,21 +47,42 @@ fn run(formula: &Formula, budget: &Budget) -> Result<Model> {
     }
 }
 
+/// A thread that solves one formula after another, and ends once this has been dropped.
+struct Worker {
+    formulas: Sender<(Formula, Budget)>,
+    results: Receiver<Result<Model>>,
+}
+
+impl Worker {
+    fn start() -> Result<Self> {
+        let ((formulas, inbox), (outbox, results)) = (mpsc::channel(), mpsc::channel());
+        let work = move || {
+            inbox.iter().all(|(formula, budget)| outbox.send(run(&formula, &budget)).is_ok())
+        };
+        let thread = std::thread::Builder::new().name("splr".into()).stack_size(STACK_BYTES);
+        thread.spawn(work).map_err(Error::io("splr"))?;
+        Ok(Self { formulas, results })
+    }
+}
+
+thread_local! {
+    /// Starting a thread costs more than solving a small formula.
+    static IDLE: Cell<Option<Worker>> = const { Cell::new(None) };
+}
+
 impl SatSolver for Splr {
     fn solve(&self, formula: &Formula, budget: &Budget) -> Result<Model> {
-        let (sender, receiver) = mpsc::channel();
-        let (own_formula, own_budget) = (formula.clone(), budget.clone());
-        let thread = std::thread::Builder::new().name("splr".into()).stack_size(STACK_BYTES);
-        thread
-            .spawn(move || sender.send(run(&own_formula, &own_budget)))
-            .map_err(Error::io("splr"))?;
+        let crashed = || Error::SolverFailed("splr crashed".into());
+        let worker = IDLE.take().map_or_else(Worker::start, Ok)?;
+        worker.formulas.send((formula.clone(), budget.clone())).map_err(|_| crashed())?;
         loop {
-            match receiver.recv_timeout(Duration::from_millis(5)) {
-                Ok(result) => return result,
-                Err(RecvTimeoutError::Timeout) => budget.check()?,
-                Err(RecvTimeoutError::Disconnected) => {
-                    return Err(Error::SolverFailed("splr crashed".into()));
+            match worker.results.recv_timeout(Duration::from_millis(5)) {
+                Ok(result) => {
+                    IDLE.set(Some(worker));
+                    return result;
                 }
+                Err(RecvTimeoutError::Timeout) => budget.check()?,
+                Err(RecvTimeoutError::Disconnected) => return Err(crashed()),
             }
         }
     }
