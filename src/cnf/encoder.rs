@@ -277,7 +277,7 @@ impl Clauses for Encoder<'_> {
         }
         if self.formula.stored() >= self.next_check {
             self.next_check = self.formula.stored() + CHECK_EVERY;
-            self.budget.spend(0, 100)?;
+            self.budget.spend(0, 400)?;
             self.reserve(self.formula.variables as f64, self.formula.stored() as f64)?;
         }
         Ok(())

@@ -50,7 +50,7 @@ fn model_of(formula: &Formula, literals: impl IntoIterator<Item = isize>) -> Mod
 fn load(formula: &Formula, budget: &Budget, mut add: impl FnMut(&[i32])) -> Result<()> {
     for (at, clause) in formula.clauses().enumerate() {
         if at % 1024 == 0 {
-            budget.spend(0, 150)?;
+            budget.spend(0, 300)?;
         }
         add(clause);
     }

@@ -22,7 +22,7 @@ fn run(
     let mut solver = Solver::new();
     // varisat has no interrupt, but it stops when its proof cannot be written. The proof also
     // shows its effort: the larger the formula, the more propagation goes into a learnt clause.
-    let effort_a_byte = ((formula.stored() as f64).sqrt() / 300.0).max(0.3);
+    let effort_a_byte = ((formula.stored() as f64).sqrt() / 200.0).max(0.4);
     solver.write_proof(budget.watching(proof, effort_a_byte), format);
     // Declared in order, so that the proof numbers the variables as the formula does.
     (0..formula.variables).for_each(|_| _ = solver.new_var());

@@ -20,6 +20,9 @@ const FIRST_TRY: Effort = 4000;
 /// The effort so far, divided by this, is what the other engines share.
 const TRY_DIVISOR: Effort = 7;
 
+/// With less than this for each authorized pair, a SAT solver would not get to search.
+const ENCODING_EFFORT_A_RIGHT: Effort = 5;
+
 /// From this many interchangeable users on, a SAT solver is lost in their permutations.
 const MANY_ALIKE: usize = 11;
 
@@ -66,7 +69,9 @@ impl Rivals {
         let mut solver = Solver::new(&self.options);
         self.strategies.retain(|strategy| solver.accepts(strategy, &self.problem).is_ok());
         let share = effort_so_far / TRY_DIVISOR / self.strategies.len().max(1) as Effort;
-        for strategy in &self.strategies {
+        let can_encode = share >= ENCODING_EFFORT_A_RIGHT * self.problem.rights.pairs() as Effort;
+        for strategy in self.strategies.iter().filter(|own| can_encode || own.engine != SAT_SOLVER)
+        {
             // Unlike the others, `mwp` knows beforehand how long it can take.
             let is_sure = strategy.engine == EngineKind::Mwp
                 && Mwp { join: self.options.join }
