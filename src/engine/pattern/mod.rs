@@ -99,13 +99,15 @@ impl Engine for Pattern {
 
 fn solve<const W: usize>(problem: &Problem, budget: &Budget, tally: &mut Tally) -> Result<Outcome> {
     let Some(mut learner) = build::build::<W>(problem, budget)? else { return Ok(None) };
-    let mut progress = Progress::GaveUp;
     // With more steps than that, a search that can end at all is one that needs learning.
-    if const { W <= 2 } && !learner.scopes.list.is_empty() {
+    let mut progress = if const { W > 2 } {
+        Progress::GaveUp
+    } else {
         let mut race = Race::new(problem, learner);
-        progress = parallel::finish(&mut race, problem, budget, tally)?;
+        let progress = parallel::finish(&mut race, problem, budget, tally)?;
         learner = race.learner;
-    }
+        progress
+    };
     if matches!(progress, Progress::GaveUp) {
         progress = parallel::finish(&mut learner, problem, budget, tally)?;
     }

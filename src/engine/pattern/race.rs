@@ -71,6 +71,9 @@ impl<const W: usize> Splittable for Race<W> {
     type Part = Position<W>;
 
     fn slice(&mut self, problem: &Problem, budget: &Budget) -> Result<Progress> {
+        if self.learner.scopes.list.is_empty() {
+            return Ok(Progress::GaveUp);
+        }
         let before = self.merger.dead_ends;
         let stop = self.merger.run(TURN);
         let dead_ends = self.merger.dead_ends - before;
