@@ -15,7 +15,7 @@ pub(crate) static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::de
 pub(crate) type Effort = u64;
 
 /// Adds effort up, and at each mark asks for the next one. With none, the work has to stop.
-struct Meter {
+pub(crate) struct Meter {
     used: AtomicU64,
     mark: AtomicU64,
     next_mark: Box<dyn Fn(Effort) -> Option<Effort> + Send + Sync>,
@@ -29,11 +29,8 @@ pub(crate) struct Budget {
     pub(crate) threads: Option<usize>,
     /// Conflicts, joins or nodes so far, for a progress display.
     pub(crate) work: Arc<AtomicU64>,
-    pub(crate) meter: Metering,
+    pub(crate) meter: Option<Arc<Meter>>,
 }
-
-#[derive(Clone, Default)]
-pub(crate) struct Metering(Option<Arc<Meter>>);
 
 impl Budget {
     /// One thread, and a limit that starts now.
@@ -42,7 +39,7 @@ impl Budget {
             deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
             threads: Some(1),
             work: Arc::default(),
-            meter: Metering::default(),
+            meter: None,
         }
     }
 
@@ -58,7 +55,7 @@ impl Budget {
             next_mark: Box::new(next_mark),
             has_run_out: false.into(),
         };
-        Self { meter: Metering(Some(Arc::new(meter))), ..self.clone() }
+        Self { meter: Some(Arc::new(meter)), ..self.clone() }
     }
 
     /// Fails once the work has to stop.
@@ -66,7 +63,7 @@ impl Budget {
         if INTERRUPTED.load(Relaxed) {
             Err(Error::Interrupted)
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
-            || self.meter.0.as_ref().is_some_and(|meter| meter.has_run_out.load(Relaxed))
+            || self.meter.as_ref().is_some_and(|meter| meter.has_run_out.load(Relaxed))
         {
             Err(Error::Timeout)
         } else {
@@ -77,7 +74,7 @@ impl Budget {
     /// Counts search steps and their effort, then [checks](Self::check).
     pub(crate) fn spend(&self, steps: u64, effort: Effort) -> Result<()> {
         self.work.fetch_add(steps, Relaxed);
-        if let Some(meter) = &self.meter.0 {
+        if let Some(meter) = &self.meter {
             let used = meter.used.fetch_add(effort, Relaxed).saturating_add(effort);
             // One thread takes the mark away, and the others go on meanwhile.
             let take = |mark| (used > mark).then_some(Effort::MAX);

@@ -26,7 +26,6 @@ mod search;
 mod staff;
 mod trail;
 
-use self::race::Race;
 use self::search::Progress;
 use super::{Engine, Tally, classes};
 use crate::budget::{Budget, reserve_memory};
@@ -98,15 +97,12 @@ impl Engine for Pattern {
 }
 
 fn solve<const W: usize>(problem: &Problem, budget: &Budget, tally: &mut Tally) -> Result<Outcome> {
-    let Some(mut learner) = build::build::<W>(problem, budget)? else { return Ok(None) };
-    // With more steps than that, a search that can end at all is one that needs learning.
-    let mut progress = if const { W > 2 } {
-        Progress::GaveUp
+    let Some(learner) = build::build::<W>(problem, budget)? else { return Ok(None) };
+    // Past 128 steps, a search that can end at all is one that needs learning.
+    let (mut progress, mut learner) = if const { W > 2 } {
+        (Progress::GaveUp, learner)
     } else {
-        let mut race = Race::new(problem, learner);
-        let progress = parallel::finish(&mut race, problem, budget, tally)?;
-        learner = race.learner;
-        progress
+        race::run(learner, problem, budget, tally)?
     };
     if matches!(progress, Progress::GaveUp) {
         progress = parallel::finish(&mut learner, problem, budget, tally)?;

@@ -4,10 +4,11 @@
 //! and it turns the merger's leaves into plans. If that fails too often, the merger gives up.
 
 use super::merger::{Merger, Position, Stop};
-use super::parallel::Splittable;
+use super::parallel::{self, Splittable};
 use super::search::{Progress, Search};
 use super::trail::{Lit, Subject};
 use crate::budget::Budget;
+use crate::engine::Tally;
 use crate::error::Result;
 use crate::model::{Kind, Problem};
 
@@ -23,17 +24,32 @@ const SHARE_OTHERWISE: u64 = 12;
 const LEAF_CREDIT: u64 = 3000;
 const DEAD_ENDS_FOR_CREDIT: u64 = 4;
 
+/// Hands the learning search back, to go on alone after `GaveUp`.
+pub(super) fn run<const W: usize>(
+    learner: Search<W>,
+    problem: &Problem,
+    budget: &Budget,
+    tally: &mut Tally,
+) -> Result<(Progress, Search<W>)> {
+    if learner.scopes.list.is_empty() {
+        return Ok((Progress::GaveUp, learner));
+    }
+    let mut race = Race::new(problem, learner);
+    let progress = parallel::finish(&mut race, problem, budget, tally)?;
+    Ok((progress, race.learner))
+}
+
 #[derive(Clone)]
-pub(super) struct Race<const W: usize> {
+struct Race<const W: usize> {
     merger: Merger<W>,
-    pub(super) learner: Search<W>,
+    learner: Search<W>,
     /// `None` on a helper thread, whose learning search would only repeat the first thread's.
     share: Option<u64>,
     spent_on_leaves: u64,
 }
 
 impl<const W: usize> Race<W> {
-    pub(super) fn new(problem: &Problem, learner: Search<W>) -> Self {
+    fn new(problem: &Problem, learner: Search<W>) -> Self {
         let constraints = problem.constraints.iter();
         let others = constraints
             .filter(|constraint| !matches!(constraint.kind, Kind::Separation | Kind::AtLeast(_)));
@@ -71,9 +87,6 @@ impl<const W: usize> Splittable for Race<W> {
     type Part = Position<W>;
 
     fn slice(&mut self, problem: &Problem, budget: &Budget) -> Result<Progress> {
-        if self.learner.scopes.list.is_empty() {
-            return Ok(Progress::GaveUp);
-        }
         let before = self.merger.dead_ends;
         let stop = self.merger.run(TURN);
         let dead_ends = self.merger.dead_ends - before;
