@@ -25,8 +25,8 @@ fn solving(criterion: &mut Criterion) {
     let dense = "phase -k 16 -n 12 --max-rights 12 --at-most 0 --separations 70";
     let cases = [
         ("kernel", "phase -k 30 -n 10000 --at-most 0 --bindings 5", "auto", Join::Cheapest),
-        ("pattern/merger", "phase -k 44 --separations 104 --seed 103", "pattern", Join::Cheapest),
-        ("pattern/learning", "phase -k 32 --separations 60 --teams 8", "pattern", Join::Cheapest),
+        ("pattern/tables", "phase -k 44 --separations 104 --seed 103", "pattern", Join::Cheapest),
+        ("pattern/teams", "phase -k 32 --separations 60 --teams 8", "pattern", Join::Cheapest),
         ("pattern/many-users", "phase -k 34 -n 8000 --separations 100", "pattern", Join::Cheapest),
         ("mwp/sparse", dense, "mwp:nokernel", Join::Sparse),
         ("mwp/transform", dense, "mwp:nokernel", Join::Transform),

@@ -1,6 +1,6 @@
 //! User-independent constraints in terms of "these two steps share a user (or unit)".
 //!
-//! The `sparse` and `pattern` encodings and the pattern engine all build on this.
+//! The `sparse` and `pattern` encodings build on this.
 
 use itertools::{Itertools, iproduct};
 

@@ -4,9 +4,9 @@
 //! say "same user": `direct` unit by unit (`by_unit`), the other two through variables e(s,t)
 //! (`by_pair`), which `pattern` has for all pairs and `sparse` only where a constraint needs them.
 
-pub(crate) mod by_pair;
+mod by_pair;
 mod by_unit;
-pub(crate) mod counter;
+mod counter;
 pub(crate) mod dimacs;
 mod encoder;
 mod formula;

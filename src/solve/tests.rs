@@ -25,7 +25,7 @@ fn agrees_with_exhaustive_search(engine: &str, seeds: u64) {
                 Ok(answer) if answer.verdict == Verdict::of(satisfiable) => {
                     answered[usize::from(satisfiable)] += 1
                 }
-                Err(Error::Unsupported(_)) if matches!(engine, "pattern" | "mwp") => {}
+                Err(Error::Unsupported(_)) if engine == "mwp" => {}
                 other => panic!(
                     "{strategy} on instance {at}: {other:?}\n{}",
                     instance.to_text(crate::Format::Json).unwrap()

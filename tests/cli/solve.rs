@@ -58,34 +58,27 @@ fn a_refusal_names_the_cause_and_an_engine_that_takes_the_instance() {
         .run("wsp solve irregular.json --solver mwp:nokernel")
         .has(3, &["at_least", "not regular", "--solver pattern"]);
     sandbox.run("wsp solve large.json --solver mwp:nokernel").has(3, &["2^70", "--solver pattern"]);
+    sandbox.out("wsp generate colouring -k 17000 --edges 60000 -n 9 -o huge.json");
     sandbox
-        .run("wsp solve v1/instance.json --solver pattern")
-        .has(3, &["the same constraint (line 14)", "--solver varisat"]);
+        .run("wsp solve huge.json --solver pattern:nokernel")
+        .has(3, &["17000 linked steps", "--solver varisat"]);
 }
 
 #[test]
 fn auto_falls_back_on_the_engine_that_can_answer() {
     let sandbox = Sandbox::new();
-    // Fifteen steps in fourteen units, which resolution cannot refute. `pattern` refuses the mix.
+    // Each of eight users has room for two of seventeen steps, which no search sees at once.
     let names =
         |prefix: &str, count| (0..count).map(|at| format!("{prefix}{at}")).collect::<Vec<_>>();
-    let (steps, users) = (names("s", 15), names("u", 28));
-    let rights: serde_json::Map<_, _> = users
-        .iter()
-        .enumerate()
-        .map(|(at, user)| {
-            let own: Vec<_> = steps
-                .iter()
-                .enumerate()
-                .filter(|step| step.0 != at % 15 && step.0 != at / 2)
-                .map(|step| step.1)
-                .collect();
-            (user.clone(), serde_json::json!(own))
-        })
-        .collect();
+    let (steps, users) = (names("s", 17), names("u", 8));
+    let all_but = |at: usize| [&steps[..at], &steps[at + 1..]].concat();
+    let rights: serde_json::Map<_, _> =
+        users.iter().enumerate().map(|(at, user)| (user.clone(), all_but(at).into())).collect();
+    let weights: serde_json::Map<_, _> =
+        steps.iter().map(|step| (step.clone(), 2.into())).collect();
     let instance = serde_json::json!({
-        "steps": steps, "users": users, "authorizations": rights, "levels": {"pair": users.chunks(2).collect::<Vec<_>>()},
-        "constraints": [{"type": "separation", "steps": steps, "level": "pair"}, {"type": "counting", "min": 1, "max": 2, "steps": steps}],
+        "steps": steps, "users": users, "authorizations": rights,
+        "constraints": [{"type": "counting", "min": 1, "max": 5, "steps": steps, "weights": weights}],
     });
     sandbox.write("pigeons.json", instance.to_string());
     sandbox

@@ -1,111 +1,79 @@
-//! The pattern engine: a search over "these two steps share a user".
+//! The pattern engine: a search over which steps share a user, that names users only where it must.
 //!
-//! Users never become variables. The learning search (`search`) builds blocks of steps, and three
-//! propagators stand in for clauses: transitivity (`blocks`), a common user for each block
-//! (`staff`), and small at-most constraints (`scopes`). Once all constraints hold, blocks are
-//! matched to users (`hall`). Where there are such scopes, a leaner search with no learning
-//! (`merger`) runs in turns with it (`race`).
+//! | folder | job | uses |
+//! | --- | --- | --- |
+//! | `state/` | Blocks of steps, who may still perform each, and taking changes back. | |
+//! | `propagators/` | What each family of constraints implies, and what it wants tried next. | `state/` |
+//! | `search/` | Deciding, learning and threads. | both |
 
-#[cfg(test)]
-mod audit;
-mod blocks;
-mod build;
-mod clauses;
-mod decide;
-mod explain;
-mod hall;
-mod heap;
-mod learn;
-mod mask;
-mod merger;
-mod parallel;
-mod race;
-mod ranking;
-mod scopes;
+mod propagators;
 mod search;
-mod staff;
-mod trail;
+mod state;
 
-use self::search::Progress;
+use self::propagators::Propagators;
+use self::state::Slots;
 use super::{Engine, Tally, classes};
 use crate::budget::{Budget, reserve_memory};
 use crate::error::{Error, Result};
-use crate::model::{Constraint, Kind, Outcome, Problem};
+use crate::model::{Kind, Outcome, Problem};
 
 pub(crate) struct Pattern;
 
-/// The widest mask, in words.
-const WIDEST: usize = 256;
+/// The widths of mask that the engine is compiled for, in words.
+const WIDTHS: [usize; 5] = [1, 2, 8, 32, 256];
 
-/// The bits that a mask needs: one a step, and one for each set of users that can confine steps.
-fn rows(problem: &Problem) -> usize {
-    problem.steps
-        + problem
-            .constraints
-            .iter()
-            .map(|constraint| constraint.kind.user_sets().len())
-            .sum::<usize>()
+/// The narrowest width that has a bit for each slot, if the search fits in memory.
+fn width(problem: &Problem, slots: &Slots) -> Result<usize> {
+    let count = slots.count();
+    let Some(width) = WIDTHS.into_iter().find(|width| count <= 64 * width) else {
+        let most = 64 * WIDTHS[WIDTHS.len() - 1];
+        return Err(Error::Unsupported(format!(
+            "{count} linked steps, counted once more for each level, are more than its {most}"
+        )));
+    };
+    let lasting = problem
+        .constraints
+        .iter()
+        .filter(|own| !matches!(own.kind, Kind::Separation | Kind::Binding));
+    let sets = 3 * count + lasting.clone().map(|own| own.kind.user_sets().len()).sum::<usize>();
+    let masks = 8 * count + 12 * lasting.count();
+    let bytes = (sets * (problem.users() / 8 + 64) + masks * (8 * width + 256)) as f64;
+    reserve_memory(bytes, || format!("a search over {} linked steps", problem.steps))?;
+    Ok(width)
 }
 
 impl Engine for Pattern {
     fn accepts(&self, problem: &Problem) -> Result<()> {
         let by_units = classes::by_units(problem);
         let problem = by_units.as_ref().map_or(problem, |classes| &classes.problem);
-        for constraint in &problem.constraints {
-            if constraint.level.is_some() {
-                return Err(Error::Unsupported(format!(
-                    "{constraint} is on a level, and others are on users or on another level"
-                )));
-            }
-            if matches!(constraint.kind, Kind::Related(_)) {
-                return Err(Error::Unsupported(format!(
-                    "{constraint} depends on a relation between users"
-                )));
-            }
-        }
-        let rows = rows(problem) as f64;
-        if rows > 64.0 * WIDEST as f64 {
-            return Err(Error::Unsupported(format!(
-                "{rows} linked steps and teams are more than its {}",
-                64 * WIDEST
-            )));
-        }
-        let pairs: f64 = problem
-            .constraints
-            .iter()
-            .filter(|c| c.kind != Kind::Separation)
-            .map(|c| (c.scope().len() as f64).powi(2))
-            .sum();
-        let bytes =
-            4.0 * rows * rows + 200.0 * pairs + rows * (problem.users() as f64 / 8.0 + 8192.0);
-        reserve_memory(bytes, || format!("a search over {} linked steps", problem.steps))
+        width(problem, &Slots::new(problem)).map(drop)
     }
 
     fn solve(&self, problem: &Problem, budget: &Budget, tally: &mut Tally) -> Result<Outcome> {
         classes::solve_by_units_if_valid(problem, |problem| {
-            // The merger also needs a bit for each scope.
-            let is_scope = |constraint: &&Constraint| matches!(constraint.kind, Kind::AtMost(_));
-            let scopes = problem.constraints.iter().filter(is_scope).take(128).count();
-            match rows(problem).max(scopes).div_ceil(64) {
-                0..=1 => solve::<1>(problem, budget, tally),
-                2 => solve::<2>(problem, budget, tally),
-                3..=16 => solve::<16>(problem, budget, tally),
-                _ => solve::<WIDEST>(problem, budget, tally),
-            }
+            let slots = Slots::new(problem);
+            let solve = match width(problem, &slots)? {
+                1 => solve::<1>,
+                2 => solve::<2>,
+                8 => solve::<8>,
+                32 => solve::<32>,
+                _ => solve::<256>,
+            };
+            solve(problem, &slots, budget, tally)
         })
     }
 }
 
-fn solve<const W: usize>(problem: &Problem, budget: &Budget, tally: &mut Tally) -> Result<Outcome> {
-    let Some(learner) = build::build::<W>(problem, budget)? else { return Ok(None) };
-    // Past 128 steps, a search that can end at all is one that needs learning.
-    let (mut progress, mut learner) = if const { W > 2 } {
-        (Progress::GaveUp, learner)
-    } else {
-        race::run(learner, problem, budget, tally)?
-    };
-    if matches!(progress, Progress::GaveUp) {
-        progress = parallel::finish(&mut learner, problem, budget, tally)?;
+fn solve<const W: usize>(
+    problem: &Problem,
+    slots: &Slots,
+    budget: &Budget,
+    tally: &mut Tally,
+) -> Result<Outcome> {
+    let Some(root) = Propagators::<W>::at_root(problem, slots, budget)? else { return Ok(None) };
+    if problem.steps == 0 {
+        return Ok(Some(Vec::new()));
     }
-    Ok(if let Progress::Plan(plan) = progress { Some(plan) } else { None })
+    let values = search::run(problem, slots, &root, budget, tally)?;
+    Ok(values.map(|values| values.into_iter().map(|value| slots.users()[value]).collect()))
 }

@@ -5,26 +5,36 @@
 
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-use super::search::Progress;
 use crate::budget::{Budget, fits_in_memory};
 use crate::engine::Tally;
+use crate::engine::pattern::state::Value;
 use crate::error::Result;
-use crate::model::Problem;
 
-/// A search that ends within this many conflicts is not worth starting a thread for.
-const CONFLICTS_ALONE: u64 = 500;
+/// A search that ends within this many slices is not worth starting a thread for.
+const SLICES_ALONE: usize = 12;
+
+pub(super) enum Progress {
+    /// Each step's value.
+    Plan(Vec<Value>),
+    /// The whole problem has no plan.
+    Refuted,
+    /// This part of the search has no plan.
+    Exhausted,
+    /// The search can go on from here.
+    Paused,
+}
 
 pub(super) trait Splittable: Send + Sized {
     type Part: Send;
 
     /// Searches for a fraction of a millisecond.
-    fn slice(&mut self, problem: &Problem, budget: &Budget) -> Result<Progress>;
+    fn slice(&mut self, budget: &Budget) -> Result<Progress>;
     /// Gives up a part of what is left to search.
     fn split(&mut self) -> Option<Self::Part>;
     /// Turns to another part.
     fn take(&mut self, part: Self::Part);
-    fn for_helper(&self) -> Self;
-    fn conflicts(&self) -> u64;
+    fn for_helper(&self, thread: usize) -> Self;
+    fn dead_ends(&self) -> u64;
     /// Roughly the memory in use.
     fn bytes(&self) -> usize;
 }
@@ -40,50 +50,47 @@ struct Board<Part> {
 struct Team<'a, S: Splittable> {
     board: Mutex<Board<S::Part>>,
     changed: Condvar,
-    problem: &'a Problem,
     budget: &'a Budget,
 }
 
-/// Never gives `Paused`.
+/// Each step's value in a plan, or `None` if there is no plan.
 pub(super) fn finish<S: Splittable>(
-    search: &mut S,
-    problem: &Problem,
+    mut search: S,
     budget: &Budget,
     tally: &mut Tally,
-) -> Result<Progress> {
-    let before = search.conflicts();
+) -> Result<Option<Vec<Value>>> {
+    let mut slices = 0;
     let result = loop {
-        if search.conflicts() >= before + CONFLICTS_ALONE
+        slices += 1;
+        if slices > SLICES_ALONE
             && budget.threads() > 1
-            && fits_in_memory((search.bytes() * budget.threads()) as f64)
+            && fits_in_memory((2 * search.bytes() * budget.threads()) as f64)
         {
-            break in_a_team(search, problem, budget, tally);
+            break in_a_team(&mut search, budget, tally);
         }
-        match search.slice(problem, budget) {
+        match search.slice(budget) {
             Ok(Progress::Paused) => {}
             result => break result,
         }
     };
-    tally.conflicts += search.conflicts() - before;
-    result
+    tally.conflicts += search.dead_ends();
+    Ok(if let Progress::Plan(plan) = result? { Some(plan) } else { None })
 }
 
 fn in_a_team<S: Splittable>(
     search: &mut S,
-    problem: &Problem,
     budget: &Budget,
     tally: &mut Tally,
 ) -> Result<Progress> {
     let board = Mutex::new(Board { parts: Vec::new(), busy: 1, waiting: 0, result: None });
-    let team = &Team::<S> { board, changed: Condvar::new(), problem, budget };
+    let team = &Team::<S> { board, changed: Condvar::new(), budget };
     std::thread::scope(|scope| {
         // If the system grants fewer threads, those that start do all the work.
-        let spawn = |_| {
-            let mut own = search.for_helper();
+        let spawn = |thread| {
+            let mut own = search.for_helper(thread);
             let help = move || {
-                let before = own.conflicts();
                 team.work(&mut own);
-                own.conflicts() - before
+                own.dead_ends()
             };
             std::thread::Builder::new().spawn_scoped(scope, help).ok()
         };
@@ -128,7 +135,7 @@ impl<S: Splittable> Team<'_, S> {
 
     fn search_part(&self, search: &mut S) {
         let result = loop {
-            match search.slice(self.problem, self.budget) {
+            match search.slice(self.budget) {
                 Ok(Progress::Paused) => {}
                 Ok(Progress::Exhausted) => break None,
                 result => break Some(result),

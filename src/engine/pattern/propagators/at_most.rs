@@ -1,0 +1,221 @@
+//! At-most constraints that are too wide for a table.
+//!
+//! A *clique* is a set of blocks that are all apart. With one of `limit` blocks, every other block
+//! has to join a member, so it fails with no such option and is merged with just one. Cliques are
+//! sought within a fixed effort. Invariant: an open constraint has a merge to propose.
+
+use super::index::Index;
+use super::propagator::{Propagator, Proposal, Stage};
+use crate::engine::pattern::state::{
+    Blocks, Cell, Changes, Conflict, Fact, Mask, Reason, Slot, State, View,
+};
+
+/// In a scope of up to this many slots, `known_apart` is kept complete.
+const MOST_COMPARED: usize = 128;
+
+/// For each constraint and change, beyond those on the way to the first full one.
+const CLIQUES_TRIED: usize = 40;
+
+#[derive(Clone, Default)]
+pub(super) struct AtMost<const W: usize> {
+    /// Each constraint's limit and proposal.
+    index: Index<(usize, Cell), W>,
+    /// By slot: in how many constraints it is.
+    degrees: Vec<u32>,
+    stack: Vec<Step<W>>,
+}
+
+/// A clique, the blocks that may still extend it, and those that can share with one, two and three
+/// or more of its members.
+#[derive(Clone, Copy)]
+struct Step<const W: usize> {
+    clique: Mask<W>,
+    candidates: Mask<W>,
+    options: [Mask<W>; 3],
+}
+
+impl<const W: usize> AtMost<W> {
+    pub(super) fn add(&mut self, state: &mut State<W>, slots: Mask<W>, limit: usize) {
+        let proposal = state.new_cell();
+        self.index.push(state, slots, (limit, proposal));
+        self.degrees.resize(state.blocks().slots(), 0);
+        slots.iter().for_each(|slot| self.degrees[slot] += 1);
+    }
+
+    #[inline(always)]
+    fn degree(&self, blocks: &Blocks<W>, slot: Slot) -> u32 {
+        let mut degree = 0;
+        for member in blocks.members(slot).iter() {
+            degree += self.degrees[member];
+        }
+        degree
+    }
+
+    #[inline(always)]
+    fn enforce(&mut self, view: &mut View<'_, W>, at: usize) -> Result<(), Conflict> {
+        let (scope, &(limit, cell)) = (self.index.scope(at), self.index.item(at));
+        let firsts = view.one_a_block(scope);
+        if firsts.len() <= limit {
+            self.index.close(view, at);
+            return Ok(());
+        }
+        let is_compared = scope.len() <= MOST_COMPARED;
+        let mut effort = CLIQUES_TRIED + limit;
+        // The larger clique is better, and then the one that leaves a block fewer options.
+        let mut best = ((0, 0), Mask::EMPTY, Mask::EMPTY);
+        self.stack.clear();
+        self.stack.push(Step {
+            clique: Mask::EMPTY,
+            candidates: firsts,
+            options: [Mask::EMPTY; 3],
+        });
+        while let Some(top) = self.stack.last_mut()
+            && effort > 0
+        {
+            let fixed = top.candidates & view.fixed();
+            let Some(slot) = fixed
+                .first()
+                .or(top.candidates.first())
+                .filter(|_| top.clique.len() + top.candidates.len() >= best.0.0)
+            else {
+                self.stack.pop();
+                continue;
+            };
+            top.candidates.remove(slot);
+            effort -= 1;
+            view.spend(10 + 8 * W);
+            let apart = if is_compared {
+                view.known_apart(slot) & firsts
+            } else {
+                view.barred(slot, firsts)
+            };
+            let (sharing, [one, two, three]) = (firsts.without(apart), top.options);
+            let mut next = Step {
+                clique: top.clique,
+                candidates: top.candidates & apart,
+                options: [one | sharing, two | one & sharing, three | two & sharing],
+            };
+            next.clique.insert(slot);
+            let (size, rest) = (next.clique.len(), firsts.without(next.clique));
+            let [one, two, three] = next.options;
+            if size == limit
+                && let Some(tight) = rest.without(one).first().or(rest.without(two).first())
+            {
+                return join(view, next.clique, tight);
+            }
+            let tightest =
+                if size == limit { rest.without(three) } else { rest.without(two) & one };
+            let score = (size, tightest.len());
+            if score > best.0 && rest.meets(&one) {
+                best =
+                    (score, next.clique, if tightest.is_empty() { rest & one } else { tightest });
+            }
+            if size < limit {
+                self.stack.push(next);
+            }
+        }
+        let (_, clique, tightest) = best;
+        if clique.is_empty() {
+            return self.propose_any(view, firsts, limit, cell);
+        }
+        let slot = tightest.iter().max_by_key(|&slot| self.degree(view, slot)).unwrap_or(0);
+        let options = clique.without(view.barred(slot, clique));
+        let partner = options.iter().max_by_key(|&other| self.degree(view, other)).unwrap_or(0);
+        let width = options.len() + limit - clique.len();
+        Proposal { fact: Fact::same(partner, slot), width }.store(view, cell);
+        Ok(())
+    }
+
+    /// For when no clique came with a merge: two of any `limit + 1` blocks have to share.
+    fn propose_any(
+        &self,
+        view: &mut View<'_, W>,
+        firsts: Mask<W>,
+        limit: usize,
+        cell: Cell,
+    ) -> Result<(), Conflict> {
+        let some = Mask::of(firsts.iter().take(limit + 1));
+        for s in some.iter() {
+            if let Some(t) = some.without(view.barred(s, some)).iter().find(|&t| t != s) {
+                Proposal { fact: Fact::same(s, t), width: limit }.store(view, cell);
+                return Ok(());
+            }
+        }
+        Err(view.fail(|reason| reason.all_apart(some)))
+    }
+}
+
+/// Merges a block with the one member of a full clique that it can share with, or fails.
+fn join<const W: usize>(
+    view: &mut View<'_, W>,
+    clique: Mask<W>,
+    slot: Slot,
+) -> Result<(), Conflict> {
+    let barred = view.barred(slot, clique);
+    let why = |reason: &mut Reason<'_, W>| {
+        reason.all_apart(clique);
+        barred.iter().for_each(|member| reason.fact(Fact::apart(member, slot)));
+    };
+    match clique.without(barred).first() {
+        Some(member) => view.imply(Fact::same(member, slot), why),
+        None => Err(view.fail(why)),
+    }
+}
+
+impl<const W: usize> Propagator<W> for AtMost<W> {
+    const STAGE: Option<Stage> = Some(Stage::Sharing);
+
+    fn watched(&self) -> Mask<W> {
+        self.index.watched()
+    }
+
+    #[inline(always)]
+    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
+        for slot in view.one_a_block(changes.narrowed & self.index.watched()).iter() {
+            let (mut near, mut touched) = (Mask::EMPTY, self.index.touched(view.members(slot)));
+            while let Some(at) = touched.next(view) {
+                if self.index.scope(at).len() <= MOST_COMPARED {
+                    near |= self.index.scope(at);
+                }
+            }
+            view.compare(slot, near);
+        }
+        for page in self.index.pages() {
+            let touched = self.index.touching(view, page, changes.any());
+            for at in Index::<(usize, Cell), W>::positions(page, touched) {
+                self.enforce(view, at)?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn propose(&mut self, blocks: &Blocks<W>) -> Option<Proposal> {
+        let stored = |at| Proposal::stored(blocks, self.index.item(at).1);
+        let urgency = |proposal: &Proposal| {
+            let [s, t] = proposal.pair();
+            (self.degree(blocks, s) + self.degree(blocks, t)) as f32
+                / (proposal.width as f32).powi(2)
+        };
+        let proposals = self.index.nearest_open(blocks).filter_map(stored);
+        proposals
+            .map(|own| (urgency(&own), own))
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|best| best.1)
+    }
+
+    #[cfg(test)]
+    fn audit(&self, blocks: &Blocks<W>) {
+        for (at, &(limit, cell)) in self.index.items().iter().enumerate() {
+            let firsts = blocks.one_a_block(self.index.scope(at));
+            assert_eq!(self.index.is_open(blocks, at), firsts.len() > limit);
+            if firsts.len() > limit {
+                assert_eq!(blocks.truth(Proposal::stored(blocks, cell).unwrap().fact), None);
+                for (s, t) in itertools::iproduct!(firsts.iter(), firsts.iter().collect::<Vec<_>>())
+                {
+                    assert_eq!(blocks.known_apart(s).contains(t), !blocks.can_share(s, t));
+                }
+            }
+        }
+    }
+}

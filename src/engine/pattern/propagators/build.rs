@@ -1,0 +1,233 @@
+//! Hands each constraint to its propagators.
+
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::family::{Families, Family};
+use super::related::Arcs;
+use super::splits::{Demand, MOST_SLOTS};
+use super::weights::Weights;
+use crate::budget::Budget;
+use crate::engine::pattern::state::{Conflict, Fact, Layer, Mask, SetId, Slots, State, Value};
+use crate::error::Result;
+use crate::model::{Constraint, Kind, Problem, Step, User, Weight};
+
+/// By weights: the limit of each user who has a capacity with those.
+type Capacities<'a> = IndexMap<&'a [(Step, Weight)], FxHashMap<Value, Weight>>;
+
+struct Builder<'a, const W: usize> {
+    problem: &'a Problem,
+    slots: &'a Slots,
+    state: State<W>,
+    families: Families<W>,
+    relations: Vec<Option<Arc<Arcs>>>,
+    capacities: Capacities<'a>,
+}
+
+/// `None` if the problem turns out to have no plan on the way.
+pub(super) fn build<const W: usize>(
+    problem: &Problem,
+    slots: &Slots,
+    budget: &Budget,
+) -> Result<Option<(State<W>, Vec<Family<W>>)>> {
+    let state = State::new(slots.first_values(problem));
+    if (0..slots.count()).any(|slot| state.blocks().size(slot) == 0) {
+        return Ok(None);
+    }
+    let mut builder = Builder {
+        problem,
+        slots,
+        state,
+        families: Families::default(),
+        relations: vec![None; problem.relations.len()],
+        capacities: Capacities::default(),
+    };
+    // Bindings and separations come first, since they make the tables smaller.
+    let turn = |constraint: &&Constraint| {
+        [Kind::Binding, Kind::Separation]
+            .iter()
+            .position(|kind| *kind == constraint.kind)
+            .unwrap_or(2)
+    };
+    for (at, constraint) in problem.constraints.iter().sorted_by_key(turn).enumerate() {
+        if at % 64 == 63 {
+            budget.spend(0, 4 * W as u64)?;
+        }
+        if builder.add(constraint).is_err() {
+            return Ok(None);
+        }
+    }
+    builder.add_capacities(budget)?;
+    slots
+        .layers()
+        .iter()
+        .try_for_each(|layer| budget.check().map(|()| builder.add_layer(layer)))?;
+    Ok(Some((builder.state, builder.families.in_order())))
+}
+
+impl<'a, const W: usize> Builder<'a, W> {
+    fn fail(&mut self) -> Result<(), Conflict> {
+        Err(self.state.view().fail(|_| ()))
+    }
+
+    fn name(&mut self, users: &[User]) -> SetId {
+        self.state.name_set(self.slots.set_of(users))
+    }
+
+    fn add(&mut self, constraint: &'a Constraint) -> Result<(), Conflict> {
+        let layer = self.slots.layer(constraint.level);
+        let mask = |steps: &[Step]| Mask::of(steps.iter().map(|&step| layer.slot(step)));
+        let (slots, right) = (mask(&constraint.steps), mask(&constraint.right));
+        let (state, families, size) = (&mut self.state, &mut self.families, slots.len());
+        match constraint.kind {
+            Kind::Separation if size < constraint.steps.len() => return self.fail(),
+            Kind::Separation => state.view().part_all(slots, |_| ())?,
+            Kind::Binding => {
+                for (s, t) in slots.iter().tuple_windows() {
+                    state.view().imply(Fact::same(s, t), |_| ())?;
+                }
+            }
+            Kind::Same => families.same.add(state, slots, right),
+            // Some left and some right step differ exactly if not all the steps are alike.
+            Kind::Different => families.at_least.add(state, slots | right, 2),
+            Kind::Counting { min, max } => return self.add_counting(constraint, slots, min, max),
+            Kind::AtMost(limit) if size <= limit => {}
+            Kind::AtMost(0) => return self.fail(),
+            Kind::AtMost(limit) => {
+                if !families.tables.add(state, slots, Demand::AtMost(limit)) {
+                    families.at_most.add(state, slots, limit);
+                    families.crew.add(state, slots, limit, layer.values);
+                }
+            }
+            Kind::AtLeast(limit) if size.min(layer.values) < limit => return self.fail(),
+            Kind::AtLeast(limit) => families.at_least.add(state, slots, limit),
+            Kind::Related(relation) => {
+                let arcs = self.relations[relation].get_or_insert_with(|| {
+                    Arcs::new(&self.problem.relations[relation], self.slots).into()
+                });
+                families.related.add(state, [slots, right], arcs.clone())?
+            }
+            Kind::OneTeam(ref teams) if teams.is_empty() => return self.fail(),
+            Kind::OneTeam(_) | Kind::SuperUser { .. } if size == 0 => {}
+            Kind::OneTeam(ref teams) => {
+                let teams = teams.iter().map(|team| self.name(team)).collect();
+                self.families.teams.add(&mut self.state, slots, teams)
+            }
+            Kind::SuperUser { limit, ref users } => {
+                let users = self.name(users);
+                self.families.super_user.add(&mut self.state, slots, limit, users)
+            }
+            Kind::Dependent { ref if_users, ref then_users } => {
+                let when = (constraint.steps[0], self.name(if_users));
+                let then = (constraint.right[0], self.name(then_users));
+                self.families.dependent.add(&mut self.state, when, then)
+            }
+            Kind::Capacity { user, limit } => {
+                let limits = self.capacities.entry(&constraint.weights).or_default();
+                let least = limits.entry(self.slots.value(user)).or_insert(limit);
+                *least = limit.min(*least);
+            }
+        }
+        Ok(())
+    }
+
+    fn add_counting(
+        &mut self,
+        constraint: &Constraint,
+        slots: Mask<W>,
+        mut min: Weight,
+        max: Weight,
+    ) -> Result<(), Conflict> {
+        let layer = self.slots.layer(constraint.level);
+        let weights =
+            Weights::new(constraint.weights.iter().map(|&(step, own)| (layer.slot(step), own)));
+        let (own, total) =
+            (constraint.steps.iter().map(|&step| constraint.weight(step)), weights.of(slots));
+        let Some(lightest) = own.clone().min() else { return Ok(()) };
+        // The fewest users that `max` allows must each get `min`.
+        if max == 0 || total.div_ceil(max) > total / min.max(1) {
+            return self.fail();
+        }
+        let (state, families) = (&mut self.state, &mut self.families);
+        if min <= lightest
+            || slots.len() <= MOST_SLOTS
+                && families.tables.add(
+                    state,
+                    slots,
+                    Demand::Shares { weights: own.collect(), min, max },
+                )
+        {
+            min = 0;
+        }
+        families.places.add(state.blocks(), slots, &weights, |_| max);
+        families.counting.add(state, slots, weights, [min, max]);
+        Ok(())
+    }
+
+    fn add_capacities(&mut self, budget: &Budget) -> Result<()> {
+        let rights = &self.problem.rights;
+        for (weights, limits) in std::mem::take(&mut self.capacities) {
+            budget.check()?;
+            let weights = Weights::new(weights.iter().copied());
+            let profiles = limits.keys().map(|&value| rights.profile_of(self.slots.users()[value]));
+            let steps = profiles.unique().flat_map(|profile| rights.profile(profile));
+            let slots = Mask::of(steps.map(|&step| step as Step));
+            let room = |value| limits.get(&value).copied().unwrap_or(Weight::MAX);
+            self.families.places.add(self.state.blocks(), slots, &weights, room);
+            self.families.capacity.add(&mut self.state, slots, weights, limits);
+        }
+        Ok(())
+    }
+
+    fn add_layer(&mut self, layer: &Layer) {
+        self.families.holders.add(layer);
+        self.add_cliques(layer);
+        let Some(level) = layer.level.map(|level| &self.problem.levels[level]) else { return };
+        let units = self.slots.users().iter().map(|&user| level.unit(user) as u32).collect();
+        self.families.levels.add(self.slots.layer(None), layer, units);
+        if let Some(above) = layer.above.map(|at| &self.slots.layers()[at]) {
+            let mut units = vec![0; layer.values];
+            for user in 0..self.problem.users() {
+                units[level.unit(user)] = self.problem.unit(above.level, user) as u32;
+            }
+            self.families.levels.add(layer, above, units.into());
+        }
+    }
+
+    /// Covers the blocks that have few values with greedy cliques, in which each needs its own.
+    fn add_cliques(&mut self, layer: &Layer) {
+        let blocks = self.state.blocks();
+        let leaders = blocks.leading() & Mask::of(layer.slots.clone());
+        let is_short = |&slot: &usize| blocks.size(slot) <= 2 * blocks.known_apart(slot).len();
+        let short = Mask::of(leaders.iter().filter(is_short));
+        let by_degree = short
+            .iter()
+            .sorted_by_cached_key(|&slot| Reverse((blocks.known_apart(slot) & short).len()));
+        let order = by_degree.collect_vec();
+        let mut covered = Mask::<W>::EMPTY;
+        for &start in &order {
+            if covered.contains(start) {
+                continue;
+            }
+            let (mut clique, mut candidates) =
+                (Mask::of([start]), blocks.known_apart(start) & short);
+            let neighbours = candidates.iter().sorted_by_cached_key(|&slot| {
+                Reverse((blocks.known_apart(slot) & candidates).len())
+            });
+            for slot in neighbours {
+                if candidates.contains(slot) {
+                    clique.insert(slot);
+                    candidates = candidates & blocks.known_apart(slot);
+                }
+            }
+            covered |= clique;
+            if clique.len() > 3 {
+                self.families.places.add(blocks, clique, &Weights::new([].into_iter()), |_| 1);
+            }
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! Counting constraints: whoever has any of the slots has `min` to `max` of them, by weight.
+//!
+//! Invariant: no block outweighs `max`, and two that together would are apart. A block that is too
+//! light can reach `min` without any one of the blocks that it can share with.
+
+use super::index::Index;
+use super::propagator::{Propagator, Proposal, Stage};
+use super::weights::Weights;
+use crate::engine::pattern::state::{
+    Blocks, Cell, Changes, Conflict, Fact, Mask, Reason, Slot, State, View,
+};
+use crate::model::Weight;
+
+#[derive(Clone)]
+struct Bounds<const W: usize> {
+    weights: Weights<W>,
+    min: Weight,
+    max: Weight,
+    proposal: Cell,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Counting<const W: usize> {
+    index: Index<Bounds<W>, W>,
+    /// One slot of each block, with the block's weight.
+    loads: Vec<(Slot, Weight)>,
+}
+
+impl<const W: usize> Counting<W> {
+    pub(super) fn add(
+        &mut self,
+        state: &mut State<W>,
+        slots: Mask<W>,
+        weights: Weights<W>,
+        [min, max]: [Weight; 2],
+    ) {
+        let proposal = state.new_cell();
+        self.index.push(state, slots, Bounds { weights, min, max, proposal });
+    }
+
+    #[inline(always)]
+    fn keep_light(
+        &self,
+        view: &mut View<'_, W>,
+        at: usize,
+        merged: Mask<W>,
+    ) -> Result<(), Conflict> {
+        let (slots, max) = (self.index.scope(at), self.index.item(at).max);
+        let heaviest = self.loads.iter().map(|load| load.1).max().unwrap_or(0);
+        for &(s, own) in self.loads.iter().filter(|load| merged.contains(load.0)) {
+            if own > max {
+                return Err(view.fail(|reason| reason.block(s, slots)));
+            }
+            if own + heaviest <= max {
+                continue;
+            }
+            view.spend(self.loads.len());
+            for &(t, other) in &self.loads {
+                if own + other > max && t != s {
+                    view.imply(Fact::apart(s, t), |reason| {
+                        reason.block(s, slots);
+                        reason.block(t, slots);
+                    })?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Merges what must be merged, or else gives the neediest block's best merge.
+    #[inline(always)]
+    fn fill_up(&self, view: &mut View<'_, W>, at: usize) -> Result<Option<Proposal>, Conflict> {
+        /// The work would be quadratic in a wide scope. The other blocks have their turn later.
+        const MOST_LOOKED_AT: usize = 32;
+        let (slots, min) = (self.index.scope(at), self.index.item(at).min);
+        let firsts = Mask::of(self.loads.iter().map(|load| load.0));
+        let mut best: Option<(Proposal, Weight)> = None;
+        for &(s, own) in self.loads.iter().filter(|load| load.1 < min).take(MOST_LOOKED_AT) {
+            let barred = view.barred(s, firsts);
+            let partners = self.loads.iter().filter(|load| load.0 != s && !barred.contains(load.0));
+            let within_reach = own + partners.clone().map(|load| load.1).sum::<Weight>();
+            view.spend(3 * self.loads.len());
+            let why = |reason: &mut Reason<'_, W>, heaviest: Option<Slot>| {
+                for t in barred.iter() {
+                    reason.fact(Fact::apart(s, t));
+                    reason.block(t, slots);
+                }
+                heaviest.into_iter().for_each(|t| reason.block(t, slots));
+            };
+            let heaviest = partners.clone().max_by_key(|load| load.1);
+            let Some(&(t, weight)) = heaviest.filter(|_| within_reach >= min) else {
+                return Err(view.fail(|reason| why(reason, None)));
+            };
+            let proposal = Proposal { fact: Fact::same(s, t), width: partners.count() };
+            if within_reach - weight < min {
+                return view.imply(proposal.fact, |reason| why(reason, Some(t))).map(|()| None);
+            }
+            // Of two that are as narrow, the heavier is nearer to being done.
+            if best.is_none_or(|(best, load)| (proposal.width, load) < (best.width, own)) {
+                best = Some((proposal, own));
+            }
+        }
+        Ok(best.map(|best| best.0))
+    }
+}
+
+impl<const W: usize> Propagator<W> for Counting<W> {
+    const STAGE: Option<Stage> = Some(Stage::Sharing);
+
+    fn watched(&self) -> Mask<W> {
+        self.index.watched()
+    }
+
+    #[inline(always)]
+    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
+        let mut touched = self.index.touched(changes.any());
+        while let Some(at) = touched.next(view) {
+            let (slots, bounds) = (self.index.scope(at), self.index.item(at));
+            if bounds.min <= 1 && !slots.meets(&changes.merged) {
+                continue;
+            }
+            self.loads.clear();
+            for slot in view.one_a_block(slots).iter() {
+                self.loads.push((slot, bounds.weights.of(view.members(slot) & slots)));
+            }
+            view.spend(self.loads.len() * (4 + W));
+            self.keep_light(view, at, changes.merged)?;
+            if bounds.min > 1 {
+                match self.fill_up(view, at)? {
+                    Some(proposal) => proposal.store(view, bounds.proposal),
+                    None => view.set_cell(bounds.proposal, 0),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn propose(&mut self, blocks: &Blocks<W>) -> Option<Proposal> {
+        let stored = |bounds: &Bounds<W>| Proposal::stored(blocks, bounds.proposal);
+        self.index.items().iter().filter_map(stored).min_by_key(|proposal| proposal.width)
+    }
+
+    #[cfg(test)]
+    fn audit(&self, blocks: &Blocks<W>) {
+        for (at, bounds) in self.index.items().iter().enumerate() {
+            let (slots, firsts) = (self.index.scope(at), blocks.one_a_block(self.index.scope(at)));
+            let load = |slot| bounds.weights.of(blocks.members(slot) & slots);
+            for s in firsts.iter() {
+                let partners =
+                    || firsts.iter().filter(|&t| t != s && blocks.can_share(s, t)).map(load);
+                let heaviest = partners().max().unwrap_or(0);
+                assert!(load(s) + heaviest <= bounds.max);
+                assert!(load(s) + partners().sum::<Weight>() - heaviest >= bounds.min);
+            }
+            let is_met = firsts.iter().all(|slot| load(slot) >= bounds.min);
+            assert_eq!(Proposal::stored(blocks, bounds.proposal).is_none(), is_met);
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! At-most constraints with so many slots for each user that it is cheaper to pick the users.
+//!
+//! `at_most` enforces the constraint. This adds that the slots which no picked user can take, the
+//! *uncovered* ones, must be covered by as many further users as there are seats, and it proposes
+//! users for the uncovered slot that has the fewest.
+
+use std::sync::Arc;
+
+use super::index::Index;
+use super::propagator::{Propagator, Proposal, Stage};
+use crate::engine::pattern::state::{
+    Blocks, Changes, Chunk, Conflict, Fact, Mask, Slot, State, Value, Values, View,
+};
+
+#[derive(Clone)]
+struct Seats<const W: usize> {
+    limit: usize,
+    /// By value: the slots that it could take at the start, and the most of those.
+    covers: Arc<[Mask<W>]>,
+    widest: usize,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Crew<const W: usize> {
+    index: Index<Seats<W>, W>,
+    kept: Vec<Chunk>,
+}
+
+/// How one constraint stands.
+struct Vacancy<const W: usize> {
+    /// One slot of each block that is fixed, and of each that cannot share with any of those.
+    picked: Mask<W>,
+    uncovered: Mask<W>,
+    seats: usize,
+    scarcest: Slot,
+}
+
+impl<const W: usize> Crew<W> {
+    /// Adds the constraint if there are fewer crews than ways to divide its blocks.
+    pub(super) fn add(
+        &mut self,
+        state: &mut State<W>,
+        slots: Mask<W>,
+        limit: usize,
+        values: usize,
+    ) {
+        let (blocks, firsts) = (state.blocks(), state.blocks().one_a_block(slots));
+        let mut sizes: Vec<usize> = firsts.iter().map(|slot| blocks.size(slot)).collect();
+        sizes.sort_unstable();
+        let crews = limit as f64 * (sizes[sizes.len() / 2] as f64).ln();
+        let divisions = firsts.len().saturating_sub(limit) as f64 * (limit as f64).ln();
+        let bytes = (values * size_of::<Mask<W>>() * (self.index.items().len() + 1)) as f64;
+        if crews >= divisions || !crate::budget::fits_in_memory(4.0 * bytes) {
+            return;
+        }
+        let mut covers = vec![Mask::EMPTY; values];
+        for slot in slots.iter() {
+            blocks.values(slot).each().for_each(|value| covers[value].insert(slot));
+        }
+        let widest = covers.iter().map(Mask::len).max().unwrap_or(0);
+        self.index.push(state, slots, Seats { limit, covers: covers.into(), widest });
+    }
+
+    /// `None` if there is no seat left, or no slot that needs one.
+    #[inline(always)]
+    fn vacancy(&self, blocks: &Blocks<W>, at: usize) -> Option<Vacancy<W>> {
+        let firsts = blocks.one_a_block(self.index.scope(at));
+        let picked = firsts & blocks.fixed();
+        let seats =
+            self.index.item(at).limit.checked_sub(picked.len()).filter(|&seats| seats > 0)?;
+        let mut uncovered = firsts.without(picked);
+        for member in picked.iter() {
+            let cover = self.index.item(at).covers[blocks.first_value(member)];
+            uncovered = uncovered.without(cover.without(blocks.known_apart(member)));
+        }
+        let scarcest = uncovered.iter().min_by_key(|&slot| blocks.size(slot))?;
+        Some(Vacancy { picked, uncovered, seats, scarcest })
+    }
+}
+
+impl<const W: usize> Seats<W> {
+    /// What is still uncovered once the scarcest slot has this value.
+    #[inline(always)]
+    fn left_by(&self, blocks: &Blocks<W>, vacancy: &Vacancy<W>, value: Value) -> Mask<W> {
+        vacancy.uncovered.without(self.covers[value].without(blocks.known_apart(vacancy.scarcest)))
+    }
+}
+
+impl<const W: usize> Propagator<W> for Crew<W> {
+    const STAGE: Option<Stage> = Some(Stage::Crew);
+
+    fn watched(&self) -> Mask<W> {
+        self.index.watched()
+    }
+
+    #[inline(always)]
+    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
+        let mut touched = self.index.touched(changes.narrowed);
+        while let Some(at) = touched.next(view) {
+            let Some(vacancy) = self.vacancy(view, at) else { continue };
+            let (item, Vacancy { picked, uncovered, seats, scarcest }) =
+                (self.index.item(at), &vacancy);
+            self.kept.clear();
+            self.kept.extend_from_slice(view.values(*scarcest));
+            self.kept.retain_values(|value| {
+                let left = item.left_by(view, &vacancy, value);
+                left.len() <= (seats - 1) * item.widest
+                    && (*seats != 2 || left.is_empty() || view.have_common_value(left))
+            });
+            view.spend(view.size(*scarcest) * if *seats == 2 { 20 } else { 3 });
+            view.narrow(*scarcest, &self.kept, |reason| {
+                reason.all_apart(*picked);
+                for slot in uncovered.iter() {
+                    picked.iter().for_each(|member| reason.fact(Fact::apart(member, slot)));
+                    if reason.known_apart(*scarcest).contains(slot) {
+                        reason.fact(Fact::apart(*scarcest, slot));
+                    }
+                    if *seats == 2 && slot != *scarcest {
+                        reason.values_of(slot);
+                    }
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn propose(&mut self, blocks: &Blocks<W>) -> Option<Proposal> {
+        let vacancies =
+            self.index.nearest_open(blocks).filter_map(|at| Some((at, self.vacancy(blocks, at)?)));
+        let (at, vacancy) =
+            vacancies.min_by_key(|(_, own)| (own.seats, blocks.size(own.scarcest)))?;
+        let (item, slot) = (self.index.item(at), vacancy.scarcest);
+        let mut best = (usize::MAX, 0);
+        for value in blocks.values(slot).each() {
+            best = best.min((item.left_by(blocks, &vacancy, value).len(), value));
+        }
+        Some(Proposal { fact: Fact::is(slot, best.1), width: blocks.size(slot) })
+    }
+
+    #[cfg(test)]
+    fn audit(&self, blocks: &Blocks<W>) {
+        for (at, item) in self.index.items().iter().enumerate() {
+            for slot in self.index.scope(at).iter() {
+                assert!(blocks.values(slot).each().all(|value| item.covers[value].contains(slot)));
+            }
+            if let Some(Vacancy { picked, uncovered, .. }) = self.vacancy(blocks, at) {
+                assert!(picked.iter().all(|s| uncovered.iter().all(|t| !blocks.can_share(s, t))));
+            }
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! Assignment-dependent constraints, each a choice between two facts.
+//!
+//! Invariant: while a constraint is open, so are both its facts.
+
+use super::index::Index;
+use super::propagator::{Propagator, Proposal, Stage};
+use crate::engine::pattern::state::{
+    Blocks, Changes, Conflict, Fact, Mask, SetId, Slot, State, View,
+};
+
+#[derive(Clone, Default)]
+pub(super) struct Dependent<const W: usize> {
+    either: Index<[Fact; 2], W>,
+}
+
+impl<const W: usize> Dependent<W> {
+    pub(super) fn add(&mut self, state: &mut State<W>, when: (Slot, SetId), then: (Slot, SetId)) {
+        let facts = [!Fact::within(when.0, when.1), Fact::within(then.0, then.1)];
+        self.either.push(state, Mask::of([when.0, then.0]), facts);
+    }
+}
+
+impl<const W: usize> Propagator<W> for Dependent<W> {
+    const STAGE: Option<Stage> = Some(Stage::Sets);
+
+    fn watched(&self) -> Mask<W> {
+        self.either.watched()
+    }
+
+    #[inline(always)]
+    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
+        let mut touched = self.either.touched(changes.narrowed);
+        while let Some(at) = touched.next(view) {
+            let &[first, second] = self.either.item(at);
+            match (view.truth(first), view.truth(second)) {
+                (None, None) => continue,
+                (Some(true), _) | (_, Some(true)) => {}
+                (Some(false), _) => view.imply(second, |reason| reason.fact(!first))?,
+                (_, Some(false)) => view.imply(first, |reason| reason.fact(!second))?,
+            }
+            self.either.close(view, at);
+        }
+        Ok(())
+    }
+
+    fn propose(&mut self, blocks: &Blocks<W>) -> Option<Proposal> {
+        let size = |at| self.either.scope(at).iter().map(|slot| blocks.size(slot)).sum::<usize>();
+        let at = self.either.nearest_open(blocks).min_by_key(|&at| size(at))?;
+        Some(Proposal { fact: self.either.item(at)[0], width: 2 })
+    }
+
+    #[cfg(test)]
+    fn audit(&self, blocks: &Blocks<W>) {
+        for (at, facts) in self.either.items().iter().enumerate() {
+            let truths = facts.map(|fact| blocks.truth(fact));
+            let is_open = self.either.is_open(blocks, at);
+            assert!(if is_open { truths == [None; 2] } else { truths.contains(&Some(true)) });
+        }
+    }
+}

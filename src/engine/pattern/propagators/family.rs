@@ -1,0 +1,102 @@
+//! The list of propagators, and static dispatch to them.
+
+use multiversion::multiversion;
+
+use super::propagator::{Propagator, Proposal, Stage};
+use crate::engine::pattern::state::{Blocks, Changes, Conflict, Mask, View};
+
+macro_rules! families {
+    ($($module:ident::$name:ident,)*) => {
+        /// One propagator of each family, while constraints are added.
+        #[derive(Default)]
+        pub(super) struct Families<const W: usize> {
+            $(pub(super) $module: super::$module::$name<W>,)*
+        }
+
+        impl<const W: usize> Families<W> {
+            pub(super) fn in_order(self) -> Vec<Family<W>> {
+                vec![$(Family::$name(self.$module),)*]
+            }
+        }
+
+        #[derive(Clone)]
+        pub(super) enum Family<const W: usize> {
+            $($name(super::$module::$name<W>),)*
+        }
+
+        impl<const W: usize> Family<W> {
+            #[cfg(test)]
+            pub(super) const NAMES: &[&str] = &[$(stringify!($module),)*];
+
+            #[cfg(test)]
+            pub(super) fn name(&self) -> &'static str {
+                match self { $(Self::$name(_) => stringify!($module),)* }
+            }
+
+            #[cfg(test)]
+            pub(super) fn audit(&self, blocks: &Blocks<W>) {
+                match self { $(Self::$name(own) => own.audit(blocks),)* }
+            }
+
+            pub(super) fn watched(&self) -> Mask<W> {
+                match self { $(Self::$name(own) => own.watched(),)* }
+            }
+
+            #[inline(always)]
+            pub(super) fn stage(&self) -> Option<Stage> {
+                match self { $(Self::$name(_) => super::$module::$name::<W>::STAGE,)* }
+            }
+
+            #[inline(always)]
+            pub(super) fn propagate(
+                &mut self,
+                view: &mut View<'_, W>,
+                changes: &Changes<W>,
+            ) -> Result<(), Conflict> {
+                match self { $(Self::$name(own) => propagate(own, view, changes),)* }
+            }
+
+            #[inline(always)]
+            pub(super) fn propose(&mut self, blocks: &Blocks<W>) -> Option<Proposal> {
+                match self { $(Self::$name(own) => propose(own, blocks),)* }
+            }
+        }
+    };
+}
+
+// Of those with news the first runs, so the cheap ones and those that fail most come first.
+families! {
+    tables::Tables,
+    holders::Holders,
+    at_least::AtLeast,
+    super_user::SuperUser,
+    dependent::Dependent,
+    teams::Teams,
+    same::Same,
+    counting::Counting,
+    capacity::Capacity,
+    crew::Crew,
+    at_most::AtMost,
+    levels::Levels,
+    related::Related,
+    places::Places,
+}
+
+// A propagator's hot code is inlined here, so that it is compiled for each set of instructions.
+
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
+fn propagate<P: Propagator<W>, const W: usize>(
+    propagator: &mut P,
+    view: &mut View<'_, W>,
+    changes: &Changes<W>,
+) -> Result<(), Conflict> {
+    propagator.propagate(view, changes)
+}
+
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
+fn propose<P: Propagator<W>, const W: usize>(
+    propagator: &mut P,
+    blocks: &Blocks<W>,
+) -> Option<Proposal> {
+    propagator.propose(blocks)
+}

@@ -1,0 +1,140 @@
+//! One family's constraints, found by their slots.
+
+use super::propagator::Proposal;
+use crate::engine::bits;
+use crate::engine::pattern::state::{Blocks, Cell, Mask, Slot, State, View};
+
+#[derive(Clone)]
+pub(super) struct Index<T, const W: usize> {
+    items: Vec<T>,
+    scopes: Vec<Mask<W>>,
+    watched: Mask<W>,
+    /// For each *page* of 64 constraints, by slot: those that have the slot.
+    having: Vec<u64>,
+    /// By page: those that exist, and those that are closed, since they hold whatever follows.
+    pages: Vec<(u64, Cell)>,
+}
+
+impl<T, const W: usize> Default for Index<T, W> {
+    fn default() -> Self {
+        let (items, scopes, having, pages) = Default::default();
+        Self { items, scopes, watched: Mask::EMPTY, having, pages }
+    }
+}
+
+impl<T, const W: usize> Index<T, W> {
+    pub(super) fn push(&mut self, state: &mut State<W>, scope: Mask<W>, item: T) {
+        let (page, bit) = (self.items.len() / 64, 1 << (self.items.len() % 64));
+        if page == self.pages.len() {
+            self.pages.push((0, state.new_cell()));
+            self.having.resize(64 * W * (page + 1), 0);
+        }
+        self.pages[page].0 |= bit;
+        scope.iter().for_each(|slot| self.having[64 * W * page + slot] |= bit);
+        self.watched |= scope;
+        self.scopes.push(scope);
+        self.items.push(item);
+    }
+
+    pub(super) fn watched(&self) -> Mask<W> {
+        self.watched
+    }
+
+    #[inline(always)]
+    pub(super) fn items(&self) -> &[T] {
+        &self.items
+    }
+
+    #[inline(always)]
+    pub(super) fn item(&self, at: usize) -> &T {
+        &self.items[at]
+    }
+
+    #[inline(always)]
+    pub(super) fn scope(&self, at: usize) -> Mask<W> {
+        self.scopes[at]
+    }
+
+    #[inline(always)]
+    pub(super) fn pages(&self) -> std::ops::Range<usize> {
+        0..self.pages.len()
+    }
+
+    /// The constraints of a page that have a slot, as bits.
+    #[inline(always)]
+    pub(super) fn having(&self, page: usize, slot: Slot) -> u64 {
+        self.having[64 * W * page + slot]
+    }
+
+    #[inline(always)]
+    pub(super) fn open_in(&self, blocks: &Blocks<W>, page: usize) -> u64 {
+        self.pages[page].0 & !blocks.cell(self.pages[page].1)
+    }
+
+    /// The open constraints of a page that have one of these slots, as bits.
+    #[inline(always)]
+    pub(super) fn touching(&self, blocks: &Blocks<W>, page: usize, slots: Mask<W>) -> u64 {
+        let mut touched = 0;
+        for slot in slots.iter() {
+            touched |= self.having(page, slot);
+        }
+        touched & self.open_in(blocks, page)
+    }
+
+    /// The positions of some of a page's constraints.
+    #[inline(always)]
+    pub(super) fn positions(page: usize, constraints: u64) -> impl Iterator<Item = usize> {
+        bits(constraints).map(move |bit| 64 * page + bit)
+    }
+
+    #[inline(always)]
+    pub(super) fn open(&self, blocks: &Blocks<W>) -> impl Iterator<Item = usize> {
+        self.pages().flat_map(|page| Self::positions(page, self.open_in(blocks, page)))
+    }
+
+    #[cfg(test)]
+    pub(super) fn is_open(&self, blocks: &Blocks<W>, at: usize) -> bool {
+        self.open(blocks).any(|open| open == at)
+    }
+
+    /// As many of the open constraints as are worth comparing.
+    #[inline(always)]
+    pub(super) fn nearest_open(&self, blocks: &Blocks<W>) -> impl Iterator<Item = usize> {
+        self.open(blocks).take(Proposal::MOST_COMPARED)
+    }
+
+    /// Goes through the open constraints that have one of these slots.
+    #[inline(always)]
+    pub(super) fn touched(&self, slots: Mask<W>) -> Touched<'_, T, W> {
+        Touched { index: self, slots: slots & self.watched, next_page: 0, left: 0 }
+    }
+
+    #[inline(always)]
+    pub(super) fn close(&self, view: &mut View<'_, W>, at: usize) {
+        let cell = self.pages[at / 64].1;
+        view.set_cell(cell, view.cell(cell) | 1 << (at % 64));
+    }
+}
+
+/// No iterator, since the state may change between two of its steps.
+pub(super) struct Touched<'a, T, const W: usize> {
+    index: &'a Index<T, W>,
+    slots: Mask<W>,
+    next_page: usize,
+    left: u64,
+}
+
+impl<T, const W: usize> Touched<'_, T, W> {
+    #[inline(always)]
+    pub(super) fn next(&mut self, view: &mut View<'_, W>) -> Option<usize> {
+        while self.left == 0 {
+            self.index.pages.get(self.next_page)?;
+            self.left = self.index.touching(view, self.next_page, self.slots);
+            self.next_page += 1;
+        }
+        let bit = self.left.trailing_zeros() as usize;
+        self.left &= self.left - 1;
+        view.spend(20 + 4 * W);
+        Some(64 * (self.next_page - 1) + bit)
+    }
+}

@@ -1,0 +1,179 @@
+//! Ties the slots of a level's units to those of the users, and of a level that it contains.
+//!
+//! Invariant, for a step's finer and coarser slot: each has just the values that go with one of the
+//! other's. Steps that share the finer value share the coarser. So once all units are fixed, any
+//! choice of users agrees with them.
+
+use std::sync::Arc;
+
+use super::propagator::{Propagator, Proposal, Stage};
+use crate::engine::pattern::state::{
+    Blocks, Changes, Chunk, Conflict, Fact, Layer, Mask, Slot, Value, Values, View,
+};
+
+#[derive(Clone)]
+struct Link<const W: usize> {
+    finer: Mask<W>,
+    coarser: Mask<W>,
+    /// By slot of either: the same step's slot of the other.
+    partners: Arc<[u16]>,
+    /// By finer value.
+    units: Arc<[u32]>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Levels<const W: usize> {
+    links: Vec<Link<W>>,
+    watched: Mask<W>,
+    unit_slots: Mask<W>,
+    kept: Vec<Chunk>,
+}
+
+impl<const W: usize> Levels<W> {
+    /// `units` has the coarser value of each finer one.
+    pub(super) fn add(&mut self, finer: &Layer, coarser: &Layer, units: Arc<[u32]>) {
+        let mut partners = vec![0; coarser.slots.end];
+        let (mut below, mut above) = (Mask::EMPTY, Mask::EMPTY);
+        for &step in coarser.steps.iter().filter(|step| finer.steps.binary_search(step).is_ok()) {
+            let (low, high) = (finer.slot(step), coarser.slot(step));
+            (partners[low], partners[high]) = (high as u16, low as u16);
+            below.insert(low);
+            above.insert(high);
+        }
+        self.watched |= below | above;
+        self.unit_slots |= above;
+        self.links.push(Link { finer: below, coarser: above, partners: partners.into(), units });
+    }
+}
+
+impl<const W: usize> Link<W> {
+    #[inline(always)]
+    fn partner(&self, slot: Slot) -> Slot {
+        self.partners[slot].into()
+    }
+
+    #[inline(always)]
+    fn unit(&self, value: Value) -> Value {
+        self.units[value] as Value
+    }
+
+    #[inline(always)]
+    fn merge_above(&self, view: &mut View<'_, W>, merged: Mask<W>) -> Result<(), Conflict> {
+        for first in view.one_a_block(merged & self.finer).iter() {
+            for other in (view.members(first) & self.finer).iter() {
+                let units = Fact::same(self.partner(first), self.partner(other));
+                view.imply(units, |reason| reason.fact(Fact::same(first, other)))?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn part_below(&self, view: &mut View<'_, W>, changed: Mask<W>) -> Result<(), Conflict> {
+        /// Beyond this, the pairs are left to fail when they are merged.
+        const MOST_PAIRS: usize = 1024;
+        for first in view.one_a_block(changed & self.coarser).iter() {
+            let own = view.members(first) & self.coarser;
+            let others = view.known_apart(first) & self.coarser;
+            let pairs = own.len() * others.len();
+            if pairs > MOST_PAIRS {
+                continue;
+            }
+            view.spend(5 * pairs);
+            for s in own.iter() {
+                for t in others.iter() {
+                    let below = Fact::apart(self.partner(s), self.partner(t));
+                    view.imply(below, |reason| reason.fact(Fact::apart(s, t)))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Leaves a finer slot's partner the units of its values.
+    #[inline(always)]
+    fn narrow_above(
+        &self,
+        view: &mut View<'_, W>,
+        slot: Slot,
+        kept: &mut Vec<Chunk>,
+    ) -> Result<(), Conflict> {
+        let (above, mut seen) = (self.partner(slot), 0);
+        let (units, mut missing) = (view.values(above), view.size(above));
+        kept.clear();
+        kept.resize(units.len(), Chunk::default());
+        for value in view.values(slot).each() {
+            let unit = self.unit(value);
+            missing -= usize::from(units.has(unit) & !kept.has(unit));
+            kept.add(unit);
+            seen += 1;
+            if missing == 0 {
+                break;
+            }
+        }
+        view.spend(3 * seen);
+        view.narrow(above, kept, |reason| reason.values_of(slot))
+    }
+
+    /// Leaves a finer slot the values in its partner's units.
+    #[inline(always)]
+    fn narrow_below(
+        &self,
+        view: &mut View<'_, W>,
+        slot: Slot,
+        kept: &mut Vec<Chunk>,
+    ) -> Result<(), Conflict> {
+        let above = self.partner(slot);
+        kept.clear();
+        kept.extend_from_slice(view.values(slot));
+        let units = view.values(above);
+        kept.retain_values(|value| units.has(self.unit(value)));
+        view.spend(2 * view.size(slot));
+        view.narrow(slot, kept, |reason| reason.values_of(above))
+    }
+}
+
+impl<const W: usize> Propagator<W> for Levels<W> {
+    const STAGE: Option<Stage> = Some(Stage::Values);
+
+    fn watched(&self) -> Mask<W> {
+        self.watched
+    }
+
+    #[inline(always)]
+    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
+        for link in &self.links {
+            link.merge_above(view, changes.merged)?;
+            link.part_below(view, changes.merged | changes.parted)?;
+            let below =
+                Mask::of((changes.narrowed & link.coarser).iter().map(|at| link.partner(at)));
+            for slot in view.one_a_block(below).iter() {
+                link.narrow_below(view, slot, &mut self.kept)?;
+            }
+            for slot in view.one_a_block(changes.narrowed & link.finer).iter() {
+                link.narrow_above(view, slot, &mut self.kept)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn propose(&mut self, blocks: &Blocks<W>) -> Option<Proposal> {
+        let open = (self.unit_slots & blocks.leading()).without(blocks.fixed());
+        let slot =
+            open.iter().take(Proposal::MOST_COMPARED).min_by_key(|&slot| blocks.size(slot))?;
+        Some(Proposal::some_value(slot, blocks.values(slot), blocks.size(slot)))
+    }
+
+    #[cfg(test)]
+    fn audit(&self, blocks: &Blocks<W>) {
+        for link in &self.links {
+            for slot in link.finer.iter() {
+                let above = link.partner(slot);
+                let units = blocks.values(slot).each().map(|value| link.unit(value));
+                assert!(blocks.values(above).each().eq(crate::model::as_set(units)));
+                let mut fellows = (blocks.members(slot) & link.finer).iter();
+                assert!(fellows.all(|other| blocks.holds(Fact::same(above, link.partner(other)))));
+            }
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! The propagators, one file a family of constraints, and running them to a fixed point.
+//!
+//! A new family is a type that implements [`Propagator`], a line in `families!` and an arm in
+//! `build.rs`.
+
+mod at_least;
+mod at_most;
+#[cfg(test)]
+mod audit;
+mod build;
+mod capacity;
+mod counting;
+mod crew;
+mod dependent;
+mod family;
+mod holders;
+mod index;
+mod levels;
+mod places;
+mod propagator;
+mod ranking;
+mod related;
+mod same;
+mod splits;
+mod staffing;
+mod super_user;
+mod tables;
+mod teams;
+mod weights;
+
+pub(super) use staffing::Next;
+
+use self::family::Family;
+use self::propagator::{Proposal, Stage};
+use self::staffing::Staffing;
+use super::state::{Changes, Conflict, Mask, Slots, State};
+use crate::budget::Budget;
+use crate::error::Result;
+use crate::model::Problem;
+
+#[derive(Clone)]
+struct Entry<const W: usize> {
+    family: Family<W>,
+    watched: Mask<W>,
+    /// What it has not heard of yet.
+    news: Changes<W>,
+}
+
+#[derive(Clone)]
+pub(super) struct Propagators<const W: usize> {
+    entries: Vec<Entry<W>>,
+    /// The entries that have news, as bits.
+    waiting: u32,
+    staffing: Staffing<W>,
+}
+
+impl<const W: usize> Propagators<W> {
+    /// A problem's state, with nothing left to deduce, and its propagators. `None` if that shows
+    /// that there is no plan.
+    pub(super) fn at_root(
+        problem: &Problem,
+        slots: &Slots,
+        budget: &Budget,
+    ) -> Result<Option<(State<W>, Self)>> {
+        let Some((mut state, families)) = build::build(problem, slots, budget)? else {
+            return Ok(None);
+        };
+        let entry = |family: Family<W>| Entry {
+            watched: family.watched(),
+            family,
+            news: Changes::default(),
+        };
+        let entries = families.into_iter().map(entry).filter(|entry| !entry.watched.is_empty());
+        let staffing = Staffing::new(slots.layer(None));
+        let mut propagators = Self { entries: entries.collect(), waiting: 0, staffing };
+        let mut reported = 0;
+        while propagators.hand_out_news(&mut state) {
+            if propagators.run_first(&mut state).is_err() {
+                return Ok(None);
+            }
+            let effort = state.blocks().work() / 1000;
+            budget.spend(0, effort - std::mem::replace(&mut reported, effort))?;
+        }
+        Ok(Some((state, propagators)))
+    }
+
+    /// Returns whether a propagator has news.
+    #[inline(always)]
+    fn hand_out_news(&mut self, state: &mut State<W>) -> bool {
+        if let Some(changes) = state.take_changes() {
+            let any = changes.any();
+            for (at, entry) in self.entries.iter_mut().enumerate() {
+                if entry.watched.meets(&any) {
+                    entry.news.merged |= changes.merged;
+                    entry.news.narrowed |= changes.narrowed;
+                    entry.news.parted |= changes.parted;
+                    self.waiting |= 1 << at;
+                }
+            }
+        }
+        self.waiting != 0
+    }
+
+    /// Runs the first propagator that has news.
+    #[inline(always)]
+    fn run_first(&mut self, state: &mut State<W>) -> Result<(), Conflict> {
+        let entry = &mut self.entries[self.waiting.trailing_zeros() as usize];
+        self.waiting &= self.waiting - 1;
+        let (news, mut view) = (std::mem::take(&mut entry.news), state.view());
+        view.spend(20 + 10 * W);
+        entry.family.propagate(&mut view, &news)
+    }
+
+    /// Deduces all that can be. After a conflict, the state must be taken back a level or more.
+    #[inline(always)]
+    pub(super) fn propagate(&mut self, state: &mut State<W>) -> Result<(), Conflict> {
+        while self.hand_out_news(state) {
+            self.run_first(state).inspect_err(|_| self.forget_news())?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn forget_news(&mut self) {
+        self.entries.iter_mut().for_each(|entry| entry.news = Changes::default());
+        self.waiting = 0;
+    }
+
+    /// What to do once nothing is left to deduce.
+    #[inline(always)]
+    pub(super) fn next(&mut self, state: &mut State<W>) -> Result<Next, Conflict> {
+        for stage in Stage::IN_ORDER {
+            let mut best: Option<Proposal> = None;
+            for entry in self.entries.iter_mut().filter(|entry| entry.family.stage() == Some(stage))
+            {
+                state.view().spend(10 * entry.watched.len());
+                if let Some(proposal) = entry.family.propose(state.blocks())
+                    && best.is_none_or(|best| proposal.width < best.width)
+                {
+                    best = Some(proposal);
+                }
+            }
+            if let Some(Proposal { fact, width }) = best {
+                return Ok(Next::Decide(fact, width));
+            }
+        }
+        self.staffing.next(&mut state.view())
+    }
+}

@@ -1,0 +1,236 @@
+//! Related constraints: a left and a right slot whose users are related.
+//!
+//! A slot is *live* while one of its users is related to a user of the other side. Invariant: each
+//! side has a live slot, and if only one block is live, it has only such users. A constraint is
+//! closed once two fixed slots are related.
+
+use std::sync::Arc;
+
+use super::index::Index;
+use super::propagator::{Propagator, Proposal, Stage};
+use crate::engine::pattern::state::{
+    Blocks, Changes, Chunk, Conflict, Fact, Mask, Reason, Slot, Slots, State, Value, Values, View,
+};
+use crate::model::{Links, Relation};
+
+const NO_MANAGER: u32 = u32::MAX;
+
+/// A relation between values.
+pub(super) enum Arcs {
+    /// Ascending: as (left, right), and as (right, left).
+    Pairs([Vec<(u32, u32)>; 2]),
+    /// Each value's manager. A left value is above a right one.
+    Tree(Vec<u32>),
+}
+
+impl Arcs {
+    pub(super) fn new(relation: &Relation, slots: &Slots) -> Self {
+        let value = |user| slots.value(user) as u32;
+        match &relation.links {
+            Links::Pairs(pairs) => Self::Pairs([false, true].map(|is_turned| {
+                let turned = pairs.iter().map(|&(a, b)| if is_turned { (b, a) } else { (a, b) });
+                crate::model::as_set(turned.map(|(a, b)| (value(a), value(b))))
+            })),
+            Links::Seniority(forest) => Self::Tree(
+                slots
+                    .users()
+                    .iter()
+                    .map(|&user| forest.manager(user).map_or(NO_MANAGER, value))
+                    .collect(),
+            ),
+        }
+    }
+
+    fn partners(pairs: &[(u32, u32)], value: Value) -> impl Iterator<Item = Value> {
+        let own = &pairs[pairs.partition_point(|pair| (pair.0 as Value) < value)..];
+        own.iter().take_while(move |pair| pair.0 as Value == value).map(|pair| pair.1 as Value)
+    }
+
+    fn managers(tree: &[u32], value: Value) -> impl Iterator<Item = Value> {
+        let above = |&value: &Value| (tree[value] != NO_MANAGER).then_some(tree[value] as Value);
+        std::iter::successors(above(&value), above)
+    }
+
+    fn relates(&self, left: Value, right: Value) -> bool {
+        match self {
+            Self::Pairs([pairs, _]) => pairs.binary_search(&(left as u32, right as u32)).is_ok(),
+            Self::Tree(tree) => Self::managers(tree, right).any(|above| above == left),
+        }
+    }
+}
+
+#[derive(Clone)]
+struct Sides<const W: usize> {
+    sides: [Mask<W>; 2],
+    arcs: Arc<Arcs>,
+}
+
+/// Works out which values of one side are related to a value of the other.
+#[derive(Clone, Default)]
+struct Support {
+    own: Vec<Chunk>,
+    others: Vec<Chunk>,
+    seen: Vec<Chunk>,
+}
+
+impl Support {
+    #[inline(always)]
+    fn of<const W: usize>(&mut self, blocks: &Blocks<W>, item: &Sides<W>, side: usize) -> &[Chunk] {
+        let Self { own, others, seen } = self;
+        for set in [&mut *own, others, seen] {
+            set.clear();
+            set.resize(blocks.values(0).len(), Chunk::default());
+        }
+        item.sides[side].iter().for_each(|slot| own.unite(blocks.values(slot)));
+        item.sides[1 - side].iter().for_each(|slot| others.unite(blocks.values(slot)));
+        match &*item.arcs {
+            Arcs::Pairs(pairs) => own.retain_values(|value| {
+                Arcs::partners(&pairs[side], value).any(|partner| others.has(partner))
+            }),
+            Arcs::Tree(tree) if side == 0 => {
+                for junior in others.each() {
+                    for senior in Arcs::managers(tree, junior) {
+                        if seen.has(senior) {
+                            break;
+                        }
+                        seen.add(senior);
+                    }
+                }
+                own.intersect(seen);
+            }
+            // Each manager on the way is entered in `others` if below one of them, or else in
+            // `seen`, so that no line is followed twice.
+            Arcs::Tree(tree) => own.retain_values(|junior| {
+                let is_known = |senior: &Value| others.has(*senior) || seen.has(*senior);
+                let end = Arcs::managers(tree, junior).find(is_known);
+                let is_below = end.is_some_and(|end| others.has(end));
+                let marked = if is_below { &mut *others } else { &mut *seen };
+                let passed = Arcs::managers(tree, junior).take_while(|&senior| Some(senior) != end);
+                passed.for_each(|senior| marked.add(senior));
+                is_below
+            }),
+        }
+        own
+    }
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Related<const W: usize> {
+    index: Index<Sides<W>, W>,
+    support: Support,
+}
+
+impl<const W: usize> Related<W> {
+    pub(super) fn add(
+        &mut self,
+        state: &mut State<W>,
+        sides: [Mask<W>; 2],
+        arcs: Arc<Arcs>,
+    ) -> Result<(), Conflict> {
+        if let (Arcs::Tree(_), [1, 1], [Some(senior), Some(junior)]) =
+            (&*arcs, sides.map(|side| side.len()), sides.map(|side| side.first()))
+        {
+            state.view().imply(Fact::apart(senior, junior), |_| ())?;
+        }
+        self.index.push(state, sides[0] | sides[1], Sides { sides, arcs });
+        Ok(())
+    }
+}
+
+fn live<const W: usize>(blocks: &Blocks<W>, slots: Mask<W>, support: &[Chunk]) -> Mask<W> {
+    Mask::of(slots.iter().filter(|&slot| blocks.values(slot).meets(support)))
+}
+
+impl<const W: usize> Sides<W> {
+    fn is_met(&self, blocks: &Blocks<W>) -> bool {
+        let [left, right] = self.sides.map(|side| blocks.one_a_block(side & blocks.fixed()));
+        let relates = |s, t| self.arcs.relates(blocks.first_value(s), blocks.first_value(t));
+        left.iter().any(|s| right.iter().any(|t| relates(s, t)))
+    }
+}
+
+impl<const W: usize> Propagator<W> for Related<W> {
+    const STAGE: Option<Stage> = Some(Stage::Values);
+
+    fn watched(&self) -> Mask<W> {
+        self.index.watched()
+    }
+
+    #[inline(always)]
+    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
+        let mut touched = self.index.touched(changes.narrowed);
+        while let Some(at) = touched.next(view) {
+            let item = self.index.item(at);
+            if item.is_met(view) {
+                self.index.close(view, at);
+                continue;
+            }
+            for side in [0, 1] {
+                let (own, others) = (item.sides[side], item.sides[1 - side]);
+                if own.len() == 1 && !others.meets(&changes.narrowed) {
+                    continue;
+                }
+                view.spend(
+                    4 * self.index.scope(at).iter().map(|slot| view.size(slot)).sum::<usize>(),
+                );
+                let support = self.support.of(view, item, side);
+                let live = live(view, own, support);
+                let why = |reason: &mut Reason<'_, W>| {
+                    (others | own.without(live)).iter().for_each(|slot| reason.values_of(slot));
+                    reason.blocks_of(live);
+                };
+                match live.first() {
+                    None => return Err(view.fail(why)),
+                    Some(slot) if live.without(view.members(slot)).is_empty() => {
+                        view.narrow(slot, support, why)?
+                    }
+                    Some(_) => {}
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn propose(&mut self, blocks: &Blocks<W>) -> Option<Proposal> {
+        let smallest = |slots: Mask<W>| -> Option<Slot> {
+            slots.without(blocks.fixed()).iter().min_by_key(|&slot| blocks.size(slot))
+        };
+        let size = |&at: &usize| smallest(self.index.scope(at)).map(|slot| blocks.size(slot));
+        let item = self.index.item(self.index.nearest_open(blocks).min_by_key(size)?);
+        // With a fixed slot that is live, one choice on the other side can close the constraint.
+        let options = [0, 1].map(|side| {
+            let support = self.support.of(blocks, item, side);
+            let live = live(blocks, item.sides[side], support);
+            let slot = smallest(live)?;
+            let mut values = blocks.values(slot).to_vec();
+            values.intersect(support);
+            Some((
+                live.meets(&blocks.fixed()),
+                Proposal::some_value(slot, &values, blocks.size(slot)),
+            ))
+        });
+        let best = options.into_iter().flatten().min_by_key(|option| (option.0, option.1.width));
+        best.map(|option| option.1)
+    }
+
+    #[cfg(test)]
+    fn audit(&self, blocks: &Blocks<W>) {
+        for (at, item) in self.index.items().iter().enumerate() {
+            assert_eq!(self.index.is_open(blocks, at), !item.is_met(blocks));
+            for side in [0, 1].into_iter().filter(|_| !item.is_met(blocks)) {
+                let is_related = |own| {
+                    let mut others =
+                        item.sides[1 - side].iter().flat_map(|slot| blocks.values(slot).each());
+                    others.any(|other| item.arcs.relates([own, other][side], [other, own][side]))
+                };
+                let live = item.sides[side]
+                    .iter()
+                    .filter(|&slot| blocks.values(slot).each().any(is_related));
+                let live = blocks.one_a_block(Mask::of(live));
+                assert!(
+                    live.len() > 1 || blocks.values(live.first().unwrap()).each().all(is_related)
+                );
+            }
+        }
+    }
+}

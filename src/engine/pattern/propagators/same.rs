@@ -1,0 +1,91 @@
+//! `same` constraints: a left and a right slot with one value.
+//!
+//! Invariant: an open constraint has at least two pairs of blocks that can share.
+
+use super::index::Index;
+use super::propagator::{Propagator, Proposal, Stage};
+use crate::engine::pattern::state::{
+    Blocks, Cell, Changes, Conflict, Fact, Mask, Reason, State, View,
+};
+
+#[derive(Clone)]
+struct Sides<const W: usize> {
+    left: Mask<W>,
+    right: Mask<W>,
+    proposal: Cell,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Same<const W: usize> {
+    index: Index<Sides<W>, W>,
+}
+
+impl<const W: usize> Same<W> {
+    pub(super) fn add(&mut self, state: &mut State<W>, left: Mask<W>, right: Mask<W>) {
+        let proposal = state.new_cell();
+        self.index.push(state, left | right, Sides { left, right, proposal });
+    }
+}
+
+impl<const W: usize> Propagator<W> for Same<W> {
+    const STAGE: Option<Stage> = Some(Stage::Sharing);
+
+    fn watched(&self) -> Mask<W> {
+        self.index.watched()
+    }
+
+    #[inline(always)]
+    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
+        /// A constraint with this many pairs left is in no danger, and they need not be counted.
+        const PLENTY: usize = 64;
+        let mut touched = self.index.touched(changes.any());
+        while let Some(at) = touched.next(view) {
+            let &Sides { left, right, proposal } = self.index.item(at);
+            if left.iter().any(|slot| view.members(slot).meets(&right)) {
+                self.index.close(view, at);
+                continue;
+            }
+            let (lefts, rights) = (view.one_a_block(left), view.one_a_block(right));
+            let (mut pair, mut width) = (None, 0);
+            for s in lefts.iter() {
+                let partners = rights.without(view.barred(s, rights));
+                pair = pair.or(partners.first().map(|t| Fact::same(s, t)));
+                width += partners.len();
+                if width >= PLENTY {
+                    break;
+                }
+            }
+            let why = |reason: &mut Reason<'_, W>| {
+                reason.blocks_of(left);
+                reason.blocks_of(right);
+                for s in lefts.iter() {
+                    let others = rights.iter().filter(|&t| pair != Some(Fact::same(s, t)));
+                    others.for_each(|t| reason.fact(Fact::apart(s, t)));
+                }
+            };
+            match pair {
+                None => return Err(view.fail(why)),
+                Some(fact) if width == 1 => view.imply(fact, why)?,
+                Some(fact) => Proposal { fact, width }.store(view, proposal),
+            }
+        }
+        Ok(())
+    }
+
+    fn propose(&mut self, blocks: &Blocks<W>) -> Option<Proposal> {
+        let stored = |at| Proposal::stored(blocks, self.index.item(at).proposal);
+        self.index.nearest_open(blocks).filter_map(stored).min_by_key(|proposal| proposal.width)
+    }
+
+    #[cfg(test)]
+    fn audit(&self, blocks: &Blocks<W>) {
+        for (at, sides) in self.index.items().iter().enumerate() {
+            let pairs =
+                itertools::iproduct!(sides.left.iter(), sides.right.iter().collect::<Vec<_>>());
+            let truths: Vec<_> = pairs.map(|(s, t)| blocks.truth(Fact::same(s, t))).collect();
+            assert_eq!(self.index.is_open(blocks, at), !truths.contains(&Some(true)));
+            let open = truths.iter().filter(|truth| truth.is_none()).count();
+            assert!(truths.contains(&Some(true)) || open > 1);
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! Which variables took part in recent conflicts, and the values that they last had.
+
+use super::heap::Heap;
+use crate::engine::pattern::state::{Lit, Trail};
+
+const DECAY: f32 = 0.95;
+
+/// A score below this part of a fresh bump is long past.
+const COLD: f32 = 1e-3;
+
+#[derive(Clone)]
+pub(super) struct Activity {
+    /// By variable.
+    scores: Vec<f32>,
+    phases: Vec<Lit>,
+    increment: f32,
+    heap: Heap,
+}
+
+impl Activity {
+    pub(super) fn new() -> Self {
+        Self { scores: Vec::new(), phases: Vec::new(), increment: 1.0, heap: Heap::default() }
+    }
+
+    #[inline]
+    pub(super) fn bump(&mut self, lit: Lit) {
+        while self.scores.len() <= lit.variable() {
+            self.phases.push(Lit::positive(self.scores.len()));
+            self.scores.push(0.0);
+            self.heap.add_variable();
+        }
+        self.scores[lit.variable()] += self.increment;
+        self.heap.raise(lit.variable(), &self.scores);
+    }
+
+    #[inline]
+    pub(super) fn freed(&mut self, lit: Lit) {
+        if self.scores.get(lit.variable()).is_some_and(|&score| score > 0.0) {
+            self.phases[lit.variable()] = lit;
+            self.heap.insert(lit.variable(), &self.scores);
+        }
+    }
+
+    pub(super) fn decay(&mut self) {
+        self.increment /= DECAY;
+        if self.increment > 1e20 {
+            self.scores.iter_mut().for_each(|score| *score /= self.increment);
+            self.increment = 1.0;
+        }
+    }
+
+    /// The most active open variable, with its last value, unless its conflicts are long past.
+    pub(super) fn hottest(&mut self, trail: &Trail) -> Option<Lit> {
+        while self.heap.top().is_some_and(|variable| !trail.is_open(Lit::positive(variable))) {
+            self.heap.pop(&self.scores);
+        }
+        let top = self.heap.top()?;
+        (self.scores[top] > COLD * self.increment).then_some(self.phases[top])
+    }
+}

@@ -1,0 +1,165 @@
+//! From a conflict to a learnt clause: the first unique implication point, then minimization.
+
+use std::ops::Range;
+
+use super::activity::Activity;
+use super::clauses::Clauses;
+use crate::engine::pattern::state::{Cause, Lit, State};
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Mark {
+    #[default]
+    None,
+    /// In the clause, or implied by it.
+    Covered,
+    NotCovered,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Analysis {
+    /// By variable.
+    marks: Vec<Mark>,
+    marked: Vec<usize>,
+    /// Explanations, and by variable the assignment that one is for and its place.
+    explanations: Vec<Lit>,
+    explained: Vec<(u64, Range<usize>)>,
+    /// By level: the number of the last conflict whose clause had a literal there.
+    level_stamps: Vec<u64>,
+    conflicts: u64,
+}
+
+impl Analysis {
+    pub(super) fn conflicts(&self) -> u64 {
+        self.conflicts
+    }
+
+    /// Where the explanation of a true literal is stored. It serves for as long as the literal stays.
+    fn explanation<const W: usize>(
+        &mut self,
+        state: &mut State<W>,
+        clauses: &Clauses,
+        lit: Lit,
+    ) -> Range<usize> {
+        let variable = *state.journal().trail().of(lit);
+        let (serial, place) = &mut self.explained[lit.variable()];
+        if *serial != variable.serial {
+            let start = self.explanations.len();
+            match variable.cause {
+                Cause::Clause(clause) => self.explanations.extend(&clauses.literals(clause)[1..]),
+                _ => state.explain(lit, &mut self.explanations),
+            }
+            (*serial, *place) = (variable.serial, start..self.explanations.len());
+            state.view().spend(if variable.cause == Cause::Blocks { 300 } else { 30 });
+        }
+        place.clone()
+    }
+
+    fn mark(&mut self, lit: Lit, mark: Mark) {
+        self.marks[lit.variable()] = mark;
+        self.marked.push(lit.variable());
+    }
+
+    /// Turns a false clause that has a literal of the current level into one with only one such,
+    /// its first. The second has the next highest level. Returns the clause's glue.
+    pub(super) fn learn<const W: usize>(
+        &mut self,
+        state: &mut State<W>,
+        clauses: &mut Clauses,
+        activity: &mut Activity,
+        clause: &mut Vec<Lit>,
+    ) -> u32 {
+        /// How far minimization follows explanations.
+        const DEPTH: usize = 3;
+        const MOST_STORED: usize = 1 << 14;
+        self.conflicts += 1;
+        let variables = state.journal().trail().variables();
+        if self.explanations.len() > MOST_STORED + 8 * variables {
+            self.explanations.clear();
+            self.explained.clear();
+        }
+        self.explained.resize(variables, (0, 0..0));
+        self.marks.resize(variables, Mark::None);
+        self.resolve(state, clauses, activity, clause);
+        self.level_stamps.resize(self.level_stamps.len().max(state.level() + 1), 0);
+        let mut glue = 0;
+        for &lit in clause.iter() {
+            let stamp = &mut self.level_stamps[state.journal().trail().of(lit).level as usize];
+            glue += u32::from(std::mem::replace(stamp, self.conflicts) != self.conflicts);
+        }
+        let asserted = clause[0];
+        clause.retain(|&lit| lit == asserted || !self.follows(state, clauses, lit, DEPTH));
+        self.marked.drain(..).for_each(|variable| self.marks[variable] = Mark::None);
+        let trail = state.journal().trail();
+        if let Some(second) = (1..clause.len()).max_by_key(|&at| trail.of(clause[at]).level) {
+            clause.swap(1, second);
+        }
+        glue
+    }
+
+    fn resolve<const W: usize>(
+        &mut self,
+        state: &mut State<W>,
+        clauses: &mut Clauses,
+        activity: &mut Activity,
+        clause: &mut Vec<Lit>,
+    ) {
+        let start = self.explanations.len();
+        self.explanations.append(clause);
+        clause.push(self.explanations[start]);
+        let mut causes = start..self.explanations.len();
+        let (mut pending, mut position) = (0, state.journal().trail().literals().len());
+        clause[0] = loop {
+            let trail = state.journal().trail();
+            for at in causes {
+                let lit = self.explanations[at];
+                let level = trail.of(lit).level as usize;
+                if level > 0 && self.marks[lit.variable()] == Mark::None {
+                    self.mark(lit, Mark::Covered);
+                    activity.bump(lit);
+                    if level == state.level() { pending += 1 } else { clause.push(lit) }
+                }
+            }
+            position = trail.literals()[..position]
+                .iter()
+                .rposition(|lit| self.marks[lit.variable()] == Mark::Covered)
+                .expect("a conflict involves the current level");
+            let latest = trail.literals()[position];
+            pending -= 1;
+            if pending == 0 {
+                break !latest;
+            }
+            if let Cause::Clause(cause) = trail.of(latest).cause {
+                clauses.mark_used(cause, self.conflicts);
+            }
+            causes = self.explanation(state, clauses, latest);
+        };
+    }
+
+    /// Whether a false literal's explanation, followed down to a depth, ends in the clause.
+    fn follows<const W: usize>(
+        &mut self,
+        state: &mut State<W>,
+        clauses: &Clauses,
+        lit: Lit,
+        depth: usize,
+    ) -> bool {
+        if depth == 0 || state.journal().trail().of(lit).cause == Cause::None {
+            return false;
+        }
+        self.explanation(state, clauses, !lit).all(|at| {
+            let cause = self.explanations[at];
+            let level = state.journal().trail().of(cause).level as usize;
+            match self.marks[cause.variable()] {
+                Mark::Covered => true,
+                Mark::NotCovered => false,
+                Mark::None if level == 0 => true,
+                Mark::None => {
+                    let covered = self.level_stamps[level] == self.conflicts
+                        && self.follows(state, clauses, cause, depth - 1);
+                    self.mark(cause, if covered { Mark::Covered } else { Mark::NotCovered });
+                    covered
+                }
+            }
+        })
+    }
+}

@@ -1,0 +1,153 @@
+//! Learnt clauses in one arena, propagated through two watched literals.
+//!
+//! Invariant: a clause watches its first two literals, and one that it implied comes first. A
+//! clause keeps its number for as long as it is the cause of a literal.
+
+use crate::engine::pattern::state::{Cause, Lit, State, Trail};
+
+/// Before its literals, a clause has its length and its number.
+const HEADER: usize = 2;
+
+#[derive(Clone, Copy)]
+struct Watch {
+    start: u32,
+    /// Another literal of the clause. While it is true, the clause need not be looked at.
+    blocker: Lit,
+}
+
+#[derive(Clone, Copy)]
+struct Record {
+    start: u32,
+    glue: u32,
+    /// When it last took part in a conflict.
+    last_used: u64,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Clauses {
+    arena: Vec<Lit>,
+    /// By number, and the numbers that are free.
+    records: Vec<Option<Record>>,
+    free: Vec<u32>,
+    /// By literal: the clauses to look at when it becomes false.
+    watches: Vec<Vec<Watch>>,
+}
+
+fn literals_at(arena: &[Lit], start: u32) -> &[Lit] {
+    &arena[start as usize + HEADER..][..arena[start as usize].index()]
+}
+
+impl Clauses {
+    /// With the second arena that `reduce` needs.
+    pub(super) fn bytes(&self) -> usize {
+        2 * size_of::<Lit>() * self.arena.capacity()
+    }
+
+    pub(super) fn literals(&self, clause: u32) -> &[Lit] {
+        self.records[clause as usize].map_or(&[], |record| literals_at(&self.arena, record.start))
+    }
+
+    pub(super) fn mark_used(&mut self, clause: u32, now: u64) {
+        self.records[clause as usize].iter_mut().for_each(|record| record.last_used = now);
+    }
+
+    /// Adds a clause of two literals or more, and returns its number.
+    pub(super) fn add(&mut self, literals: &[Lit], glue: u32, now: u64) -> u32 {
+        let clause = self.free.pop().unwrap_or(self.records.len() as u32);
+        self.records.resize(self.records.len().max(clause as usize + 1), None);
+        let start = self.store(clause, literals);
+        self.records[clause as usize] = Some(Record { start, glue, last_used: now });
+        clause
+    }
+
+    fn store(&mut self, clause: u32, literals: &[Lit]) -> u32 {
+        let start = self.arena.len() as u32;
+        self.arena.extend([Lit(literals.len() as u32), Lit(clause)]);
+        self.arena.extend_from_slice(literals);
+        let needed =
+            literals.iter().map(|lit| lit.index() + 1).fold(self.watches.len(), usize::max);
+        self.watches.resize(needed, Vec::new());
+        self.watches[literals[0].index()].push(Watch { start, blocker: literals[1] });
+        self.watches[literals[1].index()].push(Watch { start, blocker: literals[0] });
+        start
+    }
+
+    /// Visits the clauses that watch a literal that has become false. Fails with a false clause.
+    #[inline(always)]
+    pub(super) fn propagate<const W: usize>(
+        &mut self,
+        falsified: Lit,
+        state: &mut State<W>,
+    ) -> Result<(), u32> {
+        if self.watches.get(falsified.index()).is_none_or(Vec::is_empty) {
+            return Ok(());
+        }
+        let mut watches = std::mem::take(&mut self.watches[falsified.index()]);
+        state.view().spend(8 * watches.len());
+        let mut outcome = Ok(());
+        let (mut kept, mut next) = (0, 0);
+        let mut trail = state.journal().trail();
+        while next < watches.len() {
+            let watch = watches[next];
+            next += 1;
+            watches[kept] = watch;
+            kept += 1;
+            if trail.is_true(watch.blocker) {
+                continue;
+            }
+            let (header, literals) = self.arena[watch.start as usize..].split_at_mut(HEADER);
+            let (watched, rest) = literals[..header[0].index()].split_at_mut(2);
+            let other = Lit(watched[0].0 ^ watched[1].0 ^ falsified.0);
+            watches[kept - 1].blocker = other;
+            if trail.is_true(other) {
+                continue;
+            }
+            (watched[0], watched[1]) = (other, falsified);
+            if let Some(fresh) = rest.iter_mut().find(|lit| !trail.is_false(**lit)) {
+                if trail.is_true(*fresh) {
+                    watches[kept - 1].blocker = *fresh;
+                } else {
+                    watched[1] = std::mem::replace(fresh, falsified);
+                    self.watches[watched[1].index()].push(Watch { blocker: other, ..watch });
+                    kept -= 1;
+                }
+                continue;
+            }
+            let clause = header[1].0;
+            if trail.is_false(other) || state.assign(other, Cause::Clause(clause)).is_err() {
+                outcome = Err(clause);
+                break;
+            }
+            trail = state.journal().trail();
+        }
+        watches.drain(kept..next);
+        self.watches[falsified.index()] = watches;
+        outcome
+    }
+
+    /// Keeps the `keep` clauses with the least glue and the latest use, and all that are causes,
+    /// then packs the arena.
+    pub(super) fn reduce(&mut self, keep: usize, trail: &Trail) {
+        let worth = |record: &Record| record.last_used as i64 - 100 * i64::from(record.glue);
+        let mut ranks: Vec<i64> = self.records.iter().flatten().map(worth).collect();
+        if ranks.len() <= keep {
+            return;
+        }
+        let bar = *ranks.select_nth_unstable_by(keep, |a, b| b.cmp(a)).1;
+        let old = std::mem::take(&mut self.arena);
+        self.arena.reserve(old.len());
+        self.watches.iter_mut().for_each(Vec::clear);
+        for clause in 0..self.records.len() as u32 {
+            let Some(record) = self.records[clause as usize].take() else { continue };
+            let literals = literals_at(&old, record.start);
+            let is_cause =
+                trail.is_true(literals[0]) && trail.of(literals[0]).cause == Cause::Clause(clause);
+            if is_cause || worth(&record) > bar {
+                let start = self.store(clause, literals);
+                self.records[clause as usize] = Some(Record { start, ..record });
+            } else {
+                self.free.push(clause);
+            }
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! A search that learns a clause from each conflict, and jumps back to where that clause bites.
+//!
+//! It wins where a problem has parts: it does not solve one again for each choice in another.
+
+mod activity;
+mod analysis;
+mod clauses;
+mod heap;
+
+use self::activity::Activity;
+use self::analysis::Analysis;
+use self::clauses::Clauses;
+use super::parallel::Progress;
+use crate::engine::pattern::propagators::{Next, Propagators};
+use crate::engine::pattern::state::{Cause, Lit, State, Value};
+
+/// The learnt clauses that the first reduction keeps.
+const FIRST_KEPT: u64 = 1000;
+
+/// The conflicts of the shortest run between two restarts.
+const RESTART_UNIT: u64 = 100;
+
+/// `clause` holds a clause that is false.
+struct Stuck;
+
+#[derive(Clone)]
+pub(super) struct Learning<const W: usize> {
+    state: State<W>,
+    propagators: Propagators<W>,
+    clauses: Clauses,
+    analysis: Analysis,
+    activity: Activity,
+    clause: Vec<Lit>,
+    /// How much of the trail the clauses have seen.
+    visited: usize,
+    restarts: u64,
+    next_restart: u64,
+    next_reduction: u64,
+}
+
+impl<const W: usize> Learning<W> {
+    /// Searches on different threads take different ways.
+    pub(super) fn new((mut state, propagators): (State<W>, Propagators<W>), thread: usize) -> Self {
+        state.keep_journal();
+        Self {
+            state,
+            propagators,
+            clauses: Clauses::default(),
+            analysis: Analysis::default(),
+            activity: Activity::new(),
+            clause: Vec::new(),
+            visited: 0,
+            restarts: 0,
+            next_restart: RESTART_UNIT + 37 * thread as u64,
+            next_reduction: FIRST_KEPT,
+        }
+    }
+
+    pub(super) fn work(&self) -> u64 {
+        self.state.blocks().work()
+    }
+
+    pub(super) fn conflicts(&self) -> u64 {
+        self.analysis.conflicts()
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.state.bytes() + self.clauses.bytes()
+    }
+
+    /// Searches for about this much work.
+    pub(super) fn run(&mut self, work: u64) -> Progress {
+        let pause = self.work() + work;
+        while self.work() < pause {
+            match self.propagate().and_then(|()| self.step()) {
+                Ok(Some(plan)) => return Progress::Plan(plan),
+                Ok(None) => {}
+                Err(Stuck) if self.recover() => {}
+                Err(Stuck) => return Progress::Refuted,
+            }
+        }
+        Progress::Paused
+    }
+
+    fn stuck_in_the_state(&mut self) -> Stuck {
+        self.clause.clear();
+        self.clause.extend_from_slice(self.state.journal().conflict());
+        Stuck
+    }
+
+    fn propagate(&mut self) -> Result<(), Stuck> {
+        loop {
+            // The propagators go first: their explanations are shorter.
+            self.propagators.propagate(&mut self.state).map_err(|_| self.stuck_in_the_state())?;
+            if self.visited == self.state.journal().trail().literals().len() {
+                return Ok(());
+            }
+            while let Some(&lit) = self.state.journal().trail().literals().get(self.visited) {
+                self.visited += 1;
+                if let Err(clause) = self.clauses.propagate(!lit, &mut self.state) {
+                    self.clauses.mark_used(clause, self.conflicts());
+                    self.clause.clear();
+                    self.clause.extend_from_slice(self.clauses.literals(clause));
+                    return Err(Stuck);
+                }
+            }
+        }
+    }
+
+    /// Makes a decision, unless there is a plan.
+    fn step(&mut self) -> Result<Option<Vec<Value>>, Stuck> {
+        self.tidy();
+        let trail = self.state.journal().trail();
+        // The propagators' choices are better, but blind to what the conflicts are about.
+        let follows_conflicts = self.restarts % 4 == 3;
+        if follows_conflicts && let Some(lit) = self.activity.hottest(trail) {
+            let fact = trail.fact(lit);
+            match self.state.blocks().truth(fact) {
+                None => self.state.decide(fact),
+                // Its variable was made on a later level than the one that settles it.
+                Some(holds) => _ = self.state.assign(if holds { lit } else { !lit }, Cause::Blocks),
+            }
+            return Ok(None);
+        }
+        match self.propagators.next(&mut self.state) {
+            Ok(Next::Plan(plan)) => return Ok(Some(plan)),
+            Ok(Next::Decide(fact, _)) => self.state.decide(fact),
+            Err(_) => return Err(self.stuck_in_the_state()),
+        }
+        Ok(None)
+    }
+
+    fn backtrack(&mut self, level: usize) {
+        self.state.backtrack(level, |lit| self.activity.freed(lit));
+        self.visited = self.visited.min(self.state.journal().trail().literals().len());
+    }
+
+    fn level_of(&self, lit: Lit) -> usize {
+        self.state.journal().trail().of(lit).level as usize
+    }
+
+    /// Learns from the conflict and jumps back. Returns false if it holds without any decision.
+    fn recover(&mut self) -> bool {
+        loop {
+            let level = self.clause.iter().map(|&lit| self.level_of(lit)).max().unwrap_or(0);
+            if level == 0 {
+                return false;
+            }
+            self.backtrack(level);
+            let Self { state, clauses, analysis, activity, clause, .. } = self;
+            let glue = analysis.learn(state, clauses, activity, clause);
+            self.activity.decay();
+            self.backtrack(self.clause.get(1).map_or(0, |&lit| self.level_of(lit)));
+            let cause = match self.clause.len() {
+                1 => Cause::None,
+                _ => Cause::Clause(self.clauses.add(&self.clause, glue, self.conflicts())),
+            };
+            // If the blocks rule the literal out already, the new clause is the next conflict.
+            if self.state.assign(self.clause[0], cause).is_ok() {
+                return true;
+            }
+        }
+    }
+
+    fn tidy(&mut self) {
+        let conflicts = self.conflicts();
+        if conflicts >= self.next_restart {
+            self.restarts += 1;
+            self.next_restart = conflicts + RESTART_UNIT * luby(self.restarts);
+            self.backtrack(0);
+        }
+        if conflicts >= self.next_reduction {
+            // Few clauses are worth their upkeep, but more must stay for the search to be complete.
+            let keep = FIRST_KEPT + 8 * conflicts.isqrt();
+            self.next_reduction = conflicts + keep;
+            self.clauses.reduce(keep as usize, self.state.journal().trail());
+        }
+    }
+}
+
+/// 1, 1, 2, 1, 1, 2, 4, … from position 1 (Luby, Sinclair and Zuckerman 1993).
+fn luby(mut position: u64) -> u64 {
+    while !(position + 1).is_power_of_two() {
+        position -= (1 << position.ilog2()) - 1;
+    }
+    position.div_ceil(2)
+}

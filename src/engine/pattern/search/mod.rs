@@ -1,0 +1,26 @@
+//! The searches: a plain one, one that learns, and running them in turns and on threads.
+
+mod learning;
+mod parallel;
+mod plain;
+mod race;
+mod twins;
+
+use super::propagators::Propagators;
+use super::state::{Slots, State, Value};
+use crate::budget::Budget;
+use crate::engine::Tally;
+use crate::error::Result;
+use crate::model::Problem;
+
+/// Each step's value in a plan, or `None` if there is no plan.
+pub(super) fn run<const W: usize>(
+    problem: &Problem,
+    slots: &Slots,
+    root: &(State<W>, Propagators<W>),
+    budget: &Budget,
+    tally: &mut Tally,
+) -> Result<Option<Vec<Value>>> {
+    let twins = twins::Twins::new(problem, slots);
+    parallel::finish(race::Race::new(root, &twins), budget, tally)
+}

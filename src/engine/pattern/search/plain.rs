@@ -1,0 +1,129 @@
+//! A depth-first search that learns nothing. Where all constraints are tangled with each other,
+//! learnt clauses prune little, and a dead end here costs a fraction of a conflict there.
+
+use multiversion::multiversion;
+
+use super::parallel::Progress;
+use super::twins::Twins;
+use crate::engine::pattern::propagators::{Next, Propagators};
+use crate::engine::pattern::state::{Claim, Conflict, Fact, State};
+
+#[derive(Clone, Copy)]
+struct Decision {
+    fact: Fact,
+    /// The part of the whole search that its other branch is taken to be.
+    other_part: f64,
+}
+
+#[derive(Clone)]
+pub(super) struct Plain<'a, const W: usize> {
+    state: State<W>,
+    propagators: Propagators<W>,
+    twins: &'a Twins<'a>,
+    /// One for each level.
+    decisions: Vec<Decision>,
+    /// The first decisions, whose other branches other threads have taken.
+    given_away: usize,
+    is_dead_end: bool,
+    dead_ends: u64,
+    /// The part of the whole search that lies below this point, and that has been done.
+    part: f64,
+    done: f64,
+    refuted: Vec<Fact>,
+}
+
+impl<'a, const W: usize> Plain<'a, W> {
+    pub(super) fn new((state, propagators): (State<W>, Propagators<W>), twins: &'a Twins) -> Self {
+        Self {
+            state,
+            propagators,
+            twins,
+            decisions: Vec::new(),
+            given_away: 0,
+            is_dead_end: false,
+            dead_ends: 0,
+            part: 1.0,
+            done: 0.0,
+            refuted: Vec::new(),
+        }
+    }
+
+    pub(super) fn state(&self) -> &State<W> {
+        &self.state
+    }
+
+    pub(super) fn dead_ends(&self) -> u64 {
+        self.dead_ends
+    }
+
+    /// An estimate of the part of the whole search that was done since the last call.
+    pub(super) fn take_part_done(&mut self) -> f64 {
+        std::mem::take(&mut self.done)
+    }
+
+    /// Searches for about this much work.
+    pub(super) fn run(&mut self, work: u64) -> Progress {
+        run(self, work)
+    }
+
+    /// Gives away the other branch of the oldest decision.
+    pub(super) fn split(&mut self) -> Option<Self> {
+        (self.given_away < self.decisions.len()).then(|| {
+            let mut other = Self { is_dead_end: true, part: 0.0, ..self.clone() };
+            other.decisions.truncate(other.given_away + 1);
+            self.given_away += 1;
+            other
+        })
+    }
+
+    #[inline(always)]
+    fn decide(&mut self, fact: Fact, width: usize) {
+        let ways = if let Claim::Is(..) = fact.claim { width } else { 2 };
+        let own_part = self.part / ways as f64;
+        self.decisions.push(Decision { fact, other_part: self.part - own_part });
+        self.part = own_part;
+        self.state.decide(fact);
+    }
+
+    /// Takes back the last decision, which has led to no plan, and implies its opposite.
+    #[inline(always)]
+    fn refute(&mut self, Decision { fact, other_part }: Decision) -> Result<(), Conflict> {
+        self.state.backtrack(self.decisions.len(), |_| ());
+        self.done += std::mem::replace(&mut self.part, other_part);
+        self.refuted.clear();
+        self.refuted.push(fact);
+        self.twins.alike(self.state.blocks(), fact, &mut self.refuted);
+        for &fact in &self.refuted {
+            self.state.view().imply(!fact, |_| ())?;
+        }
+        Ok(())
+    }
+}
+
+/// All that this calls is inlined, so that it is compiled once for each set of instructions.
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
+fn run<const W: usize>(search: &mut Plain<'_, W>, work: u64) -> Progress {
+    let pause = search.state.blocks().work() + work;
+    while search.state.blocks().work() < pause {
+        let outcome = if search.is_dead_end {
+            search.dead_ends += 1;
+            let is_own = search.decisions.len() > search.given_away;
+            let Some(decision) = search.decisions.pop_if(|_| is_own) else {
+                return Progress::Exhausted;
+            };
+            search.refute(decision)
+        } else {
+            match search.propagators.next(&mut search.state) {
+                Ok(Next::Plan(plan)) => return Progress::Plan(plan),
+                Ok(Next::Decide(fact, width)) => {
+                    search.decide(fact, width);
+                    Ok(())
+                }
+                Err(conflict) => Err(conflict),
+            }
+        };
+        search.is_dead_end =
+            outcome.is_err() || search.propagators.propagate(&mut search.state).is_err();
+    }
+    Progress::Paused
+}

@@ -1,0 +1,53 @@
+//! Users whom nothing tells apart. What fails with one of them fails with the others.
+
+use std::sync::OnceLock;
+
+use crate::engine::pattern::state::{Blocks, Claim, Fact, Slots, Value, Values};
+use crate::model::{Level, Problem, User};
+
+pub(super) struct Twins<'a> {
+    problem: &'a Problem,
+    slots: &'a Slots,
+    /// The classes and their members, worked out when first needed.
+    classes: OnceLock<(Level, Vec<Vec<User>>)>,
+}
+
+impl<'a> Twins<'a> {
+    pub(super) fn new(problem: &'a Problem, slots: &'a Slots) -> Self {
+        Self { problem, slots, classes: OnceLock::new() }
+    }
+
+    /// Appends the facts that have no plan if this one has none: the same step with each idle twin
+    /// of an idle user. No decision so far names an idle twin without the others, so swapping two
+    /// of them keeps all decisions.
+    #[inline]
+    pub(super) fn alike<const W: usize>(
+        &self,
+        blocks: &Blocks<W>,
+        fact: Fact,
+        out: &mut Vec<Fact>,
+    ) {
+        let steps = self.problem.steps;
+        let Claim::Is(slot, value) = fact.claim else { return };
+        if usize::from(slot) >= steps {
+            return;
+        }
+        let (classes, members) = self.classes.get_or_init(|| {
+            let classes = self.problem.interchangeable();
+            let members = classes.members();
+            (classes, members)
+        });
+        let class = &members[classes.unit(self.slots.users()[value as Value])];
+        if class.len() == 1 {
+            return;
+        }
+        let holders = (blocks.fixed() & blocks.leading()).iter().take_while(|&slot| slot < steps);
+        let busy: Vec<Value> = holders.map(|slot| blocks.first_value(slot)).collect();
+        if !busy.contains(&(value as Value)) {
+            let twins = class.iter().map(|&user| self.slots.value(user));
+            let own = blocks.values(slot.into());
+            let idle = twins.filter(|twin| own.has(*twin) && !busy.contains(twin));
+            out.extend(idle.map(|twin| Fact::is(slot.into(), twin)));
+        }
+    }
+}

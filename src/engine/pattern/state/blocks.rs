@@ -1,0 +1,499 @@
+//! The blocks, the values that each may take, and which of them must differ.
+//!
+//! Invariants: every block has a value. If two blocks were parted, each has the other's slots in
+//! `apart`; it may also hold slots whose blocks share no value with it. Above the root, a block is
+//! logged before it changes and its set is copied, so backtracking undoes the log and drops the
+//! copies.
+
+use std::sync::Arc;
+
+use super::fact::{Claim, Fact, SetId, Slot, Value};
+use super::mask::Mask;
+use super::values::{Chunk, Values};
+
+#[derive(Clone, Copy, PartialEq)]
+struct Block<const W: usize> {
+    members: Mask<W>,
+    apart: Mask<W>,
+    /// Where its values are in `sets`.
+    start: u32,
+    chunks: u32,
+    size: u32,
+}
+
+/// A propagator's own word in the state.
+#[derive(Clone, Copy)]
+pub(crate) struct Cell(u32);
+
+/// The slots of the blocks that have changed, by what happened to them.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Changes<const W: usize> {
+    pub(crate) merged: Mask<W>,
+    /// Those that lost values, and those that were merged.
+    pub(crate) narrowed: Mask<W>,
+    pub(crate) parted: Mask<W>,
+}
+
+impl<const W: usize> Changes<W> {
+    pub(crate) fn everything(slots: Mask<W>) -> Self {
+        Self { merged: slots, narrowed: slots, parted: slots }
+    }
+
+    #[inline(always)]
+    pub(crate) fn any(&self) -> Mask<W> {
+        self.narrowed | self.parted
+    }
+}
+
+/// What a level has to restore.
+#[derive(Clone, Copy)]
+struct Mark<const W: usize> {
+    log: usize,
+    cell_log: usize,
+    sets: usize,
+    fixed: Mask<W>,
+    leading: Mask<W>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Blocks<const W: usize> {
+    leaders: Vec<u16>,
+    /// By leader.
+    blocks: Vec<Block<W>>,
+    sets: Vec<Chunk>,
+    named: Arc<Vec<Vec<Chunk>>>,
+    fixed: Mask<W>,
+    leading: Mask<W>,
+    cells: Vec<u64>,
+    /// A leader, the leader of the block that it took in or else itself, and its block before.
+    log: Vec<(u16, u16, Block<W>)>,
+    cell_log: Vec<(Cell, u64)>,
+    marks: Vec<Mark<W>>,
+    /// The sets from here on were made on this level, and may be changed in place.
+    own_sets: usize,
+    changes: Changes<W>,
+    has_changed: bool,
+    work: u64,
+}
+
+/// Reading.
+impl<const W: usize> Blocks<W> {
+    pub(crate) fn slots(&self) -> usize {
+        self.leaders.len()
+    }
+
+    #[inline(always)]
+    pub(crate) fn leader(&self, slot: Slot) -> Slot {
+        self.leaders[slot].into()
+    }
+
+    /// By slot.
+    #[inline(always)]
+    pub(crate) fn leaders(&self) -> &[u16] {
+        &self.leaders
+    }
+
+    /// The leaders of all blocks.
+    #[inline(always)]
+    pub(crate) fn leading(&self) -> Mask<W> {
+        self.leading
+    }
+
+    /// The slots whose blocks have just one value.
+    #[inline(always)]
+    pub(crate) fn fixed(&self) -> Mask<W> {
+        self.fixed
+    }
+
+    #[inline(always)]
+    fn block(&self, slot: Slot) -> &Block<W> {
+        &self.blocks[self.leader(slot)]
+    }
+
+    #[inline(always)]
+    pub(crate) fn members(&self, slot: Slot) -> Mask<W> {
+        self.block(slot).members
+    }
+
+    /// Slots that are known to differ from this one. Others may, for want of a common value.
+    #[inline(always)]
+    pub(crate) fn known_apart(&self, slot: Slot) -> Mask<W> {
+        self.block(slot).apart
+    }
+
+    #[inline(always)]
+    fn set(&self, block: &Block<W>) -> &[Chunk] {
+        &self.sets[block.start as usize..][..block.chunks as usize]
+    }
+
+    #[inline(always)]
+    pub(crate) fn values(&self, slot: Slot) -> &[Chunk] {
+        self.set(self.block(slot))
+    }
+
+    /// The number of values.
+    #[inline(always)]
+    pub(crate) fn size(&self, slot: Slot) -> usize {
+        self.block(slot).size as usize
+    }
+
+    #[inline(always)]
+    pub(crate) fn first_value(&self, slot: Slot) -> Value {
+        self.values(slot).each().next().unwrap_or(0)
+    }
+
+    #[inline(always)]
+    pub(crate) fn named(&self, set: SetId) -> &[Chunk] {
+        &self.named[set.0 as usize]
+    }
+
+    #[inline(always)]
+    pub(crate) fn cell(&self, cell: Cell) -> u64 {
+        self.cells[cell.0 as usize]
+    }
+
+    /// The first of these slots in each block.
+    #[inline(always)]
+    pub(crate) fn one_a_block(&self, slots: Mask<W>) -> Mask<W> {
+        let (mut firsts, mut leaders) = (Mask::EMPTY, Mask::<W>::EMPTY);
+        for slot in slots.iter() {
+            let leader = self.leader(slot);
+            firsts.set(slot, !leaders.contains(leader));
+            leaders.insert(leader);
+        }
+        firsts
+    }
+
+    #[inline(always)]
+    fn are_barred(&self, a: &Block<W>, b: &Block<W>) -> bool {
+        let is_parted = a.apart.meets(&b.members);
+        // No `||` for the first chunk: which side holds cannot be predicted.
+        let differ = (self.sets[a.start as usize] & self.sets[b.start as usize]).is_empty();
+        if a.chunks == 1 {
+            return is_parted | differ;
+        }
+        is_parted || differ && !self.set(a)[1..].meets(&self.set(b)[1..])
+    }
+
+    /// Whether two slots of one layer may still get the same value.
+    #[inline(always)]
+    pub(crate) fn can_share(&self, s: Slot, t: Slot) -> bool {
+        !self.are_barred(self.block(s), self.block(t))
+    }
+
+    /// Whether one value would do for all these slots, of which there must be some.
+    #[inline(always)]
+    pub(crate) fn have_common_value(&self, slots: Mask<W>) -> bool {
+        let chunks = slots.first().map_or(0, |slot| self.block(slot).chunks as usize);
+        'chunks: for at in 0..chunks {
+            let mut common = !Chunk::default();
+            for slot in slots.iter() {
+                common = common & self.sets[self.block(slot).start as usize + at];
+                if common.is_empty() {
+                    continue 'chunks;
+                }
+            }
+            return true;
+        }
+        false
+    }
+
+    /// `None` if the fact is open.
+    #[inline(always)]
+    pub(crate) fn truth(&self, fact: Fact) -> Option<bool> {
+        let (is_certain, is_possible) = match fact.claim {
+            Claim::Same(s, t) => {
+                let (s, t) = (s.into(), t.into());
+                (self.leader(s) == self.leader(t), self.can_share(s, t))
+            }
+            Claim::Is(slot, value) => {
+                let has = self.values(slot.into()).has(value as Value);
+                (has && self.size(slot.into()) == 1, has)
+            }
+            Claim::Within(slot, set) => {
+                let (values, set) = (self.values(slot.into()), self.named(set));
+                (values.is_within(set), values.meets(set))
+            }
+        };
+        (is_certain == is_possible).then_some(is_certain == fact.holds)
+    }
+
+    #[inline(always)]
+    pub(crate) fn holds(&self, fact: Fact) -> bool {
+        self.truth(fact) == Some(true)
+    }
+
+    /// Roughly the nanoseconds spent so far, but the same in every run.
+    pub(crate) fn work(&self) -> u64 {
+        self.work
+    }
+
+    pub(super) fn level(&self) -> usize {
+        self.marks.len()
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        size_of::<Block<W>>() * (self.blocks.len() + self.log.capacity() + self.marks.capacity())
+            + size_of::<Chunk>() * self.sets.capacity()
+    }
+}
+
+/// Changing, which only the state itself may do.
+impl<const W: usize> Blocks<W> {
+    pub(super) fn new(values: Vec<Vec<Chunk>>) -> Self {
+        let (mut sets, mut blocks) = (Vec::new(), Vec::new());
+        sets.reserve(values.iter().map(Vec::len).sum());
+        for (slot, set) in values.into_iter().enumerate() {
+            blocks.push(Block {
+                members: Mask::of([slot]),
+                apart: Mask::EMPTY,
+                start: sets.len() as u32,
+                chunks: set.len() as u32,
+                size: set.size() as u32,
+            });
+            sets.extend(set);
+        }
+        let all = Mask::of(0..blocks.len());
+        Self {
+            leaders: (0..blocks.len() as u16).collect(),
+            fixed: Mask::of(all.iter().filter(|&slot| blocks[slot].size == 1)),
+            leading: all,
+            blocks,
+            sets,
+            named: Arc::default(),
+            cells: Vec::new(),
+            log: Vec::new(),
+            cell_log: Vec::new(),
+            marks: Vec::new(),
+            own_sets: 0,
+            changes: Changes::everything(all),
+            has_changed: true,
+            work: 0,
+        }
+    }
+
+    pub(super) fn name_set(&mut self, values: Vec<Chunk>) -> SetId {
+        Arc::make_mut(&mut self.named).push(values);
+        SetId(self.named.len() as u32 - 1)
+    }
+
+    pub(super) fn new_cell(&mut self) -> Cell {
+        self.cells.push(0);
+        Cell(self.cells.len() as u32 - 1)
+    }
+
+    #[inline(always)]
+    pub(super) fn set_cell(&mut self, cell: Cell, value: u64) {
+        let old = std::mem::replace(&mut self.cells[cell.0 as usize], value);
+        if !self.marks.is_empty() {
+            self.cell_log.push((cell, old));
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn spend(&mut self, work: usize) {
+        self.work += work as u64;
+    }
+
+    #[inline(always)]
+    pub(super) fn take_changes(&mut self) -> Option<Changes<W>> {
+        std::mem::take(&mut self.has_changed).then(|| std::mem::take(&mut self.changes))
+    }
+
+    #[inline(always)]
+    fn logged(&mut self, leader: Slot, joined: Slot) -> &mut Block<W> {
+        if !self.marks.is_empty() {
+            self.log.push((leader as u16, joined as u16, self.blocks[leader]));
+        }
+        self.spend(10 + 2 * W);
+        &mut self.blocks[leader]
+    }
+
+    /// Logs a block, and gives the place of a set that this level may change.
+    #[inline(always)]
+    fn own_set(&mut self, leader: Slot, joined: Slot) -> std::ops::Range<usize> {
+        let &mut Block { start, chunks, .. } = self.logged(leader, joined);
+        let (mut start, chunks) = (start as usize, chunks as usize);
+        if start < self.own_sets {
+            let copy = self.sets.len();
+            if chunks == 1 {
+                self.sets.push(self.sets[start]);
+            } else {
+                self.sets.extend_from_within(start..start + chunks);
+            }
+            (start, self.blocks[leader].start) = (copy, copy as u32);
+        }
+        self.spend(10 * chunks);
+        start..start + chunks
+    }
+
+    #[inline(always)]
+    fn note_narrowed(&mut self, leader: Slot, size: usize) {
+        let block = &mut self.blocks[leader];
+        block.size = size as u32;
+        self.changes.narrowed |= block.members;
+        self.has_changed = true;
+        if size == 1 {
+            self.fixed |= block.members;
+        }
+    }
+
+    /// Makes a fact hold that was open.
+    #[inline(always)]
+    pub(super) fn apply(&mut self, fact: Fact) {
+        match fact.claim {
+            Claim::Same(s, t) if fact.holds => self.merge(s.into(), t.into()),
+            Claim::Same(s, t) => self.part(s.into(), t.into()),
+            Claim::Is(slot, value) => {
+                let leader = self.leader(slot.into());
+                let own = self.own_set(leader, leader);
+                if fact.holds {
+                    self.sets[own.clone()].empty_out();
+                    self.sets[own].add(value as Value);
+                    self.note_narrowed(leader, 1);
+                } else {
+                    self.sets[own].discard(value as Value);
+                    self.note_narrowed(leader, self.size(leader) - 1);
+                }
+            }
+            Claim::Within(slot, set) => self.confine(slot.into(), set, fact.holds),
+        }
+    }
+
+    fn confine(&mut self, slot: Slot, set: SetId, is_within: bool) {
+        let leader = self.leader(slot);
+        let own = self.own_set(leader, leader);
+        for (values, &named) in self.sets[own.clone()].iter_mut().zip(&self.named[set.0 as usize]) {
+            *values = *values & if is_within { named } else { !named };
+        }
+        self.note_narrowed(leader, self.sets[own].size());
+    }
+
+    /// Leaves a block those of its values that are in a set, which must have one of them.
+    #[inline(always)]
+    pub(super) fn narrow(&mut self, slot: Slot, kept: &[Chunk]) {
+        let leader = self.leader(slot);
+        let own = self.own_set(leader, leader);
+        self.sets[own.clone()].intersect(kept);
+        self.note_narrowed(leader, self.sets[own].size());
+    }
+
+    #[inline(always)]
+    fn merge(&mut self, s: Slot, t: Slot) {
+        let (mut first, mut second) = (self.leader(s), self.leader(t));
+        // The larger block keeps its leader, so that a long chain of merges is not quadratic.
+        if W > 2 && self.blocks[first].members.len() < self.blocks[second].members.len() {
+            (first, second) = (second, first);
+        }
+        let (own, joined) = (self.own_set(first, second), self.blocks[second]);
+        for at in 0..own.len() {
+            let other = self.sets[joined.start as usize + at];
+            self.sets[own.start + at] = self.sets[own.start + at] & other;
+        }
+        for slot in joined.members.iter() {
+            self.leaders[slot] = first as u16;
+        }
+        self.leading.remove(second);
+        let block = &mut self.blocks[first];
+        block.members |= joined.members;
+        block.apart |= joined.apart;
+        self.changes.merged |= block.members;
+        self.note_narrowed(first, self.sets[own].size());
+    }
+
+    #[inline(always)]
+    fn part(&mut self, s: Slot, t: Slot) {
+        self.changes.parted |= self.members(s) | self.members(t);
+        self.has_changed = true;
+        self.note_apart(s, t);
+    }
+
+    /// Enters two blocks in each other's `apart`.
+    #[inline(always)]
+    pub(super) fn note_apart(&mut self, s: Slot, t: Slot) {
+        let (first, second) = (self.leader(s), self.leader(t));
+        let (left, right) = (self.blocks[first].members, self.blocks[second].members);
+        self.logged(first, first).apart |= right;
+        self.logged(second, second).apart |= left;
+    }
+
+    /// Parts many slots, each in a block of its own, in time linear in their number.
+    pub(super) fn part_all(&mut self, slots: Mask<W>) {
+        let mut all = Mask::EMPTY;
+        slots.iter().for_each(|slot| all |= self.members(slot));
+        for slot in slots.iter() {
+            let (leader, others) = (self.leader(slot), all.without(self.members(slot)));
+            self.logged(leader, leader).apart |= others;
+        }
+        self.changes.parted |= all;
+        self.has_changed = true;
+    }
+
+    /// Those of some slots that cannot share a value with this one. The answer is remembered.
+    #[inline(always)]
+    pub(super) fn barred(&mut self, slot: Slot, among: Mask<W>) -> Mask<W> {
+        let leader = self.leader(slot);
+        let own = &self.blocks[leader];
+        let (mut found, mut tests) = (Mask::EMPTY, 0);
+        for other in among.without(own.members | own.apart).iter() {
+            found.set(other, self.are_barred(own, self.block(other)));
+            tests += 1;
+        }
+        self.spend(tests * (3 + W / 4 + own.chunks as usize));
+        if !found.is_empty() {
+            self.logged(leader, leader).apart |= found;
+        }
+        self.blocks[leader].apart & among
+    }
+
+    #[inline(always)]
+    pub(super) fn open_level(&mut self) {
+        self.own_sets = self.sets.len();
+        self.marks.push(Mark {
+            log: self.log.len(),
+            cell_log: self.cell_log.len(),
+            sets: self.sets.len(),
+            fixed: self.fixed,
+            leading: self.leading,
+        });
+    }
+
+    #[inline(always)]
+    pub(super) fn backtrack(&mut self, level: usize) {
+        let mark = self.marks[level];
+        self.marks.truncate(level);
+        for &(leader, joined, block) in self.log[mark.log..].iter().rev() {
+            self.blocks[usize::from(leader)] = block;
+            if joined != leader {
+                for slot in self.blocks[usize::from(joined)].members.iter() {
+                    self.leaders[slot] = joined;
+                }
+            }
+        }
+        for &(cell, value) in self.cell_log[mark.cell_log..].iter().rev() {
+            self.cells[cell.0 as usize] = value;
+        }
+        self.log.truncate(mark.log);
+        self.cell_log.truncate(mark.cell_log);
+        self.sets.truncate(mark.sets);
+        self.own_sets = self.marks.last().map_or(0, |mark| mark.sets);
+        (self.fixed, self.leading) = (mark.fixed, mark.leading);
+        (self.changes, self.has_changed) = (Changes::default(), false);
+    }
+
+    #[cfg(test)]
+    pub(crate) fn are_all_apart(&self, slots: Mask<W>) -> bool {
+        slots.iter().all(|s| slots.iter().all(|t| s == t || !self.can_share(s, t)))
+    }
+
+    /// Whether all that a propagator can read is the same in both.
+    #[cfg(test)]
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        (&self.leaders, &self.cells, self.fixed, self.leading)
+            == (&other.leaders, &other.cells, other.fixed, other.leading)
+            && self.leading.iter().all(|leader| {
+                self.blocks[leader] == other.blocks[leader]
+                    && self.values(leader) == other.values(leader)
+            })
+    }
+}

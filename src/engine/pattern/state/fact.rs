@@ -1,0 +1,61 @@
+//! What can be said about slots. Decisions, deductions and reasons are all made of these.
+
+use std::ops::Not;
+
+pub(crate) type Slot = usize;
+
+/// A user or a unit, numbered within its layer.
+pub(crate) type Value = usize;
+
+/// A set of values that a constraint names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct SetId(pub(super) u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Claim {
+    Same(u16, u16),
+    Is(u16, u32),
+    Within(u16, SetId),
+}
+
+/// A claim, or its opposite.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Fact {
+    pub(crate) claim: Claim,
+    pub(crate) holds: bool,
+}
+
+impl Fact {
+    #[inline(always)]
+    pub(crate) fn same(s: Slot, t: Slot) -> Self {
+        Self { claim: Claim::Same(s as u16, t as u16), holds: true }
+    }
+
+    #[inline(always)]
+    pub(crate) fn apart(s: Slot, t: Slot) -> Self {
+        !Self::same(s, t)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is(slot: Slot, value: Value) -> Self {
+        Self { claim: Claim::Is(slot as u16, value as u32), holds: true }
+    }
+
+    #[inline(always)]
+    pub(crate) fn within(slot: Slot, set: SetId) -> Self {
+        Self { claim: Claim::Within(slot as u16, set), holds: true }
+    }
+}
+
+impl Not for Fact {
+    type Output = Self;
+
+    #[inline(always)]
+    fn not(self) -> Self {
+        Self { holds: !self.holds, ..self }
+    }
+}
+
+/// No plan agrees with the decisions so far. Only the state can say so, since it takes a reason.
+#[derive(Debug)]
+pub(crate) struct Conflict(pub(super) ());

@@ -1,0 +1,311 @@
+//! Mirrors the blocks in literals, and keeps why each is true, for a search that learns.
+//!
+//! A claim gets a variable when a decision, a deduction or a reason first mentions it. From then
+//! on it is assigned as soon as a change of its blocks settles it.
+
+use std::ops::Deref;
+
+use super::blocks::Blocks;
+use super::fact::{Claim, Conflict, Fact, Slot};
+use super::history::History;
+use super::mask::Mask;
+use super::trail::{Cause, Lit, Trail};
+use super::values::{Chunk, Values};
+
+#[derive(Clone)]
+pub(crate) struct Journal<const W: usize> {
+    trail: Trail,
+    history: History<W>,
+    /// By atom: those with which it has an open variable, and its variables about values.
+    open_pairs: Vec<Mask<W>>,
+    about_values: Vec<Vec<Lit>>,
+    /// The propagators' reasons as false literals, and their length at the start of each level.
+    stored: Vec<Lit>,
+    marks: Vec<usize>,
+    /// The reason being given. After a conflict, a false clause that every plan satisfies.
+    clause: Vec<Lit>,
+}
+
+/// Where a propagator names the facts behind a deduction.
+pub(crate) struct Reason<'a, const W: usize> {
+    blocks: &'a Blocks<W>,
+    journal: &'a mut Journal<W>,
+}
+
+impl<const W: usize> Deref for Reason<'_, W> {
+    type Target = Blocks<W>;
+
+    fn deref(&self) -> &Blocks<W> {
+        self.blocks
+    }
+}
+
+impl<const W: usize> Reason<'_, W> {
+    pub(crate) fn fact(&mut self, fact: Fact) {
+        debug_assert!(self.blocks.holds(fact));
+        let lit = self.journal.true_literal(fact);
+        self.journal.clause.push(!lit);
+    }
+
+    /// Since when a fact has held, on a scale from 0. Older facts make better reasons.
+    pub(crate) fn age(&mut self, fact: Fact) -> u32 {
+        let lit = self.journal.literal(fact);
+        if self.journal.trail.is_true(lit) { self.journal.trail.time(lit) } else { u32::MAX }
+    }
+
+    /// That a slot has no values but those that it has now.
+    pub(crate) fn values_of(&mut self, slot: Slot) {
+        match self.blocks.size(slot) {
+            1 => self.fact(Fact::is(slot, self.blocks.first_value(slot))),
+            _ => self.within(slot, self.blocks.values(slot)),
+        }
+    }
+
+    /// That a slot has no values but these.
+    pub(crate) fn within(&mut self, slot: Slot, values: &[Chunk]) {
+        let Journal { trail, history, clause, .. } = self.journal;
+        history.explain_within(trail, history.root().leader(slot), values, clause);
+    }
+
+    /// That a slot is with those of some slots that are in its block.
+    pub(crate) fn block(&mut self, slot: Slot, among: Mask<W>) {
+        let members = self.blocks.members(slot) & among;
+        members.iter().for_each(|other| self.fact(Fact::same(slot, other)));
+    }
+
+    /// That some slots are in no more blocks than they are now.
+    pub(crate) fn blocks_of(&mut self, slots: Mask<W>) {
+        self.blocks.one_a_block(slots).iter().for_each(|slot| self.block(slot, slots));
+    }
+
+    /// That all these slots differ.
+    pub(crate) fn all_apart(&mut self, slots: Mask<W>) {
+        for s in slots.iter() {
+            let unexplained = slots.without(self.journal.history.root().known_apart(s));
+            unexplained.iter().take_while(|&t| t < s).for_each(|t| self.fact(Fact::apart(s, t)));
+        }
+    }
+}
+
+type Why<'a, const W: usize> = &'a dyn Fn(&mut Reason<'_, W>);
+
+impl<const W: usize> Journal<W> {
+    pub(super) fn new(root: Blocks<W>) -> Self {
+        Self {
+            trail: Trail::new(),
+            open_pairs: vec![Mask::EMPTY; root.slots()],
+            about_values: vec![Vec::new(); root.slots()],
+            history: History::new(root),
+            stored: Vec::new(),
+            marks: Vec::new(),
+            clause: Vec::new(),
+        }
+    }
+
+    pub(crate) fn trail(&self) -> &Trail {
+        &self.trail
+    }
+
+    /// The clause of the last conflict. It may have repeats.
+    pub(crate) fn conflict(&self) -> &[Lit] {
+        &self.clause
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.history.bytes()
+            + size_of::<Mask<W>>() * self.open_pairs.len()
+            + 100 * self.trail.variables()
+            + 4 * self.stored.capacity()
+    }
+
+    fn literal(&mut self, fact: Fact) -> Lit {
+        let atom = |slot: u16| self.history.root().leader(slot.into()) as u16;
+        let claim = match fact.claim {
+            Claim::Same(s, t) => Claim::Same(atom(s).min(atom(t)), atom(s).max(atom(t))),
+            Claim::Is(slot, value) => Claim::Is(atom(slot), value),
+            Claim::Within(slot, set) => Claim::Within(atom(slot), set),
+        };
+        self.trail.find(claim).unwrap_or_else(|| self.new_variable(claim)).signed(fact.holds)
+    }
+
+    #[cold]
+    fn new_variable(&mut self, claim: Claim) -> Lit {
+        if let Some(holds) = self.history.root().truth(Fact { claim, holds: true }) {
+            return self.trail.settle(claim, holds);
+        }
+        let lit = self.trail.new_variable(claim);
+        match claim {
+            Claim::Same(..) => set_open(&mut self.open_pairs, claim, true),
+            Claim::Is(atom, _) | Claim::Within(atom, _) => {
+                self.about_values[usize::from(atom)].push(lit)
+            }
+        }
+        lit
+    }
+
+    fn mark_true(&mut self, lit: Lit, cause: Cause) {
+        self.trail.assign(lit, cause);
+        set_open(&mut self.open_pairs, self.trail.of(lit).claim, false);
+    }
+
+    /// The literal of a fact that holds in the blocks.
+    fn true_literal(&mut self, fact: Fact) -> Lit {
+        let lit = self.literal(fact);
+        if self.trail.is_open(lit) {
+            self.mark_true(lit, Cause::Blocks);
+        }
+        lit
+    }
+
+    pub(super) fn decide(&mut self, blocks: &mut Blocks<W>, fact: Fact) {
+        self.trail.open_level();
+        self.history.open_level();
+        self.marks.push(self.stored.len());
+        let lit = self.literal(fact);
+        self.assign(blocks, lit, Cause::None).expect("a decision is on an open fact");
+    }
+
+    pub(super) fn backtrack(&mut self, level: usize, mut freed: impl FnMut(Lit)) {
+        self.trail.backtrack(level, |lit, claim| {
+            set_open(&mut self.open_pairs, claim, true);
+            freed(lit);
+        });
+        self.history.backtrack(level);
+        self.stored.truncate(self.marks[level]);
+        self.marks.truncate(level);
+    }
+
+    /// The literal must not be true yet.
+    pub(super) fn assign(
+        &mut self,
+        blocks: &mut Blocks<W>,
+        lit: Lit,
+        cause: Cause,
+    ) -> Result<(), Conflict> {
+        let fact = self.trail.fact(lit);
+        match blocks.truth(fact) {
+            Some(true) => self.mark_true(lit, cause),
+            Some(false) => {
+                self.true_literal(!fact);
+                return Err(Conflict(()));
+            }
+            None => {
+                self.mark_true(lit, cause);
+                self.history.record(&self.trail, lit);
+                blocks.apply(fact);
+                match fact.claim {
+                    Claim::Same(s, t) if !fact.holds => {
+                        let (left, right) = (blocks.members(s.into()), blocks.members(t.into()));
+                        self.settle_pairs(left, right, false);
+                    }
+                    Claim::Same(slot, _) | Claim::Is(slot, _) | Claim::Within(slot, _) => {
+                        self.mirror(blocks, slot.into())
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Assigns the variables that a block, having grown or lost values, now settles.
+    fn mirror(&mut self, blocks: &mut Blocks<W>, slot: Slot) {
+        let atoms = blocks.members(slot) & self.history.root().leading();
+        let mut open = Mask::EMPTY;
+        for atom in atoms.iter() {
+            open |= self.open_pairs[atom];
+            blocks.spend(20 + W + 5 * self.about_values[atom].len());
+            for at in 0..self.about_values[atom].len() {
+                let lit = self.about_values[atom][at];
+                if self.trail.is_open(lit)
+                    && let Some(holds) = blocks.truth(self.trail.fact(lit))
+                {
+                    self.trail.assign(lit.signed(holds), Cause::Blocks);
+                }
+            }
+        }
+        self.settle_pairs(atoms & open, atoms, true);
+        self.settle_pairs(atoms, blocks.barred(slot, open), false);
+    }
+
+    fn settle_pairs(&mut self, left: Mask<W>, right: Mask<W>, holds: bool) {
+        for s in left.iter() {
+            for t in (self.open_pairs[s] & right).iter() {
+                self.true_literal(Fact { holds, ..Fact::same(s, t) });
+            }
+        }
+    }
+
+    /// Leaves in `clause` a reason's literals, negated, but for those of the root level.
+    fn take_reason(&mut self, blocks: &mut Blocks<W>, why: Why<'_, W>) {
+        self.clause.clear();
+        why(&mut Reason { blocks, journal: self });
+        blocks.spend(100 + 40 * self.clause.len());
+        self.clause.retain(|&lit| self.trail.of(lit).level > 0);
+    }
+
+    pub(super) fn fail(&mut self, blocks: &mut Blocks<W>, why: Why<'_, W>) -> Conflict {
+        self.take_reason(blocks, why);
+        Conflict(())
+    }
+
+    pub(super) fn imply(
+        &mut self,
+        blocks: &mut Blocks<W>,
+        fact: Fact,
+        why: Why<'_, W>,
+    ) -> Result<(), Conflict> {
+        self.take_reason(blocks, why);
+        let (lit, start) = (self.literal(fact), self.stored.len() as u32);
+        self.stored.extend_from_slice(&self.clause);
+        self.clause.push(lit);
+        if self.trail.is_false(lit) {
+            return Err(Conflict(()));
+        }
+        self.assign(blocks, lit, Cause::Stored(start, self.stored.len() as u32))
+    }
+
+    pub(super) fn narrow(
+        &mut self,
+        blocks: &mut Blocks<W>,
+        slot: Slot,
+        kept: &[Chunk],
+        why: Why<'_, W>,
+    ) -> Result<(), Conflict> {
+        if !blocks.values(slot).meets(kept) {
+            let and_no_others = |reason: &mut Reason<'_, W>| {
+                why(reason);
+                reason.values_of(slot);
+            };
+            return Err(self.fail(blocks, &and_no_others));
+        }
+        self.take_reason(blocks, why);
+        // Narrowings are built on each other, and repeats would multiply.
+        self.clause.sort_unstable();
+        self.clause.dedup();
+        let atom = self.history.root().leader(slot);
+        self.history.record_narrowing(&self.trail, atom, [blocks.values(slot), kept], &self.clause);
+        blocks.narrow(slot, kept);
+        self.mirror(blocks, slot);
+        Ok(())
+    }
+
+    pub(super) fn explain(&mut self, lit: Lit, out: &mut Vec<Lit>) {
+        let variable = self.trail.of(lit);
+        match variable.cause {
+            Cause::None | Cause::Clause(_) => {}
+            Cause::Stored(start, end) => {
+                out.extend_from_slice(&self.stored[start as usize..end as usize])
+            }
+            Cause::Blocks => {
+                self.history.explain(&self.trail, self.trail.fact(lit), variable.position, out)
+            }
+        }
+    }
+}
+
+fn set_open<const W: usize>(open_pairs: &mut [Mask<W>], claim: Claim, is_open: bool) {
+    if let Claim::Same(s, t) = claim {
+        open_pairs[usize::from(s)].set(t.into(), is_open);
+        open_pairs[usize::from(t)].set(s.into(), is_open);
+    }
+}

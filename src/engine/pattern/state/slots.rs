@@ -1,0 +1,120 @@
+//! Numbers a problem's slots and values.
+//!
+//! The first slots are the steps' users, each with its step's number. Each level in use adds a
+//! *layer* of slots for the units of its steps, so that a constraint on a level is one on slots
+//! like any other.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use itertools::Itertools;
+
+use super::fact::{Slot, Value};
+use super::values::{Chunk, Values, no_values, set_of};
+use crate::model::{Problem, Step, User, as_set};
+
+pub(crate) struct Layer {
+    /// `None` for the users.
+    pub(crate) level: Option<usize>,
+    /// Ascending, one for each slot.
+    pub(crate) steps: Vec<Step>,
+    pub(crate) slots: Range<Slot>,
+    pub(crate) values: usize,
+    /// A layer each of whose units is a union of this one's, if there is one. It has all this
+    /// layer's steps.
+    pub(crate) above: Option<usize>,
+}
+
+impl Layer {
+    pub(crate) fn slot(&self, step: Step) -> Slot {
+        self.slots.start + self.steps.partition_point(|&other| other < step)
+    }
+}
+
+pub(crate) struct Slots {
+    /// The users' layer, then those of the levels, the finest first.
+    layers: Vec<Layer>,
+    /// By value of the first layer. Those with most rights come first, so that a common user of two
+    /// large sets is found early.
+    users: Vec<User>,
+    /// By user.
+    values: Vec<u32>,
+}
+
+impl Slots {
+    pub(crate) fn new(problem: &Problem) -> Self {
+        /// How many coarser levels are tried for one that a level refines.
+        const TRIED_ABOVE: usize = 8;
+        let mut steps = vec![Vec::new(); problem.levels.len()];
+        for constraint in &problem.constraints {
+            constraint.level.iter().for_each(|&level| steps[level].extend(constraint.scope()));
+        }
+        let mut levels = problem.used_levels();
+        levels.sort_by_key(|&level| Reverse(problem.levels[level].units()));
+        let (all, values) = (0..problem.steps, problem.users());
+        let mut layers = vec![Layer {
+            level: None,
+            steps: all.clone().collect(),
+            slots: all,
+            values,
+            above: None,
+        }];
+        for (at, &level) in levels.iter().enumerate() {
+            let (own, start) = (as_set(std::mem::take(&mut steps[level])), layers[at].slots.end);
+            let above = (at + 1..levels.len())
+                .take(TRIED_ABOVE)
+                .find(|&other| problem.levels[level].refines(&problem.levels[levels[other]]));
+            above.iter().for_each(|&other| steps[levels[other]].extend(&own));
+            layers.push(Layer {
+                level: Some(level),
+                slots: start..start + own.len(),
+                steps: own,
+                values: problem.levels[level].units(),
+                above: above.map(|other| other + 1),
+            });
+        }
+        let users = (0..problem.users())
+            .sorted_by_key(|&user| Reverse(problem.rights.of(user).len() as u32))
+            .collect_vec();
+        let mut values = vec![0; users.len()];
+        users.iter().enumerate().for_each(|(value, &user)| values[user] = value as u32);
+        Self { layers, users, values }
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.layers.last().map_or(0, |layer| layer.slots.end)
+    }
+
+    pub(crate) fn layers(&self) -> &[Layer] {
+        &self.layers
+    }
+
+    pub(crate) fn layer(&self, level: Option<usize>) -> &Layer {
+        self.layers.iter().find(|layer| layer.level == level).expect("each used level has a layer")
+    }
+
+    /// By value.
+    pub(crate) fn users(&self) -> &[User] {
+        &self.users
+    }
+
+    pub(crate) fn value(&self, user: User) -> Value {
+        self.values[user] as Value
+    }
+
+    pub(crate) fn set_of(&self, users: &[User]) -> Vec<Chunk> {
+        set_of(self.users.len(), users.iter().map(|&user| self.value(user)))
+    }
+
+    /// By slot: the authorized users, or all units.
+    pub(crate) fn first_values(&self, problem: &Problem) -> Vec<Vec<Chunk>> {
+        let mut sets = vec![no_values(self.users.len()); problem.steps];
+        for (value, &user) in self.users.iter().enumerate() {
+            problem.rights.steps_of(user).for_each(|step| sets[step].add(value));
+        }
+        for layer in &self.layers[1..] {
+            sets.resize(layer.slots.end, set_of(layer.values, 0..layer.values));
+        }
+        sets
+    }
+}

@@ -1,0 +1,191 @@
+//! Sets of values, as bits. Most instances need one chunk, which two vector registers hold.
+
+use std::ops::{BitAnd, BitOr, Not};
+
+use super::fact::Value;
+use crate::engine::bits;
+
+const WORDS: usize = 8;
+const CHUNK: usize = 64 * WORDS;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(align(64))]
+pub(crate) struct Chunk([u64; WORDS]);
+
+impl Chunk {
+    #[inline(always)]
+    pub(crate) fn is_empty(self) -> bool {
+        self.0.into_iter().fold(0, |any, word| any | word) == 0
+    }
+}
+
+impl BitAnd for Chunk {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitand(self, other: Self) -> Self {
+        Self(std::array::from_fn(|at| self.0[at] & other.0[at]))
+    }
+}
+
+impl BitOr for Chunk {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitor(self, other: Self) -> Self {
+        Self(std::array::from_fn(|at| self.0[at] | other.0[at]))
+    }
+}
+
+impl Not for Chunk {
+    type Output = Self;
+
+    #[inline(always)]
+    fn not(self) -> Self {
+        Self(self.0.map(|word| !word))
+    }
+}
+
+/// An empty set with room for `count` values.
+pub(crate) fn no_values(count: usize) -> Vec<Chunk> {
+    vec![Chunk::default(); count.div_ceil(CHUNK).max(1)]
+}
+
+pub(crate) fn set_of(count: usize, values: impl IntoIterator<Item = Value>) -> Vec<Chunk> {
+    let mut set = no_values(count);
+    values.into_iter().for_each(|value| set.add(value));
+    set
+}
+
+/// Two sets that meet in one call have the same length.
+pub(crate) trait Values {
+    fn has(&self, value: Value) -> bool;
+    fn add(&mut self, value: Value);
+    fn discard(&mut self, value: Value);
+    fn size(&self) -> usize;
+    fn has_none(&self) -> bool;
+    fn meets(&self, other: &Self) -> bool;
+    fn is_within(&self, other: &Self) -> bool;
+    fn intersect(&mut self, other: &Self);
+    fn unite(&mut self, other: &Self);
+    fn complement(&mut self);
+    fn empty_out(&mut self);
+    fn first_common(&self, other: &Self) -> Option<Value>;
+    fn retain_values(&mut self, stays: impl FnMut(Value) -> bool);
+    /// Ascending.
+    fn each(&self) -> impl Iterator<Item = Value>;
+}
+
+impl Values for [Chunk] {
+    #[inline(always)]
+    fn has(&self, value: Value) -> bool {
+        self[value / CHUNK].0[value / 64 % WORDS] >> (value % 64) & 1 == 1
+    }
+
+    #[inline(always)]
+    fn add(&mut self, value: Value) {
+        self[value / CHUNK].0[value / 64 % WORDS] |= 1 << (value % 64);
+    }
+
+    #[inline(always)]
+    fn discard(&mut self, value: Value) {
+        self[value / CHUNK].0[value / 64 % WORDS] &= !(1 << (value % 64));
+    }
+
+    #[inline(always)]
+    fn size(&self) -> usize {
+        let mut size = 0;
+        for chunk in self {
+            for word in chunk.0 {
+                size += word.count_ones() as usize;
+            }
+        }
+        size
+    }
+
+    #[inline(always)]
+    fn has_none(&self) -> bool {
+        self.iter().all(|chunk| chunk.is_empty())
+    }
+
+    #[inline(always)]
+    fn meets(&self, other: &Self) -> bool {
+        for (&own, &other) in self.iter().zip(other) {
+            if !(own & other).is_empty() {
+                return true;
+            }
+        }
+        false
+    }
+
+    #[inline(always)]
+    fn is_within(&self, other: &Self) -> bool {
+        for (&own, &other) in self.iter().zip(other) {
+            if !(own & !other).is_empty() {
+                return false;
+            }
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn intersect(&mut self, other: &Self) {
+        for (own, &other) in self.iter_mut().zip(other) {
+            *own = *own & other;
+        }
+    }
+
+    #[inline(always)]
+    fn unite(&mut self, other: &Self) {
+        for (own, &other) in self.iter_mut().zip(other) {
+            *own = *own | other;
+        }
+    }
+
+    #[inline(always)]
+    fn complement(&mut self) {
+        for chunk in self {
+            *chunk = !*chunk;
+        }
+    }
+
+    #[inline(always)]
+    fn empty_out(&mut self) {
+        self.fill(Chunk::default());
+    }
+
+    #[inline(always)]
+    fn first_common(&self, other: &Self) -> Option<Value> {
+        for (at, (&own, &other)) in self.iter().zip(other).enumerate() {
+            if let Some(value) = [own & other].each().next() {
+                return Some(CHUNK * at + value);
+            }
+        }
+        None
+    }
+
+    #[inline(always)]
+    fn retain_values(&mut self, mut stays: impl FnMut(Value) -> bool) {
+        for (at, chunk) in self.iter_mut().enumerate() {
+            for (place, word) in chunk.0.iter_mut().enumerate() {
+                for bit in bits(*word) {
+                    *word ^= u64::from(!stays(CHUNK * at + 64 * place + bit)) << bit;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn each(&self) -> impl Iterator<Item = Value> {
+        let (mut next, mut word) = (0, bits(0));
+        std::iter::from_fn(move || {
+            loop {
+                if let Some(bit) = word.next() {
+                    return Some(64 * (next - 1) + bit);
+                }
+                word = bits(self.get(next / WORDS)?.0[next % WORDS]);
+                next += 1;
+            }
+        })
+    }
+}
