@@ -1,10 +1,12 @@
 //! Families of random instances. A family, its parameters and a seed always give the same instance.
 
+mod custom;
 pub(crate) mod mixed;
 mod organization;
 mod phase;
 mod random;
 mod real_rights;
+mod recipe;
 mod reductions;
 #[cfg(test)]
 mod tests;
@@ -26,6 +28,8 @@ pub(crate) enum Family {
     Hierarchy(organization::Hierarchy),
     /// Rights through roles
     Roles(organization::Roles),
+    /// Any mix of the twelve constraint types, with roles, levels and a management tree
+    Custom(custom::Custom),
     /// Graph colouring, as separations
     #[command(alias = "coloring")]
     Colouring(reductions::Colouring),
@@ -54,6 +58,7 @@ impl Family {
             Self::Phase(phase) => phase.generate(random),
             Self::Hierarchy(hierarchy) => hierarchy.generate(random),
             Self::Roles(roles) => roles.generate(random),
+            Self::Custom(custom) => custom.generate(random),
             Self::Colouring(colouring) => colouring.generate(random),
             Self::Nae3Sat(formula) => formula.generate(random),
             Self::HittingSet(sets) => sets.generate(random),

@@ -119,18 +119,27 @@ impl Roles {
         // Every step belongs to some role.
         (0..steps).for_each(|step| roles[random.below(count)].steps.push(step));
         roles.iter_mut().for_each(|role| role.steps = crate::model::as_set(role.steps.drain(..)));
-        let held: Vec<Vec<usize>> =
-            (0..users).map(|_| random.some(count, 1, self.max_roles)).collect();
-        let rights = Rights::from_lists(
-            held.iter().map(|own| own.iter().flat_map(|&role| &roles[role].steps).copied()),
-        );
-        for (user, own) in held.iter().enumerate() {
-            own.iter().for_each(|&role| roles[role].users.push(user));
-        }
+        let rights = hand_out(&mut roles, users, self.max_roles, random);
         let mut instance =
             Instance::numbered(Problem::new(steps, rights, self.rules.draw(users, None, random)?));
         (instance.organization.roles, instance.organization.direct_rights) =
             (roles, Some(Rights::everything(0, users)));
         Ok(instance)
     }
+}
+
+/// Gives each user from one to `most` of the roles, and returns the rights that follow.
+pub(super) fn hand_out(
+    roles: &mut [Role],
+    users: usize,
+    most: usize,
+    random: &mut Random,
+) -> Rights {
+    let held: Vec<Vec<usize>> = (0..users).map(|_| random.some(roles.len(), 1, most)).collect();
+    for (user, own) in held.iter().enumerate() {
+        own.iter().for_each(|&role| roles[role].users.push(user));
+    }
+    Rights::from_lists(
+        held.iter().map(|own| own.iter().flat_map(|&role| &roles[role].steps).copied()),
+    )
 }

@@ -1,10 +1,10 @@
 use itertools::Itertools;
 
-use super::mixed::any_mix;
+use super::mixed::{TYPES, any_mix};
 use super::reductions::{from_graph, from_nae_formula, from_sets};
 use super::*;
 use crate::engine::all_plans;
-use crate::model::{Format, Problem, check};
+use crate::model::{Format, Kind, Problem, check};
 use crate::solve::{Options, Solver};
 
 fn is_satisfiable(problem: &Problem) -> bool {
@@ -21,6 +21,48 @@ fn a_seed_gives_the_same_instance_on_every_platform() {
 Authorisations u1 s2 s5\nAuthorisations u2 s1 s3\nAuthorisations u3 s1 s5
 At-most-k 3 s1 s2 s3 s5\nSeparation-of-duty s2 s5\nSeparation-of-duty s1 s5\n";
     assert_eq!(instance.to_text(Format::List).unwrap(), expected);
+}
+
+#[test]
+fn a_custom_instance_has_what_was_asked_for_and_reads_back() {
+    let recipes = TYPES.map(|name| format!("--add 2:{name}")).join(" ");
+    let words = format!(
+        "custom -k 30 -n 40 --roles 6 --level team=4 --reports 3 {recipes} \
+         --add 9:at_most,steps=4,limit=2,window=6,level=team --add 1:one_team,teams=3,users=5"
+    );
+    let text = parsed(&words).generate(3).unwrap().instance.to_text(Format::Json).unwrap();
+    let instance: Instance = text.parse().unwrap();
+    assert_eq!(instance.to_text(Format::Json).unwrap(), text);
+    let digest = <sha2::Sha256 as sha2::Digest>::digest(&text);
+    assert_eq!(
+        digest[..4],
+        [183, 218, 47, 58],
+        "the same arguments must keep giving the same bytes"
+    );
+    let (plain, rest) = instance.problem.constraints.split_at(24);
+    assert!(plain.iter().map(|own| own.kind.name()).eq(TYPES.iter().flat_map(|&name| [name; 2])));
+    for own in &rest[..9] {
+        assert_eq!((&own.kind, own.steps.len(), own.level), (&Kind::AtMost(2), 4, Some(0)));
+        assert!(own.steps[3] - own.steps[0] < 6);
+    }
+    assert_eq!(rest[9].kind.user_sets().into_iter().flatten().unique().count(), 15);
+    assert_eq!((instance.organization.roles.len(), instance.problem.levels[0].units()), (6, 10));
+}
+
+#[test]
+fn a_wrong_recipe_gets_its_cause() {
+    for (text, cause) in [
+        ("at_most", "COUNT:TYPE"),
+        ("x:at_most", "the count must be a whole number"),
+        ("3:atmost", "the nearest is \"at_most\""),
+        ("3:at_most,limit", "KEY=VALUE"),
+        ("3:at_most,limit=2,limit=3", "limit is given twice"),
+        ("3:capacity,level=team", "capacity takes limit, and no \"level\""),
+        ("3:counting,min=4", "min (4) is above max (3)"),
+    ] {
+        let error = text.parse::<recipe::Recipe>().unwrap_err();
+        assert!(error.contains(cause), "{text}: {error}");
+    }
 }
 
 #[test]
@@ -110,6 +152,15 @@ fn impossible_parameters_are_refused() {
         "phase --max-rights 21",
         "colouring -n 0",
         "phase -n 99999999999",
+        "custom -k 4 --add 1:at_most",
+        "custom -k 4 --add 7:separation",
+        "custom --add 1:binding,window=21",
+        "custom --add 1:binding,level=team",
+        "custom --add 1:related",
+        "custom -n 5 --add 6:capacity",
+        "custom -n 5 --add 1:one_team,users=3",
+        "custom --roles 1",
+        "custom --level team=2 --level team=3",
     ] {
         assert!(matches!(parsed(family).generate(0), Err(Error::Usage(_))), "{family}");
     }
