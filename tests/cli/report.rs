@@ -20,6 +20,28 @@ fn scores_follow_their_definitions() {
 }
 
 #[test]
+fn each_folder_is_scored_apart() {
+    let sandbox = Sandbox::new();
+    let rows = "s/a/1,x,sat,1,10\ns/a/2,x,sat,3,10\ns/b/1,x,timeout,10,10\n\
+                s/a/1,y,sat,5,10\ns/a/2,y,sat,7,10\ns/b/1,y,unsat,0.5,10\n";
+    sandbox.write("r.csv", format!("{HEADER}{rows}"));
+    let text = sandbox.out("wsp report r.csv -o r.html");
+    let lines = text.lines().filter(|line| line.starts_with("s/"));
+    assert_eq!(
+        lines.map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect::<Vec<_>>(),
+        [
+            "s/a x 2 2 2.0000 1.00",
+            "s/a y 2 2 6.0000 3.00",
+            "s/b y 1 1 0.5000 1.00",
+            "s/b x 1 0 20.0000 40.00"
+        ]
+    );
+    assert!(sandbox.read("r.html").contains("<td class=\"number\">40.00</td>"));
+    let report = sandbox.run("wsp report r.csv --json").json();
+    assert_eq!(report["families"][1]["solvers"][1]["ratio_to_best"], 40.0);
+}
+
+#[test]
 fn contradictions_and_mixed_limits_are_not_passed_over() {
     let sandbox = Sandbox::new();
     sandbox.write("r.csv", format!("{HEADER}a,x,sat,1,10\na,y,unsat,1,10\n"));

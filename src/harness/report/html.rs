@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Report, plots};
+use super::{Report, families, plots};
 use crate::harness::results::Row;
 
 fn escaped(text: &str) -> String {
@@ -109,6 +109,11 @@ pub(crate) fn html(report: &Report) -> String {
             "Scores",
             "PAR-2 is the mean wall time, with an unsolved instance counted as twice the limit. A unique win is an instance that no other solver solved.",
             table("scores", &report.score_table()),
+        ),
+        (
+            "Scores by family",
+            "A family is the folder of its instances. The ratio is a solver's PAR-2 divided by the family's best.",
+            table("families", &families::table(&report.families)),
         ),
         ("Disagreements", "", disagreements),
         (

@@ -1,5 +1,6 @@
 //! Scores and plots from result rows.
 
+mod families;
 mod html;
 mod plots;
 
@@ -51,6 +52,7 @@ pub(crate) struct Report {
     /// The best first.
     solvers: Vec<Score>,
     virtual_best: Score,
+    families: Vec<families::Family>,
     pub(crate) disagreements: Vec<Disagreement>,
     #[serde(skip)]
     rows: Vec<Row>,
@@ -179,6 +181,7 @@ impl Report {
             timeout_s,
             solvers,
             virtual_best,
+            families: families::by_family(&runs, |row| penalized(row, timeout_s)),
             disagreements,
             rows,
             runs,
@@ -278,6 +281,9 @@ impl std::fmt::Display for Report {
             self.limits
         )?;
         f.write_str(&crate::format::aligned(&self.score_table()))?;
+        if self.families.len() > 1 {
+            writeln!(f, "\n{}", crate::format::aligned(&families::table(&self.families)))?;
+        }
         writeln!(f, "disagreements: {}", self.disagreements.len())?;
         self.disagreements.iter().try_for_each(|disagreement| writeln!(f, "  {disagreement}"))
     }

@@ -1,0 +1,79 @@
+//! Scores by family, which a mean over all instances would hide.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use itertools::Itertools;
+
+use crate::harness::results::{Row, one_line};
+
+#[derive(serde::Serialize)]
+pub(super) struct Family {
+    /// The folder of its instances.
+    family: String,
+    instances: usize,
+    /// The best first.
+    solvers: Vec<Standing>,
+}
+
+#[derive(serde::Serialize)]
+struct Standing {
+    solver: String,
+    solved: usize,
+    par2_s: f64,
+    /// Its PAR-2 divided by the family's best.
+    ratio_to_best: f64,
+}
+
+/// Times are recorded to this many seconds, and a ratio must not divide by 0.
+const SHORTEST: f64 = 1e-6;
+
+fn folder(instance: &str) -> String {
+    let folder = Path::new(instance).parent().filter(|folder| *folder != Path::new(""));
+    folder.map_or(".".into(), |folder| folder.display().to_string())
+}
+
+/// `runs` is by instance and solver. `penalized` gives a run's time, or what a missing one counts as.
+pub(super) fn by_family(
+    runs: &BTreeMap<String, BTreeMap<String, Row>>,
+    penalized: impl Fn(Option<&Row>) -> f64,
+) -> Vec<Family> {
+    let solvers = runs.values().flat_map(BTreeMap::keys).unique().collect_vec();
+    let groups = runs.iter().map(|(instance, own)| (folder(instance), own)).into_group_map();
+    let family = |(family, instances): (String, Vec<&BTreeMap<String, Row>>)| {
+        let standing = |solver: &&String| {
+            let own = instances.iter().map(|runs| runs.get(*solver));
+            Standing {
+                solver: solver.to_string(),
+                solved: own.clone().flatten().filter(|row| row.status.is_solved()).count(),
+                par2_s: own.map(&penalized).sum::<f64>() / instances.len() as f64,
+                ratio_to_best: 1.0,
+            }
+        };
+        let mut solvers = solvers.iter().map(standing).collect_vec();
+        solvers.sort_by(|a, b| a.par2_s.total_cmp(&b.par2_s));
+        let best = solvers[0].par2_s.max(SHORTEST);
+        solvers.iter_mut().for_each(|own| own.ratio_to_best = own.par2_s.max(SHORTEST) / best);
+        Family { family, instances: instances.len(), solvers }
+    };
+    groups.into_iter().sorted_by(|a, b| a.0.cmp(&b.0)).map(family).collect()
+}
+
+/// The headings, and a row for each family and solver.
+pub(super) fn table(families: &[Family]) -> Vec<Vec<String>> {
+    let headings = ["family", "solver", "instances", "solved", "PAR-2 (s)", "ratio to best"];
+    let mut rows = vec![headings.map(String::from).to_vec()];
+    for family in families {
+        rows.extend(family.solvers.iter().map(|own| {
+            vec![
+                one_line(&family.family),
+                one_line(&own.solver),
+                family.instances.to_string(),
+                own.solved.to_string(),
+                format!("{:.4}", own.par2_s),
+                format!("{:.2}", own.ratio_to_best),
+            ]
+        }));
+    }
+    rows
+}
