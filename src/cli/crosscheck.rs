@@ -10,20 +10,24 @@ use super::{ANSWERED, CHECK_FAILED, print};
 use crate::Strategy;
 use crate::error::Result;
 use crate::harness::corpus::find_instances;
-use crate::harness::crosscheck::{Crosscheck, Subject, Summary};
+use crate::harness::crosscheck::{Crosscheck, Size, Subject, Summary};
 
 /// Run every strategy that applies, and compare the answers
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   wsp crosscheck suite --random 1000
+  wsp crosscheck --random 100 --size medium --threads 2
   wsp crosscheck suite --solver auto --solver mine --external 'mine=./solver {instance}'")]
 pub(super) struct Arguments {
     /// Instances, and folders to search for them
     #[arg(value_name = "PATH", required_unless_present = "random")]
     paths: Vec<PathBuf>,
-    /// Also check N tiny random instances over all constraint types
+    /// Also check N random instances over all constraint types
     #[arg(long, value_name = "N")]
     random: Option<u32>,
+    /// The size of the random instances
+    #[arg(long, default_value = "small", ignore_case = true, requires = "random")]
+    size: Size,
     /// The seed of the first random instance
     #[arg(long, default_value_t = 0, value_name = "N")]
     seed: u64,
@@ -34,6 +38,9 @@ pub(super) struct Arguments {
     /// The limit for each run
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "5")]
     timeout: Duration,
+    /// Threads for each run
+    #[arg(long, value_name = "N", value_parser = threads, default_value = "1")]
+    threads: usize,
     /// Instances checked at the same time [default: one for each core]
     #[arg(long, value_name = "N", value_parser = threads)]
     jobs: Option<usize>,
@@ -59,14 +66,14 @@ impl Arguments {
         let files = find_instances(&self.paths, &reader)?;
         let random = self.random.unwrap_or(0);
         let bar = progress_bar(files.len() + random as usize);
-        let subjects = files
-            .into_iter()
-            .map(Subject::File)
-            .chain((0..random).map(|at| Subject::Random(self.seed.wrapping_add(at.into()))));
+        let subjects = files.into_iter().map(Subject::File).chain(
+            (0..random).map(|at| Subject::Random(self.size, self.seed.wrapping_add(at.into()))),
+        );
         let jobs = self.jobs.unwrap_or_else(crate::budget::cores);
         let crosscheck = Crosscheck {
             strategies,
-            spare_brute: self.solver.is_empty(),
+            spare_the_slow: self.solver.is_empty(),
+            threads: self.threads,
             timeout: self.timeout,
             jobs,
             reader,

@@ -8,8 +8,9 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use super::corpus::{answer_path, known_verdict};
-use super::generate::mixed::any_mix;
+use super::generate::{medium, mixed};
 use super::shrink::shrink;
+use crate::cnf::Encoding;
 use crate::error::{Error, Result};
 use crate::export::fingerprint;
 use crate::format::Reader;
@@ -23,14 +24,23 @@ const MOST_SHRUNK: usize = 5;
 
 pub(crate) enum Subject {
     File(PathBuf),
-    /// The seed of a tiny instance of the `mixed` family.
-    Random(u64),
+    /// A size and a seed.
+    Random(Size, u64),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Size {
+    /// Up to 7 steps, which exhaustive search can follow
+    Small,
+    /// 15 to 70 steps, with a SAT solver as the witness
+    Medium,
 }
 
 pub(crate) struct Crosscheck {
     pub(crate) strategies: Vec<Strategy>,
-    /// Whether `brute` is left out where it has no chance.
-    pub(crate) spare_brute: bool,
+    /// Whether a strategy is left out where it has little chance.
+    pub(crate) spare_the_slow: bool,
+    pub(crate) threads: usize,
     pub(crate) timeout: Duration,
     pub(crate) jobs: usize,
     pub(crate) reader: Reader,
@@ -70,6 +80,17 @@ enum Claim {
     Crashed(String),
 }
 
+/// The native search, and witnesses that share nothing with it, not even the kernel.
+fn suits_medium_instances(strategy: &Strategy) -> bool {
+    match strategy.engine {
+        EngineKind::Auto => strategy.kernel,
+        EngineKind::Pattern => true,
+        EngineKind::Mwp | EngineKind::Splr | EngineKind::Brute => false,
+        _ if strategy.whole_solver().is_some() => true,
+        _ => !strategy.kernel && strategy.encoding == Encoding::default(),
+    }
+}
+
 impl Crosscheck {
     pub(crate) fn run(
         &self,
@@ -89,10 +110,11 @@ impl Crosscheck {
             problem.rights.counts(problem.steps).iter().map(|&count| count as f64).product::<f64>()
                 > 1e8
         };
-        if self.spare_brute && strategy.engine == EngineKind::Brute && is_hopeless() {
+        if self.spare_the_slow && strategy.engine == EngineKind::Brute && is_hopeless() {
             return Ok(Claim::Skipped);
         }
-        let options = Options::new().strategy(strategy.clone()).timeout(self.timeout);
+        let options =
+            Options::new().strategy(strategy.clone()).timeout(self.timeout).threads(self.threads);
         Ok(match catch_unwind(AssertUnwindSafe(|| solve(instance, &options))) {
             Ok(Ok(answer)) => Claim::Verdict(answer.verdict),
             Ok(Err(Error::Unsupported(_))) => Claim::Skipped,
@@ -108,11 +130,18 @@ impl Crosscheck {
             Subject::File(path) => {
                 (path.display().to_string(), self.reader.read(path)?, known_verdict(path)?)
             }
-            Subject::Random(seed) => (format!("mixed, seed {seed}"), any_mix(*seed), None),
+            Subject::Random(Size::Small, seed) => {
+                (format!("mixed, seed {seed}"), mixed::any_mix(*seed), None)
+            }
+            Subject::Random(Size::Medium, seed) => {
+                (format!("medium, seed {seed}"), medium::any_mix(*seed), None)
+            }
         };
+        let is_picky = self.spare_the_slow && matches!(subject, Subject::Random(Size::Medium, _));
         let claims: Vec<(&Strategy, Claim)> = self
             .strategies
             .iter()
+            .filter(|strategy| !is_picky || suits_medium_instances(strategy))
             .map(|strategy| Ok((strategy, self.claim(&instance, strategy)?)))
             .collect::<Result<_>>()?;
         let saying = |verdict| {
@@ -234,6 +263,9 @@ impl Crosscheck {
             "--timeout".into(),
             self.timeout.as_secs_f64().to_string(),
         ];
+        if self.threads > 1 {
+            words.extend(["--threads".into(), self.threads.to_string()]);
+        }
         for strategy in suspects {
             words.extend(["--solver".into(), strategy.to_string()]);
         }

@@ -11,6 +11,13 @@ fn all_strategies_agree_on_random_instances() {
 }
 
 #[test]
+fn the_search_and_a_sat_solver_agree_on_medium_instances() {
+    let command = "wsp crosscheck --random 12 --size medium --threads 2 --timeout 60 --json";
+    let summary = Sandbox::new().run(command).has(0, &[]).json();
+    assert!(summary["compared"].as_u64().unwrap() >= 12 * 4, "{summary}");
+}
+
+#[test]
 fn a_planted_wrong_verdict_is_found_shrunk_and_replayed() {
     let sandbox = Sandbox::new();
     sandbox.out("wsp generate planted -k 12 -n 30 --bindings 2 -o big.json");

@@ -1,6 +1,7 @@
 //! Families of random instances. A family, its parameters and a seed always give the same instance.
 
 mod custom;
+pub(crate) mod medium;
 pub(crate) mod mixed;
 mod organization;
 mod phase;

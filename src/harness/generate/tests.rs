@@ -96,6 +96,16 @@ fn about_half_of_the_mixed_instances_are_unsatisfiable() {
 }
 
 #[test]
+fn medium_instances_have_every_type_and_both_verdicts() {
+    let problems = (0..30).map(|seed| medium::any_mix(seed).problem).collect_vec();
+    assert!(problems.iter().all(|problem| (15..=70).contains(&problem.steps)));
+    let constraints = problems.iter().flat_map(|problem| &problem.constraints);
+    assert_eq!(constraints.map(|own| own.kind.name()).unique().count(), TYPES.len());
+    let satisfiable = problems.iter().filter(|problem| is_satisfiable(problem)).count();
+    assert!((8..=22).contains(&satisfiable), "{satisfiable}");
+}
+
+#[test]
 fn the_reductions_keep_the_answer() {
     for seed in 0..200 {
         let random = &mut Random::new(seed);
