@@ -3,10 +3,12 @@
 mod constraints;
 mod node;
 mod read;
+mod scan;
 mod write;
 
-pub(super) use node::{Document, string_length};
+pub(super) use node::Document;
 pub(super) use read::read;
+pub(super) use scan::string_length;
 pub(super) use write::write;
 
 const VERSION: u64 = 1;
