@@ -42,9 +42,16 @@ impl Names {
         self.listed.is_empty()
     }
 
+    #[inline]
     fn number_in(&self, name: &str) -> Option<usize> {
-        let digits = name.strip_prefix(self.prefix())?;
-        digits.starts_with(|c| matches!(c, '1'..='9')).then(|| digits.parse().ok())?
+        let [first, digits @ ..] = name.as_bytes() else { return None };
+        let is_number = *first == self.noun.as_bytes()[0]
+            && matches!(digits, [b'1'..=b'9', ..])
+            && digits.len() <= 9;
+        let append = |number: usize, digit: &u8| {
+            digit.is_ascii_digit().then(|| 10 * number + usize::from(digit - b'0'))
+        };
+        is_number.then(|| digits.iter().try_fold(0, append))?
     }
 
     /// Appends a name. Returns false, and changes nothing, if it is there already.
@@ -85,6 +92,7 @@ impl Names {
         parts.join(", ")
     }
 
+    #[inline]
     pub(crate) fn get(&self, name: &str) -> Option<usize> {
         match self.number_in(name) {
             Some(number) if number <= self.numbered => Some(number - 1),
@@ -93,20 +101,24 @@ impl Names {
     }
 
     /// The position of a name, or a message that suggests the nearest one.
+    #[inline]
     pub(crate) fn find(&self, name: &str) -> Result<usize, String> {
-        self.get(name).ok_or_else(|| {
-            let (noun, prefix) = (self.noun, self.prefix());
-            if !self.is_numbered() || self.numbered == 0 {
-                return unknown(noun, name, self.iter());
-            }
-            let digits: String = name.chars().filter(char::is_ascii_digit).collect();
-            let number = digits.parse().unwrap_or(1).clamp(1, self.numbered);
-            format!(
-                "unknown {noun} {}: the {noun}s are {prefix}1 to {prefix}{}; the nearest is \"{prefix}{number}\"",
-                quoted(name),
-                self.numbered
-            )
-        })
+        self.get(name).ok_or_else(|| self.not_found(name))
+    }
+
+    #[cold]
+    fn not_found(&self, name: &str) -> String {
+        let (noun, prefix) = (self.noun, self.prefix());
+        if !self.is_numbered() || self.numbered == 0 {
+            return unknown(noun, name, self.iter());
+        }
+        let digits: String = name.chars().filter(char::is_ascii_digit).collect();
+        let number = digits.parse().unwrap_or(1).clamp(1, self.numbered);
+        format!(
+            "unknown {noun} {}: the {noun}s are {prefix}1 to {prefix}{}; the nearest is \"{prefix}{number}\"",
+            quoted(name),
+            self.numbered
+        )
     }
 }
 

@@ -1,16 +1,15 @@
 //! JSON values that know their line.
 //!
-//! `serde_json` does the parsing, one nesting level at a time. A value is a slice of the text, so
-//! its address gives its line, and no depth of nesting can overflow the stack.
+//! `serde_json` checks the text once. After that a value is a slice of it, which is split only when
+//! asked. Its address gives its line, and no depth of nesting can overflow the stack.
 
 use std::borrow::Cow;
-use std::fmt;
 
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
-use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::scan::without_comments;
+use super::scan::{parts, without_comments};
 use crate::error::{Error, Result};
 use crate::format::Source;
 use crate::model::{Names, unknown};
@@ -72,17 +71,22 @@ impl<'a> Node<'a> {
         self.error(format!("expected {what}, found {found}"))
     }
 
-    fn child(self, raw: &'a RawValue) -> Self {
-        Self { raw: raw.get(), ..self }
+    /// The parts of a value that starts with `opening`.
+    fn parts(self, opening: char, what: &str) -> Result<impl Iterator<Item = Self> + use<'a>> {
+        match self.raw.starts_with(opening) {
+            true => Ok(parts(self.raw).map(move |raw| Self { raw, ..self })),
+            false => Err(self.expected(what)),
+        }
     }
 
     pub(crate) fn is_null(self) -> bool {
         self.raw == "null"
     }
 
+    #[inline]
     pub(crate) fn string(self) -> Result<Cow<'a, str>> {
         match self.raw.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
-            Some(plain) if !plain.contains('\\') => Ok(plain.into()),
+            Some(plain) if plain.bytes().all(|byte| byte != b'\\') => Ok(plain.into()),
             _ => serde_json::from_str::<String>(self.raw)
                 .map(Cow::from)
                 .map_err(|_| self.expected("a string")),
@@ -92,6 +96,9 @@ impl<'a> Node<'a> {
     /// A string that is one of `keywords`, in any case.
     pub(crate) fn keyword(self, noun: &str, keywords: &[&'static str]) -> Result<&'static str> {
         let word = self.string()?;
+        if let Some(exact) = keywords.iter().find(|&&known| known == word) {
+            return Ok(exact);
+        }
         let folded =
             word.to_lowercase().replace('-', "_").replace("authorisations", "authorizations");
         keywords
@@ -112,12 +119,11 @@ impl<'a> Node<'a> {
             .ok_or_else(|| self.expected("a whole number from 0 to 4294967295"))
     }
 
-    pub(crate) fn items(self) -> Result<impl ExactSizeIterator<Item = Self>> {
-        let items: Vec<&RawValue> =
-            serde_json::from_str(self.raw).map_err(|_| self.expected("a list"))?;
-        Ok(items.into_iter().map(move |raw| self.child(raw)))
+    pub(crate) fn items(self) -> Result<impl Iterator<Item = Self>> {
+        self.parts('[', "a list")
     }
 
+    #[inline]
     pub(crate) fn find_in(self, names: &Names) -> Result<usize> {
         names.find(&self.string()?).map_err(|cause| self.error(cause))
     }
@@ -135,9 +141,7 @@ impl<'a> Node<'a> {
     }
 
     fn raw_entries(self) -> Result<impl Iterator<Item = (Self, Self)>> {
-        let Entries(entries) =
-            serde_json::from_str(self.raw).map_err(|_| self.expected("an object"))?;
-        Ok(entries.into_iter().map(move |(key, value)| (self.child(key), self.child(value))))
+        Ok(self.parts('{', "an object")?.tuples())
     }
 
     /// The keys and values of an object whose keys are names that it defines.
@@ -212,29 +216,5 @@ impl<'a> Fields<'a> {
     /// The entries of an object that may be left out.
     pub(crate) fn entries(&self, key: &str) -> Result<Vec<(Node<'a>, Node<'a>)>> {
         self.get(key).map_or(Ok(Vec::new()), Node::entries)
-    }
-}
-
-/// An object's entries in order, repeats included: a map would hide those.
-struct Entries<'a>(Vec<(&'a RawValue, &'a RawValue)>);
-
-impl<'a> Deserialize<'a> for Entries<'a> {
-    fn deserialize<D: Deserializer<'a>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Self(Vec::new()))
-    }
-}
-
-impl<'a> Visitor<'a> for Entries<'a> {
-    type Value = Self;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an object")
-    }
-
-    fn visit_map<M: MapAccess<'a>>(mut self, mut map: M) -> Result<Self, M::Error> {
-        while let Some(entry) = map.next_entry()? {
-            self.0.push(entry);
-        }
-        Ok(self)
     }
 }

@@ -75,9 +75,8 @@ fn check_version(version: Option<Node<'_>>) -> Result<()> {
 }
 
 fn names(list: Node<'_>, mut names: Names) -> Result<Names> {
-    let items = list.items()?;
-    within_limit(&names, items.len()).map_err(|cause| list.error(cause))?;
-    for item in items {
+    for item in list.items()? {
+        within_limit(&names, names.len() + 1).map_err(|cause| list.error(cause))?;
         let name = item.string()?;
         if !names.push(&name) {
             return Err(item.error(format!("duplicate {} {name:?}", names.noun())));
