@@ -81,7 +81,7 @@ fn with_any_users(instance: &Instance) -> Instance {
     }
     problem.rights = Rights::everything(problem.steps, open.users.len());
     if let Some(at) = problem.levels.iter().position(|level| level.name == RIGHTS_LEVEL) {
-        problem.levels[at] = problem.rights_level();
+        problem.levels[at] = problem.rights.level();
     }
     open
 }

@@ -30,7 +30,7 @@ pub(crate) fn fingerprint(instance: &Instance) -> String {
     hasher.numbers([problem.steps, problem.users()]);
     instance.steps.iter().chain(instance.users.iter()).for_each(|name| hasher.text(&name));
     // Each distinct set of rights once, then who has which.
-    let rights = problem.rights_level();
+    let rights = problem.rights.level();
     rights.members().iter().for_each(|holders| hasher.numbers(problem.rights.steps_of(holders[0])));
     hasher.numbers((0..problem.users()).map(|user| rights.unit(user)));
     for constraint in &problem.constraints {

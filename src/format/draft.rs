@@ -1,7 +1,6 @@
 //! What a reader has gathered, before the rights and staff files have had their say.
 
 use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
 
 use super::Source;
 use crate::budget::reserve_memory;
@@ -118,22 +117,35 @@ impl Draft {
         if roles.is_empty() {
             return Ok(direct_rights.take().unwrap_or_default());
         }
-        let mut held: Vec<(User, usize)> = roles
-            .iter()
-            .enumerate()
-            .flat_map(|(at, role)| role.users.iter().map(move |&user| (user, at)))
-            .collect();
-        held.sort_unstable();
+        // Users have the same key once they have had the same direct rights and the same roles.
+        let alike = direct.level();
+        let mut keys: Vec<usize> = (0..direct.users()).map(|user| alike.unit(user)).collect();
+        // By key: the key that it grew from, and by which role. And the last that grew from it.
+        let mut origins = vec![None; alike.units()];
+        let mut grown = vec![None; alike.units()];
+        for (at, role) in roles.iter().enumerate() {
+            for &user in &role.users {
+                let old = keys[user];
+                keys[user] = match grown[old] {
+                    Some((by, key)) if by == at => key,
+                    _ => {
+                        grown[old] = Some((at, origins.len()));
+                        grown.push(None);
+                        origins.push(Some((old, at)));
+                        origins.len() - 1
+                    }
+                };
+            }
+        }
         let mut rights = direct.clone();
-        let mut profiles = FxHashMap::default();
-        for pairs in held.chunk_by(|a, b| a.0 == b.0) {
-            let (user, own_roles) =
-                (pairs[0].0, pairs.iter().map(|pair| pair.1).collect::<Vec<_>>());
+        let mut profiles = vec![None; origins.len()];
+        for (user, &key) in keys.iter().enumerate().filter(|pair| origins[*pair.1].is_some()) {
             reserve_memory(12.0 * rights.stored() as f64, || {
                 "the rights that the roles grant".into()
             })?;
-            let profile = *profiles.entry((direct.of(user), own_roles)).or_insert_with(|| {
-                let granted = pairs.iter().flat_map(|&(_, role)| roles[role].steps.iter().copied());
+            let profile = *profiles[key].get_or_insert_with(|| {
+                let held = std::iter::successors(origins[key], |&(before, _)| origins[before]);
+                let granted = held.flat_map(|(_, role)| roles[role].steps.iter().copied());
                 rights.add_profile(direct.steps_of(user).chain(granted))
             });
             rights.set_profile(user, profile);
@@ -154,7 +166,7 @@ impl Draft {
                 )),
             },
             (Some(_), None) => Err(format!("unknown level {name:?}: there is no management tree")),
-            _ if name == RIGHTS_LEVEL => Ok(problem.rights_level()),
+            _ if name == RIGHTS_LEVEL => Ok(problem.rights.level()),
             _ => {
                 let built_in = [Some(RIGHTS_LEVEL), management.as_ref().map(|_| "management-1")];
                 Err(unknown(

@@ -3,6 +3,7 @@
 //! A plan has at most k users. So of k kept users who are like a dropped one and have all that
 //! user's rights, one is idle and can take over.
 
+use std::cell::LazyCell;
 use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
@@ -19,18 +20,20 @@ pub(super) fn apply(kernel: &mut Kernel) -> Result<bool, Refuted> {
     let mut kept: Vec<User> =
         (0..problem.users()).filter(|&user| !problem.rights.of(user).is_empty()).collect();
     if kept.len() > problem.steps {
-        let (alike, rights) = (problem.likeness(), problem.rights_level());
+        let (alike, rights) = (problem.likeness(), LazyCell::new(|| problem.rights.level()));
+        let mut sizes = vec![0; alike.units()];
+        kept.iter().for_each(|&user| sizes[alike.unit(user)] += 1);
         let mut twins = FxHashMap::default();
-        let mut classes = vec![Vec::new(); alike.units()];
-        for user in kept {
+        let mut classes: FxHashMap<usize, Vec<User>> = FxHashMap::default();
+        for user in kept.extract_if(.., |&mut user| sizes[alike.unit(user)] > problem.steps) {
             let seen =
                 twins.entry((alike.unit(user) as u32, rights.unit(user) as u32)).or_insert(0);
             *seen += 1;
             if *seen <= problem.steps {
-                classes[alike.unit(user)].push(user);
+                classes.entry(alike.unit(user)).or_default().push(user);
             }
         }
-        kept = classes.into_iter().flat_map(|class| without_outranked(problem, class)).collect();
+        kept.extend(classes.into_values().flat_map(|class| without_outranked(problem, class)));
         kept.sort_unstable();
     }
     if kept.len() == problem.users() {

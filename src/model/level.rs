@@ -27,6 +27,26 @@ impl Level {
         Self { name: name.into(), unit_of, units: numbers.len() }
     }
 
+    /// As [`from_keys`](Self::from_keys), and faster, for keys below a bound.
+    pub(crate) fn from_numbers(
+        name: &str,
+        bound: usize,
+        keys: impl ExactSizeIterator<Item = usize>,
+    ) -> Self {
+        if bound > 16 * keys.len() {
+            return Self::from_keys(name, keys);
+        }
+        let (mut numbers, mut units) = (vec![u32::MAX; bound], 0);
+        let number = |key: usize| {
+            if numbers[key] == u32::MAX {
+                numbers[key] = units as u32;
+                units += 1;
+            }
+            numbers[key]
+        };
+        Self { name: name.into(), unit_of: keys.map(number).collect(), units }
+    }
+
     /// Users with equal keys share a unit, and a user with no key is a unit alone.
     pub(crate) fn from_partial_keys<K: Hash + Eq>(
         name: &str,
@@ -65,7 +85,7 @@ impl Level {
     }
 
     pub(crate) fn restricted(&self, users: &[User]) -> Self {
-        Self::from_keys(&self.name, users.iter().map(|&user| self.unit_of[user]))
+        Self::from_numbers(&self.name, self.units, users.iter().map(|&user| self.unit(user)))
     }
 }
 
@@ -88,5 +108,5 @@ pub(crate) fn linked_groups<L: AsRef<[usize]>>(
             parent[first.max(second)] = first.min(second);
         }
     }
-    Level::from_keys("", (0..count).map(|item| root(&mut parent, item)))
+    Level::from_numbers("", count, (0..count).map(|item| root(&mut parent, item)))
 }

@@ -9,14 +9,17 @@ impl Problem {
     /// mentions. Swapping two of them throughout a plan breaks no constraint. Rights are ignored.
     pub(crate) fn likeness(&self) -> Level {
         let mut classes = vec![0; self.users()];
-        let mut next_class = 0;
+        // By class: the last set that split it, and the class to which its members there moved.
+        let (mut splits, mut sets) = (vec![(0, 0)], 0);
         let mut set_apart = |users: &[User]| {
-            let mut moved = FxHashMap::default();
+            sets += 1;
             for &user in users {
-                classes[user] = *moved.entry(classes[user]).or_insert_with(|| {
-                    next_class += 1;
-                    next_class
-                });
+                let old: usize = classes[user];
+                if splits[old].0 != sets {
+                    splits[old] = (sets, splits.len());
+                    splits.push((0, 0));
+                }
+                classes[user] = splits[old].1;
             }
         };
         for level in self.used_levels() {
@@ -24,45 +27,43 @@ impl Problem {
         }
         let mut capacities: FxHashMap<_, Vec<User>> = FxHashMap::default();
         let mut relation_seen = vec![false; self.relations.len()];
+        let mut is_related = vec![false; self.users()];
         for constraint in &self.constraints {
             constraint.kind.user_sets().into_iter().for_each(|set| set_apart(set));
             match constraint.kind {
                 Kind::Capacity { user, limit } => {
                     capacities.entry((limit, &constraint.weights)).or_default().push(user)
                 }
-                Kind::Related(relation)
-                    if !std::mem::replace(&mut relation_seen[relation], true) =>
-                {
-                    for (left, right) in self.relations[relation].generators() {
-                        set_apart(&[left]);
-                        set_apart(&[right]);
+                Kind::Related(relation) => {
+                    if !std::mem::replace(&mut relation_seen[relation], true) {
+                        for (left, right) in self.relations[relation].generators() {
+                            (is_related[left], is_related[right]) = (true, true);
+                        }
                     }
                 }
-                _ => {}
+                Kind::Separation
+                | Kind::Binding
+                | Kind::Same
+                | Kind::Different
+                | Kind::Counting { .. }
+                | Kind::AtMost(_)
+                | Kind::AtLeast(_)
+                | Kind::OneTeam(_)
+                | Kind::SuperUser { .. }
+                | Kind::Dependent { .. } => {}
             }
         }
         capacities.into_values().for_each(|users| set_apart(&super::as_set(users)));
-        Level::from_keys("alike", classes)
+        let key = |user: User| if is_related[user] { splits.len() + user } else { classes[user] };
+        Level::from_numbers("alike", splits.len() + self.users(), (0..self.users()).map(key))
     }
 
     /// Groups the users who are alike and have the same rights: swapping two keeps a plan valid.
     pub(crate) fn interchangeable(&self) -> Level {
-        let (alike, rights) = (self.likeness(), self.rights_level());
+        let (alike, rights) = (self.likeness(), self.rights.level());
         Level::from_keys(
             "interchangeable",
             (0..self.users()).map(|user| (alike.unit(user), rights.unit(user))),
-        )
-    }
-
-    /// The built-in level of users with the same authorized steps.
-    pub(crate) fn rights_level(&self) -> Level {
-        let profiles = Level::from_keys(
-            "",
-            (0..self.rights.profiles()).map(|profile| self.rights.profile(profile)),
-        );
-        Level::from_keys(
-            super::RIGHTS_LEVEL,
-            (0..self.users()).map(|user| profiles.unit(self.rights.profile_of(user))),
         )
     }
 }

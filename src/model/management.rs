@@ -19,20 +19,20 @@ impl Forest {
     /// Fails with the users of a cycle, if there is one.
     pub(crate) fn new(manager: Vec<Option<User>>) -> Result<Self, Vec<User>> {
         let users = manager.len();
-        let mut reports = vec![Vec::new(); users];
-        let mut stack = Vec::new();
+        // Each manager's last report, and each user's colleague before. The tops are under `users`.
+        let (mut last, mut before) = (vec![u32::MAX; users + 1], vec![u32::MAX; users]);
         for (user, boss) in manager.iter().enumerate() {
-            match boss {
-                Some(boss) => reports[*boss].push(user),
-                None => stack.push(user),
-            }
+            before[user] = std::mem::replace(&mut last[boss.unwrap_or(users)], user as u32);
         }
         let mut top_down = Vec::with_capacity(users);
-        let mut span = vec![(0, 0); users];
-        while let Some(user) = stack.pop() {
-            span[user] = (top_down.len() as u32, top_down.len() as u32 + 1);
-            top_down.push(user);
-            stack.append(&mut reports[user]);
+        let (mut span, mut stack) = (vec![(0, 0); users], vec![last[users]]);
+        while let Some(next) = stack.pop() {
+            if next != u32::MAX {
+                let user = next as User;
+                span[user] = (top_down.len() as u32, top_down.len() as u32 + 1);
+                top_down.push(user);
+                stack.extend([before[user], last[user]]);
+            }
         }
         if let Some(stranded) = span.iter().position(|&(_, end)| end == 0) {
             let above = |user: User| std::iter::successors(manager[user], |&boss| manager[boss]);
@@ -64,11 +64,15 @@ impl Forest {
 
     /// The same seniority among fewer users.
     pub(crate) fn restricted(&self, users: &[User]) -> Self {
-        let mut order: Vec<usize> = (0..users.len()).collect();
-        order.sort_unstable_by_key(|&at| self.span[users[at]].0);
+        if users.len() == self.manager.len() {
+            return self.clone();
+        }
+        let mut order: Vec<(u32, u32)> =
+            users.iter().zip(0..).map(|(&user, at)| (self.span[user].0, at)).collect();
+        order.sort_unstable();
         let mut manager = vec![None; users.len()];
         let mut chain: Vec<usize> = Vec::new();
-        for at in order {
+        for at in order.into_iter().map(|pair| pair.1 as usize) {
             while chain.pop_if(|top| !self.is_above(users[*top], users[at])).is_some() {}
             manager[at] = chain.last().copied();
             chain.push(at);

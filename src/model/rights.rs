@@ -1,6 +1,6 @@
 //! Who may perform which step.
 
-use super::{Step, User};
+use super::{Level, Step, User};
 
 /// The steps of each user. Users can share one *profile*, so that "everybody may do everything"
 /// takes space for the steps plus the users, not their product.
@@ -41,11 +41,27 @@ impl Rights {
         let start = self.steps.len();
         self.steps.extend(steps.into_iter().map(|step| step as u32));
         if !self.steps[start..].is_sorted_by(|a, b| a < b) {
-            let set = super::as_set(self.steps.drain(start..));
-            self.steps.extend(set);
+            self.make_set_from(start);
         }
         self.starts.push(self.steps.len());
         self.starts.len() - 2
+    }
+
+    fn make_set_from(&mut self, start: usize) {
+        // Small numbers are sorted faster as bits.
+        let mut words = [0_u64; 16];
+        let most = self.steps[start..].iter().copied().max().unwrap_or(0) as usize;
+        let Some(words) = words.get_mut(..=most / 64) else {
+            let set = super::as_set(self.steps.drain(start..));
+            return self.steps.extend(set);
+        };
+        self.steps.drain(start..).for_each(|step| words[step as usize / 64] |= 1 << (step % 64));
+        for (first, word) in (0..).step_by(64).zip(words) {
+            while *word != 0 {
+                self.steps.push(first + word.trailing_zeros());
+                *word &= *word - 1;
+            }
+        }
     }
 
     pub(crate) fn add_user(&mut self, profile: usize) {
@@ -111,6 +127,13 @@ impl Rights {
         counts
     }
 
+    /// The built-in level of users with the same authorized steps.
+    pub(crate) fn level(&self) -> Level {
+        let profiles = Level::from_keys("", (0..self.profiles()).map(|at| self.profile(at)));
+        let keys = (0..self.users()).map(|user| profiles.unit(self.profile_of(user)));
+        Level::from_numbers(super::RIGHTS_LEVEL, profiles.units(), keys)
+    }
+
     /// The users of one step, ascending.
     pub(crate) fn users_of(&self, step: Step) -> Vec<User> {
         (0..self.users()).filter(|&user| self.allows(user, step)).collect()
@@ -133,23 +156,18 @@ impl Rights {
     /// The rights of the given users, each profile rewritten by `rewrite`.
     pub(crate) fn mapped(
         &self,
-        users: impl IntoIterator<Item = User>,
+        users: impl ExactSizeIterator<Item = User> + Clone,
         mut rewrite: impl FnMut(&[u32], &mut Vec<Step>),
     ) -> Self {
-        let mut mapped = Self::default();
-        let mut shared = rustc_hash::FxHashMap::default();
-        let mut steps = Vec::new();
-        for user in users {
-            let mut build = || {
+        let old = users.clone().map(|user| self.profile_of(user));
+        let new = Level::from_numbers("", self.profiles(), old);
+        let (mut mapped, mut steps) = (Self::default(), Vec::new());
+        for (at, user) in users.enumerate() {
+            if new.unit(at) == mapped.profiles() {
                 rewrite(self.of(user), &mut steps);
-                mapped.add_profile(steps.drain(..))
-            };
-            let profile = if self.is_shareable(user) {
-                *shared.entry(self.profile_of(user)).or_insert_with(build)
-            } else {
-                build()
-            };
-            mapped.add_user(profile);
+                mapped.add_profile(steps.drain(..));
+            }
+            mapped.add_user(new.unit(at));
         }
         mapped
     }

@@ -140,7 +140,9 @@ fn read_rights(fields: &Fields<'_>, draft: &mut Draft) -> Result<()> {
 
 fn level(name: &str, units: Node<'_>, users: &Names) -> Result<Level> {
     let mut unit_of = vec![None; users.len()];
+    let mut count = 0;
     for (unit, members) in units.items()?.enumerate() {
+        count += 1;
         for member in members.items()? {
             if unit_of[member.find_in(users)?].replace(unit).is_some_and(|other| other != unit) {
                 return Err(member.error(format!(
@@ -150,7 +152,9 @@ fn level(name: &str, units: Node<'_>, users: &Names) -> Result<Level> {
             }
         }
     }
-    Ok(Level::from_partial_keys(name, unit_of))
+    // A user in no listed unit is a unit alone.
+    let keys = unit_of.iter().enumerate().map(|(user, unit)| unit.unwrap_or(count + user));
+    Ok(Level::from_numbers(name, count + users.len(), keys))
 }
 
 fn management(node: Node<'_>, users: &Names) -> Result<Management> {
