@@ -4,12 +4,12 @@
 //! them have to share. They have fewer users than there are steps, so the search can try those.
 
 use crate::engine::pattern::state::{
-    Blocks, Chunk, Conflict, Fact, Layer, Mask, Slot, Value, Values, View,
+    Chunk, Conflict, Fact, Layer, Mask, Slot, Value, Values, View,
 };
 use crate::model::Matching;
 
-/// Added to each block's count of open neighbours, so that its size counts for more.
-const BASE_DEGREE: f32 = 10.0;
+/// A choice among more than this many would make a long descent quadratic.
+const MOST_COMPARED: usize = 1024;
 
 pub(in crate::engine::pattern) enum Next {
     /// A fact to try, and how many ways there are to settle what it is about.
@@ -23,11 +23,18 @@ pub(super) struct Staffing<const W: usize> {
     steps: Mask<W>,
     users: usize,
     idle: Vec<Chunk>,
+    /// By slot: its first users, and how dear each is to it.
+    samples: Vec<(u64, f32)>,
 }
 
 impl<const W: usize> Staffing<W> {
     pub(super) fn new(layer: &Layer) -> Self {
-        Self { steps: Mask::of(layer.slots.clone()), users: layer.values, idle: Vec::new() }
+        Self {
+            steps: Mask::of(layer.slots.clone()),
+            users: layer.values,
+            idle: Vec::new(),
+            samples: Vec::new(),
+        }
     }
 
     #[inline(always)]
@@ -47,22 +54,47 @@ impl<const W: usize> Staffing<W> {
                 }));
             }
         }
-        view.spend(4 * crowded.len());
-        Ok(self.scarcest(view, crowded.without(view.fixed())))
+        Ok(self.most_contested(view, crowded.without(view.fixed())))
     }
 
-    /// The block with the fewest users, and of those the one that is apart from most open others.
+    /// Of the blocks with about the fewest users, the one whose users its neighbours need most.
     #[inline(always)]
-    fn scarcest(&self, blocks: &Blocks<W>, among: Mask<W>) -> Next {
-        let (open, mut best) = (self.steps.without(blocks.fixed()), (f32::MAX, 0));
-        for slot in among.iter().take(1024) {
-            let degree = (blocks.known_apart(slot) & open).len();
-            let size = blocks.size(slot) as f32;
-            let score = size / (BASE_DEGREE + degree as f32);
-            best = std::hint::select_unpredictable(score < best.0, (score, slot), best);
+    fn most_contested(&mut self, view: &mut View<'_, W>, among: Mask<W>) -> Next {
+        let (open, mut least) = (self.steps.without(view.fixed()), usize::MAX);
+        for slot in among.iter().take(MOST_COMPARED) {
+            least = least.min(view.size(slot));
         }
-        let slot = best.1;
-        Next::Decide(Fact::is(slot, blocks.first_value(slot)), blocks.size(slot))
+        let (mut best, mut work) = ((-1.0, 0), 0);
+        // The first word of a set is enough to choose by.
+        let sample = |slot: Slot| {
+            let size = view.size(slot) as f32;
+            (view.values(slot)[0].first_word(), 1.0 / (size * size))
+        };
+        let mut candidates = Mask::<W>::EMPTY;
+        for slot in among.iter().take(MOST_COMPARED) {
+            candidates.set(slot, view.size(slot) <= least + 1);
+            work += 4;
+        }
+        if W <= 2 {
+            self.samples.resize(64 * W, (0, 0.0));
+            open.iter().for_each(|slot| self.samples[slot] = sample(slot));
+        }
+        for slot in candidates.iter() {
+            let ((word, scarcity), mut need) = (sample(slot), 0.0);
+            let neighbours = view.known_apart(slot) & open;
+            for other in neighbours.iter() {
+                let (theirs, scarcity) = if W <= 2 { self.samples[other] } else { sample(other) };
+                need += (word & theirs).count_ones() as f32 * scarcity;
+            }
+            let score = need * scarcity;
+            best = std::hint::select_unpredictable(score > best.0, (score, slot), best);
+            work += 5 + W + 2 * neighbours.len();
+            if work > 8 * MOST_COMPARED {
+                break;
+            }
+        }
+        view.spend(work);
+        Next::Decide(Fact::is(best.1, view.first_value(best.1)), view.size(best.1))
     }
 
     /// A plan, or blocks that outnumber their users.

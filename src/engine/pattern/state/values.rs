@@ -13,6 +13,12 @@ const CHUNK: usize = 64 * WORDS;
 pub(crate) struct Chunk([u64; WORDS]);
 
 impl Chunk {
+    /// The first 64 values.
+    #[inline(always)]
+    pub(crate) fn first_word(&self) -> u64 {
+        self.0[0]
+    }
+
     #[inline(always)]
     pub(crate) fn is_empty(self) -> bool {
         self.0.into_iter().fold(0, |any, word| any | word) == 0
