@@ -185,16 +185,17 @@ impl<'a, const W: usize> Builder<'a, W> {
 
     fn add_layer(&mut self, layer: &Layer) {
         self.families.holders.add(layer);
+        self.families.tables.add_layer(layer);
         self.add_cliques(layer);
         let Some(level) = layer.level.map(|level| &self.problem.levels[level]) else { return };
         let units = self.slots.users().iter().map(|&user| level.unit(user) as u32).collect();
-        self.families.levels.add(self.slots.layer(None), layer, units);
+        self.families.levels.add(&mut self.state, self.slots.layer(None), layer, units);
         if let Some(above) = layer.above.map(|at| &self.slots.layers()[at]) {
             let mut units = vec![0; layer.values];
             for user in 0..self.problem.users() {
                 units[level.unit(user)] = self.problem.unit(above.level, user) as u32;
             }
-            self.families.levels.add(layer, above, units.into());
+            self.families.levels.add(&mut self.state, layer, above, units.into());
         }
     }
 

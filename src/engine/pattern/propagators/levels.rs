@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::propagator::{Propagator, Proposal, Stage};
 use crate::engine::pattern::state::{
-    Blocks, Changes, Chunk, Conflict, Fact, Layer, Mask, Slot, Value, Values, View,
+    Blocks, Cell, Changes, Chunk, Conflict, Fact, Layer, Mask, Slot, State, Value, Values, View,
 };
 
 #[derive(Clone)]
@@ -19,6 +19,8 @@ struct Link<const W: usize> {
     partners: Arc<[u16]>,
     /// By finer value.
     units: Arc<[u32]>,
+    /// By finer slot: how many units its partner had when it last had no values outside them.
+    agreed: Arc<[Option<Cell>]>,
 }
 
 #[derive(Clone, Default)]
@@ -31,18 +33,32 @@ pub(super) struct Levels<const W: usize> {
 
 impl<const W: usize> Levels<W> {
     /// `units` has the coarser value of each finer one.
-    pub(super) fn add(&mut self, finer: &Layer, coarser: &Layer, units: Arc<[u32]>) {
+    pub(super) fn add(
+        &mut self,
+        state: &mut State<W>,
+        finer: &Layer,
+        coarser: &Layer,
+        units: Arc<[u32]>,
+    ) {
         let mut partners = vec![0; coarser.slots.end];
+        let mut agreed = vec![None; finer.slots.end];
         let (mut below, mut above) = (Mask::EMPTY, Mask::EMPTY);
         for &step in coarser.steps.iter().filter(|step| finer.steps.binary_search(step).is_ok()) {
             let (low, high) = (finer.slot(step), coarser.slot(step));
             (partners[low], partners[high]) = (high as u16, low as u16);
+            agreed[low] = Some(state.new_cell());
             below.insert(low);
             above.insert(high);
         }
         self.watched |= below | above;
         self.unit_slots |= above;
-        self.links.push(Link { finer: below, coarser: above, partners: partners.into(), units });
+        self.links.push(Link {
+            finer: below,
+            coarser: above,
+            partners: partners.into(),
+            units,
+            agreed: agreed.into(),
+        });
     }
 }
 
@@ -55,6 +71,20 @@ impl<const W: usize> Link<W> {
     #[inline(always)]
     fn unit(&self, value: Value) -> Value {
         self.units[value] as Value
+    }
+
+    /// Sets only shrink, so one of the same size is the same.
+    #[inline(always)]
+    fn agrees(&self, blocks: &Blocks<W>, slot: Slot) -> bool {
+        self.agreed[slot]
+            .is_some_and(|cell| blocks.cell(cell) == blocks.size(self.partner(slot)) as u64)
+    }
+
+    #[inline(always)]
+    fn note_agreement(&self, view: &mut View<'_, W>, slot: Slot) {
+        if let Some(cell) = self.agreed[slot] {
+            view.set_cell(cell, view.size(self.partner(slot)) as u64);
+        }
     }
 
     #[inline(always)]
@@ -111,8 +141,13 @@ impl<const W: usize> Link<W> {
                 break;
             }
         }
+        let had_none_outside = missing > 0 && kept.is_within(units);
         view.spend(3 * seen);
-        view.narrow(above, kept, |reason| reason.values_of(slot))
+        view.narrow(above, kept, |reason| reason.values_of(slot))?;
+        if had_none_outside {
+            self.note_agreement(view, slot);
+        }
+        Ok(())
     }
 
     /// Leaves a finer slot the values in its partner's units.
@@ -123,13 +158,18 @@ impl<const W: usize> Link<W> {
         slot: Slot,
         kept: &mut Vec<Chunk>,
     ) -> Result<(), Conflict> {
+        if self.agrees(view, slot) {
+            return Ok(());
+        }
         let above = self.partner(slot);
         kept.clear();
         kept.extend_from_slice(view.values(slot));
         let units = view.values(above);
         kept.retain_values(|value| units.has(self.unit(value)));
         view.spend(2 * view.size(slot));
-        view.narrow(slot, kept, |reason| reason.values_of(above))
+        view.narrow(slot, kept, |reason| reason.values_of(above))?;
+        self.note_agreement(view, slot);
+        Ok(())
     }
 }
 

@@ -1,17 +1,25 @@
 //! Which two blocks of a table to try to merge next.
 //!
 //! A block's *pressure* says how much merging it would narrow down the open tables: a table adds
-//! to it the more, the fewer splits it has left, and the more of those merge that block. A second
-//! round passes pressure on between the blocks of a table. The best table is the one whose splits
-//! merge the blocks under most pressure. The constants were fitted on `phase` instances.
+//! to it the more, the fewer splits it has left, and the more of those merge that block. Having few
+//! values raises it too. A second round passes pressure on between the blocks of a table. The best
+//! table is the one whose splits merge the blocks under most pressure. The constants were fitted
+//! on random instances.
 
 use super::index::Index;
 use super::propagator::Proposal;
 use super::splits::{MOST_SLOTS, Splits, Table};
-use crate::engine::pattern::state::{Blocks, Fact};
+use crate::engine::pattern::state::{Blocks, Fact, Layer};
 
 /// The part of a table's pressure that the second round passes on.
 const PASSED_ON: f32 = 0.3;
+
+/// About `size` to the power of -1/5: a float's bits are nearly its logarithm.
+#[inline(always)]
+fn scarcity(size: usize) -> f32 {
+    const ONE: u32 = 1_f32.to_bits();
+    f32::from_bits(ONE - ((size as u32 as f32).to_bits() - ONE) / 5)
+}
 
 /// What follows from one table's splits alone. It is kept until they change.
 #[derive(Clone, Copy, Default)]
@@ -77,9 +85,16 @@ pub(super) struct Ranking {
     /// By leader, after the first round and after the second.
     first: Vec<f32>,
     pressure: Vec<f32>,
+    /// By slot: what makes its scarcity 1 while it has all the values of its layer.
+    scales: Vec<f32>,
 }
 
 impl Ranking {
+    /// The layers must come in order.
+    pub(super) fn add_layer(&mut self, layer: &Layer) {
+        self.scales.resize(layer.slots.end, 1.0 / scarcity(layer.values.max(1)));
+    }
+
     /// Two slots of one open table, in blocks that some of its splits merge.
     #[inline(always)]
     pub(super) fn best_pair<const W: usize>(
@@ -109,6 +124,9 @@ impl Ranking {
                 });
                 self.candidates.push(Candidate { table: at, outlook: kept, blocks });
             }
+        }
+        for leader in state.leading().iter() {
+            self.first[leader] *= scarcity(state.size(leader)) * self.scales[leader];
         }
         self.pressure.clone_from(&self.first);
         let (outlooks, pressure) = (&self.outlooks[..], &mut self.pressure[..]);

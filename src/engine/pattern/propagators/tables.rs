@@ -10,7 +10,7 @@ use super::ranking::Ranking;
 use super::splits::{Demand, MOST_SLOTS, Splits, Table};
 use crate::engine::bits;
 use crate::engine::pattern::state::{
-    Blocks, Changes, Conflict, Fact, Mask, Reason, Slot, State, View,
+    Blocks, Changes, Conflict, Fact, Layer, Mask, Reason, Slot, State, View,
 };
 
 #[derive(Clone, Default)]
@@ -29,6 +29,10 @@ impl<const W: usize> Tables<W> {
         self.struck.resize(self.index.pages().len(), 0);
         self.struck[self.index.pages().len() - 1] = u64::MAX;
         true
+    }
+
+    pub(super) fn add_layer(&mut self, layer: &Layer) {
+        self.ranking.add_layer(layer);
     }
 
     /// Strikes out the splits that break up a block, or join it to one of `others` that it cannot
