@@ -126,6 +126,11 @@ impl<const W: usize> Propagators<W> {
         self.waiting = 0;
     }
 
+    /// Whether their proposals look at the whole problem, and so beat following the conflicts.
+    pub(super) fn rank_their_choices(&self) -> bool {
+        matches!(self.entries.first(), Some(Entry { family: Family::Tables(_), .. }))
+    }
+
     /// What to do once nothing is left to deduce.
     #[inline(always)]
     pub(super) fn next(&mut self, state: &mut State<W>) -> Result<Next, Conflict> {

@@ -15,12 +15,13 @@ use crate::error::Result;
 /// The work of one turn.
 const TURN: u64 = 100_000;
 
-/// The plain search is on course if it did this part of all there is since it was last judged.
-const ON_COURSE: f64 = 1e-6;
+/// The searches take equal turns if the plain one did this part of all there is since it was last
+/// judged. The less it did, the more the other gets.
+const EVEN_PART: f64 = 1e-4;
 
 /// The learning search's turns for each of the plain one's.
-const RATE_ON_COURSE: f64 = 0.02;
-const RATE_WHEN_LOST: f64 = 3.0;
+const LEAST_RATE: f64 = 0.02;
+const MOST_RATE: f64 = 12.0;
 
 pub(super) struct Race<'a, const W: usize> {
     root: &'a (State<W>, Propagators<W>),
@@ -65,8 +66,7 @@ impl<'a, const W: usize> Race<'a, W> {
         if self.plain_turns == self.next_judgement {
             self.next_judgement += self.next_judgement / 2;
             let done = plain.take_part_done();
-            let is_on_course = done > ON_COURSE;
-            self.rate = if is_on_course { RATE_ON_COURSE } else { RATE_WHEN_LOST };
+            self.rate = (EVEN_PART / done).clamp(LEAST_RATE, MOST_RATE);
         }
         (progress, plain.state().blocks().work() - work, plain.dead_ends() - dead_ends)
     }

@@ -15,7 +15,7 @@ use crate::engine::pattern::propagators::{Next, Propagators};
 use crate::engine::pattern::state::{Cause, Lit, State, Value};
 
 /// The learnt clauses that the first reduction keeps.
-const FIRST_KEPT: u64 = 1000;
+const FIRST_KEPT: u64 = 8000;
 
 /// The conflicts of the shortest run between two restarts.
 const RESTART_UNIT: u64 = 100;
@@ -111,8 +111,8 @@ impl<const W: usize> Learning<W> {
     fn step(&mut self) -> Result<Option<Vec<Value>>, Stuck> {
         self.tidy();
         let trail = self.state.journal().trail();
-        // The propagators' choices are better, but blind to what the conflicts are about.
-        let follows_conflicts = self.restarts % 4 == 3;
+        let period = if self.propagators.rank_their_choices() { 16 } else { 2 };
+        let follows_conflicts = self.restarts % period == period - 1;
         if follows_conflicts && let Some(lit) = self.activity.hottest(trail) {
             let fact = trail.fact(lit);
             match self.state.blocks().truth(fact) {
