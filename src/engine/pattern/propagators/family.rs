@@ -1,7 +1,5 @@
 //! The list of propagators, and static dispatch to them.
 
-use multiversion::multiversion;
-
 use super::propagator::{Propagator, Proposal, Stage};
 use crate::engine::pattern::state::{Blocks, Changes, Conflict, Mask, View};
 
@@ -83,8 +81,12 @@ families! {
 }
 
 // A propagator's hot code is inlined here, so that it is compiled for each set of instructions.
+// A debug build does without, since that doubles the time to compile.
 
-#[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
+#[cfg_attr(
+    not(debug_assertions),
+    multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))
+)]
 fn propagate<P: Propagator<W>, const W: usize>(
     propagator: &mut P,
     view: &mut View<'_, W>,
@@ -93,7 +95,10 @@ fn propagate<P: Propagator<W>, const W: usize>(
     propagator.propagate(view, changes)
 }
 
-#[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
+#[cfg_attr(
+    not(debug_assertions),
+    multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))
+)]
 fn propose<P: Propagator<W>, const W: usize>(
     propagator: &mut P,
     blocks: &Blocks<W>,
