@@ -12,7 +12,7 @@ use crate::budget::{Budget, Effort};
 use crate::cnf::Encoding;
 use crate::engine::Mwp;
 use crate::error::{Error, Result};
-use crate::model::{Kind, Outcome, Problem};
+use crate::model::{Constraint, Kind, Outcome, Problem};
 
 /// The effort after which the other engines get their first try.
 const FIRST_TRY: Effort = 4000;
@@ -23,11 +23,11 @@ const TRY_DIVISOR: Effort = 7;
 /// With less than this for each authorized pair, a SAT solver would not get to search.
 const ENCODING_EFFORT_A_RIGHT: Effort = 5;
 
-/// From this many interchangeable users on, a SAT solver is lost in their permutations.
-const MANY_ALIKE: usize = 11;
+/// Up to this many users, choosing one is about a Boolean decision.
+const FEW_USERS: usize = 3;
 
-/// Up to this many steps, there are too few patterns for a search over them to go astray.
-const FEW_STEPS: usize = 12;
+/// Up to this many steps, a search over users ends before a formula is written.
+const FEW_STEPS: usize = 128;
 
 #[cfg(feature = "cadical")]
 const SAT_SOLVER: EngineKind = EngineKind::Cadical;
@@ -36,18 +36,17 @@ const SAT_SOLVER: EngineKind = EngineKind::Varisat;
 
 /// The engines, the likeliest first.
 fn ranked(problem: &Problem) -> [Strategy; 3] {
-    let asks_for_sharing = problem.constraints.iter().any(|constraint| match constraint.kind {
+    let asks_for_sharing = |constraint: &Constraint| match constraint.kind {
         Kind::Counting { min, .. } => min > 1,
         ref kind => matches!(kind, Kind::AtMost(_) | Kind::Same),
-    });
-    let most_alike = || problem.interchangeable().members().iter().map(Vec::len).max().unwrap_or(0);
-    // Where nothing asks for it, steps share users only for want of others. The pattern engine
-    // finds that out late, in the matching, so it pays to search over users.
-    let is_colouring = !asks_for_sharing && 2 * problem.users() <= problem.steps;
+    };
+    // Where nothing asks for it, steps share users only for want of others.
+    let is_colouring =
+        2 * problem.users() <= problem.steps && !problem.constraints.iter().any(asks_for_sharing);
     let encoding = if is_colouring { Encoding::Direct } else { Encoding::Sparse };
     let [pattern, mwp] = [EngineKind::Pattern, EngineKind::Mwp].map(Strategy::of);
     let sat = Strategy { encoding, ..Strategy::of(SAT_SOLVER) };
-    if is_colouring && problem.steps > FEW_STEPS && most_alike() < MANY_ALIKE {
+    if is_colouring && problem.steps > FEW_STEPS && problem.users() <= FEW_USERS {
         [sat, pattern, mwp]
     } else {
         [pattern, sat, mwp]
