@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::family::{Families, Family};
 use super::related::Arcs;
-use super::splits::{Demand, MOST_SLOTS};
+use super::tables::{Demand, MOST_SLOTS};
 use super::weights::Weights;
 use crate::budget::Budget;
 use crate::engine::pattern::state::{Conflict, Fact, Layer, Mask, SetId, Slots, State, Value};

@@ -7,13 +7,13 @@ use crate::model::Weight;
 /// A set of one table's splits.
 pub(super) type Splits = u64;
 
-pub(super) const MOST_SLOTS: usize = 8;
+pub(crate) const MOST_SLOTS: usize = 8;
 
 /// Some of a table's places, as bits.
 type Part = u8;
 
 #[derive(Clone)]
-pub(super) enum Demand {
+pub(crate) enum Demand {
     /// The splits have exactly this many parts. A plan with fewer joins all that one of them does.
     AtMost(usize),
     /// Each part weighs from `min` to `max`. The weights are by place.

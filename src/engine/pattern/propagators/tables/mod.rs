@@ -4,10 +4,15 @@
 //! two that cannot share. Every plan joins all that some living split joins, so what they all join
 //! is merged.
 
+mod ranking;
+mod table;
+
+pub(super) use table::{Demand, MOST_SLOTS};
+
+use self::ranking::Ranking;
+use self::table::{Splits, Table};
 use super::index::Index;
 use super::propagator::{Propagator, Proposal, Stage};
-use super::ranking::Ranking;
-use super::splits::{Demand, MOST_SLOTS, Splits, Table};
 use crate::engine::bits;
 use crate::engine::pattern::state::{
     Blocks, Changes, Conflict, Fact, Layer, Mask, Reason, Slot, State, View,

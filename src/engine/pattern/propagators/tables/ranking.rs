@@ -6,9 +6,9 @@
 //! table is the one whose splits merge the blocks under most pressure. The constants were fitted
 //! on random instances.
 
-use super::index::Index;
-use super::propagator::Proposal;
-use super::splits::{MOST_SLOTS, Splits, Table};
+use super::table::{MOST_SLOTS, Splits, Table};
+use crate::engine::pattern::propagators::index::Index;
+use crate::engine::pattern::propagators::propagator::Proposal;
 use crate::engine::pattern::state::{Blocks, Fact, Layer};
 
 /// The part of a table's pressure that the second round passes on.
