@@ -92,24 +92,35 @@ impl Walk<'_> {
     }
 
     fn propagate(&mut self) -> Result<(), Conflict> {
-        loop {
-            self.propagators.hand_out_news(&mut self.state);
-            let Some(entry) =
-                self.propagators.entries.get(self.propagators.waiting.trailing_zeros() as usize)
-            else {
-                return Ok(());
-            };
-            let name = entry.family.name();
+        self.propagators.hand_out_news(&mut self.state, None);
+        while self.propagators.waiting != 0 {
+            let at = self.propagators.waiting.trailing_zeros() as usize;
+            let (name, before) =
+                (self.propagators.entries[at].family.name(), self.state.blocks().clone());
             let outcome = self.propagators.run_first(&mut self.state);
-            if outcome.is_err() || self.state.clone().take_changes().is_some() {
+            let blocks = self.state.blocks();
+            let is_changed = |slot| {
+                blocks.size(slot) != before.size(slot)
+                    || (0..slot).any(|other| {
+                        let pair = Fact::same(slot, other);
+                        self.slots.layers()[0].slots.contains(&slot)
+                            && blocks.truth(pair) != before.truth(pair)
+                    })
+            };
+            if outcome.is_err() || (0..blocks.slots()).any(is_changed) {
                 self.checked.insert(name);
             }
             outcome.inspect_err(|_| self.propagators.forget_news())?;
         }
+        Ok(())
     }
 
     fn check_state(&self) {
         let blocks = self.state.blocks();
+        for layer in self.slots.layers() {
+            let known = |slot| blocks.members(slot) | blocks.known_apart(slot);
+            assert!(layer.slots.clone().all(|s| known(s).iter().all(|t| layer.slots.contains(&t))));
+        }
         let is_decided =
             |world: &&World| self.decisions.iter().all(|own| self.is_true(own.0, world));
         assert!(self.worlds.iter().filter(is_decided).all(|world| agrees(blocks, world)));

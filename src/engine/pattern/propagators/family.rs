@@ -46,6 +46,11 @@ macro_rules! families {
             }
 
             #[inline(always)]
+            pub(super) fn follows_up(&self) -> bool {
+                match self { $(Self::$name(_) => super::$module::$name::<W>::FOLLOWS_UP,)* }
+            }
+
+            #[inline(always)]
             pub(super) fn propagate(
                 &mut self,
                 view: &mut View<'_, W>,
@@ -85,7 +90,10 @@ families! {
 
 #[cfg_attr(
     not(debug_assertions),
-    multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))
+    multiversion::multiversion(targets(
+        "x86_64+avx512f+avx512vl+avx512bw+avx512dq+bmi1+bmi2+popcnt",
+        "x86_64+avx2+bmi1+bmi2+popcnt"
+    ))
 )]
 fn propagate<P: Propagator<W>, const W: usize>(
     propagator: &mut P,
@@ -97,7 +105,10 @@ fn propagate<P: Propagator<W>, const W: usize>(
 
 #[cfg_attr(
     not(debug_assertions),
-    multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))
+    multiversion::multiversion(targets(
+        "x86_64+avx512f+avx512vl+avx512bw+avx512dq+bmi1+bmi2+popcnt",
+        "x86_64+avx2+bmi1+bmi2+popcnt"
+    ))
 )]
 fn propose<P: Propagator<W>, const W: usize>(
     propagator: &mut P,

@@ -111,8 +111,13 @@ impl<T, const W: usize> Index<T, W> {
 
     #[inline(always)]
     pub(super) fn close(&self, view: &mut View<'_, W>, at: usize) {
-        let cell = self.pages[at / 64].1;
-        view.set_cell(cell, view.cell(cell) | 1 << (at % 64));
+        self.close_all(view, at / 64, 1 << (at % 64));
+    }
+
+    #[inline(always)]
+    pub(super) fn close_all(&self, view: &mut View<'_, W>, page: usize, constraints: u64) {
+        let cell = self.pages[page].1;
+        view.set_cell(cell, view.cell(cell) | constraints);
     }
 }
 

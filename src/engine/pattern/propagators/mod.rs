@@ -72,7 +72,8 @@ impl<const W: usize> Propagators<W> {
         let staffing = Staffing::new(slots.layer(None));
         let mut propagators = Self { entries: entries.collect(), waiting: 0, staffing };
         let mut reported = 0;
-        while propagators.hand_out_news(&mut state) {
+        propagators.hand_out_news(&mut state, None);
+        while propagators.waiting != 0 {
             if propagators.run_first(&mut state).is_err() {
                 return Ok(None);
             }
@@ -82,37 +83,41 @@ impl<const W: usize> Propagators<W> {
         Ok(Some((state, propagators)))
     }
 
-    /// Returns whether a propagator has news.
+    /// Tells the propagators what has changed, but for the one at `except`.
     #[inline(always)]
-    fn hand_out_news(&mut self, state: &mut State<W>) -> bool {
-        if let Some(changes) = state.take_changes() {
-            let any = changes.any();
-            for (at, entry) in self.entries.iter_mut().enumerate() {
-                if entry.watched.meets(&any) {
-                    entry.news.merged |= changes.merged;
-                    entry.news.narrowed |= changes.narrowed;
-                    entry.news.parted |= changes.parted;
-                    self.waiting |= 1 << at;
-                }
+    fn hand_out_news(&mut self, state: &mut State<W>, except: Option<usize>) {
+        let Some(changes) = state.take_changes() else { return };
+        let any = changes.any();
+        for (at, entry) in self.entries.iter_mut().enumerate() {
+            if entry.watched.meets(&any) && except != Some(at) {
+                entry.news.merged |= changes.merged;
+                entry.news.absorbed |= changes.absorbed;
+                entry.news.narrowed |= changes.narrowed;
+                entry.news.parted |= changes.parted;
+                self.waiting |= 1 << at;
             }
         }
-        self.waiting != 0
     }
 
-    /// Runs the first propagator that has news.
+    /// Runs the first propagator that has news, and passes on what it changed.
     #[inline(always)]
     fn run_first(&mut self, state: &mut State<W>) -> Result<(), Conflict> {
-        let entry = &mut self.entries[self.waiting.trailing_zeros() as usize];
+        let at = self.waiting.trailing_zeros() as usize;
         self.waiting &= self.waiting - 1;
-        let (news, mut view) = (std::mem::take(&mut entry.news), state.view());
+        let Entry { family, news, .. } = &mut self.entries[at];
+        let (news, mut view) = (std::mem::take(news), state.view());
         view.spend(20 + 10 * W);
-        entry.family.propagate(&mut view, &news)
+        family.propagate(&mut view, &news)?;
+        let except = family.follows_up().then_some(at);
+        self.hand_out_news(state, except);
+        Ok(())
     }
 
     /// Deduces all that can be. After a conflict, the state must be taken back a level or more.
     #[inline(always)]
     pub(super) fn propagate(&mut self, state: &mut State<W>) -> Result<(), Conflict> {
-        while self.hand_out_news(state) {
+        self.hand_out_news(state, None);
+        while self.waiting != 0 {
             self.run_first(state).inspect_err(|_| self.forget_news())?;
         }
         Ok(())

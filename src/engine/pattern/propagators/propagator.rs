@@ -13,10 +13,13 @@ pub(super) trait Propagator<const W: usize> {
     /// When its proposals are taken up. `None` if it makes none.
     const STAGE: Option<Stage> = None;
 
+    /// Whether it goes on from its own deductions at once, and so need not hear of them.
+    const FOLLOWS_UP: bool = false;
+
     /// The slots of whose changes it wants to hear. With none, it is left out of the search.
     fn watched(&self) -> Mask<W>;
 
-    /// `changes` has all that happened since the last call, its own deductions included.
+    /// `changes` has all that happened since the last call.
     fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict>;
 
     /// An open fact to try next.

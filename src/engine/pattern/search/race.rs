@@ -20,7 +20,7 @@ const TURN: u64 = 100_000;
 const EVEN_PART: f64 = 1e-4;
 
 /// The learning search's turns for each of the plain one's.
-const LEAST_RATE: f64 = 0.02;
+const LEAST_RATE: f64 = 0.01;
 const MOST_RATE: f64 = 12.0;
 
 pub(super) struct Race<'a, const W: usize> {

@@ -29,6 +29,8 @@ pub(crate) struct Cell(u32);
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Changes<const W: usize> {
     pub(crate) merged: Mask<W>,
+    /// Of two blocks that were merged, the slots of at least one.
+    pub(crate) absorbed: Mask<W>,
     /// Those that lost values, and those that were merged.
     pub(crate) narrowed: Mask<W>,
     pub(crate) parted: Mask<W>,
@@ -36,7 +38,7 @@ pub(crate) struct Changes<const W: usize> {
 
 impl<const W: usize> Changes<W> {
     pub(crate) fn everything(slots: Mask<W>) -> Self {
-        Self { merged: slots, narrowed: slots, parted: slots }
+        Self { merged: slots, absorbed: slots, narrowed: slots, parted: slots }
     }
 
     #[inline(always)]
@@ -85,12 +87,6 @@ impl<const W: usize> Blocks<W> {
     #[inline(always)]
     pub(crate) fn leader(&self, slot: Slot) -> Slot {
         self.leaders[slot].into()
-    }
-
-    /// By slot.
-    #[inline(always)]
-    pub(crate) fn leaders(&self) -> &[u16] {
-        &self.leaders
     }
 
     /// The leaders of all blocks.
@@ -380,11 +376,10 @@ impl<const W: usize> Blocks<W> {
 
     #[inline(always)]
     fn merge(&mut self, s: Slot, t: Slot) {
-        let (mut first, mut second) = (self.leader(s), self.leader(t));
+        let (s, t) = (self.leader(s), self.leader(t));
         // The larger block keeps its leader, so that a long chain of merges is not quadratic.
-        if W > 2 && self.blocks[first].members.len() < self.blocks[second].members.len() {
-            (first, second) = (second, first);
-        }
+        let is_smaller = self.blocks[s].members.len() < self.blocks[t].members.len();
+        let (first, second) = std::hint::select_unpredictable(is_smaller, (t, s), (s, t));
         let (own, joined) = (self.own_set(first, second), self.blocks[second]);
         for at in 0..own.len() {
             let other = self.sets[joined.start as usize + at];
@@ -398,6 +393,7 @@ impl<const W: usize> Blocks<W> {
         block.members |= joined.members;
         block.apart |= joined.apart;
         self.changes.merged |= block.members;
+        self.changes.absorbed |= joined.members;
         self.note_narrowed(first, self.sets[own].size());
     }
 

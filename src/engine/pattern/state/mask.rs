@@ -69,6 +69,20 @@ impl<const W: usize> Mask<W> {
             .map(|at| 64 * at + self.0[at].trailing_zeros() as usize)
     }
 
+    /// How many of these come before the first that is in `other` too.
+    #[inline(always)]
+    pub(crate) fn count_before(&self, other: &Self) -> usize {
+        let mut count = 0;
+        for (own, other) in self.0.iter().zip(&other.0) {
+            let common = own & other;
+            count += (own & common.wrapping_sub(1) & !common).count_ones() as usize;
+            if W > 1 && common != 0 {
+                break;
+            }
+        }
+        count
+    }
+
     #[inline(always)]
     pub(crate) fn iter(self) -> Bits<W> {
         Bits { words: self.0, at: 0 }

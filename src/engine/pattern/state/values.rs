@@ -21,7 +21,7 @@ impl Chunk {
 
     #[inline(always)]
     pub(crate) fn is_empty(self) -> bool {
-        self.0.into_iter().fold(0, |any, word| any | word) == 0
+        self.0 == [0; WORDS]
     }
 }
 

@@ -4,13 +4,16 @@
 //! two that cannot share. Every plan joins all that some living split joins, so what they all join
 //! is merged.
 
+mod outlook;
 mod ranking;
+mod shape;
 mod table;
 
-pub(super) use table::{Demand, MOST_SLOTS};
+pub(super) use shape::{Demand, MOST_SLOTS};
 
 use self::ranking::Ranking;
-use self::table::{Splits, Table};
+use self::shape::{Splits, places_of};
+use self::table::{Shapes, Table, only_if};
 use super::index::Index;
 use super::propagator::{Propagator, Proposal, Stage};
 use crate::engine::bits;
@@ -23,13 +26,18 @@ pub(super) struct Tables<const W: usize> {
     index: Index<Table, W>,
     /// By page: the tables that have lost splits, and may now force a merge.
     struck: Vec<u64>,
+    shapes: Shapes,
     ranking: Ranking,
 }
 
 impl<const W: usize> Tables<W> {
     /// Returns false, and adds nothing, if there are too many splits.
     pub(super) fn add(&mut self, state: &mut State<W>, slots: Mask<W>, demand: Demand) -> bool {
-        let Some(table) = Table::new(state, slots, demand) else { return false };
+        let number = self.index.items().len() as u32;
+        let Some(table) = Table::new(state, slots, demand, &mut self.shapes, number) else {
+            return false;
+        };
+        self.ranking.make_room(number as usize + 1);
         self.index.push(state, slots, table);
         self.struck.resize(self.index.pages().len(), 0);
         self.struck[self.index.pages().len() - 1] = u64::MAX;
@@ -40,59 +48,101 @@ impl<const W: usize> Tables<W> {
         self.ranking.add_layer(layer);
     }
 
-    /// Strikes out the splits that break up a block, or join it to one of `others` that it cannot
-    /// share with.
+    /// Follows up on a block that has grown or lost values.
     #[inline(always)]
-    fn strike(
+    fn review(
         &mut self,
         view: &mut View<'_, W>,
         slot: Slot,
-        others: Option<Mask<W>>,
+        absorbed: Mask<W>,
     ) -> Result<(), Conflict> {
         let members = view.members(slot);
         for page in self.index.pages() {
-            let (mut touched, mut twice) = (0, 0);
+            let (mut touched, mut twice, mut new) = (0, 0, 0);
             for member in members.iter() {
                 let having = self.index.having(page, member);
                 (touched, twice) = (touched | having, twice | touched & having);
+                new |= only_if(absorbed.contains(member), having);
             }
             if W > 2 && touched == 0 {
                 continue;
             }
-            if let Some(others) = others {
-                touched &= self.index.touching(view, page, others);
-            } else {
-                for at in Index::<Table, W>::positions(page, twice & self.index.open_in(view, page))
-                {
-                    if self.index.item(at).is_met(view) {
-                        self.index.close(view, at);
-                    }
-                }
-                touched &= self.index.open_in(view, page);
+            let merged = twice & new & self.index.open_in(view, page);
+            let mut met = 0;
+            for bit in bits(merged) {
+                met |= u64::from(self.index.item(64 * page + bit).note_merge(view)) << bit;
             }
-            let mut near = Mask::EMPTY;
+            self.index.close_all(view, page, met);
+            self.struck[page] |= merged;
+            let (touched, mut near) = (touched & self.index.open_in(view, page), Mask::EMPTY);
             for bit in bits(touched) {
                 near |= self.index.scope(64 * page + bit);
             }
-            let barred = view.barred(slot, others.map_or(near, |others| near & others));
-            for bit in bits(touched) {
-                let table = self.index.item(64 * page + bit);
-                let before = table.alive(view);
-                let alive = before & !table.struck_by(members, barred);
-                self.struck[page] |= u64::from(alive != before) << bit;
-                view.set_cell(table.dead, !alive);
-                view.spend(15);
-                if alive == 0 {
-                    return Err(view.fail(|reason| explain(table, table.all, reason)));
-                }
-            }
+            let barred = view.barred(slot, near);
+            self.strike(view, page, touched, members, barred)?;
         }
         Ok(())
+    }
+
+    /// Strikes out, in some tables of a page, the splits that join a block to barred slots.
+    #[inline(always)]
+    fn strike(
+        &mut self,
+        view: &mut View<'_, W>,
+        page: usize,
+        tables: u64,
+        members: Mask<W>,
+        barred: Mask<W>,
+    ) -> Result<(), Conflict> {
+        let mut struck = 0;
+        view.spend(15 * tables.count_ones() as usize);
+        for bit in bits(tables) {
+            let (table, scope) =
+                (self.index.item(64 * page + bit), self.index.scope(64 * page + bit));
+            let before = table.alive(view);
+            let alive = before & !table.joining(scope.count_before(&members), barred);
+            if alive == 0 {
+                return Err(view.fail(|reason| explain(table, table.all, reason)));
+            }
+            struck |= u64::from(alive != before) << bit;
+            view.set_cell(table.dead, !alive);
+        }
+        self.struck[page] |= struck;
+        Ok(())
+    }
+
+    /// Makes one merge that a table forces, and gives a slot and the block that it had. The others
+    /// wait, since this one may close their tables or end in a conflict.
+    #[inline(always)]
+    fn merge_what_is_forced(
+        &mut self,
+        view: &mut View<'_, W>,
+    ) -> Result<Option<(Slot, Mask<W>)>, Conflict> {
+        for page in self.index.pages() {
+            // Gathered as bits first, since which table it is cannot be predicted.
+            let mut forcing = 0;
+            for bit in bits(self.struck[page] & self.index.open_in(view, page)) {
+                forcing |=
+                    u64::from(self.index.item(64 * page + bit).forced_pairs(view) != 0) << bit;
+            }
+            self.struck[page] = forcing;
+            if let Some(bit) = bits(forcing).next() {
+                let table = self.index.item(64 * page + bit);
+                let [p, q] = places_of(table.forced_pairs(view).trailing_zeros() as usize);
+                let without = table.all & !table.shape.needing[p][q];
+                let merge = Fact::same(table.slot(p), table.slot(q));
+                let absorbed = view.members(table.slot(p));
+                view.imply(merge, |reason| explain(table, without, reason))?;
+                return Ok(Some((table.slot(p), absorbed)));
+            }
+        }
+        Ok(None)
     }
 }
 
 impl<const W: usize> Propagator<W> for Tables<W> {
     const STAGE: Option<Stage> = Some(Stage::Sharing);
+    const FOLLOWS_UP: bool = true;
 
     fn watched(&self) -> Mask<W> {
         self.index.watched()
@@ -105,27 +155,22 @@ impl<const W: usize> Propagator<W> for Tables<W> {
         while let Some(slot) = narrowed.first() {
             (narrowed, parted) =
                 (narrowed.without(view.members(slot)), parted.without(view.members(slot)));
-            self.strike(view, slot, None)?;
+            self.review(view, slot, changes.absorbed)?;
         }
         while let Some(slot) = parted.first() {
             parted = parted.without(view.members(slot));
-            if !parted.is_empty() {
-                self.strike(view, slot, Some(parted))?;
+            if parted.is_empty() {
+                break;
+            }
+            let (members, barred) = (view.members(slot), view.known_apart(slot) & parted);
+            for page in self.index.pages() {
+                let tables = self.index.touching(view, page, members)
+                    & self.index.touching(view, page, barred);
+                self.strike(view, page, tables, members, barred)?;
             }
         }
-        for page in self.index.pages() {
-            while let Some(bit) = bits(self.struck[page] & self.index.open_in(view, page)).next() {
-                let table = self.index.item(64 * page + bit);
-                if let Some([p, q]) = table.forced_merge(view) {
-                    // The others wait, since this merge may close them or end in a conflict.
-                    let without = table.all & !table.needing[p][q];
-                    return view.imply(Fact::same(table.slot(p), table.slot(q)), |reason| {
-                        explain(table, without, reason)
-                    });
-                }
-                self.struck[page] &= !(1 << bit);
-            }
-            self.struck[page] = 0;
+        while let Some((slot, absorbed)) = self.merge_what_is_forced(view)? {
+            self.review(view, slot, absorbed)?;
         }
         Ok(())
     }
@@ -138,19 +183,19 @@ impl<const W: usize> Propagator<W> for Tables<W> {
     #[cfg(test)]
     fn audit(&self, blocks: &Blocks<W>) {
         for (at, table) in self.index.items().iter().enumerate() {
-            assert_eq!(self.index.is_open(blocks, at), !table.is_met(blocks));
-            let alive = table.pairs().fold(table.all, |alive, [p, q]| {
-                match blocks.truth(Fact::same(table.slot(p), table.slot(q))) {
-                    Some(true) => alive & table.needing[p][q],
-                    Some(false) => alive & !table.needing[p][q],
-                    None => alive,
-                }
+            let is_met = table.is_met(blocks, blocks.one_a_block(self.index.scope(at)).len());
+            assert_eq!(self.index.is_open(blocks, at), !is_met);
+            let truth = |[p, q]: [usize; 2]| blocks.truth(Fact::same(table.slot(p), table.slot(q)));
+            let needing = |[p, q]: [usize; 2]| table.shape.needing[p][q];
+            let alive = table.pairs().fold(table.all, |alive, pair| match truth(pair) {
+                Some(true) => alive & needing(pair),
+                Some(false) => alive & !needing(pair),
+                None => alive,
             });
+            let is_forced = |pair| truth(pair).is_none() && alive & !needing(pair) == 0;
             assert!(
-                table.is_met(blocks)
-                    || alive != 0
-                        && alive == table.alive(blocks)
-                        && table.forced_merge(blocks).is_none()
+                is_met
+                    || alive != 0 && alive == table.alive(blocks) && !table.pairs().any(is_forced)
             );
         }
     }
@@ -163,7 +208,8 @@ fn explain<const W: usize>(table: &Table, mut splits: Splits, reason: &mut Reaso
     for [p, q] in table.pairs() {
         let pair = Fact::same(table.slot(p), table.slot(q));
         let Some(holds) = reason.truth(pair) else { continue };
-        let struck = splits & if holds { !table.needing[p][q] } else { table.needing[p][q] };
+        let struck =
+            splits & if holds { !table.shape.needing[p][q] } else { table.shape.needing[p][q] };
         if struck != 0 {
             let fact = Fact { holds, ..pair };
             strikes[count] = (reason.age(fact), fact, struck);

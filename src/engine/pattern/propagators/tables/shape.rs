@@ -1,0 +1,137 @@
+//! The *splits* of a few places: the ways to divide them that a constraint allows.
+
+use crate::engine::bits;
+use crate::model::Weight;
+
+/// A set of one shape's splits.
+pub(super) type Splits = u64;
+
+pub(crate) const MOST_SLOTS: usize = 8;
+
+/// Some places, as bits.
+pub(super) type Part = u8;
+
+/// Numbers the pairs of places, with `q` below `p`.
+pub(super) const fn pair(p: usize, q: usize) -> usize {
+    p * (p - 1) / 2 + q
+}
+
+/// The places of the pair with this number.
+#[inline(always)]
+pub(super) fn places_of(number: usize) -> [usize; 2] {
+    let p = (2..MOST_SLOTS).fold(1, |p, next| p + usize::from(pair(next, 0) <= number));
+    [number - pair(p, 0), p]
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Demand {
+    /// The splits have exactly this many parts. A plan with fewer joins all that one of them does.
+    AtMost(usize),
+    /// Each part weighs from `min` to `max`. The weights are by place.
+    Shares { weights: Vec<Weight>, min: Weight, max: Weight },
+}
+
+/// Tables share one where they can, which keeps the search within the processor's first cache.
+pub(super) struct Shape {
+    /// By two places: the splits that join them. The places past the last repeat the first.
+    pub(super) needing: [[Splits; MOST_SLOTS]; MOST_SLOTS],
+    /// By pair of places, in the order of [`pair`]: the splits that do not join them.
+    pub(super) parting: [Splits; pair(MOST_SLOTS, 0)],
+    /// Differs from that of every other shape.
+    pub(super) number: u32,
+    pub(super) places: usize,
+    /// The most parts that a split has.
+    pub(super) parts: usize,
+    pub(super) demand: Demand,
+    /// The parts of two places or more, each with the splits that have it.
+    having: Vec<(Part, Splits)>,
+}
+
+impl Shape {
+    /// The splits all of whose parts are allowed. `None` if those are too many.
+    pub(super) fn new(
+        number: u32,
+        places: usize,
+        demand: Demand,
+        allows: &mut dyn FnMut(Part) -> bool,
+    ) -> Option<Self> {
+        let needing = [[0; MOST_SLOTS]; MOST_SLOTS];
+        let parting = [0; _];
+        let mut shape =
+            Self { needing, parting, number, places, parts: 0, demand, having: Vec::new() };
+        shape.extend(&mut Vec::new(), 0, allows)?;
+        let place = |place: usize| if place < places { place } else { 0 };
+        let needing = shape.needing;
+        shape.needing =
+            std::array::from_fn(|p| std::array::from_fn(|q| needing[place(p)][place(q)]));
+        for (p, q) in (1..MOST_SLOTS).flat_map(|p| (0..p).map(move |q| (p, q))) {
+            shape.parting[pair(p, q)] = !shape.needing[p][q];
+        }
+        Some(shape)
+    }
+
+    /// The splits all of whose parts are allowed.
+    pub(super) fn allowed(&self, mut allows: impl FnMut(Part) -> bool) -> Splits {
+        let refused = self.having.iter().filter(|(part, _)| !allows(*part));
+        refused.fold(self.needing[0][0], |allowed, (_, splits)| allowed & !splits)
+    }
+
+    /// Lists the splits that start with these parts of the places before `place`.
+    fn extend(
+        &mut self,
+        parts: &mut Vec<Part>,
+        place: usize,
+        allows: &mut dyn FnMut(Part) -> bool,
+    ) -> Option<()> {
+        let left = self.places - place;
+        let may_open = match self.demand {
+            Demand::AtMost(limit) if parts.len() + left < limit => return Some(()),
+            Demand::AtMost(limit) => parts.len() < limit,
+            Demand::Shares { .. } => true,
+        };
+        if left == 0 {
+            return self.record(parts);
+        }
+        for at in 0..parts.len() {
+            let grown = parts[at] | 1 << place;
+            if self.demand.weigh(grown).is_le() && allows(grown) {
+                parts[at] = grown;
+                self.extend(parts, place + 1, allows)?;
+                parts[at] ^= 1 << place;
+            }
+        }
+        if may_open {
+            parts.push(1 << place);
+            self.extend(parts, place + 1, allows)?;
+            parts.pop();
+        }
+        Some(())
+    }
+
+    fn record(&mut self, parts: &[Part]) -> Option<()> {
+        if parts.iter().any(|&part| self.demand.weigh(part).is_lt()) {
+            return Some(());
+        }
+        let split = (1 as Splits).checked_shl(self.needing[0][0].count_ones())?;
+        self.parts = self.parts.max(parts.len());
+        for &part in parts {
+            for p in bits(part.into()) {
+                bits(part.into()).for_each(|q| self.needing[p][q] |= split);
+            }
+            match self.having.iter_mut().find(|own| own.0 == part) {
+                Some((_, splits)) => *splits |= split,
+                None => self.having.extend((part.count_ones() > 1).then_some((part, split))),
+            }
+        }
+        Some(())
+    }
+}
+
+impl Demand {
+    /// Whether a part is too light, right or too heavy.
+    pub(super) fn weigh(&self, part: Part) -> std::cmp::Ordering {
+        let Self::Shares { weights, min, max } = self else { return std::cmp::Ordering::Equal };
+        let weight: Weight = bits(part.into()).map(|place| weights[place]).sum();
+        weight.cmp(&weight.max(*min).min(*max))
+    }
+}
