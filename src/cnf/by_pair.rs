@@ -85,7 +85,11 @@ pub(crate) fn add(pairs: &mut impl Pairs, constraint: &Constraint) -> Result<()>
             counter::at_most(pairs, TRUE, unweighted(firsts), limit as u64)
         }
         Kind::AtLeast(limit) => at_least(pairs, TRUE, level, steps, limit),
-        _ => unreachable!("{constraint} depends on who the users are"),
+        Kind::Related(_)
+        | Kind::OneTeam(_)
+        | Kind::SuperUser { .. }
+        | Kind::Dependent { .. }
+        | Kind::Capacity { .. } => unreachable!("{constraint} depends on who the users are"),
     }
 }
 

@@ -59,7 +59,11 @@ pub(crate) fn fingerprint(instance: &Instance) -> String {
                     .chain([is_tree])
                     .collect()
             }
-            _ => Vec::new(),
+            Kind::Separation
+            | Kind::Binding
+            | Kind::Same
+            | Kind::Different
+            | Kind::Dependent { .. } => Vec::new(),
         });
         constraint.kind.user_sets().into_iter().for_each(|set| hasher.numbers(set.iter().copied()));
     }

@@ -71,7 +71,16 @@ fn examine(problem: &Problem, constraint: &Constraint) -> Finding {
         {
             Finding::Holds
         }
-        _ => Finding::Stays,
+        Kind::Separation
+        | Kind::Binding
+        | Kind::Same
+        | Kind::AtMost(_)
+        | Kind::AtLeast(_)
+        | Kind::Related(_)
+        | Kind::OneTeam(_)
+        | Kind::SuperUser { .. }
+        | Kind::Dependent { .. }
+        | Kind::Capacity { .. } => Finding::Stays,
     }
 }
 

@@ -10,10 +10,18 @@ use crate::model::{Constraint, Kind, Problem, Step};
 /// Relies on `simplify`: no step outweighs a `max`, and a `different` has two steps or more.
 fn is_spreading(constraint: &Constraint) -> bool {
     constraint.level.is_none()
-        && matches!(
-            constraint.kind,
-            Kind::Separation | Kind::Different | Kind::AtLeast(_) | Kind::Counting { min: 1, .. }
-        )
+        && match constraint.kind {
+            Kind::Separation | Kind::Different | Kind::AtLeast(_) => true,
+            Kind::Counting { min, .. } => min == 1,
+            Kind::Binding
+            | Kind::Same
+            | Kind::AtMost(_)
+            | Kind::Related(_)
+            | Kind::OneTeam(_)
+            | Kind::SuperUser { .. }
+            | Kind::Dependent { .. }
+            | Kind::Capacity { .. } => false,
+        }
 }
 
 pub(super) fn pinned_steps(problem: &Problem) -> Vec<bool> {

@@ -46,7 +46,16 @@ fn merged_weights(
             ),
             limit,
         ),
-        _ => return Vec::new(),
+        Kind::Separation
+        | Kind::Binding
+        | Kind::Same
+        | Kind::Different
+        | Kind::AtMost(_)
+        | Kind::AtLeast(_)
+        | Kind::Related(_)
+        | Kind::OneTeam(_)
+        | Kind::SuperUser { .. }
+        | Kind::Dependent { .. } => return Vec::new(),
     };
     let mut sums = BTreeMap::new();
     for step in counted {

@@ -62,7 +62,13 @@ pub(crate) fn is_broken_so_far(problem: &Problem, constraint: &Constraint, plan:
             constraint.kind.clone()
         }
         Kind::Counting { max, .. } => Kind::Counting { min: 0, max },
-        _ => return false,
+        Kind::Same
+        | Kind::Different
+        | Kind::AtLeast(_)
+        | Kind::Related(_)
+        | Kind::SuperUser { .. }
+        | Kind::Dependent { .. }
+        | Kind::Capacity { .. } => return false,
     };
     let steps = constraint.steps.iter().copied().filter(|&step| plan[step] != NOBODY);
     !holds(

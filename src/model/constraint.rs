@@ -63,7 +63,15 @@ impl Kind {
             Self::OneTeam(teams) => teams.iter().collect(),
             Self::SuperUser { users, .. } => vec![users],
             Self::Dependent { if_users, then_users } => vec![if_users, then_users],
-            _ => Vec::new(),
+            Self::Separation
+            | Self::Binding
+            | Self::Same
+            | Self::Different
+            | Self::Counting { .. }
+            | Self::AtMost(_)
+            | Self::AtLeast(_)
+            | Self::Related(_)
+            | Self::Capacity { .. } => Vec::new(),
         }
     }
 
@@ -72,20 +80,34 @@ impl Kind {
             Self::OneTeam(teams) => teams.iter_mut().collect(),
             Self::SuperUser { users, .. } => vec![users],
             Self::Dependent { if_users, then_users } => vec![if_users, then_users],
-            _ => Vec::new(),
+            Self::Separation
+            | Self::Binding
+            | Self::Same
+            | Self::Different
+            | Self::Counting { .. }
+            | Self::AtMost(_)
+            | Self::AtLeast(_)
+            | Self::Related(_)
+            | Self::Capacity { .. } => Vec::new(),
         }
     }
 
     /// Whether only the sharing of steps matters to it, and not who the users are.
     pub(crate) fn is_user_independent(&self) -> bool {
-        !matches!(
-            self,
+        match self {
+            Self::Separation
+            | Self::Binding
+            | Self::Same
+            | Self::Different
+            | Self::Counting { .. }
+            | Self::AtMost(_)
+            | Self::AtLeast(_) => true,
             Self::Related(_)
-                | Self::OneTeam(_)
-                | Self::SuperUser { .. }
-                | Self::Dependent { .. }
-                | Self::Capacity { .. }
-        )
+            | Self::OneTeam(_)
+            | Self::SuperUser { .. }
+            | Self::Dependent { .. }
+            | Self::Capacity { .. } => false,
+        }
     }
 }
 

@@ -29,7 +29,17 @@ impl Problem {
     pub(crate) fn reach(&self, constraint: &Constraint) -> Vec<Step> {
         match constraint.kind {
             Kind::Capacity { user, .. } => self.rights.steps_of(user).collect(),
-            _ => constraint.scope(),
+            Kind::Separation
+            | Kind::Binding
+            | Kind::Same
+            | Kind::Different
+            | Kind::Counting { .. }
+            | Kind::AtMost(_)
+            | Kind::AtLeast(_)
+            | Kind::Related(_)
+            | Kind::OneTeam(_)
+            | Kind::SuperUser { .. }
+            | Kind::Dependent { .. } => constraint.scope(),
         }
     }
 
@@ -128,7 +138,16 @@ impl Problem {
                     Some(number) => *user = number,
                     None => return false,
                 },
-                _ => {}
+                Kind::Separation
+                | Kind::Binding
+                | Kind::Same
+                | Kind::Different
+                | Kind::Counting { .. }
+                | Kind::AtMost(_)
+                | Kind::AtLeast(_)
+                | Kind::OneTeam(_)
+                | Kind::SuperUser { .. }
+                | Kind::Dependent { .. } => {}
             }
             true
         });

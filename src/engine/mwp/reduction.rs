@@ -41,7 +41,9 @@ fn dummy_steps(constraint: &Constraint) -> Result<usize> {
         | Kind::Counting { .. }
         | Kind::Capacity { .. } => Ok(0),
         Kind::AtLeast(_) => refuse("is not regular"),
-        _ => refuse("is not regular: it depends on who performs the other steps"),
+        Kind::Related(_) | Kind::OneTeam(_) | Kind::SuperUser { .. } | Kind::Dependent { .. } => {
+            refuse("is not regular: it depends on who performs the other steps")
+        }
     }
 }
 
@@ -141,7 +143,12 @@ impl<'a> Reduction<'a> {
                 ));
                 Vec::new()
             }
-            _ => Vec::new(),
+            Kind::AtMost(_) => Vec::new(),
+            Kind::AtLeast(_)
+            | Kind::Related(_)
+            | Kind::OneTeam(_)
+            | Kind::SuperUser { .. }
+            | Kind::Dependent { .. } => unreachable!("{constraint} has been refused"),
         };
         self.tests[self.hierarchy.canonical_level(constraint.level)].extend(tests);
         Ok(())

@@ -75,7 +75,15 @@ pub(super) fn read(node: Node<'_>, draft: &mut Draft) -> Result<Constraint> {
             Constraint::between(kind, [step("if_step")?], [step("then_step")?])
         }
         Kind::Capacity { .. } => Constraint::new(kind, []),
-        _ => Constraint::new(kind, fields.required("steps")?.find_all_in(&draft.steps)?),
+        Kind::Separation
+        | Kind::Binding
+        | Kind::Counting { .. }
+        | Kind::AtMost(_)
+        | Kind::AtLeast(_)
+        | Kind::OneTeam(_)
+        | Kind::SuperUser { .. } => {
+            Constraint::new(kind, fields.required("steps")?.find_all_in(&draft.steps)?)
+        }
     };
     for (step, node) in optional("weights")
         .map(|node| node.entries_in(&draft.steps))
