@@ -1,6 +1,7 @@
 //! Partitions of the users into units.
 
 use std::hash::Hash;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -11,7 +12,7 @@ use super::User;
 #[derive(Clone, Debug)]
 pub(crate) struct Level {
     pub(crate) name: String,
-    unit_of: Vec<u32>,
+    unit_of: Arc<[u32]>,
     units: usize,
 }
 
@@ -80,11 +81,15 @@ impl Level {
         let mut above = vec![None; self.units];
         self.unit_of
             .iter()
-            .zip(&coarser.unit_of)
+            .zip(coarser.unit_of.iter())
             .all(|(&unit, up)| *above[unit as usize].get_or_insert(up) == up)
     }
 
+    /// The same units among some users, who ascend.
     pub(crate) fn restricted(&self, users: &[User]) -> Self {
+        if users.len() == self.unit_of.len() {
+            return self.clone();
+        }
         Self::from_numbers(&self.name, self.units, users.iter().map(|&user| self.unit(user)))
     }
 }

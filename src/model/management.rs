@@ -3,16 +3,19 @@
 //! Nothing here recurses, and a level is built only when it is asked for: a chain of 100,000
 //! managers defines 200,000 levels.
 
+use std::sync::Arc;
+
 use super::{Level, User};
 
-/// Reporting lines: each user has at most one manager, and there is no cycle.
+/// Reporting lines: each user has at most one manager, and there is no cycle. Copies share
+/// their memory.
 #[derive(Clone, Debug)]
 pub(crate) struct Forest {
-    manager: Vec<Option<User>>,
+    manager: Arc<Vec<Option<User>>>,
     /// Every user, each directly followed by all those below.
-    top_down: Vec<User>,
+    top_down: Arc<Vec<User>>,
     /// The part of `top_down` that a user and those below take.
-    span: Vec<(u32, u32)>,
+    span: Arc<Vec<(u32, u32)>>,
 }
 
 impl Forest {
@@ -47,7 +50,7 @@ impl Forest {
                 span[boss].1 = span[boss].1.max(span[user].1);
             }
         }
-        Ok(Self { manager, top_down, span })
+        Ok(Self { manager: manager.into(), top_down: top_down.into(), span: span.into() })
     }
 
     pub(crate) fn manager(&self, user: User) -> Option<User> {

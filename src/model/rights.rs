@@ -1,5 +1,7 @@
 //! Who may perform which step.
 
+use std::sync::Arc;
+
 use super::{Level, Step, User};
 
 /// The steps of each user. Users can share one *profile*, so that "everybody may do everything"
@@ -8,12 +10,13 @@ use super::{Level, Step, User};
 pub(crate) struct Rights {
     profile_of: Vec<u32>,
     starts: Vec<usize>,
-    steps: Vec<u32>,
+    /// The profiles, end to end. Copies share them until one adds to them.
+    steps: Arc<Vec<u32>>,
 }
 
 impl Default for Rights {
     fn default() -> Self {
-        Self { profile_of: Vec::new(), starts: vec![0], steps: Vec::new() }
+        Self { profile_of: Vec::new(), starts: vec![0], steps: Arc::default() }
     }
 }
 
@@ -38,30 +41,14 @@ impl Rights {
 
     /// Stores a set of steps, given in any order, for users to refer to.
     pub(crate) fn add_profile(&mut self, steps: impl IntoIterator<Item = Step>) -> usize {
-        let start = self.steps.len();
-        self.steps.extend(steps.into_iter().map(|step| step as u32));
-        if !self.steps[start..].is_sorted_by(|a, b| a < b) {
-            self.make_set_from(start);
+        let all = Arc::make_mut(&mut self.steps);
+        let start = all.len();
+        all.extend(steps.into_iter().map(|step| step as u32));
+        if !all[start..].is_sorted_by(|a, b| a < b) {
+            make_set_from(all, start);
         }
-        self.starts.push(self.steps.len());
+        self.starts.push(all.len());
         self.starts.len() - 2
-    }
-
-    fn make_set_from(&mut self, start: usize) {
-        // Small numbers are sorted faster as bits.
-        let mut words = [0_u64; 16];
-        let most = self.steps[start..].iter().copied().max().unwrap_or(0) as usize;
-        let Some(words) = words.get_mut(..=most / 64) else {
-            let set = super::as_set(self.steps.drain(start..));
-            return self.steps.extend(set);
-        };
-        self.steps.drain(start..).for_each(|step| words[step as usize / 64] |= 1 << (step % 64));
-        for (first, word) in (0..).step_by(64).zip(words) {
-            while *word != 0 {
-                self.steps.push(first + word.trailing_zeros());
-                *word &= *word - 1;
-            }
-        }
     }
 
     pub(crate) fn add_user(&mut self, profile: usize) {
@@ -205,5 +192,23 @@ impl Rights {
             narrowed.set_profile(user, profile);
         }
         narrowed
+    }
+}
+
+/// Sorts the steps from `start` on, and drops repeats.
+fn make_set_from(steps: &mut Vec<u32>, start: usize) {
+    // Small numbers are sorted faster as bits.
+    let mut words = [0_u64; 16];
+    let most = steps[start..].iter().copied().max().unwrap_or(0) as usize;
+    let Some(words) = words.get_mut(..=most / 64) else {
+        let set = super::as_set(steps.drain(start..));
+        return steps.extend(set);
+    };
+    steps.drain(start..).for_each(|step| words[step as usize / 64] |= 1 << (step % 64));
+    for (first, word) in (0..).step_by(64).zip(words) {
+        while *word != 0 {
+            steps.push(first + word.trailing_zeros());
+            *word &= *word - 1;
+        }
     }
 }
