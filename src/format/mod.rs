@@ -9,6 +9,7 @@ pub(crate) mod output;
 mod plan;
 mod reader;
 mod rights_csv;
+pub(crate) mod rows;
 mod staff_csv;
 pub(crate) mod table;
 mod text;

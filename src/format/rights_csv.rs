@@ -4,7 +4,8 @@ use itertools::Itertools;
 
 use super::Source;
 use super::draft::Draft;
-use super::table::{Row, Table, USER, folded, name_in};
+use super::rows::Row;
+use super::table::{Table, USER, folded, name_in};
 use crate::error::Result;
 use crate::model::{Names, Rights, Step, unknown};
 
@@ -36,7 +37,7 @@ impl<'a> RightsFile<'a> {
                 && (row.column(&USER).is_some()
                     || row.cells[1..].iter().any(|cell| heading_step(steps, cell).is_ok()))
         };
-        let Some(mut table) = Table::find(source, is_header) else {
+        let Some(mut table) = Table::find(source, is_header)? else {
             return Err(source.error(1, "found no header: expected the columns \"user\" and \"step\", or \"user\" and one column a step"));
         };
         if is_bare_pair(&table.header) {

@@ -4,7 +4,8 @@ use itertools::Itertools;
 
 use super::Source;
 use super::draft::{Draft, forest};
-use super::table::{Row, Table, USER, folded, name_in};
+use super::rows::Row;
+use super::table::{Table, USER, folded, name_in};
 use crate::error::Result;
 use crate::model::{Level, Management, Names, User, as_set, nearest, unknown};
 
@@ -22,7 +23,7 @@ pub(super) struct StaffFile<'a> {
 
 impl<'a> StaffFile<'a> {
     pub(super) fn read(source: &'a Source) -> Result<Self> {
-        let table = Table::find(source, |row| row.column(&USER).is_some())
+        let table = Table::find(source, |row| row.column(&USER).is_some())?
             .ok_or_else(|| source.error(1, "found no header with a \"user\" column"))?;
         table.check_shape(source, None)?;
         if let Some(twice) = table

@@ -5,21 +5,11 @@ use std::borrow::Cow;
 use itertools::Itertools;
 
 use super::Source;
-use super::text::is_comment;
+use super::rows::{Row, Rows};
 use crate::error::Result;
 use crate::model::Names;
 
-pub(crate) struct Row {
-    pub(crate) line: usize,
-    /// Trimmed, and without the empty ones at the end.
-    pub(crate) cells: Vec<String>,
-}
-
 impl Row {
-    pub(crate) fn cell(&self, column: usize) -> &str {
-        self.cells.get(column).map_or("", String::as_str)
-    }
-
     /// The column whose heading is one of `headings`, which are in lower case.
     pub(crate) fn column(&self, headings: &[&str]) -> Option<usize> {
         self.cells
@@ -54,49 +44,20 @@ pub(super) fn name_in<'a>(names: &Names, cell: &'a str) -> Cow<'a, str> {
     if names.get(cell).is_some() { cell.into() } else { spaced(cell).into() }
 }
 
-fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
-    let reader = csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(text.as_bytes());
-    // Valid text in a flexible reader cannot fail.
-    reader.into_records().map_while(Result::ok).filter_map(move |record| {
-        let position = record.position()?;
-        // The reader counts the blank lines before a record as its start.
-        let rest = &text[position.byte() as usize..];
-        let start = rest.trim_start_matches('\n');
-        let line = position.line() as usize + rest.len() - start.len();
-        // After a space, the reader takes quotes for text.
-        let unquoted = |cell: &str| match cell
-            .trim()
-            .strip_prefix('"')
-            .and_then(|rest| rest.strip_suffix('"'))
-        {
-            Some(inner) if cell.starts_with(char::is_whitespace) => inner.replace("\"\"", "\""),
-            _ => cell.trim().to_owned(),
-        };
-        let mut cells: Vec<String> = record.iter().map(unquoted).collect();
-        while cells.pop_if(|cell| cell.is_empty()).is_some() {}
-        (!cells.is_empty() && !is_comment(start.trim_start())).then_some(Row { line, cells })
-    })
-}
-
 impl Table {
     /// Finds the delimiter and the header together: the header is the first row that `is_header`
     /// accepts, and the delimiter is the one that splits it most.
-    pub(crate) fn find(source: &Source, is_header: impl Fn(&Row) -> bool) -> Option<Self> {
+    pub(crate) fn find(source: &Source, is_header: impl Fn(&Row) -> bool) -> Result<Option<Self>> {
         let header = |delimiter| {
-            rows(&source.text, delimiter)
-                .take(TITLE_ROWS)
-                .find_position(&is_header)
-                .map(|(at, row)| (delimiter, at, row))
+            let rows = Rows::new(&source.text, delimiter).map_while(Result::ok);
+            rows.take(TITLE_ROWS).find_position(&is_header).map(|(at, row)| (delimiter, at, row))
         };
-        let (delimiter, at, header) = [b'|', b'\t', b';', b',']
-            .into_iter()
-            .filter_map(header)
-            .max_by_key(|found| found.2.cells.len())?;
-        Some(Self { header, rows: rows(&source.text, delimiter).skip(at + 1).collect() })
+        let found = ['|', '\t', ';', ','].into_iter().filter_map(header);
+        let Some((delimiter, at, header)) = found.max_by_key(|found| found.2.cells.len()) else {
+            return Ok(None);
+        };
+        let rows = Rows::new(&source.text, delimiter).skip(at + 1).try_collect();
+        Ok(Some(Self { header, rows: rows.map_err(|(line, cause)| source.error(line, cause))? }))
     }
 
     /// Fails if a heading comes twice, or a cell has no heading.

@@ -126,10 +126,21 @@ pub(crate) fn one_line(text: &str) -> String {
 
 /// The rows of a file, and a warning if its last line was torn by a kill.
 pub(crate) fn read(source: &Source) -> Result<(Vec<Row>, Option<String>)> {
-    let is_header = |row: &crate::format::table::Row| {
+    let is_header = |row: &crate::format::rows::Row| {
         ["instance", "solver", "status", "wall s"].iter().all(|name| row.column(&[name]).is_some())
     };
-    let table = Table::find(source, is_header).ok_or_else(|| {
+    let torn = || source.warning(source.last_line(), "the last line is torn, and is left out");
+    let table = match (Table::find(source, is_header), source.text.rsplit_once('\n')) {
+        // It was torn inside quotes.
+        (Err(Error::Input { line, .. }), Some((whole, last)))
+            if line == source.last_line() && !last.is_empty() =>
+        {
+            let whole = Source { text: format!("{whole}\n"), ..source.clone() };
+            return Ok((read(&whole)?.0, Some(torn())));
+        }
+        (table, _) => table?,
+    };
+    let table = table.ok_or_else(|| {
         source
             .error(1, "not a result file: it needs the columns instance, solver, status and wall_s")
     })?;
@@ -181,10 +192,7 @@ pub(crate) fn read(source: &Source) -> Result<(Vec<Row>, Option<String>)> {
                     && !source.text.ends_with('\n')
                     && line.cells.len() < header.len() =>
             {
-                return Ok((
-                    rows,
-                    Some(source.warning(line.line, "the last line is torn, and is left out")),
-                ));
+                return Ok((rows, Some(torn())));
             }
             Err(cause) => return Err(source.error(line.line, cause)),
         }
