@@ -8,9 +8,9 @@ mod matrix;
 pub(crate) mod output;
 mod plan;
 mod reader;
-mod rights_csv;
+mod rights;
 pub(crate) mod rows;
-mod staff_csv;
+mod staff;
 pub(crate) mod table;
 mod text;
 

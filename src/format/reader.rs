@@ -4,8 +4,8 @@ use std::path::Path;
 use std::str::FromStr;
 
 use super::lines::Header;
-use super::rights_csv::RightsFile;
-use super::staff_csv::StaffFile;
+use super::rights::RightsFile;
+use super::staff::StaffFile;
 use super::{Source, json, list, matrix};
 use crate::error::{Error, Result};
 use crate::model::{Format, Instance, Names};
