@@ -80,8 +80,8 @@ fn read_json(
     source: &Source,
     mut answer: WrittenAnswer,
 ) -> Result<WrittenAnswer> {
-    let document = Document::new(source);
-    let root = document.root()?;
+    let document = Document::new(source)?;
+    let root = document.root();
     let verdict = root.peek("verdict")?.filter(|_| {
         instance.steps.get("verdict").is_none()
             || root.peek("plan").is_ok_and(|plan| plan.is_some())

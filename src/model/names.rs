@@ -92,12 +92,15 @@ impl Names {
         parts.join(", ")
     }
 
+    /// The position of a name of the leading run.
+    #[inline]
+    pub(crate) fn numbered(&self, name: &str) -> Option<usize> {
+        self.number_in(name).filter(|&number| number <= self.numbered).map(|number| number - 1)
+    }
+
     #[inline]
     pub(crate) fn get(&self, name: &str) -> Option<usize> {
-        match self.number_in(name) {
-            Some(number) if number <= self.numbered => Some(number - 1),
-            _ => Some(self.numbered + self.listed.get_index_of(name)?),
-        }
+        self.numbered(name).or_else(|| Some(self.numbered + self.listed.get_index_of(name)?))
     }
 
     /// The position of a name, or a message that suggests the nearest one.

@@ -1,15 +1,15 @@
 //! JSON values that know their line.
 //!
-//! `serde_json` checks the text once. After that a value is a slice of it, which is split only when
+//! The text is checked once. After that a value is a slice of it, which is split only when
 //! asked. Its address gives its line, and no depth of nesting can overflow the stack.
 
 use std::borrow::Cow;
 
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
-use serde_json::value::RawValue;
+use serde::de::IgnoredAny;
 
-use super::scan::{parts, without_comments};
+use super::scan::{Outline, Piece, without_comments};
 use crate::error::{Error, Result};
 use crate::format::Source;
 use crate::model::{Names, unknown};
@@ -18,43 +18,47 @@ pub(crate) struct Document<'a> {
     source: &'a Source,
     text: Cow<'a, str>,
     line_ends: Vec<usize>,
+    outline: Outline,
 }
 
 impl<'a> Document<'a> {
-    pub(crate) fn new(source: &'a Source) -> Self {
+    pub(crate) fn new(source: &'a Source) -> Result<Self> {
+        if let Some(line) = source.legacy_line {
+            return Err(source.error(line, "the text is not valid UTF-8; save the file as UTF-8"));
+        }
         let text = without_comments(&source.text);
+        let outline = Outline::of(&text).ok_or_else(|| why_invalid(source, &text))?;
         let line_ends = text.match_indices('\n').map(|(at, _)| at).collect();
-        Self { source, text, line_ends }
+        Ok(Self { source, text, line_ends, outline })
     }
 
-    pub(crate) fn root(&self) -> Result<Node<'_>> {
-        if let Some(line) = self.source.legacy_line {
-            return Err(self
-                .source
-                .error(line, "the text is not valid UTF-8; save the file as UTF-8"));
-        }
-        let raw: &RawValue = serde_json::from_str(&self.text).map_err(|error| {
-            let message = error.to_string();
-            let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |parts| parts.0);
-            let hint = if error.is_eof() { ": the file may be cut off" } else { "" };
-            self.source.error(
-                error.line().clamp(1, self.source.last_line()),
-                format!("not valid JSON at column {}: {cause}{hint}", error.column()),
-            )
-        })?;
-        Ok(Node { raw: raw.get(), document: self })
+    pub(crate) fn root(&self) -> Node<'_> {
+        Node { piece: Piece::outermost(&self.text), document: self }
     }
+}
+
+fn why_invalid(source: &Source, text: &str) -> Error {
+    let Err(error) = serde_json::from_str::<IgnoredAny>(text) else {
+        return source.error(1, "not valid JSON");
+    };
+    let message = error.to_string();
+    let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |parts| parts.0);
+    let hint = if error.is_eof() { ": the file may be cut off" } else { "" };
+    source.error(
+        error.line().clamp(1, source.last_line()),
+        format!("not valid JSON at column {}: {cause}{hint}", error.column()),
+    )
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Node<'a> {
-    raw: &'a str,
+    piece: Piece<'a>,
     document: &'a Document<'a>,
 }
 
 impl<'a> Node<'a> {
     pub(crate) fn line(self) -> usize {
-        let offset = self.raw.as_ptr().addr() - self.document.text.as_ptr().addr();
+        let offset = self.piece.text.as_ptr().addr() - self.document.text.as_ptr().addr();
         1 + self.document.line_ends.partition_point(|&end| end < offset)
     }
 
@@ -63,31 +67,33 @@ impl<'a> Node<'a> {
     }
 
     fn expected(self, what: &str) -> Error {
-        let found = match self.raw.as_bytes()[0] {
+        let found = match self.piece.text.as_bytes()[0] {
             b'{' => "an object".into(),
             b'[' => "a list".into(),
-            _ => self.raw.chars().take(40).collect::<String>(),
+            _ => self.piece.text.chars().take(40).collect::<String>(),
         };
         self.error(format!("expected {what}, found {found}"))
     }
 
     /// The parts of a value that starts with `opening`.
     fn parts(self, opening: char, what: &str) -> Result<impl Iterator<Item = Self> + use<'a>> {
-        match self.raw.starts_with(opening) {
-            true => Ok(parts(self.raw).map(move |raw| Self { raw, ..self })),
+        match self.piece.text.starts_with(opening) {
+            true => {
+                Ok(self.document.outline.parts(self.piece).map(move |piece| Self { piece, ..self }))
+            }
             false => Err(self.expected(what)),
         }
     }
 
     pub(crate) fn is_null(self) -> bool {
-        self.raw == "null"
+        self.piece.text == "null"
     }
 
     #[inline]
     pub(crate) fn string(self) -> Result<Cow<'a, str>> {
-        match self.raw.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+        match self.piece.text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
             Some(plain) if plain.bytes().all(|byte| byte != b'\\') => Ok(plain.into()),
-            _ => serde_json::from_str::<String>(self.raw)
+            _ => serde_json::from_str::<String>(self.piece.text)
                 .map(Cow::from)
                 .map_err(|_| self.expected("a string")),
         }
@@ -111,7 +117,8 @@ impl<'a> Node<'a> {
     pub(crate) fn number(self) -> Result<u64> {
         let whole =
             |number: &f64| number.fract() == 0.0 && (0.0..=f64::from(u32::MAX)).contains(number);
-        self.raw
+        self.piece
+            .text
             .parse()
             .ok()
             .filter(whole)
@@ -125,6 +132,11 @@ impl<'a> Node<'a> {
 
     #[inline]
     pub(crate) fn find_in(self, names: &Names) -> Result<usize> {
+        // A numbered name has no escapes to look for.
+        let inner = self.piece.text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+        if let Some(position) = inner.and_then(|name| names.numbered(name)) {
+            return Ok(position);
+        }
         names.find(&self.string()?).map_err(|cause| self.error(cause))
     }
 
@@ -169,7 +181,7 @@ impl<'a> Node<'a> {
     }
 
     fn duplicate(self) -> Error {
-        self.error(format!("duplicate key {}", self.raw))
+        self.error(format!("duplicate key {}", self.piece.text))
     }
 
     /// The value of one key, whatever other keys there are.

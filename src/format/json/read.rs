@@ -28,8 +28,8 @@ pub(in crate::format) fn read(
     source: &Source,
     newcomers: impl FnOnce(&Names, &Names) -> Result<Vec<String>>,
 ) -> Result<Draft> {
-    let document = Document::new(source);
-    let root = document.root()?;
+    let document = Document::new(source)?;
+    let root = document.root();
     // A later version may have new keys, and then the version is the cause to report.
     let fields =
         root.fields(&KEYS).or_else(|error| check_version(root.peek("version")?).and(Err(error)))?;

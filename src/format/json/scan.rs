@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use serde::de::IgnoredAny;
+
 /// Outside strings, turns comments and unusual spaces into plain spaces. Lines stay as they are.
 pub(super) fn without_comments(text: &str) -> Cow<'_, str> {
     let is_odd = |byte| matches!(byte, b'#' | b'%' | b'/' | 0x0b | 0x0c | 0x80..);
@@ -48,41 +50,122 @@ pub(in crate::format) fn string_length(text: &str) -> usize {
     text.len()
 }
 
-/// The length of the valid list or object that `text` starts with.
-fn container_length(text: &str) -> usize {
-    let (mut at, mut depth, mut is_in_string) = (0, 0, false);
-    while let Some(&byte) = text.as_bytes().get(at) {
-        at += 1;
-        // Quotes are too frequent to branch on. The test finds `[`, `\`, `]` and `{`, `|`, `}`.
-        is_in_string ^= byte == b'"';
-        if (b'{'..=b'}').contains(&(byte | 0x20)) {
-            match byte {
-                b'\\' => at += 1,
-                _ if is_in_string => {}
-                b'[' | b'{' => depth += 1,
-                _ if depth == 1 => break,
-                _ => depth -= 1,
-            }
+/// The length of the string, number or word that `text` starts with, if that is valid.
+#[inline]
+fn scalar_length(text: &str) -> Option<usize> {
+    let bytes = text.as_bytes();
+    let length = if bytes[0] == b'"' {
+        let stop =
+            1 + bytes[1..].iter().position(|&byte| matches!(byte, b'"' | b'\\' | 0..b' '))?;
+        if bytes[stop] == b'"' {
+            return Some(stop + 1);
         }
-    }
-    at
+        string_length(text)
+    } else {
+        word_length(text)
+    };
+    serde_json::from_str::<IgnoredAny>(&text[..length]).ok().map(|_| length)
 }
 
-/// The items of a valid list, or the keys and values of a valid object in turn.
-pub(super) fn parts(container: &str) -> impl Iterator<Item = &str> {
-    let is_between = |byte: u8| byte <= b' ' || byte == b',' || byte == b':';
-    let mut rest = &container[1..container.len() - 1];
-    std::iter::from_fn(move || {
-        rest = &rest[rest.bytes().position(|byte| !is_between(byte))?..];
-        let length = match rest.as_bytes()[0] {
-            b'"' => string_length(rest),
-            b'[' | b'{' => container_length(rest),
-            _ => rest.bytes().position(is_between).unwrap_or(rest.len()),
-        };
-        let part;
-        (part, rest) = rest.split_at(length);
-        Some(part)
-    })
+fn word_length(text: &str) -> usize {
+    let is_end = |byte| matches!(byte, 0..=b' ' | b',' | b':' | b'[' | b']' | b'{' | b'}');
+    text.bytes().position(is_end).unwrap_or(text.len())
+}
+
+/// Where each list and object ends, so that no text is passed over twice to find that out.
+pub(super) struct Outline(Vec<Container>);
+
+#[derive(Clone, Copy)]
+struct Container {
+    length: usize,
+    /// The number of the first one that starts after it.
+    next: usize,
+}
+
+/// A value's text, and the number of the first list or object that starts there or later.
+#[derive(Clone, Copy)]
+pub(super) struct Piece<'a> {
+    pub(super) text: &'a str,
+    container: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Expected {
+    Value,
+    FirstItem,
+    Key,
+    FirstKey,
+    Colon,
+    CommaOrEnd,
+}
+
+impl Outline {
+    /// `None` unless the text is valid JSON.
+    pub(super) fn of(text: &str) -> Option<Self> {
+        use Expected::{Colon, CommaOrEnd, FirstItem, FirstKey, Key, Value};
+        let (mut containers, mut open) = (Vec::new(), Vec::new());
+        let (mut at, mut expected, mut closing) = (0, Value, None);
+        while let Some(&byte) = text.as_bytes().get(at) {
+            let start = at;
+            at += 1;
+            expected = match (byte, expected) {
+                (b' ' | b'\n' | b'\t' | b'\r', _) => continue,
+                (b',', CommaOrEnd) => {
+                    if closing? == b']' {
+                        Value
+                    } else {
+                        Key
+                    }
+                }
+                (b':', Colon) => Value,
+                (b'[' | b'{', Value | FirstItem) => {
+                    open.push((containers.len(), start, closing));
+                    containers.push(Container { length: 0, next: 0 });
+                    closing = Some(if byte == b'[' { b']' } else { b'}' });
+                    if byte == b'[' { FirstItem } else { FirstKey }
+                }
+                (b']' | b'}', CommaOrEnd | FirstItem | FirstKey) if closing == Some(byte) => {
+                    let (number, opened, outer) = open.pop()?;
+                    containers[number] = Container { length: at - opened, next: containers.len() };
+                    closing = outer;
+                    CommaOrEnd
+                }
+                (b'"', Key | FirstKey) | (_, Value | FirstItem) => {
+                    at = start + scalar_length(&text[start..])?;
+                    if matches!(expected, Key | FirstKey) { Colon } else { CommaOrEnd }
+                }
+                _ => return None,
+            };
+        }
+        (expected == CommaOrEnd && open.is_empty()).then_some(Self(containers))
+    }
+
+    /// The items of a list, or the keys and values of an object in turn.
+    pub(super) fn parts<'a>(&'a self, whole: Piece<'a>) -> impl Iterator<Item = Piece<'a>> {
+        let is_between = |byte: u8| byte <= b' ' || byte == b',' || byte == b':';
+        let (mut rest, mut next) = (&whole.text[1..whole.text.len() - 1], whole.container + 1);
+        std::iter::from_fn(move || {
+            rest = &rest[rest.bytes().position(|byte| !is_between(byte))?..];
+            let container = next;
+            let length = match rest.as_bytes()[0] {
+                b'"' => string_length(rest),
+                b'[' | b'{' => {
+                    next = self.0[container].next;
+                    self.0[container].length
+                }
+                _ => word_length(rest),
+            };
+            let text;
+            (text, rest) = rest.split_at(length);
+            Some(Piece { text, container })
+        })
+    }
+}
+
+impl<'a> Piece<'a> {
+    pub(super) fn outermost(text: &'a str) -> Self {
+        Self { text: text.trim(), container: 0 }
+    }
 }
 
 #[cfg(test)]
@@ -119,9 +202,28 @@ mod tests {
                 _ => continue,
             };
             for text in [format!("{value}"), format!("{value:#}")] {
-                let found = parts(&text).map(|part| part.parse::<Value>().unwrap());
+                let outline = Outline::of(&text).unwrap();
+                let parts = outline.parts(Piece::outermost(&text));
+                let found = parts.map(|part| part.text.parse::<Value>().unwrap());
                 assert_eq!(found.collect::<Vec<_>>(), expected, "{text}");
             }
         }
+    }
+
+    #[test]
+    fn a_text_has_an_outline_exactly_if_a_parser_takes_it() {
+        let mut valid = 0;
+        for seed in 0..20_000 {
+            let random = &mut Random::new(seed);
+            let mut letters: Vec<char> = any_value(random, 3).to_string().chars().collect();
+            let at = random.below(letters.len());
+            let end = letters.len().min(at + random.below(3));
+            letters.splice(at..end, any_text(random).chars().take(random.below(3)));
+            let text = String::from_iter(letters);
+            let is_valid = serde_json::from_str::<IgnoredAny>(&text).is_ok();
+            assert_eq!(Outline::of(&text).is_some(), is_valid, "{text}");
+            valid += usize::from(is_valid);
+        }
+        assert!((2000..18_000).contains(&valid), "{valid}");
     }
 }
