@@ -15,6 +15,11 @@ impl Row {
     pub(crate) fn cell(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", String::as_str)
     }
+
+    /// The cells that are not empty, with their columns.
+    pub(super) fn filled(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
+        self.cells.iter().map(String::as_str).enumerate().filter(|cell| !cell.1.is_empty())
+    }
 }
 
 /// A line, and what is wrong with a quote that opens there.

@@ -1,13 +1,14 @@
 //! CSV as spreadsheets save it: any common delimiter, a title above the header, empty rows.
 
 use std::borrow::Cow;
+use std::cmp::Reverse;
 
 use itertools::Itertools;
 
 use super::Source;
 use super::rows::{Row, Rows};
-use crate::error::Result;
-use crate::model::Names;
+use crate::error::{Error, Result};
+use crate::model::{Names, quoted};
 
 impl Row {
     /// The column whose heading is one of `headings`, which are in lower case.
@@ -15,6 +16,11 @@ impl Row {
         self.cells
             .iter()
             .position(|cell| headings.contains(&folded(cell).replace(['_', '-'], " ").as_str()))
+    }
+
+    /// The cells, for a message.
+    pub(super) fn listed(&self) -> String {
+        self.filled().take(60).map(|cell| quoted(cell.1)).join(", ")
     }
 }
 
@@ -44,20 +50,99 @@ pub(super) fn name_in<'a>(names: &Names, cell: &'a str) -> Cow<'a, str> {
     if names.get(cell).is_some() { cell.into() } else { spaced(cell).into() }
 }
 
-impl Table {
-    /// Finds the delimiter and the header together: the header is the first row that `is_header`
-    /// accepts, and the delimiter is the one that splits it most.
-    pub(crate) fn find(source: &Source, is_header: impl Fn(&Row) -> bool) -> Result<Option<Self>> {
-        let header = |delimiter| {
+/// The first rows, as one delimiter splits them.
+struct Reading {
+    delimiter: char,
+    rows: Vec<Row>,
+}
+
+impl Reading {
+    /// The likeliest last.
+    fn all(source: &Source) -> [Self; 4] {
+        let mut readings = ['|', '\t', ';', ','].map(|delimiter| {
             let rows = Rows::new(&source.text, delimiter).map_while(Result::ok);
-            rows.take(TITLE_ROWS).find_position(&is_header).map(|(at, row)| (delimiter, at, row))
-        };
-        let found = ['|', '\t', ';', ','].into_iter().filter_map(header);
-        let Some((delimiter, at, header)) = found.max_by_key(|found| found.2.cells.len()) else {
-            return Ok(None);
-        };
-        let rows = Rows::new(&source.text, delimiter).skip(at + 1).try_collect();
-        Ok(Some(Self { header, rows: rows.map_err(|(line, cause)| source.error(line, cause))? }))
+            Self { delimiter, rows: rows.take(3 * TITLE_ROWS).collect() }
+        });
+        readings.sort_by_key(Self::split_rows);
+        readings
+    }
+
+    fn split_rows(&self) -> usize {
+        self.rows.iter().filter(|row| row.cells.len() > 1).count()
+    }
+
+    /// Whether this is the better way to split a line than `other`.
+    fn overrules(&self, other: &Self, line: usize) -> bool {
+        self.split_rows() > other.split_rows()
+            && self.rows.iter().any(|row| row.line == line && row.cells.len() > 1)
+    }
+}
+
+fn has_date(row: &Row) -> bool {
+    let is_date = |word: &str| {
+        let parts = word.split(['-', '/', '.']).take(3);
+        parts.filter(|part| part.starts_with(|c: char| c.is_ascii_digit())).count() == 3
+    };
+    row.cells.iter().flat_map(|cell| cell.split_whitespace()).any(is_date)
+}
+
+/// Whether a row above a would-be header can be passed over. If it is the real header, or data, the
+/// other is data that happens to hold a word such as `User`.
+fn is_title(row: &Row, header: &Row, headings: impl Fn(&Row) -> usize) -> bool {
+    let (own, below) = (row.filled().count(), header.filled().count());
+    own == 1
+        || row.cell(0).ends_with(':')
+        || has_date(row) && !has_date(header)
+        || headings(header) == below && headings(row) < below
+        || headings(row) == 0 && 2 * own <= below
+}
+
+impl Table {
+    /// Finds the delimiter and the header together. The header is a row that `is_header` accepts,
+    /// with only titles above it. Of several, it has the most cells that `is_heading` knows.
+    pub(crate) fn find(
+        source: &Source,
+        is_header: impl Fn(&Row) -> bool,
+        is_heading: impl Fn(&str) -> bool,
+    ) -> Result<Option<Self>> {
+        let headings = |row: &Row| row.filled().filter(|cell| is_heading(cell.1)).count();
+        let readings = Reading::all(source);
+        let rows = readings.iter().flat_map(|reading| {
+            reading
+                .rows
+                .iter()
+                .take(TITLE_ROWS)
+                .enumerate()
+                .map(move |(at, row)| (reading, at, row))
+        });
+        let best = rows
+            .filter(|&(reading, at, row)| {
+                is_header(row)
+                    && reading.rows[..at].iter().all(|above| is_title(above, row, headings))
+                    && !readings.iter().any(|other| other.overrules(reading, row.line))
+            })
+            .max_by_key(|&(reading, at, row)| {
+                (reading.split_rows(), headings(row), row.cells.len(), Reverse(at))
+            });
+        let Some((&Reading { delimiter, .. }, at, _)) = best else { return Ok(None) };
+        let rows = Rows::new(&source.text, delimiter).skip(at).try_collect();
+        let mut rows: Vec<Row> = rows.map_err(|(line, cause)| source.error(line, cause))?;
+        Ok(Some(Self { header: rows.remove(0), rows }))
+    }
+
+    /// The error for a file with no header: what its first row has, and what was `wanted`.
+    pub(super) fn missing_header(source: &Source, wanted: &str) -> Error {
+        let [.., likeliest] = Reading::all(source);
+        let mut first_rows = Rows::new(&source.text, likeliest.delimiter).take(2);
+        if let Some((line, cause)) = first_rows.find_map(Result::err) {
+            return source.error(line, cause);
+        }
+        match likeliest.rows.iter().find_or_first(|row| row.filled().count() > 1) {
+            Some(row) => {
+                source.error(row.line, format!("found the headings {}; {wanted}", row.listed()))
+            }
+            None => source.error(1, format!("found no header; {wanted}")),
+        }
     }
 
     /// Fails if a heading comes twice, or a cell has no heading.

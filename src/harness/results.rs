@@ -130,7 +130,7 @@ pub(crate) fn read(source: &Source) -> Result<(Vec<Row>, Option<String>)> {
         ["instance", "solver", "status", "wall s"].iter().all(|name| row.column(&[name]).is_some())
     };
     let torn = || source.warning(source.last_line(), "the last line is torn, and is left out");
-    let table = match (Table::find(source, is_header), source.text.rsplit_once('\n')) {
+    let table = match (Table::find(source, is_header, |_| true), source.text.rsplit_once('\n')) {
         // It was torn inside quotes.
         (Err(Error::Input { line, .. }), Some((whole, last)))
             if line == source.last_line() && !last.is_empty() =>

@@ -126,7 +126,7 @@ impl Names {
 }
 
 /// Text from a file, made safe and short enough for a message.
-fn quoted(text: &str) -> String {
+pub(crate) fn quoted(text: &str) -> String {
     format!("{:?}", text.chars().take(80).collect::<String>())
 }
 

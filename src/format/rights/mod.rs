@@ -37,8 +37,12 @@ impl<'a> RightsFile<'a> {
                 && (row.column(&USER).is_some()
                     || row.cells[1..].iter().any(|cell| heading_step(steps, cell).is_ok()))
         };
-        let Some(mut table) = Table::find(source, is_header)? else {
-            return Err(source.error(1, "found no header: expected the columns \"user\" and \"step\", or \"user\" and one column a step"));
+        let is_heading = |cell: &str| {
+            USER.iter().chain(&STEP).contains(&folded(cell).as_str()) || steps.get(cell).is_some()
+        };
+        let Some(mut table) = Table::find(source, is_header, is_heading)? else {
+            let wanted = "expected \"user\" and \"step\", or \"user\" and one column a step";
+            return Err(Table::missing_header(source, wanted));
         };
         if is_bare_pair(&table.header) {
             // With no header to mark the start, a misspelt first row would pass for a title.
@@ -56,7 +60,7 @@ impl<'a> RightsFile<'a> {
         }
         let user_column = table.header.column(&USER).unwrap_or(0);
         table.check_shape(source, Some(user_column))?;
-        let Table { header, rows } = &table;
+        let Table { header, rows, .. } = &table;
         let others = (0..header.cells.len())
             .filter(|&column| column != user_column && !header.cell(column).is_empty());
         let is_grid = others.clone().nth(1).is_some()

@@ -23,8 +23,10 @@ pub(super) struct StaffFile<'a> {
 
 impl<'a> StaffFile<'a> {
     pub(super) fn read(source: &'a Source) -> Result<Self> {
-        let table = Table::find(source, |row| row.column(&USER).is_some())?
-            .ok_or_else(|| source.error(1, "found no header with a \"user\" column"))?;
+        let is_heading =
+            |cell: &str| USER.iter().chain(&ROLE).chain(&MANAGER).contains(&folded(cell).as_str());
+        let table = Table::find(source, |row| row.column(&USER).is_some(), is_heading)?
+            .ok_or_else(|| Table::missing_header(source, "expected a \"user\" column"))?;
         table.check_shape(source, None)?;
         if let Some(twice) = table
             .header
