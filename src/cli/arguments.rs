@@ -16,23 +16,54 @@ pub(super) struct Sheets {
     /// Take the authorizations from a CSV file: user,step pairs, or a user by step grid
     #[arg(long, value_name = "FILE.csv", value_hint = ValueHint::FilePath)]
     rights: Option<PathBuf>,
-    /// Take users from a CSV file: a user column, and optional role, manager and unit columns
+    /// Take users from a CSV file: a user column, and optional role, manager, status and unit
+    /// columns
     #[arg(long, value_name = "FILE.csv", value_hint = ValueHint::FilePath)]
     staff: Option<PathBuf>,
+    /// Name the column of those files that holds the user, step, role, manager, manager-key, status,
+    /// disabled, or a level's units. No HEADING says that there is none
+    #[arg(long, value_name = "PURPOSE=HEADING", value_parser = column)]
+    column: Vec<(String, String)>,
+    /// Say what a value in the staff file's status column means
+    #[arg(long, value_name = "VALUE=active|inactive", value_parser = status)]
+    status: Vec<(String, bool)>,
+}
+
+fn column(text: &str) -> Result<(String, String), String> {
+    let parts = text.split_once('=').filter(|parts| !parts.0.is_empty());
+    parts
+        .map(|(purpose, heading)| (purpose.into(), heading.into()))
+        .ok_or_else(|| "expected PURPOSE=HEADING, such as user=Login".into())
+}
+
+fn status(text: &str) -> Result<(String, bool), String> {
+    match text.rsplit_once('=') {
+        Some((value, meaning @ ("active" | "inactive"))) => Ok((value.into(), meaning == "active")),
+        _ => Err("expected VALUE=active or VALUE=inactive".into()),
+    }
 }
 
 impl Sheets {
     pub(super) fn reader(&self) -> Result<Reader> {
-        let reader = self.rights.iter().try_fold(Reader::new(), Reader::rights)?;
+        let reader =
+            self.column.iter().fold(Reader::new(), |reader, hint| reader.column(&hint.0, &hint.1));
+        let reader = self.status.iter().fold(reader, |reader, hint| reader.status(&hint.0, hint.1));
+        let reader = self.rights.iter().try_fold(reader, Reader::rights)?;
         self.staff.iter().try_fold(reader, Reader::staff)
     }
 
     /// The same arguments again, for a child process.
     pub(super) fn to_arguments(&self) -> Vec<OsString> {
+        let columns =
+            self.column.iter().map(|(purpose, heading)| format!("--column={purpose}={heading}"));
+        let statuses = self.status.iter().map(|(value, is_active)| {
+            format!("--status={value}={}", if *is_active { "active" } else { "inactive" })
+        });
         [("--rights", &self.rights), ("--staff", &self.staff)]
             .into_iter()
             .filter_map(|(flag, path)| Some([flag.into(), path.clone()?.into()]))
             .flatten()
+            .chain(columns.chain(statuses).map(OsString::from))
             .collect()
     }
 }

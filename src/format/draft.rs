@@ -7,8 +7,7 @@ use crate::budget::reserve_memory;
 use crate::error::Result;
 use crate::model::{
     Constraint, Forest, Format, Instance, Kind, Level, Links, MAX_STEPS, MAX_USERS, Management,
-    Names, Organization, Problem, RIGHTS_LEVEL, Relation, Rights, Role, SENIOR_TO, Step, User,
-    unknown,
+    Names, Organization, Problem, RIGHTS_LEVEL, Relation, Rights, SENIOR_TO, Step, User, unknown,
 };
 
 pub(super) struct Draft {
@@ -208,10 +207,6 @@ impl Draft {
         } else {
             Ok(())
         }
-    }
-
-    pub(super) fn role_mut(&mut self, name: &str) -> Option<&mut Role> {
-        self.organization.roles.iter_mut().find(|role| role.name == name)
     }
 
     pub(super) fn no_rights(&self) -> Rights {

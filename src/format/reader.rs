@@ -3,8 +3,12 @@
 use std::path::Path;
 use std::str::FromStr;
 
+use itertools::Itertools;
+
+use super::headings::Hints;
 use super::lines::Header;
 use super::rights::RightsFile;
+use super::rows::Row;
 use super::staff::StaffFile;
 use super::{Source, json, list, matrix};
 use crate::error::{Error, Result};
@@ -24,6 +28,7 @@ use crate::model::{Format, Instance, Names};
 pub struct Reader {
     rights: Option<Source>,
     staff: Option<Source>,
+    hints: Hints,
 }
 
 impl Reader {
@@ -52,6 +57,22 @@ impl Reader {
         Ok(Self { staff: Some(Source::decode(name, bytes.into())?), ..self })
     }
 
+    /// Names the column of the rights or staff file that has a purpose: `user`, `step`, `role`,
+    /// `manager`, `manager-key` (what managers are referred to by), `status`, `disabled` (a status
+    /// with yes for inactive), or the name of a level. An empty heading says that there is none.
+    #[must_use]
+    pub fn column(mut self, purpose: &str, heading: &str) -> Self {
+        self.hints.columns.push((purpose.trim().to_lowercase(), heading.trim().into()));
+        self
+    }
+
+    /// Says whether an account with this status in the staff file may take steps.
+    #[must_use]
+    pub fn status(mut self, value: &str, is_active: bool) -> Self {
+        self.hints.statuses.push((value.into(), is_active));
+        self
+    }
+
     /// Reads a file in any of the three formats, which its content tells apart.
     /// The path `-` is standard input.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Instance> {
@@ -71,14 +92,19 @@ impl Reader {
     }
 
     fn read_source(&self, source: &Source) -> Result<Instance> {
-        let staff = self.staff.as_ref().map(StaffFile::read).transpose()?;
-        let (mut rights, mut warning) = (None, None);
+        let (mut staff, mut rights, mut warning) = (None, None, None);
         let newcomers = |steps: &Names, users: &Names| -> Result<Vec<String>> {
+            let hints = &self.hints;
+            staff =
+                self.staff.as_ref().map(|file| StaffFile::read(file, hints, users)).transpose()?;
             rights = self
                 .rights
                 .as_ref()
-                .map(|source| RightsFile::read(source, steps, users))
+                .map(|file| RightsFile::read(file, hints, steps, users))
                 .transpose()?;
+            let headers =
+                [staff.as_ref().map(StaffFile::header), rights.as_ref().map(|file| &file.header)];
+            self.check_hints(&headers.into_iter().flatten().collect_vec())?;
             Ok(match (&staff, &rights) {
                 (Some(staff), _) => {
                     let names;
@@ -110,6 +136,22 @@ impl Reader {
         rights.map(|rights| rights.apply(&mut draft)).transpose()?;
         staff.map(|staff| staff.apply(&mut draft)).transpose()?;
         draft.finish(source, format)
+    }
+
+    /// Fails if a column that was named is in neither file.
+    fn check_hints(&self, headers: &[&Row]) -> Result<()> {
+        let is_missing = |(_, heading): &&(String, String)| {
+            !heading.is_empty()
+                && headers.iter().all(|row| Hints::column_headed(row, heading).is_none())
+        };
+        let Some((purpose, heading)) = self.hints.columns.iter().find(is_missing) else {
+            return Ok(());
+        };
+        let found = match headers.iter().map(|row| row.listed()).join(", ") {
+            none if none.is_empty() => "there is no rights or staff file with a header".into(),
+            listed => format!("found the headings {listed}"),
+        };
+        Err(Error::Usage(format!("--column {purpose}: no column is headed {heading:?}; {found}")))
     }
 }
 

@@ -29,14 +29,11 @@ pub(crate) struct Table {
     pub(crate) rows: Vec<Row>,
 }
 
-/// Headings that mean "user".
-pub(super) const USER: [&str; 6] = ["user", "users", "username", "user name", "user id", "userid"];
-
 /// How far down a header is looked for.
 const TITLE_ROWS: usize = 20;
 
 /// Text with each run of spaces of any kind made one plain space.
-fn spaced(text: &str) -> String {
+pub(super) fn spaced(text: &str) -> String {
     text.split_whitespace().join(" ")
 }
 

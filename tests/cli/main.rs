@@ -14,4 +14,5 @@ mod report;
 mod sandbox;
 mod sat_route;
 mod solve;
+mod staff;
 mod stored;

@@ -4,15 +4,15 @@ use itertools::Itertools;
 
 use super::Source;
 use super::draft::Draft;
+use super::headings::{Hints, STEP, USER};
 use super::rows::Row;
-use super::table::{Table, USER, folded, name_in};
+use super::table::{Table, folded, name_in};
 use crate::error::Result;
 use crate::model::{Names, Rights, Step, unknown};
 
-const STEP: [&str; 6] = ["step", "steps", "task", "tasks", "permission", "permissions"];
-
 pub(super) struct RightsFile<'a> {
     source: &'a Source,
+    pub(super) header: Row,
     /// A line, a user's name and the steps that the line grants.
     grants: Vec<(usize, String, Vec<Step>)>,
 }
@@ -25,21 +25,24 @@ fn heading_step(steps: &Names, heading: &str) -> Result<Step, String> {
 }
 
 impl<'a> RightsFile<'a> {
-    pub(super) fn read(source: &'a Source, steps: &Names, users: &Names) -> Result<Self> {
+    pub(super) fn read(
+        source: &'a Source,
+        hints: &Hints,
+        steps: &Names,
+        users: &Names,
+    ) -> Result<Self> {
         let is_bare_pair = |row: &Row| {
             row.cells.len() == 2
                 && !row.cells[0].is_empty()
-                && row.column(&USER).is_none()
+                && USER.columns(row).is_empty()
                 && steps.get(&row.cells[1]).is_some()
         };
         let is_header = |row: &Row| {
             row.cells.len() > 1
-                && (row.column(&USER).is_some()
+                && (!hints.user_columns(row).is_empty()
                     || row.cells[1..].iter().any(|cell| heading_step(steps, cell).is_ok()))
         };
-        let is_heading = |cell: &str| {
-            USER.iter().chain(&STEP).contains(&folded(cell).as_str()) || steps.get(cell).is_some()
-        };
+        let is_heading = |cell: &str| hints.is_heading(cell) || steps.get(cell).is_some();
         let Some(mut table) = Table::find(source, is_header, is_heading)? else {
             let wanted = "expected \"user\" and \"step\", or \"user\" and one column a step";
             return Err(Table::missing_header(source, wanted));
@@ -58,7 +61,15 @@ impl<'a> RightsFile<'a> {
             let header = Row { line: table.header.line, cells: vec!["user".into(), "step".into()] };
             table.rows.insert(0, std::mem::replace(&mut table.header, header));
         }
-        let user_column = table.header.column(&USER).unwrap_or(0);
+        let user_column = hints
+            .user_columns(&table.header)
+            .into_iter()
+            .find(|&column| {
+                column == 0
+                    || USER.has(table.header.cell(column))
+                    || steps.get(table.header.cell(column)).is_none()
+            })
+            .unwrap_or(0);
         table.check_shape(source, Some(user_column))?;
         let Table { header, rows, .. } = &table;
         let others = (0..header.cells.len())
@@ -66,7 +77,12 @@ impl<'a> RightsFile<'a> {
         let is_grid = others.clone().nth(1).is_some()
             && others.clone().all(|column| heading_step(steps, header.cell(column)).is_ok());
         let in_header = |cause| source.error(header.line, cause);
-        let step_column = header.column(&STEP).filter(|_| !is_grid);
+        let step_column = hints
+            .columns(header, "step")
+            .unwrap_or_else(|| STEP.columns(header))
+            .first()
+            .copied()
+            .filter(|_| !is_grid);
         let grid: Vec<(usize, Step)> = match step_column {
             Some(step_column) => match others.clone().find(|&column| column != step_column) {
                 Some(extra) => {
@@ -107,7 +123,7 @@ impl<'a> RightsFile<'a> {
         {
             return Err(source.error(*line, format!("duplicate user {name:?}")));
         }
-        Ok(Self { source, grants })
+        Ok(Self { source, header: table.header, grants })
     }
 
     pub(super) fn users(&self) -> Vec<String> {

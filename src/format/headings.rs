@@ -1,0 +1,114 @@
+//! What the columns of rights and staff files are for, going by their headings.
+
+use itertools::Itertools;
+
+use super::rows::Row;
+
+/// Headings of one meaning, with `, ` between them, the surest first.
+#[derive(Clone, Copy)]
+pub(super) struct Headings(pub(super) &'static str);
+
+pub(super) const USER: Headings = Headings("user, users, user name, user id");
+/// What else tells people apart. Any of these can stand for the user, or refer to a manager.
+pub(super) const IDENTITY: Headings = Headings(
+    "sam account name, user principal name, upn, login, login name, login id, logon name, \
+     user login, user logon name, account name, uid, employee id, employee number, employee no, \
+     emp id, emp no, worker id, staff id, staff number, associate id, person id, person number, \
+     personnel number, name, full name, display name, employee name, employee, worker, cn, email, \
+     mail, email address, work email, user email, id, object id, object guid, distinguished name, \
+     dn, account, subject",
+);
+pub(super) const STEP: Headings = Headings("step, steps, task, tasks, permission, permissions");
+pub(super) const ROLE: Headings = Headings(
+    "role, roles, role name, role names, role id, user role, user roles, assigned role, \
+     assigned roles, realm role, realm roles, client roles, app role, app roles, security role, \
+     security roles, directory role, directory roles, role display name",
+);
+/// These hold roles in some organizations, and something else in others.
+pub(super) const MAYBE_ROLE: Headings = Headings(
+    "member of, groups, group, group name, group names, security groups, job role, job title, \
+     title, position, position title, job, job profile",
+);
+pub(super) const MANAGER: Headings = Headings("manager, reports to");
+pub(super) const SUPERIOR: Headings = Headings(
+    "manager id, manager employee id, manager employee number, manager number, manager user id, \
+     manager user name, manager login, manager sam account name, manager user principal name, \
+     manager upn, manager dn, manager email, manager mail, reports to id, reports to email, \
+     supervisor id, supervisor employee id, supervisor eid, supervisor email, line manager id, \
+     line manager email, mgr id, mgr, supervisor, line manager, direct manager, reporting manager, \
+     reporting to, managed by, boss, manager name, manager display name, supervisor name, \
+     reports to name",
+);
+/// Nothing is made of these, but they mark a row as the header.
+const COMMON: Headings =
+    Headings("department, dept, division, team, unit, site, office, location, status, enabled");
+
+/// A heading or a keyword with its spelling taken out: `Reports_To` is `reportsto`.
+pub(super) fn key(text: &str) -> String {
+    text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+impl Headings {
+    fn rank(self, heading: &str) -> Option<usize> {
+        let heading = key(heading);
+        self.0
+            .split(", ")
+            .position(|known| known.bytes().filter(|&byte| byte != b' ').eq(heading.bytes()))
+    }
+
+    pub(super) fn has(self, heading: &str) -> bool {
+        self.rank(heading).is_some()
+    }
+
+    /// The columns that have one of these headings, the surest first.
+    pub(super) fn columns(self, header: &Row) -> Vec<usize> {
+        let ranked = header.filled().filter_map(|(column, cell)| Some((self.rank(cell)?, column)));
+        ranked.sorted_unstable().map(|entry| entry.1).collect()
+    }
+}
+
+/// What the caller has said about columns and their values.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Hints {
+    /// A purpose or a level's name, and its heading. An empty heading says that there is none.
+    pub(super) columns: Vec<(String, String)>,
+    /// A status, and whether an account that has it is active.
+    pub(super) statuses: Vec<(String, bool)>,
+}
+
+impl Hints {
+    pub(super) fn column_headed(header: &Row, heading: &str) -> Option<usize> {
+        let find = |is_it: &dyn Fn(&str) -> bool| header.filled().find(|cell| is_it(cell.1));
+        let loosely = || find(&|cell| !key(cell).is_empty() && key(cell) == key(heading));
+        find(&|cell| cell == heading).or_else(loosely).map(|cell| cell.0)
+    }
+
+    /// The columns named for a purpose, or `None` if it is left to the headings in this file.
+    pub(super) fn columns(&self, header: &Row, purpose: &str) -> Option<Vec<usize>> {
+        let named = self.columns.iter().filter(|hint| hint.0 == purpose).map(|hint| &hint.1);
+        let columns =
+            named.clone().filter_map(|name| Self::column_headed(header, name)).collect_vec();
+        (!columns.is_empty() || named.clone().any(String::is_empty)).then_some(columns)
+    }
+
+    /// The columns that could hold the user, the surest first.
+    pub(super) fn user_columns(&self, header: &Row) -> Vec<usize> {
+        let plain = || USER.columns(header).into_iter().min().map(|column| vec![column]);
+        self.columns(header, "user").or_else(plain).unwrap_or_else(|| IDENTITY.columns(header))
+    }
+
+    pub(super) fn is_heading(&self, cell: &str) -> bool {
+        [USER, IDENTITY, STEP, ROLE, MAYBE_ROLE, MANAGER, SUPERIOR, COMMON]
+            .iter()
+            .any(|headings| headings.has(cell))
+            || self.columns.iter().any(|hint| key(&hint.1) == key(cell))
+    }
+}
+
+/// For a message about a header with no user in it.
+pub(super) fn wanted_for_the_user() -> String {
+    format!(
+        "expected a \"user\" column. Accepted in any spelling: {}, {}. Name another with --column user=HEADING",
+        USER.0, IDENTITY.0
+    )
+}
