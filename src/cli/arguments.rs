@@ -13,7 +13,8 @@ use crate::{External, Format, Instance, Reader, Strategy};
 
 #[derive(clap::Args)]
 pub(super) struct Sheets {
-    /// Take the authorizations from a CSV file: user,step pairs, or a user by step grid
+    /// Take the authorizations from a file: user,step pairs, a user by step grid, a role-mining set
+    /// or a Casbin policy
     #[arg(long, value_name = "FILE.csv", value_hint = ValueHint::FilePath)]
     rights: Option<PathBuf>,
     /// Take users from a CSV file: a user column, and optional role, manager, status and unit

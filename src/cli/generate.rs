@@ -80,6 +80,7 @@ impl Arguments {
 
     fn write(&self, seed: u64, path: Option<&Path>) -> Result<()> {
         let Generated { instance, plan } = self.family.generate(seed)?;
+        print::warnings(if seed == self.seed { instance.warnings() } else { &[] });
         let text = instance.to_text(self.format.into())?;
         print::to(path, |out| out.write_all(text.as_bytes()))?;
         match (path.filter(|path| path.is_file()).map(answer_path), plan) {

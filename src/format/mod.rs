@@ -9,7 +9,7 @@ mod matrix;
 pub(crate) mod output;
 mod plan;
 mod reader;
-mod rights;
+pub(crate) mod rights;
 pub(crate) mod rows;
 mod staff;
 pub(crate) mod table;

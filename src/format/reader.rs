@@ -1,5 +1,6 @@
 //! Reading an instance, with or without rights and staff files.
 
+use std::borrow::Cow;
 use std::path::Path;
 use std::str::FromStr;
 
@@ -37,7 +38,8 @@ impl Reader {
         Self::default()
     }
 
-    /// Takes the authorizations from a CSV file: `user,step` pairs, or a user × step grid.
+    /// Takes the authorizations from a file: `user,step` pairs, a user × step grid, a role-mining
+    /// set or a Casbin policy.
     pub fn rights(self, path: impl AsRef<Path>) -> Result<Self> {
         Ok(Self { rights: Some(Source::read(path.as_ref())?), ..self })
     }
@@ -97,23 +99,26 @@ impl Reader {
             let hints = &self.hints;
             staff =
                 self.staff.as_ref().map(|file| StaffFile::read(file, hints, users)).transpose()?;
+            let mut everybody = Cow::Borrowed(users);
+            let mut names = Vec::new();
+            if let Some(staff) = &staff {
+                (names, warning) = staff.newcomers(users);
+                names.iter().for_each(|name| _ = everybody.to_mut().push(name));
+            }
             rights = self
                 .rights
                 .as_ref()
-                .map(|file| RightsFile::read(file, hints, steps, users))
+                .map(|file| RightsFile::read(file, hints, steps, &everybody))
                 .transpose()?;
-            let headers =
-                [staff.as_ref().map(StaffFile::header), rights.as_ref().map(|file| &file.header)];
+            let headers = [
+                staff.as_ref().map(StaffFile::header),
+                rights.as_ref().and_then(|file| file.header.as_ref()),
+            ];
             self.check_hints(&headers.into_iter().flatten().collect_vec())?;
             Ok(match (&staff, &rights) {
-                (Some(staff), _) => {
-                    let names;
-                    (names, warning) = staff.newcomers(users);
-                    names
-                }
                 // Where users are listed, a name outside the list is a slip, and is refused later.
                 (None, Some(rights)) if users.len() == 0 => rights.users(),
-                _ => Vec::new(),
+                _ => names,
             })
         };
         let (mut draft, format) = if json::looks_like_json(source) {

@@ -11,6 +11,7 @@ mod limits;
 mod output;
 mod questions;
 mod report;
+mod rights;
 mod sandbox;
 mod sat_route;
 mod solve;

@@ -7,12 +7,12 @@ use indexmap::IndexSet;
 use super::phase::Rules;
 use super::{Random, require};
 use crate::error::Result;
-use crate::format::{Source, is_comment};
+use crate::format::{Source, rights};
 use crate::model::{Instance, Problem, Rights};
 
 #[derive(Clone, Debug, clap::Args)]
 pub(crate) struct RealRights {
-    /// A file with one user and one permission on each line. All its users are kept, and the steps
+    /// User-permission pairs, RMPlib rows or a Casbin policy. All its users are kept, and the steps
     /// are k of its 2k most widely held permissions
     file: PathBuf,
     #[command(flatten)]
@@ -23,20 +23,12 @@ impl RealRights {
     pub(super) fn generate(&self, random: &mut Random) -> Result<Instance> {
         let source = Source::read(&self.file)?;
         let (mut users, mut permissions) = (IndexSet::new(), IndexSet::new());
-        let mut pairs = Vec::new();
-        for (number, line) in source.lines().filter(|(_, line)| !is_comment(line)) {
-            match line
-                .split(|c: char| c.is_whitespace() || c == ',' || c == ';')
-                .filter(|word| !word.is_empty())
-                .collect::<Vec<_>>()[..]
-            {
-                [] => {}
-                [heading, _] if pairs.is_empty() && heading.eq_ignore_ascii_case("user") => {}
-                [user, permission] => {
-                    pairs.push((users.insert_full(user).0, permissions.insert_full(permission).0))
-                }
-                _ => return Err(source.error(number, "expected a user and a permission")),
-            }
+        let (mut pairs, mut warnings) = (Vec::new(), Vec::new());
+        for grant in rights::permissions(&source, &mut warnings)? {
+            let user = users.insert_full(grant.user).0;
+            pairs.extend(
+                grant.permissions.into_iter().map(|name| (user, permissions.insert_full(name).0)),
+            );
         }
         let (pairs, steps) = (crate::model::as_set(pairs), self.rules.steps);
         require(steps <= permissions.len(), || {
@@ -57,15 +49,10 @@ impl RealRights {
         {
             step_of[ranked[rank]] = Some(step);
         }
-        let rights = Rights::from_lists(
-            pairs
-                .chunk_by(|a, b| a.0 == b.0)
-                .map(|own| own.iter().filter_map(|pair| step_of[pair.1])),
-        );
-        Ok(Instance::numbered(Problem::new(
-            steps,
-            rights,
-            self.rules.draw(users.len(), None, random)?,
-        )))
+        let mut lists = vec![Vec::new(); users.len()];
+        pairs.iter().for_each(|&(user, permission)| lists[user].extend(step_of[permission]));
+        let constraints = self.rules.draw(users.len(), None, random)?;
+        let problem = Problem::new(steps, Rights::from_lists(lists), constraints);
+        Ok(Instance { warnings, ..Instance::numbered(problem) })
     }
 }
