@@ -2,7 +2,8 @@
 
 use super::Source;
 use super::draft::Draft;
-use super::lines::{Header, Words, constraint_lines, enough_steps, groups, numbers, write_header};
+use super::header::Header;
+use super::lines::{Words, constraint_lines, enough_steps, groups, numbers, write_header};
 use crate::error::Result;
 use crate::model::{Constraint, Instance, Kind, Names, Rights, Step, User, as_set};
 

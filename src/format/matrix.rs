@@ -4,7 +4,8 @@ use itertools::Itertools;
 
 use super::Source;
 use super::draft::Draft;
-use super::lines::{Header, Words, constraint_lines, enough_steps, groups, numbers, write_header};
+use super::header::Header;
+use super::lines::{Words, constraint_lines, enough_steps, groups, numbers, write_header};
 use crate::error::Result;
 use crate::model::{Constraint, Instance, Kind, Names, Step, User, as_set};
 

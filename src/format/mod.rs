@@ -1,6 +1,7 @@
 //! Bytes to the model and back, one file a format.
 
 mod draft;
+mod header;
 mod headings;
 mod json;
 mod lines;

@@ -6,8 +6,8 @@ use std::str::FromStr;
 
 use itertools::Itertools;
 
+use super::header::Header;
 use super::headings::Hints;
-use super::lines::Header;
 use super::rights::RightsFile;
 use super::rows::Row;
 use super::staff::StaffFile;
