@@ -1,10 +1,12 @@
 //! The header that the list and matrix formats share.
 
+use itertools::Itertools;
+
 use super::Source;
 use super::draft::{Draft, admit, within_limit};
 use super::text::is_comment;
 use crate::error::Result;
-use crate::model::Names;
+use crate::model::{Names, quoted};
 
 const HEADER_KEYS: [&str; 3] = ["Steps", "Users", "Constraints"];
 
@@ -26,77 +28,94 @@ fn without_remark(line: &str) -> &str {
         .map_or(line, |at| &line[..at])
 }
 
+/// The fields of a line such as `#Steps: 3, #Users: 2`.
+fn several_fields(line: &str) -> Option<Vec<(usize, &str)>> {
+    let words = line
+        .split(|c: char| c.is_whitespace() || "#:,;|".contains(c))
+        .filter(|word| !word.is_empty());
+    let words = words.take_while(|word| !is_comment(word)).collect_vec();
+    let field = |pair: &[&'_ str]| {
+        HEADER_KEYS
+            .iter()
+            .position(|known| known.eq_ignore_ascii_case(pair[0]))
+            .filter(|_| pair.len() == 2)
+    };
+    words
+        .chunks(2)
+        .map(|pair| Some((field(pair)?, pair[1])))
+        .collect::<Option<Vec<_>>>()
+        .filter(|fields| fields.len() > 1)
+}
+
+/// A count, and its line.
+type Field = (usize, usize);
+
+/// The steps, the users, and perhaps the constraints.
+fn read_fields(
+    source: &Source,
+    fields_of: impl Fn(&str) -> Option<Vec<(usize, &str)>>,
+) -> Result<(Field, Field, Option<Field>)> {
+    let mut fields = [None; 3];
+    let mut stop = (source.last_line(), "");
+    for (number, line) in source.lines() {
+        let own = fields_of(line);
+        if own.is_none() && !is_comment(line) {
+            stop = (number, line);
+            break;
+        }
+        for (at, value) in own.into_iter().flatten() {
+            let key = HEADER_KEYS[at];
+            let too_large = !value.is_empty() && value.bytes().all(|byte| byte.is_ascii_digit());
+            let count = value.parse().ok().or(too_large.then_some(usize::MAX));
+            let count = count.ok_or_else(|| {
+                source.error(number, format!("#{key} needs a whole number, not {value:?}"))
+            })?;
+            if fields[at].replace((count, number)).is_some() {
+                return Err(source.error(number, format!("a second #{key} line")));
+            }
+        }
+        if fields.iter().all(Option::is_some) {
+            break;
+        }
+    }
+    let [Some(steps), Some(users), promise] = fields else {
+        let missing = HEADER_KEYS[usize::from(fields[0].is_some())];
+        let found = if stop.1.is_empty() { "the end of the file".into() } else { quoted(stop.1) };
+        let cause =
+            format!("expected a header line \"#{missing}: N\" (or \"{{\" for JSON), found {found}");
+        return Err(source.error(stop.0, cause));
+    };
+    Ok((steps, users, promise))
+}
+
 pub(super) struct Header {
     pub(super) users: usize,
-    promised: usize,
-    promise_line: usize,
+    /// What `#Constraints` says.
+    promise: Option<Field>,
     last_line: usize,
 }
 
 impl Header {
-    /// Reads the three header lines, and starts a draft with their steps and users, and the
-    /// users that `newcomers` adds to those.
+    /// Reads the header, and starts a draft with its steps and users, and the users that
+    /// `newcomers` adds to those.
     pub(super) fn read(
         source: &Source,
         newcomers: impl FnOnce(&Names, &Names) -> Result<Vec<String>>,
     ) -> Result<(Self, Draft)> {
-        let mut fields = [None; 3];
-        let mut stop = (source.last_line(), "");
-        for (number, line) in source.lines() {
-            match header_field(line) {
-                Some((at, _)) if fields[at].is_some() => {
-                    return Err(source.error(number, format!("a second #{} line", HEADER_KEYS[at])));
-                }
-                Some((at, value)) => {
-                    let too_large =
-                        !value.is_empty() && value.bytes().all(|byte| byte.is_ascii_digit());
-                    let count = value.parse().ok().or(too_large.then_some(usize::MAX));
-                    let count = count.ok_or_else(|| {
-                        source.error(
-                            number,
-                            format!("#{} needs a whole number, not {value:?}", HEADER_KEYS[at]),
-                        )
-                    })?;
-                    fields[at] = Some((count, number));
-                }
-                None if is_comment(line) => {}
-                None => {
-                    stop = (number, line);
-                    break;
-                }
-            }
-            if fields.iter().all(Option::is_some) {
-                break;
-            }
-        }
-        let [Some(steps), Some(users), Some(promise)] = fields else {
-            let missing = HEADER_KEYS[fields.iter().position(Option::is_none).unwrap_or(0)];
-            let found = if stop.1.is_empty() {
-                "the end of the file".into()
-            } else {
-                format!("{:?}", stop.1.chars().take(40).collect::<String>())
-            };
-            return Err(source.error(
-                stop.0,
-                format!(
-                    "expected a header line \"#{missing}: N\" (or \"{{\" for JSON), found {found}"
-                ),
-            ));
-        };
+        // Beside a header of one field a line, a line with several is a comment.
+        let (steps, users, promise) = read_fields(source, |line| Some(vec![header_field(line)?]))
+            .or_else(|_| {
+            read_fields(source, |line| {
+                several_fields(line).or_else(|| Some(vec![header_field(line)?]))
+            })
+        })?;
         let mut draft = Draft::new(Names::steps(steps.0), Names::users(users.0));
         within_limit(&draft.steps, steps.0).map_err(|cause| source.error(steps.1, cause))?;
         within_limit(&draft.users, users.0).map_err(|cause| source.error(users.1, cause))?;
         let newcomers = newcomers(&draft.steps, &draft.users)?;
         admit(&mut draft.users, &newcomers).map_err(|cause| source.error(users.1, cause))?;
-        Ok((
-            Self {
-                users: users.0,
-                promised: promise.0,
-                promise_line: promise.1,
-                last_line: steps.1.max(users.1).max(promise.1),
-            },
-            draft,
-        ))
+        let last_line = steps.1.max(users.1).max(promise.map_or(0, |promise| promise.1));
+        Ok((Self { users: users.0, promise, last_line }, draft))
     }
 
     /// The lines after the header, less comments. A repeated header line is kept, to be refused.
@@ -123,17 +142,16 @@ impl Header {
         found: usize,
         draft: &mut Draft,
     ) -> Result<()> {
-        let mismatch = format!("#Constraints says {}, but {found} follow", self.promised);
-        if found < self.promised {
+        let Some((promised, promise_line)) = self.promise else { return Ok(()) };
+        let mismatch = format!("#Constraints says {promised}, but {found} follow");
+        if found < promised {
             return Err(source.error(
-                self.promise_line,
+                promise_line,
                 format!("{mismatch}, up to line {}: the file may be cut off", source.last_line()),
             ));
         }
-        if found > self.promised {
-            draft
-                .warnings
-                .push(source.warning(self.promise_line, format!("{mismatch}: all are used")));
+        if found > promised {
+            draft.warnings.push(source.warning(promise_line, format!("{mismatch}: all are used")));
         }
         Ok(())
     }

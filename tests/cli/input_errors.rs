@@ -34,6 +34,7 @@ fn in_the_list_and_matrix_formats() {
             (list("At-most-k -1 s1 s2"), 4, "whole number"),
             (list("One-team s1 s2 (u1"), 4, "expected \")\""),
             (HEADER.into(), 3, "cut off"),
+            ("#Steps: 3, #Users: 2, #Constraints: 1\n".into(), 1, "cut off"),
             (
                 matrix("user 2: 1 1\nConstraints:\nsod scope 1 2"),
                 6,

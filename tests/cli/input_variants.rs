@@ -134,3 +134,21 @@ fn solver_output() {
     };
     assert_all_alike(&clean, [retyped(&clean), own.map(String::into_bytes).into()].concat(), read);
 }
+
+#[test]
+fn headers() {
+    let body = "Separation-of-duty s1 s2\n";
+    let variants = [
+        "#Steps: 3\n#Users: 2\n",
+        "#Steps: 3, #Users: 2, #Constraints: 1\n",
+        "#steps:3 #users:2 // by hand\n",
+        "Users: 2; Steps: 3\n#Constraints: 1\n",
+        "# Steps: 9, Users: 9\n#Steps: 3\n#Users: 2\n",
+    ];
+    let clean = format!("#Steps: 3\n#Users: 2\n#Constraints: 1\n{body}");
+    assert_all_alike(
+        &clean,
+        variants.map(|header| format!("{header}{body}").into()).into(),
+        as_json,
+    );
+}
