@@ -5,7 +5,7 @@ use std::fmt::Write;
 use itertools::Itertools;
 
 use crate::error::Result;
-use crate::model::{Constraint, Instance, Kind, as_set, unknown};
+use crate::model::{Constraint, Instance, Kind, as_set, unknown_keyword};
 
 /// The words of a line. A parenthesis or a colon is a word of its own, and a comma is a space.
 #[derive(Clone)]
@@ -83,7 +83,7 @@ impl<'a> Words<'a> {
         let known = keywords.iter().find(|known| {
             known.len() == word.len() && known.bytes().map(fold).eq(word.bytes().map(fold))
         });
-        known.copied().ok_or_else(|| unknown("keyword", word, keywords))
+        known.copied().ok_or_else(|| unknown_keyword("keyword", word, keywords))
     }
 
     /// Reads `( … )`, with `inner` for what is between.

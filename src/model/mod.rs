@@ -24,7 +24,7 @@ pub(crate) use instance::{Organization, RIGHTS_LEVEL, Role, SENIOR_TO};
 pub(crate) use level::{Level, linked_groups};
 pub(crate) use management::{Forest, Grouping, Management};
 pub(crate) use matching::Matching;
-pub(crate) use names::{Names, nearest, quoted, shown, unknown};
+pub(crate) use names::{Names, nearest, quoted, shown, unknown, unknown_keyword};
 pub(crate) use plan::Outcome;
 pub use plan::{Plan, Verdict};
 pub(crate) use problem::Problem;

@@ -162,6 +162,19 @@ pub(crate) fn unknown<S: AsRef<str>>(
     }
 }
 
+/// The message for a word that is no keyword. Keywords that differ little can mean quite different
+/// rules, so one is suggested only for a slip of one letter.
+pub(crate) fn unknown_keyword(noun: &str, word: &str, keywords: &[&str]) -> String {
+    let letters = |text: &str| -> String {
+        text.chars().take(48).filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    };
+    let is_near = |known: &&&str| strsim::damerau_levenshtein(&letters(known), &letters(word)) <= 1;
+    match keywords.iter().filter(is_near).collect::<Vec<_>>()[..] {
+        [only] => unknown(noun, word, [only]),
+        _ => format!("unknown {noun} {}; those known are {}", quoted(word), keywords.join(", ")),
+    }
+}
+
 /// A name as line-based output shows it: bare, or as a JSON string if it would not read back.
 pub(crate) fn shown(name: &str) -> Cow<'_, str> {
     let plain = !name.is_empty()

@@ -12,7 +12,7 @@ use serde::de::IgnoredAny;
 use super::scan::{Outline, Piece, without_comments};
 use crate::error::{Error, Result};
 use crate::format::Source;
-use crate::model::{Names, unknown};
+use crate::model::{Names, unknown, unknown_keyword};
 
 pub(crate) struct Document<'a> {
     source: &'a Source,
@@ -107,11 +107,11 @@ impl<'a> Node<'a> {
         }
         let folded =
             word.to_lowercase().replace('-', "_").replace("authorisations", "authorizations");
-        keywords
-            .iter()
-            .copied()
-            .find(|&known| known == folded)
-            .ok_or_else(|| self.error(unknown(noun, &word, keywords)))
+        let known = keywords.iter().copied().find(|&known| known == folded);
+        known.ok_or_else(|| match noun {
+            "key" => self.error(unknown(noun, &word, keywords)),
+            _ => self.error(unknown_keyword(noun, &word, keywords)),
+        })
     }
 
     pub(crate) fn number(self) -> Result<u64> {
