@@ -266,6 +266,15 @@ impl Encoder<'_> {
                     }
                 }
             }
+            Links::Listing(users) => {
+                let mut here_or_later = FALSE;
+                for user in (0..*users).rev() {
+                    let own = [here_or_later, on_the_right[user]];
+                    here_or_later =
+                        self.any_of("a user or a later one performs a right step", own)?;
+                    partners[user].push(here_or_later);
+                }
+            }
         }
         self.some_step_has_a_partner(None, left, |user| partners[user].clone())
     }

@@ -51,13 +51,12 @@ pub(crate) fn fingerprint(instance: &Instance) -> String {
             Kind::OneTeam(ref teams) => vec![teams.len()],
             Kind::Related(relation) => {
                 let relation = &problem.relations[relation];
-                let is_tree = usize::from(matches!(relation.links, Links::Seniority(_)));
-                relation
-                    .generators()
-                    .into_iter()
-                    .flat_map(<[_; 2]>::from)
-                    .chain([is_tree])
-                    .collect()
+                let form = match relation.links {
+                    Links::Pairs(_) => 0,
+                    Links::Seniority(_) => 1,
+                    Links::Listing(_) => 2,
+                };
+                relation.generators().into_iter().flat_map(<[_; 2]>::from).chain([form]).collect()
             }
             Kind::Separation
             | Kind::Binding

@@ -7,7 +7,8 @@ use crate::budget::reserve_memory;
 use crate::error::Result;
 use crate::model::{
     Constraint, Forest, Format, Instance, Kind, Level, Links, MAX_STEPS, MAX_USERS, Management,
-    Names, Organization, Problem, RIGHTS_LEVEL, Relation, Rights, SENIOR_TO, Step, User, unknown,
+    NOT_AFTER, Names, Organization, Problem, RIGHTS_LEVEL, Relation, Rights, SENIOR_TO, Step, User,
+    unknown,
 };
 
 pub(super) struct Draft {
@@ -188,6 +189,9 @@ impl Draft {
                 name: name.into(),
                 links: Links::Seniority(management.forest.clone()),
             }),
+            (None, _) if name == NOT_AFTER => {
+                Ok(Relation { name: name.into(), links: Links::Listing(self.users.len()) })
+            }
             (None, None) if name == SENIOR_TO => {
                 Err(format!("unknown relation {name:?}: there is no management tree"))
             }

@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 
 pub(crate) const RIGHTS_LEVEL: &str = "rights";
 pub(crate) const SENIOR_TO: &str = "senior_to";
+pub(crate) const NOT_AFTER: &str = "not_after";
 
 /// A file format for instances.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,6 +79,7 @@ impl Instance {
         for relation in &problem.relations {
             match &relation.links {
                 super::Links::Pairs(_) => organization.relations.push(relation.clone()),
+                super::Links::Listing(_) => {}
                 super::Links::Seniority(forest) => {
                     organization.management = Some(Management {
                         forest: forest.clone(),

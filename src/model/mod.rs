@@ -20,7 +20,7 @@ pub(crate) use check::NOBODY;
 pub use check::{Violation, verify};
 pub(crate) use constraint::{Constraint, Kind, Weight};
 pub use instance::{Format, Instance};
-pub(crate) use instance::{Organization, RIGHTS_LEVEL, Role, SENIOR_TO};
+pub(crate) use instance::{NOT_AFTER, Organization, RIGHTS_LEVEL, Role, SENIOR_TO};
 pub(crate) use level::{Level, linked_groups};
 pub(crate) use management::{Forest, Grouping, Management};
 pub(crate) use matching::Matching;

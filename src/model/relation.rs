@@ -8,6 +8,8 @@ pub(crate) enum Links {
     Pairs(Vec<(User, User)>),
     /// "Is above": held as the tree, since its pairs can be quadratic in number.
     Seniority(Forest),
+    /// "Is listed no later than", among so many users.
+    Listing(usize),
 }
 
 #[derive(Clone, Debug)]
@@ -21,16 +23,18 @@ impl Relation {
         match &self.links {
             Links::Pairs(pairs) => pairs.binary_search(&(left, right)).is_ok(),
             Links::Seniority(forest) => forest.is_above(left, right),
+            Links::Listing(_) => left <= right,
         }
     }
 
-    /// The pairs that define the relation: all of them, or the direct reporting lines.
+    /// The pairs that define the relation: all of them, or those of direct neighbours.
     pub(crate) fn generators(&self) -> Vec<(User, User)> {
         match &self.links {
             Links::Pairs(pairs) => pairs.clone(),
             Links::Seniority(forest) => (0..forest.top_down().len())
                 .filter_map(|user| Some((forest.manager(user)?, user)))
                 .collect(),
+            Links::Listing(users) => (1..*users).map(|user| (user - 1, user)).collect(),
         }
     }
 
@@ -42,6 +46,7 @@ impl Relation {
                 pairs.iter().filter_map(|(a, b)| position(a).zip(position(b))).collect(),
             ),
             Links::Seniority(forest) => Links::Seniority(forest.restricted(users)),
+            Links::Listing(_) => Links::Listing(users.len()),
         };
         Self { name: self.name.clone(), links }
     }

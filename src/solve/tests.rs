@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use super::*;
 use crate::engine::all_plans;
-use crate::harness::generate::mixed::{Levels, TYPES, any_mix, of_mix};
+use crate::harness::generate::mixed::{Levels, TYPES, any_mix, of_mix, on_the_listing};
 use crate::harness::generate::parsed;
 
 fn verdict(instance: &Instance, strategy: &str) -> Verdict {
@@ -17,8 +17,9 @@ fn agrees_with_exhaustive_search(engine: &str, seeds: u64) {
         .collect();
     let single_types = itertools::iproduct!(TYPES, [Levels::None, Levels::Crossing], 0..seeds / 40)
         .map(|(name, levels, seed)| Instance::numbered(of_mix(seed, &[name], levels)));
+    let listings = (0..seeds / 10).map(|seed| Instance::numbered(on_the_listing(seed)));
     let mut answered = [0; 2];
-    for (at, instance) in (0..seeds).map(any_mix).chain(single_types).enumerate() {
+    for (at, instance) in (0..seeds).map(any_mix).chain(single_types).chain(listings).enumerate() {
         let satisfiable = !all_plans(&instance.problem).is_empty();
         for strategy in &strategies {
             match solve(&instance, &Options::new().strategy(strategy.clone())) {

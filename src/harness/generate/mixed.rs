@@ -48,6 +48,15 @@ pub(crate) fn any_mix(seed: u64) -> Instance {
     Instance::numbered(of_mix(seed, &types, levels))
 }
 
+/// A problem on the built-in relation `not_after`, which no seed of [`any_mix`] draws.
+#[cfg(test)]
+pub(crate) fn on_the_listing(seed: u64) -> Problem {
+    let mut problem = of_mix(seed, &["related", "related", "separation", "at_most"], Levels::None);
+    let (name, links) = (crate::model::NOT_AFTER.into(), Links::Listing(problem.users()));
+    problem.relations[0] = Relation { name, links };
+    problem
+}
+
 /// Adds constraints until no plan is left, then takes the last one back half of the time. Such
 /// instances lie on the edge, where a small fault changes the verdict.
 pub(crate) fn of_mix(seed: u64, types: &[&str], levels: Levels) -> Problem {

@@ -12,7 +12,7 @@ use crate::engine::pattern::state::{
     Blocks, Cause, Claim, Conflict, Fact, Lit, Slots, State, Value, Values,
 };
 use crate::harness::generate::Random;
-use crate::harness::generate::mixed::{Levels, TYPES, of_mix};
+use crate::harness::generate::mixed::{Levels, TYPES, of_mix, on_the_listing};
 use crate::model::{Constraint, Kind, Problem, Rights, check};
 
 /// The value of each slot.
@@ -231,6 +231,7 @@ fn every_propagator_keeps_all_plans_and_gives_valid_reasons() {
         problem.constraints.truncate(1 + seed as usize % 7);
         audit(&problem, seed, &mut checked);
     }
+    (0..300).for_each(|seed| audit(&on_the_listing(seed), seed, &mut checked));
     (0..300).for_each(|seed| audit(&wide_problem(seed), seed, &mut checked));
     assert_eq!(checked, Family::<1>::NAMES.iter().copied().collect());
 }

@@ -21,6 +21,8 @@ pub(super) enum Arcs {
     Pairs([Vec<(u32, u32)>; 2]),
     /// Each value's manager. A left value is above a right one.
     Tree(Vec<u32>),
+    /// Each value's rank. A left value's is at most a right one's.
+    Ranks(Vec<u32>),
 }
 
 impl Arcs {
@@ -38,6 +40,9 @@ impl Arcs {
                     .map(|&user| forest.manager(user).map_or(NO_MANAGER, value))
                     .collect(),
             ),
+            Links::Listing(_) => {
+                Self::Ranks(slots.users().iter().map(|&user| user as u32).collect())
+            }
         }
     }
 
@@ -55,6 +60,7 @@ impl Arcs {
         match self {
             Self::Pairs([pairs, _]) => pairs.binary_search(&(left as u32, right as u32)).is_ok(),
             Self::Tree(tree) => Self::managers(tree, right).any(|above| above == left),
+            Self::Ranks(ranks) => ranks[left] <= ranks[right],
         }
     }
 }
@@ -87,6 +93,13 @@ impl Support {
             Arcs::Pairs(pairs) => own.retain_values(|value| {
                 Arcs::partners(&pairs[side], value).any(|partner| others.has(partner))
             }),
+            Arcs::Ranks(ranks) => {
+                let (least, most) = others.each().fold((u32::MAX, 0), |(least, most), value| {
+                    (ranks[value].min(least), ranks[value].max(most))
+                });
+                let range = if side == 0 { 0..=most } else { least..=u32::MAX };
+                own.retain_values(|value| range.contains(&ranks[value]))
+            }
             Arcs::Tree(tree) if side == 0 => {
                 for junior in others.each() {
                     for senior in Arcs::managers(tree, junior) {
