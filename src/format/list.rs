@@ -4,10 +4,13 @@ use super::Source;
 use super::draft::Draft;
 use super::header::Header;
 use super::lines::{Words, constraint_lines, enough_steps, groups, numbers, write_header};
+use crate::budget::reserve_memory;
 use crate::error::Result;
-use crate::model::{Constraint, Instance, Kind, Names, Rights, Step, User, as_set};
+use crate::model::{
+    Constraint, Instance, Kind, Links, NOT_AFTER, Names, Rights, Step, User, as_set,
+};
 
-const KEYWORDS: [&str; 12] = [
+const KEYWORDS: [&str; 16] = [
     "Authorisations",
     "Authorizations",
     "Separation-of-duty",
@@ -20,22 +23,46 @@ const KEYWORDS: [&str; 12] = [
     "Max-workload",
     "Super-user-at-least",
     "Assignment-dependent",
+    "Binding-of-order",
+    "Conditional",
+    "Minimise-users",
+    "Minimize-users",
 ];
 
 enum Line {
     Rights(User, Vec<Step>),
     Constraint(Constraint),
+    /// The first step's user has a number up to that of the second's.
+    Order(Step, Step),
+    /// Not both of these.
+    Conditional([(Step, User); 2]),
+    Objective,
 }
 
 pub(super) fn read(source: &Source, header: &Header, mut draft: Draft) -> Result<Draft> {
     const EVERYTHING: usize = 0;
     let mut rights: Option<Rights> = None;
-    let mut found = 0;
+    let (mut found, mut listed_users) = (0, 0);
     for (number, line) in header.body(source) {
         found += 1;
         let failed = |cause| source.error(number, cause);
         match read_line(line, &draft).map_err(failed)? {
             Line::Constraint(constraint) => draft.add(number, constraint).map_err(failed)?,
+            Line::Order(first, second) => {
+                let kind = Kind::Related(draft.relation_names.insert_full(NOT_AFTER.into()).0);
+                draft.add(number, Constraint::between(kind, [first], [second])).map_err(failed)?
+            }
+            Line::Conditional([(if_step, user), (then_step, barred)]) => {
+                listed_users += draft.users.len();
+                reserve_memory(32.0 * listed_users as f64, || "the Conditional lines".into())?;
+                let then_users = (0..draft.users.len()).filter(|&other| other != barred).collect();
+                let kind = Kind::Dependent { if_users: vec![user], then_users };
+                draft.add(number, Constraint::between(kind, [if_step], [then_step])).map_err(failed)?
+            }
+            Line::Objective => draft.warnings.push(source.warning(
+                number,
+                "this objective does not affect the verdict; `wsp min-users` finds the fewest users",
+            )),
             Line::Rights(user, mut steps) => {
                 let rights = rights.get_or_insert_with(|| {
                     let mut rights = Rights::everything(draft.steps.len(), draft.users.len());
@@ -100,6 +127,17 @@ fn read_line(line: &str, draft: &Draft) -> Result<Line, String> {
             let steps = steps(words, 0)?;
             return words.end().map(|()| Line::Rights(user, steps));
         }
+        "Binding-of-order" => {
+            let order = Line::Order(one(words, &draft.steps)?, one(words, &draft.steps)?);
+            return words.end().map(|()| order);
+        }
+        "Conditional" => {
+            let mut pair =
+                || Ok::<_, String>((one(words, &draft.steps)?, one(words, &draft.users)?));
+            let pairs = [pair()?, pair()?];
+            return words.end().map(|()| Line::Conditional(pairs));
+        }
+        "Minimise-users" | "Minimize-users" => return words.end().map(|()| Line::Objective),
         "Separation-of-duty" => Constraint::new(Kind::Separation, steps(words, 2)?),
         "Binding-of-duty" => Constraint::new(Kind::Binding, steps(words, 2)?),
         "At-most-k" => Constraint::new(Kind::AtMost(words.limit()?), steps(words, 1)?),
@@ -151,6 +189,12 @@ pub(super) fn write(instance: &Instance) -> Result<String, Vec<String>> {
                 if constraint.steps.len() == problem.steps =>
             {
                 format!("Max-workload {max}")
+            }
+            Kind::Related(relation)
+                if matches!(problem.relations[relation].links, Links::Listing(_))
+                    && constraint.steps.len() + constraint.right.len() == 2 =>
+            {
+                format!("Binding-of-order{steps}")
             }
             Kind::OneTeam(_) => format!("One-team{steps}{sets}"),
             Kind::SuperUser { limit, .. } => format!("Super-user-at-least {limit}{steps}{sets}"),

@@ -1,5 +1,6 @@
 //! Files as people save them give the clean file's result.
 
+use itertools::Itertools;
 use wspkit::{Format, Instance, Plan, Reader, decode_bytes};
 
 use crate::sandbox::Sandbox;
@@ -151,4 +152,27 @@ fn headers() {
         variants.map(|header| format!("{header}{body}").into()).into(),
         as_json,
     );
+}
+
+#[test]
+fn order_conditional_and_objective_lines() {
+    let sandbox = Sandbox::new();
+    let plans = |lines: &str| {
+        sandbox.write(
+            "i.txt",
+            format!("#Steps: 2\n#Users: 3\n#Constraints: 2\n{lines}\nMinimise-users\n"),
+        );
+        let listed = ["cat i.txt", "wsp convert i.txt --to json", "wsp convert i.txt --to list"]
+            .map(|source| {
+                let found = sandbox.run(&format!("{source} | wsp solve - --plans 9 --json")).json();
+                let number = |user: &serde_json::Value| user.as_str().unwrap()[1..].to_owned();
+                let plans = found["plans"].as_array().unwrap().iter();
+                plans.map(|plan| number(&plan["s1"]) + &number(&plan["s2"])).sorted().join(" ")
+            });
+        listed.into_iter().all_equal_value().unwrap()
+    };
+    assert_eq!(plans("Binding-of-order s2 s1"), "11 21 22 31 32 33");
+    assert_eq!(plans("Conditional s2 u3 s1 u1"), "11 12 21 22 23 31 32 33");
+    assert_eq!(plans("Conditional s1 u2 s1 u2"), "11 12 13 31 32 33");
+    sandbox.run("wsp solve i.txt").has(0, &["line 5", "wsp min-users"]);
 }
