@@ -1,5 +1,6 @@
 //! Bytes to the model and back, one file a format.
 
+pub(crate) mod compression;
 mod draft;
 mod header;
 mod headings;

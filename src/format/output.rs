@@ -7,12 +7,14 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+use super::compression::{Compression, Packer};
 use crate::error::{Error, Result};
 
-/// A file that appears under its name only when [`finish`](Self::finish) succeeds.
+/// A file that appears under its name only when [`finish`](Self::finish) succeeds. It is
+/// compressed if its name says so.
 pub(crate) struct OutputFile {
     name: PathBuf,
-    file: BufWriter<File>,
+    file: BufWriter<Packer<File>>,
     /// The temporary file and the path it will replace. `None` for a device or a pipe, which
     /// must be written in place.
     pending: Option<(TempPath, PathBuf)>,
@@ -40,6 +42,7 @@ impl OutputFile {
             Ok((file, Some((temporary, target))))
         };
         let (file, pending) = open().map_err(Error::io(path))?;
+        let file = Packer::new(Compression::of_name(path), file).map_err(Error::io(path))?;
         Ok(Self { name: path.into(), file: BufWriter::with_capacity(1 << 16, file), pending })
     }
 
@@ -47,11 +50,12 @@ impl OutputFile {
         &self.name
     }
 
-    pub(crate) fn finish(mut self) -> Result<()> {
+    pub(crate) fn finish(self) -> Result<()> {
         let failed = Error::io(&self.name);
-        self.file.flush().map_err(&failed)?;
+        let packer = self.file.into_inner().map_err(|error| failed(error.into_error()))?;
+        let file = packer.finish().map_err(&failed)?;
         if let Some((temporary, target)) = self.pending {
-            self.file.get_ref().sync_all().map_err(&failed)?;
+            file.sync_all().map_err(&failed)?;
             temporary.persist(target).map_err(|error| failed(error.error))?;
         }
         Ok(())

@@ -79,9 +79,11 @@ impl Reader {
     /// The path `-` is standard input.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Instance> {
         let path = path.as_ref();
-        let mut instance = self.read_source(&Source::read(path)?)?;
+        let source = Source::read(path)?;
+        let mut instance = self.read_source(&source)?;
         let stands_alone = self.rights.is_none()
             && self.staff.is_none()
+            && !source.was_compressed
             && path != Path::new("-")
             && path.is_file();
         instance.path = stands_alone.then(|| path.into());

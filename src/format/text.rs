@@ -6,6 +6,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::compression::{Compression, MOST_UNPACKED, other_archive};
 use crate::budget::{fits_in_memory, memory_allowance, reserve_memory};
 use crate::error::{Error, Result};
 
@@ -16,6 +17,7 @@ pub(crate) struct Source {
     pub(crate) text: String,
     /// The first line that was not UTF-8, if the text had to be read as Windows-1252.
     pub(crate) legacy_line: Option<usize>,
+    pub(crate) was_compressed: bool,
 }
 
 impl Source {
@@ -32,7 +34,18 @@ impl Source {
     }
 
     pub(crate) fn decode(name: &str, bytes: Vec<u8>) -> Result<Self> {
-        let mut source = Self { name: name.into(), text: String::new(), legacy_line: None };
+        let compression = Compression::of_content(&bytes);
+        let was_compressed = compression.is_some();
+        let mut source =
+            Self { name: name.into(), text: String::new(), legacy_line: None, was_compressed };
+        let bytes = match compression {
+            Some(compression) => unpacked(name, compression, &bytes)?,
+            None => bytes,
+        };
+        let repacked = Compression::of_content(&bytes).map(|_| "compressed twice");
+        if let Some(what) = other_archive(&bytes).or(repacked) {
+            return Err(source.error(1, format!("this is {what}; unpack it, or save it as text")));
+        }
         let marked = Encoding::for_bom(&bytes)
             .or_else(|| unmarked_utf16(&bytes).map(|encoding| (encoding, 0)));
         if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
@@ -109,6 +122,26 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
         [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
         _ => None,
     }
+}
+
+fn unpacked(name: &str, compression: Compression, packed: &[u8]) -> Result<Vec<u8>> {
+    let kind = compression.name();
+    let too_long = || {
+        let most = MOST_UNPACKED >> 30;
+        Error::input(
+            name,
+            1,
+            format!("this {kind} file unpacks to more than {most} GiB, which is the limit"),
+        )
+    };
+    let damaged =
+        |cause| Error::input(name, 1, format!("this {kind} file is damaged or cut off: {cause}"));
+    let mut stream = compression.unpack(packed).take(MOST_UNPACKED + 1);
+    let bytes = match read_bounded(name, &mut stream, 0) {
+        Err(Error::Io { cause, .. }) => return Err(damaged(cause)),
+        bytes => bytes?,
+    };
+    if stream.limit() == 0 { Err(too_long()) } else { Ok(bytes) }
 }
 
 /// Reads everything, but stops an endless or huge input before it exhausts the memory.

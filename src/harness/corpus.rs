@@ -6,6 +6,7 @@ use itertools::Itertools;
 use walkdir::WalkDir;
 
 use crate::error::{Error, Result};
+use crate::format::compression::Compression;
 use crate::format::{Reader, Source, is_comment, verdict_word};
 use crate::model::Verdict;
 
@@ -52,18 +53,22 @@ pub(crate) fn find_instances(paths: &[PathBuf], reader: &Reader) -> Result<Vec<P
     Ok(found.into_iter().unique().collect())
 }
 
-/// `N-solution.txt` for `N.txt` or `N.json`.
+/// The path without an ending such as `.gz`.
+fn plain_name(path: &Path) -> PathBuf {
+    Compression::of_name(path).map_or_else(|| path.into(), |_| path.with_extension(""))
+}
+
+/// `N-solution.txt` for `N.txt` or `N.json`, compressed or not.
 pub(crate) fn answer_path(instance: &Path) -> PathBuf {
-    let mut name = instance.file_stem().unwrap_or_default().to_owned();
+    let mut name = plain_name(instance).file_stem().unwrap_or_default().to_owned();
     name.push(ANSWER_SUFFIX);
     instance.with_file_name(name)
 }
 
 pub(crate) fn known_verdict(instance: &Path) -> Result<Option<Verdict>> {
-    let path = answer_path(instance);
-    if !path.exists() {
-        return Ok(None);
-    }
+    let paths =
+        ["", "gz", "xz", "bz2"].map(|ending| answer_path(instance).with_added_extension(ending));
+    let Some(path) = paths.into_iter().find(|path| path.exists()) else { return Ok(None) };
     let source = Source::read(&path)?;
     let verdict = source
         .lines()

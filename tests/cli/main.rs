@@ -2,6 +2,7 @@
 
 mod bench;
 mod checker;
+mod compression;
 mod crosscheck;
 mod docs;
 mod external;
