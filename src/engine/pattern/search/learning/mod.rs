@@ -20,6 +20,9 @@ const FIRST_KEPT: u64 = 8000;
 /// The conflicts of the shortest run between two restarts.
 const RESTART_UNIT: u64 = 100;
 
+/// The same where the propagators rank their choices. A restart then leads much the same way again.
+const RANKED_RESTART_UNIT: u64 = 1000;
+
 /// `clause` holds a clause that is false.
 struct Stuck;
 
@@ -107,13 +110,19 @@ impl<const W: usize> Learning<W> {
         }
     }
 
+    /// Whether this run decides by recent conflicts, and not by what the propagators propose.
+    fn follows_conflicts(&self) -> bool {
+        let period = if self.propagators.rank_their_choices() { 4 } else { 2 };
+        self.restarts % period == period - 1
+    }
+
     /// Makes a decision, unless there is a plan.
     fn step(&mut self) -> Result<Option<Vec<Value>>, Stuck> {
         self.tidy();
         let trail = self.state.journal().trail();
-        let period = if self.propagators.rank_their_choices() { 16 } else { 2 };
-        let follows_conflicts = self.restarts % period == period - 1;
-        if follows_conflicts && let Some(lit) = self.activity.hottest(trail) {
+        if self.follows_conflicts()
+            && let Some(lit) = self.activity.hottest(trail)
+        {
             let fact = trail.fact(lit);
             match self.state.blocks().truth(fact) {
                 None => self.state.decide(fact),
@@ -166,7 +175,9 @@ impl<const W: usize> Learning<W> {
         let conflicts = self.conflicts();
         if conflicts >= self.next_restart {
             self.restarts += 1;
-            self.next_restart = conflicts + RESTART_UNIT * luby(self.restarts);
+            let is_ranked = self.propagators.rank_their_choices() && !self.follows_conflicts();
+            let unit = if is_ranked { RANKED_RESTART_UNIT } else { RESTART_UNIT };
+            self.next_restart = conflicts + unit * luby(self.restarts);
             self.backtrack(0);
         }
         if conflicts >= self.next_reduction {
