@@ -9,7 +9,7 @@ use super::{ANSWERED, print};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::format::aligned;
-use crate::kernel::{Kernel, Size, components};
+use crate::kernel::{Kernel, Size};
 use crate::{Format, Verdict};
 
 /// Report what each kernel rule removes, and write the kernel
@@ -31,11 +31,8 @@ impl Arguments {
         let instance = self.input.read()?;
         let kernel = Kernel::of(&instance.problem, &Budget::new(None))?;
         let (before, after) = (Size::of(&instance.problem), kernel.size());
-        let components = if kernel.verdict().is_some() {
-            0
-        } else {
-            components::linked_steps(&kernel.problem).units()
-        };
+        let components =
+            if kernel.verdict().is_some() { 0 } else { kernel.problem.linked_steps().units() };
         let verdict = kernel.verdict().map_or(Verdict::Unknown, Verdict::of);
         let row = |name: String, size: Size| {
             vec![name, size.steps.to_string(), size.users.to_string(), size.constraints.to_string()]

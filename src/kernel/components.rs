@@ -1,6 +1,9 @@
 //! Splits a problem into the parts that no constraint links.
 
-use crate::model::{Level, Problem, Step, User, as_set, linked_groups};
+use fixedbitset::FixedBitSet;
+
+use super::Kernel;
+use crate::model::{Constraint, Level, Lists, NOBODY, Problem, Step, User, as_set};
 
 /// A problem of its own, and the steps and users of the whole that it has.
 pub(crate) struct Component {
@@ -9,37 +12,56 @@ pub(crate) struct Component {
     pub(crate) users: Vec<User>,
 }
 
-/// The steps, partitioned. A capacity links all the steps of its user.
-pub(crate) fn linked_steps(problem: &Problem) -> Level {
-    linked_groups(
-        problem.steps,
-        problem.constraints.iter().map(|constraint| problem.reach(constraint)),
-    )
+impl Component {
+    /// Enters a plan for this component's kernel in a plan for the whole.
+    pub(crate) fn adopt(&self, kernel: &Kernel, users: &[User], plan: &mut [User]) {
+        for (&step, user) in self.steps.iter().zip(kernel.lift.plan(&self.problem.rights, users)) {
+            plan[step] = self.users.get(user).copied().unwrap_or(NOBODY);
+        }
+    }
 }
 
-/// Builds the components one at a time, since each may have all the users.
+/// Builds the `wanted` components one at a time, since each may have all the users.
 /// Relies on the kernel having dropped the constraints that reach no step.
 pub(crate) fn split<'a>(
     problem: &'a Problem,
     groups: &Level,
+    wanted: Vec<usize>,
 ) -> impl Iterator<Item = Component> + use<'a> {
     let rights = &problem.rights;
-    let mut constraints = vec![Vec::new(); groups.units()];
-    for constraint in &problem.constraints {
-        constraints[groups.unit(problem.reach(constraint)[0])].push(constraint.clone());
-    }
-    let mut holders = vec![Vec::new(); rights.profiles()];
-    (0..problem.users()).for_each(|user| holders[rights.profile_of(user)].push(user));
-    let mut profiles = vec![Vec::new(); groups.units()];
+    let group_of = |constraint: &Constraint| {
+        groups.unit(
+            constraint
+                .capped_user()
+                .map_or_else(|| constraint.steps[0], |user| rights.of(user)[0] as Step),
+        )
+    };
+    let constraints =
+        Lists::grouped(groups.units(), problem.constraints.iter().map(group_of).zip(0..));
+    let members =
+        Lists::grouped(groups.units(), (0..problem.steps).map(|step| (groups.unit(step), step)));
+    let (holders, mut profiles) = (rights.holders(), vec![Vec::new(); groups.units()]);
     for profile in 0..rights.profiles() {
-        for group in as_set(rights.profile(profile).iter().map(|&step| groups.unit(step as Step))) {
-            profiles[group].push(profile);
+        for &step in rights.profile(profile) {
+            let own = &mut profiles[groups.unit(step as Step)];
+            if own.last() != Some(&(profile as u32)) {
+                own.push(profile as u32);
+            }
         }
     }
-    itertools::izip!(groups.members(), profiles, constraints).map(
-        move |(steps, profiles, constraints)| {
-            let users = as_set(profiles.iter().flat_map(|&profile| &holders[profile]).copied());
-            Component { problem: problem.restricted(&steps, &users, constraints), steps, users }
-        },
-    )
+    let mut marked = FixedBitSet::with_capacity(problem.users());
+    wanted.into_iter().map(move |group| {
+        let users = profiles[group].iter().flat_map(|&profile| holders.iter(profile as usize));
+        let users = if 256 * users.clone().count() < problem.users() {
+            as_set(users)
+        } else {
+            marked.clear();
+            marked.extend(users);
+            marked.ones().collect()
+        };
+        let steps: Vec<Step> = members.iter(group).collect();
+        let constraints =
+            constraints.iter(group).map(|at| problem.constraints[at].clone()).collect();
+        Component { problem: problem.restricted(&steps, &users, constraints), steps, users }
+    })
 }

@@ -26,9 +26,10 @@ fn is_spreading(constraint: &Constraint) -> bool {
 
 pub(super) fn pinned_steps(problem: &Problem) -> Vec<bool> {
     let mut pinned = vec![false; problem.steps];
-    for constraint in problem.constraints.iter().filter(|constraint| !is_spreading(constraint)) {
-        problem.reach(constraint).into_iter().for_each(|step| pinned[step] = true);
-    }
+    problem
+        .reaches(|constraint| !is_spreading(constraint))
+        .flatten()
+        .for_each(|step| pinned[step] = true);
     pinned
 }
 

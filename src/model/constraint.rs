@@ -165,6 +165,11 @@ impl Constraint {
         Self { level, ..self }
     }
 
+    /// The user of a capacity.
+    pub(crate) fn capped_user(&self) -> Option<User> {
+        if let Kind::Capacity { user, .. } = self.kind { Some(user) } else { None }
+    }
+
     pub(crate) fn weight(&self, step: Step) -> Weight {
         self.weights
             .binary_search_by_key(&step, |&(step, _)| step)

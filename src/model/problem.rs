@@ -1,5 +1,7 @@
 //! An instance in bare numbers.
 
+use itertools::Itertools;
+
 use super::{Constraint, Kind, Level, Relation, Rights, Step, User, as_set};
 
 #[derive(Clone, Debug, Default)]
@@ -43,6 +45,28 @@ impl Problem {
         }
     }
 
+    /// What each of the picked constraints [reaches](Self::reach). Of the capacities of users who
+    /// share their rights, only one is listed.
+    pub(crate) fn reaches(
+        &self,
+        is_picked: impl Fn(&Constraint) -> bool,
+    ) -> impl Iterator<Item = Vec<Step>> {
+        let mut profiles = rustc_hash::FxHashSet::default();
+        let picked = self.constraints.iter().filter(move |constraint| is_picked(constraint));
+        picked
+            .filter(move |constraint| {
+                constraint
+                    .capped_user()
+                    .is_none_or(|user| profiles.insert(self.rights.profile_of(user)))
+            })
+            .map(|constraint| self.reach(constraint))
+    }
+
+    /// The steps, partitioned into the parts that no constraint links.
+    pub(crate) fn linked_steps(&self) -> Level {
+        super::linked_groups(self.steps, self.reaches(|_| true))
+    }
+
     pub(crate) fn used_levels(&self) -> Vec<usize> {
         as_set(self.constraints.iter().filter_map(|constraint| constraint.level))
     }
@@ -76,8 +100,8 @@ impl Problem {
             .collect();
         let mut rest = self.narrowed(&only);
         for &user in absent {
-            let past: Vec<Step> =
-                rest.rights.steps_of(user).filter(|&step| done[step].is_some()).collect();
+            let own = only.iter().filter(|(step, _)| rest.rights.allows(user, *step));
+            let past: Vec<Step> = own.map(|(step, _)| *step).collect();
             let profile = rest.rights.add_profile(past);
             rest.rights.set_profile(user, profile);
         }
@@ -109,14 +133,25 @@ impl Problem {
         mut constraints: Vec<Constraint>,
     ) -> Self {
         const GONE: u32 = u32::MAX;
-        let mut numbers = vec![GONE; self.steps];
-        for (number, &step) in steps.iter().enumerate() {
+        // A small part of a large problem must cost no more than its own size.
+        let is_small = 64 * steps.len() < self.steps;
+        let mut numbers = vec![GONE; if is_small { 0 } else { self.steps }];
+        for (number, &step) in steps.iter().enumerate().filter(|_| !is_small) {
             numbers[step] = number as u32;
         }
-        let step_number = |step: Step| (numbers[step] != GONE).then_some(numbers[step] as Step);
+        let step_number = |step: Step| match numbers.get(step) {
+            Some(&number) => (number != GONE).then_some(number as Step),
+            None => steps.binary_search(&step).ok(),
+        };
         let user_number = |user: &User| users.binary_search(user).ok();
         let rights = self.rights.mapped(users.iter().copied(), |old, new| {
-            new.extend(old.iter().filter_map(|&step| step_number(step as Step)));
+            if old.len() > 16 * steps.len() {
+                new.extend(
+                    steps.iter().positions(|&step| old.binary_search(&(step as u32)).is_ok()),
+                );
+            } else {
+                new.extend(old.iter().filter_map(|&step| step_number(step as Step)));
+            }
         });
         let levels = as_set(constraints.iter().filter_map(|constraint| constraint.level));
         let relations = as_set(constraints.iter().filter_map(|constraint| match constraint.kind {

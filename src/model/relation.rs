@@ -18,6 +18,12 @@ pub(crate) struct Relation {
     pub(crate) links: Links,
 }
 
+/// The pairs that have this user on the left.
+pub(crate) fn partners(pairs: &[(User, User)], left: User) -> &[(User, User)] {
+    let rest = &pairs[pairs.partition_point(|pair| pair.0 < left)..];
+    &rest[..rest.partition_point(|pair| pair.0 == left)]
+}
+
 impl Relation {
     pub(crate) fn holds(&self, left: User, right: User) -> bool {
         match &self.links {
@@ -42,6 +48,15 @@ impl Relation {
     pub(crate) fn restricted(&self, users: &[User]) -> Self {
         let position = |user| users.binary_search(user).ok();
         let links = match &self.links {
+            Links::Pairs(pairs) if 16 * users.len() < pairs.len() => Links::Pairs(
+                (0..users.len())
+                    .flat_map(|at| {
+                        partners(pairs, users[at])
+                            .iter()
+                            .filter_map(move |(_, b)| Some((at, position(b)?)))
+                    })
+                    .collect(),
+            ),
             Links::Pairs(pairs) => Links::Pairs(
                 pairs.iter().filter_map(|(a, b)| position(a).zip(position(b))).collect(),
             ),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Level, Step, User};
+use super::{Level, Lists, Step, User};
 
 /// The steps of each user. Users can share one *profile*, so that "everybody may do everything"
 /// takes space for the steps plus the users, not their product.
@@ -112,6 +112,11 @@ impl Rights {
             }
         }
         counts
+    }
+
+    /// By profile: its users.
+    pub(crate) fn holders(&self) -> Lists {
+        Lists::grouped(self.profiles(), (0..self.users()).map(|user| (self.profile_of(user), user)))
     }
 
     /// The built-in level of users with the same authorized steps.

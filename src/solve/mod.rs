@@ -20,7 +20,7 @@ use crate::budget::Budget;
 use crate::engine::{Brute, Engine, Mwp, Pattern, Tally, ViaSat};
 use crate::error::{Error, Result};
 use crate::kernel::{Kernel, components};
-use crate::model::{Instance, NOBODY, Outcome, Plan, Problem, User, Verdict, check, verify};
+use crate::model::{Instance, Outcome, Plan, Problem, User, Verdict, check, verify};
 use crate::sat::{SatSolver, splr::Splr, varisat::Varisat};
 
 /// Decides whether an instance has a valid plan, and finds one if so.
@@ -143,37 +143,40 @@ impl<'a> Solver<'a> {
     }
 
     fn search_components(&mut self, whole: &Problem) -> Result<Outcome> {
-        let groups = components::linked_steps(whole);
+        /// How many users and rights of components may wait in memory for their search.
+        const MOST_HELD: usize = 1 << 20;
+        let groups = whole.linked_steps();
         self.statistics.components = groups.units();
         if groups.units() == 1 {
             return self.check_accepted(whole).and_then(|()| self.run_engine(whole));
         }
         let mut plan = vec![0; whole.steps];
-        let mut adopt = |component: &components::Component, kernel: &Kernel, users: &[User]| {
-            for (&step, user) in
-                component.steps.iter().zip(kernel.lift.plan(&component.problem.rights, users))
-            {
-                plan[step] = component.users.get(user).copied().unwrap_or(NOBODY);
-            }
-        };
-        let mut hard = Vec::new();
-        // With fewer steps, the rules may bite again.
-        for component in components::split(whole, &groups) {
+        let (mut hard, mut held) = (Vec::new(), 0);
+        let mut parts = components::split(whole, &groups, (0..groups.units()).collect()).peekable();
+        while let Some(component) = parts.next() {
+            // With fewer steps, the rules may bite again.
             let kernel = timed(&mut self.statistics.kernel_s, || {
                 Kernel::of(&component.problem, &self.budget)
             })?;
             match kernel.verdict() {
-                Some(true) => adopt(&component, &kernel, &[]),
+                Some(true) => component.adopt(&kernel, &[], &mut plan),
                 Some(false) => return Ok(None),
-                None => hard.push((component, kernel)),
+                None => {
+                    self.check_accepted(&kernel.problem)?;
+                    held += 32 + component.users.len() + component.problem.rights.stored();
+                    hard.push((component, kernel));
+                }
             }
-        }
-        hard.iter().try_for_each(|(_, kernel)| self.check_accepted(&kernel.problem))?;
-        // A small component without a plan spares the search of the large ones.
-        hard.sort_by_key(|(_, kernel)| kernel.problem.steps);
-        for (component, kernel) in hard {
-            let Some(users) = self.run_engine(&kernel.problem)? else { return Ok(None) };
-            adopt(&component, &kernel, &users);
+            if held > MOST_HELD || parts.peek().is_none() {
+                // A small component without a plan spares the search of the large ones.
+                hard.sort_by_key(|(_, kernel)| kernel.problem.steps);
+                held = 0;
+                for (component, kernel) in hard.drain(..) {
+                    self.budget.check()?;
+                    let Some(users) = self.run_engine(&kernel.problem)? else { return Ok(None) };
+                    component.adopt(&kernel, &users, &mut plan);
+                }
+            }
         }
         Ok(Some(plan))
     }

@@ -1,0 +1,32 @@
+//! Many lists of numbers in one allocation.
+
+pub(crate) struct Lists {
+    starts: Vec<usize>,
+    items: Vec<u32>,
+}
+
+impl Lists {
+    /// Each item goes to the list that it is paired with, and keeps its order there.
+    pub(crate) fn grouped(
+        lists: usize,
+        pairs: impl Iterator<Item = (usize, usize)> + Clone,
+    ) -> Self {
+        let mut starts = vec![0; lists + 2];
+        pairs.clone().for_each(|(list, _)| starts[list + 2] += 1);
+        (2..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        let mut items = vec![0; starts[lists + 1]];
+        pairs.for_each(|(list, item)| {
+            items[starts[list + 1]] = item as u32;
+            starts[list + 1] += 1;
+        });
+        Self { starts, items }
+    }
+
+    pub(crate) fn get(&self, list: usize) -> &[u32] {
+        &self.items[self.starts[list]..self.starts[list + 1]]
+    }
+
+    pub(crate) fn iter(&self, list: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
+        self.get(list).iter().map(|&item| item as usize)
+    }
+}
