@@ -143,3 +143,9 @@ fn users_with_enough_stand_ins_go() {
     let kernel = kernel(&Problem::new(3, rights, vec![Constraint::new(Kind::AtMost(2), 0..3)]));
     assert_eq!(kernel.lift.users, [0, 2, 4]);
 }
+
+#[test]
+fn no_more_alike_users_stay_than_the_largest_component_has_steps() {
+    let triples = (0..100).map(|at| Constraint::new(Kind::AtMost(2), 3 * at..3 * at + 3)).collect();
+    assert_eq!(kernel(&Problem::new(300, Rights::everything(300, 200), triples)).size().users, 3);
+}

@@ -1,7 +1,7 @@
 //! Drops the users for whom there are enough stand-ins.
 //!
-//! A plan has at most k users. So of k kept users who are like a dropped one and have all that
-//! user's rights, one is idle and can take over.
+//! If no component has more than k steps, none has more than k users in a plan. So of k kept users
+//! who are like a dropped one and have all that user's rights, one is idle there and can take over.
 
 use std::cell::LazyCell;
 use std::cmp::Reverse;
@@ -19,21 +19,24 @@ pub(super) fn apply(kernel: &mut Kernel) -> Result<bool, Refuted> {
     let problem = &kernel.problem;
     let mut kept: Vec<User> =
         (0..problem.users()).filter(|&user| !problem.rights.of(user).is_empty()).collect();
-    if kept.len() > problem.steps {
+    let largest = problem.linked_steps().sizes().into_iter().max().unwrap_or(0);
+    if kept.len() > largest {
         let (alike, rights) = (problem.likeness(), LazyCell::new(|| problem.rights.level()));
         let mut sizes = vec![0; alike.units()];
         kept.iter().for_each(|&user| sizes[alike.unit(user)] += 1);
         let mut twins = FxHashMap::default();
         let mut classes: FxHashMap<usize, Vec<User>> = FxHashMap::default();
-        for user in kept.extract_if(.., |&mut user| sizes[alike.unit(user)] > problem.steps) {
+        for user in kept.extract_if(.., |&mut user| sizes[alike.unit(user)] > largest) {
             let seen =
                 twins.entry((alike.unit(user) as u32, rights.unit(user) as u32)).or_insert(0);
             *seen += 1;
-            if *seen <= problem.steps {
+            if *seen <= largest {
                 classes.entry(alike.unit(user)).or_default().push(user);
             }
         }
-        kept.extend(classes.into_values().flat_map(|class| without_outranked(problem, class)));
+        kept.extend(
+            classes.into_values().flat_map(|class| without_outranked(problem, class, largest)),
+        );
         kept.sort_unstable();
     }
     if kept.len() == problem.users() {
@@ -45,9 +48,9 @@ pub(super) fn apply(kernel: &mut Kernel) -> Result<bool, Refuted> {
     Ok(true)
 }
 
-/// Drops the users of one class whose rights k earlier ones all have.
-fn without_outranked(problem: &Problem, mut class: Vec<User>) -> Vec<User> {
-    if class.len() <= problem.steps || problem.steps > 64 * PANEL_WORDS {
+/// Drops the users of one class whose rights `k` earlier ones all have.
+fn without_outranked(problem: &Problem, mut class: Vec<User>, k: usize) -> Vec<User> {
+    if class.len() <= k || problem.steps > 64 * PANEL_WORDS {
         return class;
     }
     class.sort_by_key(|&user| Reverse(problem.rights.of(user).len()));
@@ -58,8 +61,7 @@ fn without_outranked(problem: &Problem, mut class: Vec<User>) -> Vec<User> {
         for step in problem.rights.steps_of(user) {
             able.iter_mut().zip(&panel[step]).for_each(|(able, holders)| *able &= holders);
         }
-        let needed =
-            (able.iter().map(|word| word.count_ones()).sum::<u32>() as usize) < problem.steps;
+        let needed = (able.iter().map(|word| word.count_ones()).sum::<u32>() as usize) < k;
         if needed && seats < 64 * PANEL_WORDS {
             problem
                 .rights

@@ -68,6 +68,12 @@ impl Level {
         self.units == self.unit_of.len()
     }
 
+    pub(crate) fn sizes(&self) -> Vec<usize> {
+        let mut sizes = vec![0; self.units];
+        self.unit_of.iter().for_each(|&unit| sizes[unit as usize] += 1);
+        sizes
+    }
+
     pub(crate) fn members(&self) -> Vec<Vec<User>> {
         let mut members = vec![Vec::new(); self.units];
         for (user, &unit) in self.unit_of.iter().enumerate() {
