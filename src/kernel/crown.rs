@@ -9,10 +9,11 @@ use crate::model::Matching;
 pub(super) fn apply(kernel: &mut Kernel) -> Result<bool, Refuted> {
     let problem = &kernel.problem;
     let pinned = pinned_steps(problem);
-    let counts = problem.rights.counts(problem.steps);
+    let counts = kernel.counts();
     let pairs: usize = counts.iter().zip(&pinned).filter(|step| !step.1).map(|step| step.0).sum();
-    // Leaving a rule out is always sound.
-    if pairs == 0 || !crate::budget::fits_in_memory(8.0 * pairs as f64) {
+    // Leaving a rule out is always sound. Shared rights can be quadratic in number when spelt out.
+    let most_pairs = (1 << 22) + 8 * (problem.rights.stored() + problem.users());
+    if pairs == 0 || pairs > most_pairs || !crate::budget::fits_in_memory(8.0 * pairs as f64) {
         return Ok(false);
     }
     let mut needed = vec![false; problem.users()];

@@ -9,7 +9,7 @@ use super::{Fate, Kernel, Refuted};
 
 pub(super) fn apply(kernel: &mut Kernel) -> Result<bool, Refuted> {
     let problem = &kernel.problem;
-    let counts = problem.rights.counts(problem.steps);
+    let counts = kernel.counts();
     let candidates = pinned_steps(problem)
         .into_iter()
         .positions(|pinned| !pinned)

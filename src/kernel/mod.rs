@@ -13,6 +13,8 @@ mod supersteps;
 mod tests;
 mod users;
 
+use std::cell::OnceCell;
+
 pub(crate) use lift::{Fate, Lift};
 
 use crate::budget::Budget;
@@ -78,6 +80,8 @@ pub(crate) struct Kernel {
     /// What each rule removed.
     pub(crate) removed: [(&'static str, Size); RULES.len()],
     refuted: bool,
+    /// How many users each step has, once a rule has asked.
+    counts: OnceCell<Vec<usize>>,
 }
 
 impl Kernel {
@@ -88,10 +92,11 @@ impl Kernel {
             lift: Lift::identity(problem),
             removed: RULES.map(|rule| (rule.0, Size::default())),
             refuted: false,
+            counts: OnceCell::new(),
         }
     }
 
-    /// Runs the rules to a fixed point.
+    /// Runs the rules to a fixed point, or on a large problem for a bounded number of rounds.
     pub(crate) fn of(problem: &Problem, budget: &Budget) -> Result<Self> {
         let mut kernel = Self::identity(problem);
         // Only now: once users have gone, a level of single users may no longer be one for those
@@ -101,8 +106,11 @@ impl Kernel {
         for constraint in &mut kernel.problem.constraints {
             constraint.level = constraint.level.filter(|&level| !single[level]);
         }
+        // Each round takes linear time, but each change can make another possible.
+        let mut rounds =
+            24 + (1 << 22) / (1 + problem.steps + problem.users() + problem.constraints.len());
         let mut next = 0;
-        while let Some((_, rule)) = RULES.get(next) {
+        while let Some((_, rule)) = RULES.get(next).filter(|_| rounds > 0 || next == 0) {
             budget.check()?;
             let before = Size::of(&kernel.problem);
             let Ok(changed) = rule(&mut kernel) else {
@@ -111,6 +119,7 @@ impl Kernel {
                 break;
             };
             kernel.removed[next].1.add(before.minus(Size::of(&kernel.problem)));
+            rounds -= usize::from(changed);
             next = if changed { 0 } else { next + 1 };
         }
         Ok(kernel)
@@ -126,9 +135,14 @@ impl Kernel {
         if self.refuted { Size::default() } else { Size::of(&self.problem) }
     }
 
+    fn counts(&self) -> &[usize] {
+        self.counts.get_or_init(|| self.problem.rights.counts(self.problem.steps))
+    }
+
     /// Keeps only these steps and users, both ascending. The other steps must have met their fate.
     fn keep(&mut self, steps: &[Step], users: &[User], constraints: Vec<Constraint>) {
         self.problem = self.problem.restricted(steps, users, constraints);
+        self.counts.take();
         self.lift.redirect(|step| Fate::Kept(steps.partition_point(|&other| other < step)));
         self.lift.users = users.iter().map(|&user| self.lift.users[user]).collect();
     }

@@ -6,7 +6,7 @@
 use itertools::Itertools;
 
 use super::{Kernel, Refuted};
-use crate::model::{Constraint, Kind, Problem, Weight};
+use crate::model::{Constraint, Kind, Problem, User, Weight};
 
 enum Finding {
     Holds,
@@ -16,10 +16,10 @@ enum Finding {
 }
 
 pub(super) fn apply(kernel: &mut Kernel) -> Result<bool, Refuted> {
-    let problem = &mut kernel.problem;
-    if problem.rights.counts(problem.steps).contains(&0) {
+    if kernel.counts().contains(&0) {
         return Err(Refuted);
     }
+    let problem = &mut kernel.problem;
     for mut constraint in std::mem::take(&mut problem.constraints) {
         loop {
             match examine(problem, &constraint) {
@@ -61,14 +61,7 @@ fn examine(problem: &Problem, constraint: &Constraint) -> Finding {
         Kind::OneTeam(ref teams) if teams.is_empty() => Finding::Fails,
         Kind::OneTeam(_) | Kind::SuperUser { .. } if size == 0 => Finding::Holds,
         Kind::SuperUser { limit: 0, .. } => Finding::Holds,
-        Kind::Capacity { user, limit }
-            if problem
-                .rights
-                .steps_of(user)
-                .map(|step| constraint.weight(step))
-                .sum::<Weight>()
-                <= limit =>
-        {
+        Kind::Capacity { user, limit } if heaviest_load(problem, constraint, user) <= limit => {
             Finding::Holds
         }
         Kind::Separation
@@ -82,6 +75,11 @@ fn examine(problem: &Problem, constraint: &Constraint) -> Finding {
         | Kind::Dependent { .. }
         | Kind::Capacity { .. } => Finding::Stays,
     }
+}
+
+fn heaviest_load(problem: &Problem, capacity: &Constraint, user: User) -> Weight {
+    let weighted = capacity.weights.iter().filter(|(step, _)| problem.rights.allows(user, *step));
+    problem.rights.of(user).len() as Weight + weighted.map(|(_, weight)| weight - 1).sum::<Weight>()
 }
 
 fn examine_counting(constraint: &Constraint, min: Weight, max: Weight) -> Finding {

@@ -2,34 +2,106 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
+
 use super::{Fate, Kernel, Refuted};
-use crate::model::{Constraint, Kind, Step, Weight};
+use crate::model::{Constraint, Kind, Level, Problem, Step, Weight};
 
 pub(super) fn apply(kernel: &mut Kernel) -> Result<bool, Refuted> {
     let problem = &mut kernel.problem;
-    let groups = problem.bound_groups();
+    let groups = bound_in_turn(problem);
     if groups.units() == problem.steps {
         return Ok(false);
     }
     let members = groups.members();
+    // Each capacity gets a weight for each superstep of its user. That can be quadratic.
+    let is_merged = |step: &Step| members[groups.unit(*step)].len() > 1;
+    let mut merged_by_profile = FxHashMap::default();
+    let mut weights = 0;
+    for user in problem.constraints.iter().filter_map(Constraint::capped_user) {
+        let merged = || problem.rights.steps_of(user).filter(is_merged).collect::<Vec<_>>();
+        weights +=
+            merged_by_profile.entry(problem.rights.profile_of(user)).or_insert_with(merged).len();
+    }
+    if weights > (1 << 20) + 4 * problem.rights.stored() {
+        return Ok(false);
+    }
     let mut held = vec![0; members.len()];
-    problem.rights = problem.rights.mapped(0..problem.users(), |old, new| {
+    let mut rights = problem.rights.mapped(0..problem.users(), |old, new| {
         let touched = old.iter().map(|&step| groups.unit(step as Step));
         touched.clone().for_each(|group| held[group] += 1);
         new.extend(
             touched.filter(|&group| std::mem::take(&mut held[group]) == members[group].len()),
         );
     });
-    let merged: Vec<Step> =
-        members.iter().filter(|group| group.len() > 1).flatten().copied().collect();
     for constraint in &mut problem.constraints {
-        let weights = merged_weights(constraint, &merged, |step| groups.unit(step));
+        let user = constraint.capped_user();
+        let merged =
+            user.map_or(&[][..], |user| &merged_by_profile[&problem.rights.profile_of(user)]);
+        let mut weights = merged_weights(constraint, merged, |step| groups.unit(step));
+        if let Some(user) = user {
+            // No file can hold such a weight, and no capacity can take it.
+            let barred: Vec<_> = weights.extract_if(.., |pair| pair.1 > u32::MAX.into()).collect();
+            if !barred.is_empty() {
+                let is_kept =
+                    |step: &Step| barred.binary_search_by_key(step, |pair| pair.0).is_err();
+                let kept: Vec<Step> = rights.steps_of(user).filter(is_kept).collect();
+                let profile = rights.add_profile(kept);
+                rights.set_profile(user, profile);
+            }
+        }
         constraint.renumber_steps(|step| Some(groups.unit(step)));
         constraint.weights = weights;
     }
-    problem.steps = members.len();
+    (problem.steps, problem.rights) = (members.len(), rights);
+    kernel.counts.take();
     kernel.lift.redirect(|step| Fate::Kept(groups.unit(step)));
     Ok(true)
+}
+
+/// The groups that bindings make, and with them each `same` whose sides have become one step each.
+fn bound_in_turn(problem: &Problem) -> Level {
+    let bound = problem.bound_groups();
+    if bound.units() == problem.steps {
+        return bound;
+    }
+    let mut group_of: Vec<usize> = (0..problem.steps).map(|step| bound.unit(step)).collect();
+    let mut members = bound.members();
+    // A `same`, and how many steps of each side are known to be one. It waits for two groups to meet.
+    let sames =
+        problem.constraints.iter().filter(|own| own.kind == Kind::Same && own.level.is_none());
+    let mut sames: Vec<_> = sames.map(|same| ([&same.steps, &same.right], [1, 1], None)).collect();
+    let mut waiting = vec![Vec::new(); members.len()];
+    let mut due: Vec<usize> = (0..sames.len()).collect();
+    while let Some(at) = due.pop() {
+        let (sides, known, awaited) = &mut sames[at];
+        let apart = sides.iter().zip(known).find_map(|(side, known)| {
+            *known += side[*known..]
+                .iter()
+                .take_while(|&&step| group_of[step] == group_of[side[0]])
+                .count();
+            Some([side[0], *side.get(*known)?])
+        });
+        if let Some(pair) = apart {
+            if awaited.replace(pair) != Some(pair) {
+                pair.into_iter().for_each(|step| waiting[group_of[step]].push(at));
+            }
+            continue;
+        }
+        let mut pair = sides.map(|side| group_of[side[0]]);
+        pair.sort_by_key(|&group| members[group].len() + waiting[group].len());
+        if let [small, large] = pair
+            && small != large
+        {
+            let (moved, woken) =
+                (std::mem::take(&mut members[small]), std::mem::take(&mut waiting[small]));
+            moved.iter().for_each(|&step| group_of[step] = large);
+            members[large].extend(moved);
+            due.extend(&woken);
+            waiting[large].extend(woken);
+        }
+    }
+    Level::from_numbers("", members.len(), group_of.into_iter())
 }
 
 /// A superstep weighs what those of its steps weigh that the constraint counts.

@@ -149,3 +149,26 @@ fn no_more_alike_users_stay_than_the_largest_component_has_steps() {
     let triples = (0..100).map(|at| Constraint::new(Kind::AtMost(2), 3 * at..3 * at + 3)).collect();
     assert_eq!(kernel(&Problem::new(300, Rights::everything(300, 200), triples)).size().users, 3);
 }
+
+#[test]
+fn a_chain_of_merges_takes_one_round() {
+    let same = |step: usize| Constraint::between(Kind::Same, [step], [step - 2, step - 1]);
+    let constraints = (2..500).map(same).chain([Constraint::new(Kind::Binding, [0, 1])]).collect();
+    let mut kernel = Kernel::identity(&Problem::new(500, Rights::everything(500, 2), constraints));
+    assert!(matches!(supersteps::apply(&mut kernel), Ok(true)));
+    assert_eq!(kernel.problem.steps, 1);
+}
+
+#[test]
+fn a_kernel_with_the_largest_weights_can_be_read_again() {
+    let instance: Instance = r#"{"steps": ["a", "b", "c"], "users": ["ida", "jo"], "constraints": [
+        {"type": "binding", "steps": ["a", "b"]}, {"type": "separation", "steps": ["a", "c"]},
+        {"type": "capacity", "user": "jo", "limit": 4294967295, "weights": {"a": 4294967295}}]}"#
+        .parse()
+        .unwrap();
+    let kernel = kernel(&instance.problem);
+    assert_equivalent(&instance.problem, &kernel, "");
+    let written: Instance =
+        kernel.to_instance(&instance).to_text(Format::Json).unwrap().parse().unwrap();
+    assert_eq!(all_plans(&written.problem).len(), 1);
+}
