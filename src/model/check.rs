@@ -1,11 +1,14 @@
 //! The plan checker. It follows the definitions literally, and no kernel rule or engine other
 //! than `brute` calls it, so that a fault of theirs cannot hide in shared code.
 
+use std::cell::OnceCell;
 use std::fmt;
 
-use itertools::{Itertools, iproduct};
+use itertools::Itertools;
 
-use super::{Constraint, Instance, Kind, Plan, Problem, User, Weight, shown};
+use super::{
+    Constraint, Instance, Kind, Plan, Problem, Step, User, Weight, as_set, partners, shown,
+};
 
 /// Whether a constraint holds under a plan that gives every step a user.
 pub(crate) fn holds(problem: &Problem, constraint: &Constraint, plan: &[User]) -> bool {
@@ -17,8 +20,11 @@ pub(crate) fn holds(problem: &Problem, constraint: &Constraint, plan: &[User]) -
     match &constraint.kind {
         Kind::Separation => distinct() == steps.len(),
         Kind::Binding => steps.iter().map(unit).all_equal(),
-        Kind::Same => iproduct!(steps, right).any(|(s, t)| unit(s) == unit(t)),
-        Kind::Different => iproduct!(steps, right).any(|(s, t)| unit(s) != unit(t)),
+        Kind::Same => {
+            let on_the_left = as_set(steps.iter().map(unit));
+            right.iter().any(|step| on_the_left.binary_search(&unit(step)).is_ok())
+        }
+        Kind::Different => !steps.iter().chain(right).map(unit).all_equal(),
         Kind::Counting { min, max } => {
             let loads: Vec<_> = steps
                 .iter()
@@ -31,12 +37,15 @@ pub(crate) fn holds(problem: &Problem, constraint: &Constraint, plan: &[User]) -
         }
         Kind::AtMost(limit) => distinct() <= *limit,
         Kind::AtLeast(limit) => distinct() >= *limit,
-        Kind::Related(relation) => iproduct!(steps, right)
-            .any(|(&s, &t)| problem.relations[*relation].holds(plan[s], plan[t])),
+        Kind::Related(relation) => {
+            let [left, right] =
+                [steps, right].map(|side| as_set(side.iter().map(|&step| plan[step])));
+            problem.relations[*relation].holds_for_any(&left, &right)
+        }
         Kind::OneTeam(teams) => teams.iter().any(|team| all_within(team)),
         Kind::SuperUser { limit, users } => distinct() > *limit || all_within(users),
         Kind::Dependent { if_users, then_users } => {
-            !if_users.contains(&plan[steps[0]]) || then_users.contains(&plan[right[0]])
+            !all_within(if_users) || then_users.binary_search(&plan[right[0]]).is_ok()
         }
         Kind::Capacity { user, limit } => {
             plan.iter()
@@ -45,6 +54,28 @@ pub(crate) fn holds(problem: &Problem, constraint: &Constraint, plan: &[User]) -
                 .sum::<Weight>()
                 <= *limit
         }
+    }
+}
+
+/// Judges many constraints by one partial plan, without going through all of it for each capacity.
+struct Judge<'a> {
+    problem: &'a Problem,
+    plan: &'a [User],
+    /// Pairs of user and step, ascending.
+    by_user: OnceCell<Vec<(User, Step)>>,
+}
+
+impl Judge<'_> {
+    fn steps_of(&self, user: User) -> impl Iterator<Item = Step> {
+        let by_user = self.by_user.get_or_init(|| as_set(self.plan.iter().copied().zip(0..)));
+        partners(by_user, user).iter().map(|pair| pair.1)
+    }
+
+    fn finds_broken(&self, constraint: &Constraint) -> bool {
+        if let Kind::Capacity { user, limit } = constraint.kind {
+            return self.steps_of(user).map(|step| constraint.weight(step)).sum::<Weight>() > limit;
+        }
+        is_broken_so_far(self.problem, constraint, self.plan)
     }
 }
 
@@ -82,12 +113,13 @@ pub(crate) fn is_broken_so_far(problem: &Problem, constraint: &Constraint, plan:
 }
 
 pub(crate) fn is_valid(problem: &Problem, plan: &[User]) -> bool {
+    let judge = Judge { problem, plan, by_user: OnceCell::new() };
     plan.len() == problem.steps
         && plan
             .iter()
             .enumerate()
             .all(|(step, &user)| user < problem.users() && problem.rights.allows(user, step))
-        && problem.constraints.iter().all(|constraint| holds(problem, constraint, plan))
+        && !problem.constraints.iter().any(|constraint| judge.finds_broken(constraint))
 }
 
 /// One way in which a plan is not valid.
@@ -137,17 +169,14 @@ pub fn verify(instance: &Instance, plan: &Plan) -> Vec<Violation> {
     for step in users.iter().positions(|&user| user == NOBODY) {
         report(None, format!("{} has no user", instance.steps.phrase(&[step])));
     }
+    let judge = Judge { problem, plan: &users, by_user: OnceCell::new() };
     for (position, constraint) in problem.constraints.iter().enumerate() {
-        if is_broken_so_far(problem, constraint, &users) {
-            let involved = match constraint.kind {
-                Kind::Capacity { user, .. } => {
-                    users.iter().positions(|&other| other == user).collect()
+        if judge.finds_broken(constraint) {
+            let involved: Vec<Step> = match constraint.capped_user() {
+                Some(user) => judge.steps_of(user).collect(),
+                None => {
+                    constraint.scope().into_iter().filter(|&step| users[step] != NOBODY).collect()
                 }
-                _ => constraint
-                    .scope()
-                    .into_iter()
-                    .filter(|&step| users[step] != NOBODY)
-                    .collect::<Vec<_>>(),
             };
             let pair = |&step: &usize| {
                 format!(

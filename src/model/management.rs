@@ -65,6 +65,15 @@ impl Forest {
         (self.span[senior].0 + 1..self.span[senior].1).contains(&self.span[junior].0)
     }
 
+    pub(crate) fn any_is_above(&self, seniors: &[User], juniors: &[User]) -> bool {
+        let places = super::as_set(juniors.iter().map(|&junior| self.span[junior].0));
+        seniors.iter().map(|&senior| self.span[senior]).any(|(own, end)| {
+            places
+                .get(places.partition_point(|&place| place <= own))
+                .is_some_and(|&place| place < end)
+        })
+    }
+
     /// The same seniority among fewer users.
     pub(crate) fn restricted(&self, users: &[User]) -> Self {
         if users.len() == self.manager.len() {

@@ -30,7 +30,7 @@ pub(crate) use names::{Names, nearest, quoted, shown, unknown, unknown_keyword};
 pub(crate) use plan::Outcome;
 pub use plan::{Plan, Verdict};
 pub(crate) use problem::Problem;
-pub(crate) use relation::{Links, Relation};
+pub(crate) use relation::{Links, Relation, partners};
 pub(crate) use rights::Rights;
 
 /// A step's position, from 0.

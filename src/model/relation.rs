@@ -1,5 +1,7 @@
 //! Binary relations on users.
 
+use itertools::iproduct;
+
 use super::{Forest, User};
 
 #[derive(Clone, Debug)]
@@ -30,6 +32,21 @@ impl Relation {
             Links::Pairs(pairs) => pairs.binary_search(&(left, right)).is_ok(),
             Links::Seniority(forest) => forest.is_above(left, right),
             Links::Listing(_) => left <= right,
+        }
+    }
+
+    /// Whether it holds for some left and some right user. Both ascend.
+    pub(crate) fn holds_for_any(&self, left: &[User], right: &[User]) -> bool {
+        match &self.links {
+            _ if left.len().min(right.len()) <= 2 => {
+                iproduct!(left, right).any(|(&a, &b)| self.holds(a, b))
+            }
+            Links::Pairs(pairs) => left
+                .iter()
+                .flat_map(|&user| partners(pairs, user))
+                .any(|pair| right.binary_search(&pair.1).is_ok()),
+            Links::Seniority(forest) => forest.any_is_above(left, right),
+            Links::Listing(_) => left.first() <= right.last(),
         }
     }
 
@@ -64,5 +81,33 @@ impl Relation {
             Links::Listing(_) => Links::Listing(users.len()),
         };
         Self { name: self.name.clone(), links }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::harness::generate::Random;
+    use crate::model::as_set;
+
+    #[test]
+    fn the_shortcuts_agree_with_going_through_all_pairs() {
+        const USERS: usize = 30;
+        for seed in 0..1000 {
+            let random = &mut Random::new(seed);
+            let pairs = as_set((0..100).map(|_| (random.below(USERS), random.below(USERS))));
+            let managers = (0..USERS).map(|user| (user > 3).then(|| random.below(user))).collect();
+            let forest = Forest::new(managers).unwrap();
+            for links in [Links::Pairs(pairs), Links::Seniority(forest), Links::Listing(USERS)] {
+                let relation = Relation { name: String::new(), links };
+                let [left, right] = [(); 2].map(|()| as_set(random.some(USERS, 1, 5)));
+                let expected = iproduct!(&left, &right).any(|(&a, &b)| relation.holds(a, b));
+                assert_eq!(relation.holds_for_any(&left, &right), expected, "seed {seed}");
+                let among = relation.restricted(&left);
+                for (a, b) in iproduct!(0..left.len(), 0..left.len()) {
+                    assert_eq!(among.holds(a, b), relation.holds(left[a], left[b]), "seed {seed}");
+                }
+            }
+        }
     }
 }

@@ -168,10 +168,16 @@ impl<'a> Node<'a> {
 
     /// The positions and values of an object whose keys are among `names`.
     pub(crate) fn entries_in(self, names: &Names) -> Result<Vec<(usize, Self)>> {
-        let mut seen = vec![false; names.len()];
+        // A short object must not cost as much as there are names.
+        let is_short = self.piece.text.len() < names.len() / 16;
+        let (mut seen, mut few) =
+            (vec![false; if is_short { 0 } else { names.len() }], FxHashSet::default());
         let fresh = |(key, value): (Self, Self)| {
             let position = key.find_in(names)?;
-            if std::mem::replace(&mut seen[position], true) {
+            if seen
+                .get_mut(position)
+                .map_or_else(|| !few.insert(position), |seen| std::mem::replace(seen, true))
+            {
                 Err(key.duplicate())
             } else {
                 Ok((position, value))
