@@ -2,13 +2,13 @@
 //!
 //! A sequential counter (Sinz 2005) with a variable only for each partial sum that can occur and
 //! can still break the bound. Its size is at most the number of terms times the smaller of the
-//! bound and the total less the bound.
+//! bound and the total less the bound. Where that is too much, adders take over.
 
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::{Clauses, FALSE, Literal, TRUE};
+use super::{Clauses, FALSE, Literal, TRUE, adder};
 use crate::error::Result;
 use crate::model::Weight;
 
@@ -16,6 +16,13 @@ pub(crate) type Term = (Literal, Weight);
 
 pub(crate) fn unweighted(literals: impl IntoIterator<Item = Literal>) -> Vec<Term> {
     literals.into_iter().map(|literal| (literal, 1)).collect()
+}
+
+/// Whether a counter that tells apart sums over a span of `width` stays near the size of the terms.
+fn is_small(terms: &[Term], width: Weight) -> bool {
+    let unit = terms.iter().map(|term| term.1).all_equal_value().unwrap_or(1);
+    let sums = width / unit.max(1);
+    terms.len() <= 10 || sums <= 16 || sums.saturating_mul(terms.len() as Weight) <= 20_000
 }
 
 /// If `condition` is true, the true terms weigh at most `bound`.
@@ -34,6 +41,9 @@ pub(crate) fn at_most(
             .try_for_each(|[a, b]| clauses.clause([-condition, -a.0, -b.0]));
     }
     let mut rest: Weight = terms.iter().map(|term| term.1).sum();
+    if !is_small(&terms, bound.min(rest.saturating_sub(bound))) {
+        return adder::at_most(clauses, condition, &terms, bound);
+    }
     // For each sum, a literal that is true if some of the true terms so far add up to it.
     let mut reached = BTreeMap::from([(0, TRUE)]);
     for (literal, weight) in terms {

@@ -4,6 +4,7 @@
 //! say "same user": `direct` unit by unit (`by_unit`), the other two through variables e(s,t)
 //! (`by_pair`), which `pattern` has for all pairs and `sparse` only where a constraint needs them.
 
+mod adder;
 mod by_pair;
 mod by_unit;
 mod counter;

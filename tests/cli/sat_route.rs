@@ -125,3 +125,31 @@ fn a_proof_comes_with_its_formula_and_only_for_unsat() {
     sandbox.run("wsp solve path.txt --proof yes").has(0, &["no proof is written"]);
     assert!(!sandbox.path("yes").exists() && !sandbox.path("yes.cnf").exists());
 }
+
+#[test]
+fn large_weights_give_a_small_formula_with_the_right_verdict() {
+    let sandbox = Sandbox::new();
+    let steps: Vec<String> = (0..40).map(|at| format!("s{at}")).collect();
+    let weights: Vec<u64> = (0..40).map(|at| 1_000_003 + at * at * at * 17).collect();
+    let total: u64 = weights.iter().sum();
+    for (users, max, verdict) in
+        [(&["a"][..], total - 1, "unsat"), (&["a", "b"], 2 * total / 3, "sat")]
+    {
+        let weights: serde_json::Map<_, _> =
+            steps.iter().cloned().zip(weights.iter().map(|&weight| weight.into())).collect();
+        let counting = serde_json::json!({"type": "counting", "min": max / 3, "max": max, "steps": steps, "weights": weights});
+        sandbox.write(
+            "i.json",
+            serde_json::json!({"steps": steps, "users": users, "constraints": [counting]})
+                .to_string(),
+        );
+        assert!(
+            sandbox.run("wsp encode i.json -o f.cnf --json").json()["clauses"].as_u64().unwrap()
+                < 50_000
+        );
+        assert_eq!(
+            sandbox.run("wsp solve i.json --solver varisat --json").json()["verdict"],
+            verdict
+        );
+    }
+}
