@@ -6,9 +6,9 @@ use itertools::Itertools;
 
 use super::counter::{self, unweighted};
 use super::encoder::Encoder;
-use super::{Clauses, Encoding, FALSE, Literal, TRUE, by_pair};
+use super::{Clauses, FALSE, Literal, TRUE, by_pair};
 use crate::error::Result;
-use crate::model::{Constraint, Kind, Links, Relation, Step, User};
+use crate::model::{Constraint, Kind, Links, Relation, Step, User, as_set, partners};
 
 /// For each unit that may perform one of some steps, those steps and their literals.
 type Shares = BTreeMap<usize, Vec<(Step, Literal)>>;
@@ -97,32 +97,14 @@ impl Encoder<'_> {
             Kind::Related(relation) => {
                 self.related(&self.problem.relations[relation], steps, right)
             }
-            Kind::OneTeam(ref teams) => {
-                let chosen: Vec<_> =
-                    teams.iter().map(|_| self.helper("a team is chosen")).collect();
-                self.clause(chosen.iter().copied())?;
-                teams.iter().zip(&chosen).try_for_each(|(team, &chosen)| {
-                    self.confine(chosen, steps, |user| team.binary_search(&user).is_ok())
-                })?;
-                // Implied, but it lets a solver see at once that a user's teams are all ruled out.
-                self.shares(None, steps)?.iter().try_for_each(|(user, share)| {
-                    let own_teams = teams
-                        .iter()
-                        .zip(&chosen)
-                        .filter(|(team, _)| team.binary_search(user).is_ok())
-                        .map(|team| *team.1);
-                    let in_a_chosen_team =
-                        self.any_of("one of a user's teams is chosen", own_teams)?;
-                    literals(share)
-                        .try_for_each(|literal| self.clause([-literal, in_a_chosen_team]))
-                })
-            }
+            Kind::OneTeam(ref teams) => self.one_team(steps, teams),
             Kind::SuperUser { limit, ref users } => {
                 let only_super = self.helper("only super users take part");
                 self.confine(only_super, steps, |user| users.binary_search(&user).is_ok())?;
-                match self.encoding {
-                    Encoding::Direct => self.at_least_units(-only_super, None, steps, limit + 1),
-                    _ => by_pair::at_least(self, -only_super, None, steps, limit + 1),
+                if self.goes_by_pair(constraint) {
+                    by_pair::at_least(self, -only_super, None, steps, limit + 1)
+                } else {
+                    self.at_least_units(-only_super, None, steps, limit + 1)
                 }
             }
             Kind::Dependent { ref if_users, ref then_users } => {
@@ -140,6 +122,30 @@ impl Encoder<'_> {
                 counter::at_most(self, TRUE, terms(&share), limit)
             }
         }
+    }
+
+    fn one_team(&mut self, steps: &[Step], teams: &[Vec<User>]) -> Result<()> {
+        /// Up to this many teams, each bars its outsiders directly.
+        const FEW_TEAMS: usize = 8;
+        let chosen: Vec<_> = teams.iter().map(|_| self.helper("a team is chosen")).collect();
+        self.clause(chosen.iter().copied())?;
+        if teams.len() <= FEW_TEAMS {
+            teams.iter().zip(&chosen).try_for_each(|(team, &chosen)| {
+                self.confine(chosen, steps, |user| team.binary_search(&user).is_ok())
+            })?;
+        } else {
+            counter::at_most(self, TRUE, unweighted(chosen.iter().copied()), 1)?;
+        }
+        let places = teams
+            .iter()
+            .enumerate()
+            .flat_map(|(at, team)| team.iter().map(move |&user| (user, at)));
+        let places = as_set(places);
+        self.shares(None, steps)?.iter().try_for_each(|(&user, share)| {
+            let own_teams = partners(&places, user).iter().map(|place| chosen[place.1]);
+            let in_a_chosen_team = self.any_of("one of a user's teams is chosen", own_teams)?;
+            literals(share).try_for_each(|literal| self.clause([-literal, in_a_chosen_team]))
+        })
     }
 
     /// If `condition` is true, the two steps have the same true units.
@@ -246,12 +252,16 @@ impl Encoder<'_> {
     }
 
     fn related(&mut self, relation: &Relation, left: &[Step], right: &[Step]) -> Result<()> {
-        let mut on_the_right = vec![FALSE; self.problem.users()];
+        // Only those who may perform one of the steps count.
+        let users = self.shares(None, &[left, right].concat())?.into_keys().collect_vec();
+        let number = |user: User| users.partition_point(|&other| other < user);
+        let mut on_the_right = vec![FALSE; users.len()];
         for (user, share) in self.exact_shares(None, right)? {
-            on_the_right[user] = self.any_of("a user performs a right step", literals(&share))?;
+            on_the_right[number(user)] =
+                self.any_of("a user performs a right step", literals(&share))?;
         }
-        let mut partners = vec![Vec::new(); self.problem.users()];
-        match &relation.links {
+        let mut partners = vec![Vec::new(); users.len()];
+        match &relation.restricted(&users).links {
             Links::Pairs(pairs) => {
                 pairs.iter().for_each(|&(user, other)| partners[user].push(on_the_right[other]))
             }
@@ -276,6 +286,6 @@ impl Encoder<'_> {
                 }
             }
         }
-        self.some_step_has_a_partner(None, left, |user| partners[user].clone())
+        self.some_step_has_a_partner(None, left, |user| partners[number(user)].clone())
     }
 }

@@ -100,7 +100,7 @@ pub(crate) fn encode(
     }
     for constraint in &problem.constraints {
         encoder.constraint = constraint.label.position;
-        if encoder.goes_by_pair(constraint) {
+        if constraint.kind.is_user_independent() && encoder.goes_by_pair(constraint) {
             by_pair::add(&mut encoder, constraint)?
         } else {
             encoder.add_by_unit(constraint)?
@@ -144,20 +144,25 @@ impl Encoded {
 }
 
 impl Encoder<'_> {
-    fn goes_by_pair(&self, constraint: &Constraint) -> bool {
+    pub(super) fn goes_by_pair(&self, constraint: &Constraint) -> bool {
         let size = constraint.steps.len();
         let units = constraint
             .level
             .map_or(self.problem.users(), |level| self.problem.levels[level].units());
-        match (self.encoding, &constraint.kind) {
-            (Encoding::Direct, _) => false,
-            (Encoding::Pattern, kind) => kind.is_user_independent(),
+        match constraint.kind {
+            Kind::Related(_)
+            | Kind::OneTeam(_)
+            | Kind::Dependent { .. }
+            | Kind::Capacity { .. } => false,
+            _ if self.encoding != Encoding::Sparse => self.encoding == Encoding::Pattern,
             // A pair variable that is fixed from the start would only be in the way.
-            (_, Kind::Separation | Kind::Binding) => false,
+            Kind::Separation | Kind::Binding => false,
             // Pairs grow with the square of a scope, and pay off only against many units.
-            (_, Kind::AtMost(_) | Kind::AtLeast(_)) => size <= 8 || size.pow(2) <= units,
-            (_, Kind::Counting { .. } | Kind::Different) => size <= 8 && units > size,
-            (_, kind) => kind.is_user_independent(),
+            Kind::AtMost(_) | Kind::AtLeast(_) | Kind::SuperUser { .. } => {
+                size <= 8 || size <= 32 && size.pow(2) <= units
+            }
+            Kind::Counting { .. } | Kind::Different => size <= 8 && units > size,
+            Kind::Same => size * constraint.right.len() <= 64,
         }
     }
 

@@ -45,7 +45,8 @@ impl PairVariables {
     pub(super) fn are_separated(&self, level: Option<usize>, s: Step, t: Step) -> bool {
         let [of_s, of_t] =
             [s, t].map(|step| self.separations.get(&(level, step)).map_or(&[][..], Vec::as_slice));
-        of_s.iter().any(|at| of_t.binary_search(at).is_ok())
+        let (few, many) = if of_s.len() < of_t.len() { (of_s, of_t) } else { (of_t, of_s) };
+        few.iter().any(|at| many.binary_search(at).is_ok())
     }
 }
 

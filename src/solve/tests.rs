@@ -3,7 +3,8 @@ use std::time::Duration;
 use super::*;
 use crate::engine::all_plans;
 use crate::harness::generate::mixed::{Levels, TYPES, any_mix, of_mix, on_the_listing};
-use crate::harness::generate::parsed;
+use crate::harness::generate::{Random, parsed};
+use crate::model::{Constraint, Kind, Rights, as_set};
 
 fn verdict(instance: &Instance, strategy: &str) -> Verdict {
     solve(instance, &Options::new().strategy(strategy.parse().unwrap())).unwrap().verdict
@@ -54,6 +55,36 @@ engines! {
     #[cfg(feature = "cadical")]
     cadical: 600,
     brute: 1000,
+}
+
+/// The encodings change their building blocks past some number of teams or steps.
+#[test]
+fn many_teams_and_wide_sides_keep_their_meaning() {
+    let mut satisfiable = 0;
+    for seed in 0..300 {
+        let random = &mut Random::new(seed);
+        let mut rights = vec![Vec::new(); 40];
+        for step in 0..18 {
+            random
+                .some(40, 1, if step < 3 { 5 } else { 1 })
+                .into_iter()
+                .for_each(|user| rights[user].push(step));
+        }
+        let constraint = match seed % 3 {
+            0 => Constraint::new(
+                Kind::OneTeam((0..12).map(|_| as_set(random.distinct(40, 7))).collect()),
+                0..3,
+            ),
+            1 => Constraint::between(Kind::Same, 0..9, 9..18),
+            _ => Constraint::new(Kind::SuperUser { limit: 15, users: (0..38).collect() }, 0..18),
+        };
+        let instance =
+            Instance::numbered(Problem::new(18, Rights::from_lists(rights), vec![constraint]));
+        let expected = verdict(&instance, "brute:nokernel");
+        assert_eq!(verdict(&instance, "varisat:nokernel"), expected, "seed {seed}");
+        satisfiable += usize::from(expected == Verdict::Sat);
+    }
+    assert!((50..280).contains(&satisfiable), "{satisfiable}");
 }
 
 /// Tiny instances never reach restarts, clause deletion, wide masks, many users or wide scopes.
