@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::fingerprint::fingerprint;
+use super::fingerprint::{Method, fingerprint};
 use super::{MAGIC, VERSION};
 use crate::cnf::{dimacs, plan_from_model};
 use crate::error::Result;
@@ -88,7 +88,14 @@ fn check_origin(instance: &Instance, cnf: &Source) -> Result<()> {
         ));
     }
     let (line, recorded) = field("fingerprint")?;
-    if recorded == fingerprint(instance) {
+    let method = match field("fingerprint-method") {
+        Err(_) | Ok((_, "1")) => Method::Repeating,
+        Ok((_, "2")) => Method::Referring,
+        Ok((line, other)) => {
+            return Err(cnf.error(line, format!("the fingerprint method {other} is not known")));
+        }
+    };
+    if recorded == fingerprint(instance, method) {
         Ok(())
     } else {
         Err(cnf.error(line, "this formula was made from another instance: the fingerprints differ"))

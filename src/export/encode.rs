@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::fingerprint::fingerprint;
+use super::fingerprint::{Method, fingerprint};
 use super::{MAGIC, VERSION};
 use crate::budget::Budget;
 use crate::cnf::{self, Encoded, Encoding, Meaning, Purpose, dimacs};
@@ -62,7 +62,9 @@ impl Cnf<'_> {
             self.encoding.name(),
             if self.uses_kernel { "on" } else { "off" }
         )?;
-        writeln!(out, "c fingerprint {}", fingerprint(self.instance))?;
+        let method = Method::Referring;
+        writeln!(out, "c fingerprint {}", fingerprint(self.instance, method))?;
+        writeln!(out, "c fingerprint-method {}", method as u8)?;
         if let Some(verdict) = self.settled() {
             writeln!(
                 out,

@@ -24,7 +24,16 @@ impl Hasher {
     }
 }
 
-pub(crate) fn fingerprint(instance: &Instance) -> String {
+/// What is hashed for a constraint whose level or relation an earlier one has had.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Method {
+    /// All of it again, which takes quadratic time. Files that name no method have this one.
+    Repeating = 1,
+    /// That earlier constraint's position.
+    Referring = 2,
+}
+
+pub(crate) fn fingerprint(instance: &Instance, method: Method) -> String {
     let problem = &instance.problem;
     let mut hasher = Hasher(Sha256::new());
     hasher.numbers([problem.steps, problem.users()]);
@@ -33,14 +42,24 @@ pub(crate) fn fingerprint(instance: &Instance) -> String {
     let rights = problem.rights.level();
     rights.members().iter().for_each(|holders| hasher.numbers(problem.rights.steps_of(holders[0])));
     hasher.numbers((0..problem.users()).map(|user| rights.unit(user)));
-    for constraint in &problem.constraints {
+    let (mut levels, mut relations) =
+        (vec![None; problem.levels.len()], vec![None; problem.relations.len()]);
+    for (position, constraint) in problem.constraints.iter().enumerate() {
+        // No list of units or pairs starts with this number.
+        let reference = |first_use: &mut Option<usize>| {
+            let first = *first_use.get_or_insert(position);
+            (method == Method::Referring && first < position)
+                .then(|| vec![u32::MAX as usize, first])
+        };
         hasher.text(constraint.kind.name());
         hasher.numbers(constraint.steps.iter().copied());
         hasher.numbers(constraint.right.iter().copied());
         hasher
             .numbers(constraint.weights.iter().flat_map(|&(step, weight)| [step, weight as usize]));
         hasher.numbers(constraint.level.into_iter().flat_map(|level| {
-            (0..problem.users()).map(move |user| problem.levels[level].unit(user))
+            let units =
+                || (0..problem.users()).map(|user| problem.levels[level].unit(user)).collect();
+            reference(&mut levels[level]).unwrap_or_else(units)
         }));
         hasher.numbers(match constraint.kind {
             Kind::Counting { min, max } => vec![min as usize, max as usize],
@@ -49,7 +68,7 @@ pub(crate) fn fingerprint(instance: &Instance) -> String {
             }
             Kind::Capacity { user, limit } => vec![user, limit as usize],
             Kind::OneTeam(ref teams) => vec![teams.len()],
-            Kind::Related(relation) => {
+            Kind::Related(relation) => reference(&mut relations[relation]).unwrap_or_else(|| {
                 let relation = &problem.relations[relation];
                 let form = match relation.links {
                     Links::Pairs(_) => 0,
@@ -57,7 +76,7 @@ pub(crate) fn fingerprint(instance: &Instance) -> String {
                     Links::Listing(_) => 2,
                 };
                 relation.generators().into_iter().flat_map(<[_; 2]>::from).chain([form]).collect()
-            }
+            }),
             Kind::Separation
             | Kind::Binding
             | Kind::Same

@@ -9,7 +9,7 @@ mod fingerprint;
 
 pub use decode::{decode, decode_bytes};
 pub use encode::{Cnf, encode};
-pub(crate) use fingerprint::fingerprint;
+pub(crate) use fingerprint::{Method, fingerprint};
 
 /// The first comment is this word and the format's version.
 const MAGIC: &str = "wspkit-cnf";

@@ -12,7 +12,7 @@ use super::generate::{medium, mixed};
 use super::shrink::shrink;
 use crate::cnf::Encoding;
 use crate::error::{Error, Result};
-use crate::export::fingerprint;
+use crate::export::{Method, fingerprint};
 use crate::format::Reader;
 use crate::format::output::write_text;
 use crate::model::{Format, Instance, Verdict};
@@ -245,7 +245,9 @@ impl Crosscheck {
         };
         std::fs::create_dir_all(&self.folder).map_err(Error::io(&self.folder))?;
         // Named by content, so that no other instance is ever overwritten.
-        let path = self.folder.join(format!("{}.{extension}", &fingerprint(&smallest)[..12]));
+        let path = self
+            .folder
+            .join(format!("{}.{extension}", &fingerprint(&smallest, Method::Referring)[..12]));
         write_text(&path, &text)?;
         if let Some(known) = known.filter(|_| !shrinks) {
             write_text(&answer_path(&path), &format!("{known}\n"))?;

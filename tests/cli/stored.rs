@@ -67,3 +67,9 @@ fn the_schema_takes_what_the_reader_takes() {
         }
     }
 }
+
+#[test]
+fn a_formula_decodes_whose_instance_uses_a_level_and_a_relation_twice() {
+    let decoded = Sandbox::new().out("cd v1; wsp decode twice.json twice.cnf twice.out");
+    assert_eq!(decoded, "sat\ndraft: ida\ncheck: kai\nsign: jo\n");
+}
