@@ -2,6 +2,7 @@
 
 mod brute;
 mod classes;
+pub(crate) mod first_fit;
 pub(crate) mod mwp;
 mod pattern;
 mod via_sat;

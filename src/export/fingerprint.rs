@@ -1,6 +1,6 @@
 //! A hash of what an instance means, whatever its file format and layout.
 //!
-//! Exported files store it, so the bytes that are hashed must never change within a CNF version.
+//! Exported files store it, so the bytes that are hashed must never change within a method.
 
 use std::fmt::Write;
 

@@ -1,6 +1,7 @@
 //! The pipeline: kernel, engine, lifting, and the check of the plan.
 
 mod auto;
+mod large;
 mod options;
 mod proof;
 mod strategy;
@@ -147,12 +148,20 @@ impl<'a> Solver<'a> {
         const MOST_HELD: usize = 1 << 20;
         let groups = whole.linked_steps();
         self.statistics.components = groups.units();
+        let (mut plan, mut open) = (vec![0; whole.steps], (0..groups.units()).collect::<Vec<_>>());
+        if self.options.strategy.engine == EngineKind::Auto && large::is_large(whole) {
+            let Some(attempt) = self.head_start(whole, &groups)? else { return Ok(None) };
+            (plan, open) =
+                (attempt.plan, attempt.stuck.iter().map(|&step| groups.unit(step)).collect());
+        }
+        if open.is_empty() {
+            return Ok(Some(plan));
+        }
         if groups.units() == 1 {
             return self.check_accepted(whole).and_then(|()| self.run_engine(whole));
         }
-        let mut plan = vec![0; whole.steps];
         let (mut hard, mut held) = (Vec::new(), 0);
-        let mut parts = components::split(whole, &groups, (0..groups.units()).collect()).peekable();
+        let mut parts = components::split(whole, &groups, open).peekable();
         while let Some(component) = parts.next() {
             // With fewer steps, the rules may bite again.
             let kernel = timed(&mut self.statistics.kernel_s, || {

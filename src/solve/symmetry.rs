@@ -35,7 +35,12 @@ fn clique_first(problem: &Problem) -> Vec<Step> {
 /// A problem with the same verdict, whose plans are plans of this one.
 pub(super) fn broken(problem: &Problem) -> Problem {
     let (order, mut narrowed) = (clique_first(problem), problem.clone());
+    // Each narrowed user gets a copy of the rights, which many may have shared.
+    let most_stored = (1 << 20) + 2 * problem.rights.stored();
     for class in problem.interchangeable().members() {
+        if narrowed.rights.stored() > most_stored {
+            break;
+        }
         let own = order.iter().copied().filter(|&step| problem.rights.allows(class[0], step));
         let mut dropped = Vec::new();
         for (step, &user) in own.zip(&class[1..]) {

@@ -1,0 +1,127 @@
+//! What `auto` does first with a problem so large that setting up a search would be the main cost.
+//!
+//! Such a problem is mostly either loose, or without a plan for a reason that is local or a count.
+
+use super::{Solver, timed};
+use crate::budget::Effort;
+use crate::engine::first_fit::{self, Attempt};
+use crate::engine::{Engine, Pattern, Tally};
+use crate::error::Result;
+use crate::model::{Constraint, Kind, Level, Problem, Step, Weight, as_set};
+
+/// The sizes of the neighbourhoods in which a reason is sought, and around how many steps.
+const NEIGHBOURHOODS: [usize; 3] = [32, 256, 2048];
+const MOST_EXAMINED: usize = 3;
+
+pub(super) fn is_large(problem: &Problem) -> bool {
+    problem.steps > 512 || problem.steps * problem.users() > 1 << 24
+}
+
+/// Whether there are too few users or units for some constraint, or for all the capacities.
+fn fails_by_count(problem: &Problem) -> bool {
+    let fails = |constraint: &Constraint| {
+        let units = constraint.level.map_or(problem.users(), |level| problem.levels[level].units());
+        match constraint.kind {
+            Kind::Separation => constraint.steps.len() > units,
+            Kind::AtLeast(limit) => limit > units,
+            Kind::Counting { min, max } => {
+                let total: Weight =
+                    constraint.steps.iter().map(|&step| constraint.weight(step)).sum();
+                total.div_ceil(max.max(1)) > (units as Weight).min(total / min.max(1))
+            }
+            Kind::Different => units < 2,
+            Kind::Binding
+            | Kind::Same
+            | Kind::AtMost(_)
+            | Kind::Related(_)
+            | Kind::OneTeam(_)
+            | Kind::SuperUser { .. }
+            | Kind::Dependent { .. }
+            | Kind::Capacity { .. } => false,
+        }
+    };
+    let mut places: Vec<Weight> =
+        (0..problem.users()).map(|user| problem.rights.of(user).len() as Weight).collect();
+    for constraint in &problem.constraints {
+        if let Kind::Capacity { user, limit } = constraint.kind {
+            places[user] = places[user].min(limit);
+        }
+    }
+    problem.constraints.iter().any(fails) || places.iter().sum::<Weight>() < problem.steps as Weight
+}
+
+/// Some steps, with the constraints that lie among them. Every plan is also one for this.
+fn part(problem: &Problem, steps: &[Step]) -> Problem {
+    let mut is_inside = vec![false; problem.steps];
+    steps.iter().for_each(|&step| is_inside[step] = true);
+    let inside = problem
+        .constraints
+        .iter()
+        .filter(|own| own.steps.iter().chain(&own.right).all(|&step| is_inside[step]));
+    let users = problem.rights.users_of_any(&is_inside);
+    problem.restricted(&as_set(steps.iter().copied()), &users, inside.cloned().collect())
+}
+
+impl Solver<'_> {
+    /// A plan for the components that have no stuck step, or `None` if there is no plan.
+    pub(super) fn head_start(
+        &mut self,
+        problem: &Problem,
+        components: &Level,
+    ) -> Result<Option<Attempt>> {
+        self.statistics.engines.push("first-fit".into());
+        self.statistics.engines.dedup();
+        let budget = &self.budget;
+        timed(&mut self.statistics.search_s, || {
+            if fails_by_count(problem) {
+                return Ok(None);
+            }
+            let attempt = first_fit::attempt(problem, components, budget)?;
+            let sizes = components.sizes();
+            let in_large_components =
+                attempt.stuck.iter().filter(|&&step| sizes[components.unit(step)] > 512);
+            for &stuck in in_large_components.take(MOST_EXAMINED) {
+                let nearest = first_fit::breadth_first(problem, [stuck]);
+                for size in NEIGHBOURHOODS.into_iter().filter(|size| 4 * size < nearest.len()) {
+                    let part = part(problem, &nearest[..size]);
+                    let effort = 10 * (problem.steps + problem.users()) as Effort;
+                    let outcome = Pattern.solve(
+                        &part,
+                        &budget.metered(effort, |_| None),
+                        &mut Tally::default(),
+                    );
+                    // Running out of effort or memory here says nothing of the whole.
+                    budget.check()?;
+                    if let Ok(None) = outcome {
+                        return Ok(None);
+                    }
+                }
+            }
+            Ok(Some(attempt))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::all_plans;
+    use crate::harness::generate::Random;
+    use crate::harness::generate::mixed::any_mix;
+
+    #[test]
+    fn neither_a_count_nor_a_part_refutes_a_problem_that_has_a_plan() {
+        let mut refuted = [0; 2];
+        for seed in 0..4000 {
+            let problem = any_mix(seed).problem;
+            let part = part(&problem, &Random::new(seed).some(problem.steps, 1, problem.steps));
+            for (count, is_refuted) in
+                refuted.iter_mut().zip([fails_by_count(&problem), all_plans(&part).is_empty()])
+            {
+                assert!(!is_refuted || all_plans(&problem).is_empty(), "seed {seed}");
+                *count += usize::from(is_refuted);
+            }
+        }
+        assert!(refuted.iter().all(|&count| count > 100), "{refuted:?}");
+    }
+}
