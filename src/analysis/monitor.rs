@@ -2,10 +2,11 @@
 
 use std::collections::VecDeque;
 use std::fmt;
+use std::sync::OnceLock;
 
 use super::repair::Repairer;
 use crate::error::{Error, Result};
-use crate::model::{Instance, NOBODY, Outcome, Problem, Step, User, check, shown};
+use crate::model::{Instance, Level, NOBODY, Outcome, Problem, Step, User, check, shown};
 use crate::solve::{Options, Solver};
 
 /// Whether a user may take a step now. It prints as the reason.
@@ -102,6 +103,8 @@ pub struct Monitor {
     absent: Vec<User>,
     /// What is left to decide, given `done` and `absent`.
     rest: Problem,
+    /// Its interchangeable users.
+    classes: OnceLock<Level>,
     /// Valid plans for `rest`, the latest first.
     plans: VecDeque<Vec<User>>,
     knowledge: Vec<Knowledge>,
@@ -125,6 +128,7 @@ impl Monitor {
             done: vec![None; steps],
             absent: Vec::new(),
             rest: instance.problem.clone(),
+            classes: OnceLock::new(),
             plans: VecDeque::new(),
             knowledge: vec![Knowledge::Nothing; steps],
         }
@@ -214,6 +218,7 @@ impl Monitor {
     fn refresh(&mut self) {
         self.rest = self.instance.problem.in_progress(&self.done, &self.absent);
         self.plans.retain(|plan| check::is_valid(&self.rest, plan));
+        self.classes.take();
         self.knowledge.fill(Knowledge::Nothing);
     }
 
@@ -267,24 +272,29 @@ impl Monitor {
         if let Knowledge::Complete(users) = &self.knowledge[step] {
             return Ok(users.clone());
         }
-        let (mut allowed, mut undecided) = (Vec::new(), self.rest.rights.users_of(step));
-        let mut untried: Vec<Vec<User>> = self.plans.iter().cloned().collect();
-        loop {
-            for plan in untried.drain(..) {
-                solver.budget.check()?;
-                allowed.extend(undecided.extract_if(.., |user| {
-                    self.repairer.adapted(&self.rest, &plan, step, *user).is_some()
-                }));
-            }
-            let found = if undecided.is_empty() {
-                None
-            } else {
-                self.search(solver, &[(step, undecided.clone())])?
+        // Interchangeable users have the same answer, so one speaks for each class.
+        let classes = self.classes.get_or_init(|| self.rest.interchangeable()).clone();
+        let authorized = self.rest.rights.users_of(step);
+        let mut is_spoken_for = vec![false; classes.units()];
+        let mut undecided = authorized.clone();
+        undecided.retain(|&user| !std::mem::replace(&mut is_spoken_for[classes.unit(user)], true));
+        let mut is_allowed = vec![false; classes.units()];
+        let mut untried: Vec<Vec<User>> = self.plans.iter().rev().cloned().collect();
+        while !undecided.is_empty() {
+            let found = match untried.pop() {
+                None => self.search(solver, &[(step, undecided.clone())])?,
+                known => known,
             };
-            let Some(plan) = found else { break };
-            untried.push(plan);
+            let Some(mut plan) = found else { break };
+            for &user in &undecided {
+                solver.budget.check()?;
+                is_allowed[classes.unit(user)] =
+                    self.repairer.can_adapt(&self.rest, &mut plan, step, user);
+            }
+            undecided.retain(|&user| !is_allowed[classes.unit(user)]);
         }
-        allowed.sort_unstable();
+        let allowed: Vec<User> =
+            authorized.into_iter().filter(|&user| is_allowed[classes.unit(user)]).collect();
         self.knowledge[step] = Knowledge::Complete(allowed.clone());
         Ok(allowed)
     }

@@ -41,6 +41,23 @@ impl Repairer {
         self.by_step[step].iter().copied().chain(capacities)
     }
 
+    /// Whether a valid plan can be [adapted](Self::adapted). It is left as it was.
+    pub(super) fn can_adapt(
+        &self,
+        problem: &Problem,
+        plan: &mut [User],
+        step: Step,
+        user: User,
+    ) -> bool {
+        let old = std::mem::replace(&mut plan[step], user);
+        let can_take_over = problem.rights.allows(user, step)
+            && self
+                .affected(step, user)
+                .all(|at| check::holds(problem, &problem.constraints[at], plan));
+        plan[step] = old;
+        can_take_over || self.adapted(problem, plan, step, user).is_some()
+    }
+
     /// The plan with one step given to another user, if that is valid.
     pub(super) fn reassigned(
         &self,

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::{Level, Lists, Step, User};
 
 /// The steps of each user. Users can share one *profile*, so that "everybody may do everything"
@@ -182,18 +184,21 @@ impl Rights {
             .flat_map(|(step, users)| users.iter().map(move |&user| (user, *step)))
             .collect();
         kept.sort_unstable();
+        let mut profiles = FxHashMap::default();
         for pairs in kept.chunk_by(|a, b| a.0 == b.0) {
             let user = pairs[0].0;
             // A step that is listed twice stays with the users who are in both lists.
-            let regained = pairs
-                .chunk_by(|a, b| a == b)
-                .filter(|run| run.len() == listed[run[0].1])
-                .map(|run| run[0].1);
-            let steps: Vec<Step> = narrowed
-                .steps_of(user)
-                .chain(regained.filter(|&step| self.allows(user, step)))
-                .collect();
-            let profile = narrowed.add_profile(steps);
+            let regained =
+                pairs.chunk_by(|a, b| a == b).filter(|run| run.len() == listed[run[0].1]);
+            let regained: Vec<Step> =
+                regained.map(|run| run[0].1).filter(|&step| self.allows(user, step)).collect();
+            let profile = *profiles
+                .entry((narrowed.profile_of(user), regained))
+                .or_insert_with_key(|(_, regained)| {
+                    let steps: Vec<Step> =
+                        narrowed.steps_of(user).chain(regained.iter().copied()).collect();
+                    narrowed.add_profile(steps)
+                });
             narrowed.set_profile(user, profile);
         }
         narrowed
