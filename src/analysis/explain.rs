@@ -2,9 +2,13 @@
 
 use std::fmt;
 
+use itertools::Itertools;
+
+use super::repair::Repairer;
 use super::shortage::{Shortage, find_shortage};
+use crate::budget::Budget;
 use crate::error::Result;
-use crate::model::{Constraint, Instance, Problem};
+use crate::model::{Constraint, Instance, Problem, User, check};
 use crate::solve::{Options, Solver};
 
 /// One constraint of an [`Explanation`].
@@ -48,16 +52,24 @@ pub fn explain(instance: &Instance, options: &Options) -> Result<Option<Explanat
     // Tries to drop a run of suspects at once. The run grows after a success and shrinks after a
     // failure, so a small conflict among many constraints costs few solves.
     let mut suspects: Vec<usize> = (0..problem.constraints.len()).collect();
-    let (mut needed, mut run) = (0, suspects.len());
-    while needed < suspects.len() {
-        run = run.clamp(1, suspects.len() - needed);
-        let rest = [&suspects[..needed], &suspects[needed + run..]].concat();
-        if solver.solve(&with_only(&rest))?.is_none() {
-            (suspects, run) = (rest, 2 * run);
-        } else if run == 1 {
-            needed += 1;
-        } else {
-            run /= 2;
+    let (mut is_needed, mut run) = (vec![false; suspects.len()], suspects.len());
+    let repairer = Repairer::new(problem);
+    loop {
+        let dropped: Vec<usize> =
+            suspects.iter().copied().filter(|&at| !is_needed[at]).take(run).collect();
+        if dropped.is_empty() {
+            break;
+        }
+        let mut rest = suspects.clone();
+        rest.retain(|at| dropped.binary_search(at).is_err());
+        match (solver.solve(&with_only(&rest))?, &dropped[..]) {
+            (None, _) => (suspects, run) = (rest, 2 * dropped.len()),
+            (Some(plan), &[broken]) => {
+                let rotation = Rotation { problem, repairer: &repairer, suspects: &suspects };
+                rotation.mark_needed(plan, broken, &mut is_needed, &solver.budget)?;
+                run = 1;
+            }
+            (Some(_), _) => run = dropped.len() / 2,
         }
     }
     let describe = |&position: &usize| {
@@ -73,6 +85,57 @@ pub fn explain(instance: &Instance, options: &Options) -> Result<Option<Explanat
         constraints: suspects.iter().map(describe).collect(),
         shortage: find_shortage(instance, &with_only(&suspects)),
     }))
+}
+
+/// Finds needed constraints with no search, as model rotation does for clauses.
+struct Rotation<'a> {
+    problem: &'a Problem,
+    repairer: &'a Repairer,
+    /// Ascending.
+    suspects: &'a [usize],
+}
+
+impl Rotation<'_> {
+    /// A plan that breaks just one suspect shows it to be needed. Giving one of its steps to another
+    /// user often mends it and breaks just one other, and so on.
+    fn mark_needed(
+        &self,
+        mut plan: Vec<User>,
+        first: usize,
+        is_needed: &mut [bool],
+        budget: &Budget,
+    ) -> Result<()> {
+        let mut next = Some(first);
+        while let Some(broken) = next {
+            budget.check()?;
+            is_needed[broken] = true;
+            next = self.pass_on(&mut plan, broken, is_needed);
+        }
+        Ok(())
+    }
+
+    fn pass_on(&self, plan: &mut [User], broken: usize, is_needed: &[bool]) -> Option<usize> {
+        const STEPS_TRIED: usize = 8;
+        const USERS_TRIED: usize = 32;
+        let Self { problem, repairer, suspects } = self;
+        let holds =
+            |at: usize, plan: &[User]| check::holds(problem, &problem.constraints[at], plan);
+        let steps = problem.constraints[broken].scope().into_iter().take(STEPS_TRIED);
+        for (step, user) in steps.cartesian_product(0..problem.users().min(USERS_TRIED)) {
+            let old = std::mem::replace(&mut plan[step], user);
+            let affected =
+                repairer.affected(step, user).filter(|at| suspects.binary_search(at).is_ok());
+            if problem.rights.allows(user, step)
+                && holds(broken, plan)
+                && let Ok(only) = affected.filter(|&at| !holds(at, plan)).exactly_one()
+                && !is_needed[only]
+            {
+                return Some(only);
+            }
+            plan[step] = old;
+        }
+        None
+    }
 }
 
 impl fmt::Display for Explanation {
