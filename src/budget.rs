@@ -107,15 +107,8 @@ impl Budget {
     }
 
     pub(crate) fn threads(&self) -> usize {
-        self.threads.unwrap_or_else(cores)
+        self.threads.unwrap_or_else(crate::os::cores)
     }
-}
-
-pub(crate) fn cores() -> usize {
-    // Asking reads several files, which would show in the time of a small instance.
-    static CORES: LazyLock<usize> =
-        LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
-    *CORES
 }
 
 struct Watched<'a> {

@@ -69,7 +69,7 @@ impl Arguments {
         let subjects = files.into_iter().map(Subject::File).chain(
             (0..random).map(|at| Subject::Random(self.size, self.seed.wrapping_add(at.into()))),
         );
-        let jobs = self.jobs.unwrap_or_else(crate::budget::cores);
+        let jobs = self.jobs.unwrap_or_else(crate::os::cores);
         let crosscheck = Crosscheck {
             strategies,
             spare_the_slow: self.solver.is_empty(),

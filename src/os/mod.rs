@@ -3,7 +3,7 @@
 mod machine;
 mod processes;
 
-pub(crate) use machine::{available_memory, machine};
+pub(crate) use machine::{available_memory, cores, machine};
 pub(crate) use processes::{
     Usage, kill_group, kill_session, session_members, start_in_own_session, wait_with_usage,
 };
