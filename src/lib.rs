@@ -62,6 +62,9 @@ pub use error::{Error, Result};
 pub use export::{Cnf, decode, decode_bytes, encode};
 pub use format::Reader;
 pub use model::{Format, Instance, Plan, Verdict, Violation, verify};
+/// The allocator of the `wsp` program, and no part of the library.
+#[doc(hidden)]
+pub use os::OrderlyAllocator;
 pub use sat::external::External;
 pub use solve::{Answer, Options, Statistics, Strategy, solve};
 

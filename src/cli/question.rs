@@ -8,7 +8,7 @@ use super::arguments::{Externals, Input, STRATEGY_HELP, seconds, threads};
 use super::watch::Watch;
 use super::{NO_ANSWER, print};
 use crate::error::{Error, Result};
-use crate::{Instance, Options};
+use crate::{Instance, Options, os};
 
 #[derive(clap::Args)]
 pub(super) struct Question {
@@ -44,19 +44,20 @@ pub(super) struct Asked {
     pub(super) watch: Watch,
 }
 
-/// Says that there is no answer, and why.
-fn say_unknown(as_json: bool, error: &Error) -> Result<()> {
+/// What goes to standard output where there is no answer.
+fn unknown(as_json: bool, error: &Error) -> String {
     let reason = match error {
         Error::Timeout => "timeout",
         Error::Unsupported(_) => "unsupported",
         _ => "solver_failed",
     };
+    let json = json!({"verdict": "unknown", "reason": reason, "message": error.to_string()});
+    if as_json { format!("{json}\n") } else { "unknown\n".into() }
+}
+
+fn say_unknown(as_json: bool, error: &Error) -> Result<()> {
     print::note(format_args!("no answer: {error}"));
-    print::either(
-        as_json,
-        json!({"verdict": "unknown", "reason": reason, "message": error.to_string()}),
-        "unknown\n",
-    )
+    print::text(unknown(as_json, error))
 }
 
 impl Question {
@@ -89,6 +90,10 @@ impl Question {
         let takes_signals = self.writes_files || strategy.external().is_some();
         let mut options = Options::new().strategy(strategy).threads(self.threads.unwrap_or(0));
         let (as_json, code) = (self.json, self.unknown_code);
+        os::when_out_of_memory(
+            unknown(as_json, &Error::Unsupported(os::OUT_OF_MEMORY.into())),
+            code,
+        );
         let give_up =
             move || say_unknown(as_json, &Error::Timeout).map_or(super::BAD_INPUT, |()| code);
         let watch = Watch::start(

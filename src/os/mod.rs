@@ -1,8 +1,11 @@
 //! The system calls that the standard library lacks. The `unsafe` here is for those alone.
 
+mod allocator;
 mod machine;
 mod processes;
 
+pub use allocator::OrderlyAllocator;
+pub(crate) use allocator::{OUT_OF_MEMORY, when_out_of_memory};
 pub(crate) use machine::{available_memory, cores, machine};
 pub(crate) use processes::{
     Usage, kill_group, kill_session, session_members, start_in_own_session, wait_with_usage,

@@ -69,3 +69,13 @@ fn a_very_deep_management_chain_overflows_no_stack() {
         capped(&sandbox, &format!("wsp solve chain --solver {solver}")).has(0, &["grant: u99999"]);
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_failed_allocation_is_no_abort() {
+    let sandbox = Sandbox::new();
+    sandbox.write("many", "#Steps: 2\n#Users: 10000000\nAt-most-k 1 s1 s2\n");
+    let run = sandbox.run("ulimit -v 100000; wsp solve many --json").has(3, &["memory"]);
+    assert_eq!(run.json()["reason"], "unsupported");
+    sandbox.run("ulimit -v 100000; wsp kernel many").has(3, &["memory"]);
+}
