@@ -24,6 +24,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use crate::error::{Error, Result};
+use crate::harness::PEAK_MEMORY;
+use crate::os;
 
 /// The exit codes.
 const ANSWERED: u8 = 0;
@@ -41,6 +43,9 @@ const INTERRUPTED: u8 = 130;
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    /// End standard error with the most bytes of memory held, for the harness
+    #[arg(long, global = true, hide = true)]
+    peak_memory: bool,
 }
 
 #[derive(clap::Subcommand)]
@@ -72,7 +77,8 @@ enum Command {
 /// Runs the command that the process's arguments name.
 pub fn run_command_line() -> ExitCode {
     watch::survive_the_file_size_limit();
-    let result = match Cli::parse().command {
+    let Cli { command, peak_memory } = Cli::parse();
+    let result = match command {
         Command::Solve(arguments) => arguments.run(),
         Command::Verify(arguments) => arguments.run(),
         Command::Explain(arguments) => arguments.run(),
@@ -89,7 +95,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Report(arguments) => arguments.run(),
         Command::Completions { shell } => completions(shell),
     };
-    ExitCode::from(result.unwrap_or_else(|error| {
+    let code = result.unwrap_or_else(|error| {
         print::note(format_args!("error: {error}"));
         match error {
             Error::Input { .. } | Error::Io { .. } | Error::Usage(_) => BAD_INPUT,
@@ -97,7 +103,11 @@ pub fn run_command_line() -> ExitCode {
             Error::Unsupported(_) | Error::SolverFailed(_) | Error::Timeout => NO_ANSWER,
             Error::Interrupted => INTERRUPTED,
         }
-    }))
+    });
+    if peak_memory && let Some(own) = os::own_peak_bytes() {
+        print::note(format_args!("{PEAK_MEMORY}{}", own.max(os::children_peak_bytes())));
+    }
+    ExitCode::from(code)
 }
 
 fn completions(shell: clap_complete::Shell) -> Result<u8> {

@@ -126,7 +126,9 @@ impl Bench {
 
     fn command(&self, program: &Path, job: &Job<'_>) -> Command {
         let mut command = Command::new(program);
-        command.args(["solve", "--json"]).arg(format!("--solver={}", job.strategy));
+        command
+            .args(["solve", "--json", "--peak-memory"])
+            .arg(format!("--solver={}", job.strategy));
         command
             .arg(format!("--timeout={}", self.timeout.as_secs_f64()))
             .arg(format!("--threads={}", self.threads));

@@ -8,3 +8,5 @@ pub(crate) mod report;
 pub(crate) mod results;
 mod run;
 mod shrink;
+
+pub(crate) use run::PEAK_MEMORY;

@@ -19,6 +19,9 @@ const GRACE: Duration = Duration::from_millis(500);
 /// How often memory is looked at.
 const POLL: Duration = Duration::from_millis(10);
 
+/// Starts the line on which a run tells its own peak, in bytes.
+pub(crate) const PEAK_MEMORY: &str = "peak memory: ";
+
 /// What `wsp solve --json` prints.
 #[derive(Default, serde::Deserialize)]
 #[serde(default)]
@@ -53,7 +56,7 @@ pub(super) fn run(
         .stdout(stdout.try_clone().map_err(&failed)?)
         .stderr(stderr.try_clone().map_err(&failed)?);
     let most_bytes = row.memory_mib.map_or(u64::MAX, |mib| mib.saturating_mul(1 << 20));
-    let Measured { usage, wall } = supervise(command, timeout, most_bytes)?;
+    let Measured { mut usage, wall } = supervise(command, timeout, most_bytes)?;
     let text = |file: &mut std::fs::File| {
         let mut bytes = Vec::new();
         file.rewind()
@@ -63,10 +66,15 @@ pub(super) fn run(
     };
     let (printed, complaints): (Printed, _) =
         (serde_json::from_str(&text(&mut stdout)?).unwrap_or_default(), text(&mut stderr)?);
-    let complaint =
-        complaints.lines().find(|line| !line.is_empty() && !line.starts_with("warning:")).map(
-            |line| line.trim_start_matches("error: ").trim_start_matches("no answer: ").to_owned(),
-        );
+    let told =
+        complaints.lines().rev().find_map(|line| line.strip_prefix(PEAK_MEMORY)?.parse().ok());
+    usage.peak_bytes = usage.peak_bytes.max(told.unwrap_or(0));
+    let is_complaint = |line: &&str| {
+        !line.is_empty() && !line.starts_with("warning:") && !line.starts_with(PEAK_MEMORY)
+    };
+    let complaint = complaints.lines().find(is_complaint).map(|line| {
+        line.trim_start_matches("error: ").trim_start_matches("no answer: ").to_owned()
+    });
     let ran_out = [
         "memory allocation",
         "out of memory",
@@ -163,11 +171,16 @@ fn supervise(mut command: Command, timeout: Duration, most_bytes: u64) -> Result
     os::kill_session(session);
     interruption.check()?;
     let Measured { usage, wall } = measured.map_err(&failed)?;
+    // The system charges a child with what this process had when it started the child. Pages are
+    // counted in batches, hence the margin.
+    let may_be_inherited =
+        os::own_peak_bytes().is_some_and(|own| usage.peak_bytes <= own + (1 << 20));
+    let accounted = if may_be_inherited { 0 } else { usage.peak_bytes };
     // The system's account leaves out descendants that nobody waited for.
     Ok(Measured {
         usage: os::Usage {
             cpu: usage.cpu.max(cpu),
-            peak_bytes: usage.peak_bytes.max(peak_bytes),
+            peak_bytes: accounted.max(peak_bytes),
             ..usage
         },
         wall,

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 /// The number after `key` in a file such as `/proc/meminfo`, in bytes.
-fn kib_field(path: &str, key: &str) -> Option<u64> {
+pub(super) fn kib_field(path: &str, key: &str) -> Option<u64> {
     let text = fs::read_to_string(path).ok()?;
     let kib: u64 = text
         .lines()

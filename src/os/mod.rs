@@ -8,5 +8,6 @@ pub use allocator::OrderlyAllocator;
 pub(crate) use allocator::{OUT_OF_MEMORY, when_out_of_memory};
 pub(crate) use machine::{available_memory, cores, machine};
 pub(crate) use processes::{
-    Usage, kill_group, kill_session, session_members, start_in_own_session, wait_with_usage,
+    Usage, children_peak_bytes, kill_group, kill_session, own_peak_bytes, session_members,
+    start_in_own_session, wait_with_usage,
 };

@@ -6,6 +6,8 @@ use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Command, ExitStatus};
 use std::time::Duration;
 
+use super::machine::kib_field;
+
 /// Sends a signal to a process, or to a process group if `target` is negative.
 fn signal(target: i32, signal: i32) {
     // SAFETY: a system call that touches no memory of ours. It fails if the target has ended.
@@ -80,6 +82,7 @@ pub(crate) fn kill_session(session: u32) {
 pub(crate) struct Usage {
     pub(crate) status: ExitStatus,
     pub(crate) cpu: Duration,
+    /// At least what the parent had when it started the child.
     pub(crate) peak_bytes: u64,
 }
 
@@ -95,10 +98,27 @@ pub(crate) fn wait_with_usage(pid: u32) -> io::Result<Usage> {
         }
     }
     let time = |time: libc::timeval| Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1000);
-    let unit = if cfg!(target_os = "macos") { 1 } else { 1024 };
     Ok(Usage {
         status: ExitStatus::from_raw(status),
         cpu: time(usage.ru_utime) + time(usage.ru_stime),
-        peak_bytes: usage.ru_maxrss as u64 * unit,
+        peak_bytes: peak_bytes(&usage),
     })
+}
+
+fn peak_bytes(usage: &libc::rusage) -> u64 {
+    usage.ru_maxrss as u64 * if cfg!(target_os = "macos") { 1 } else { 1024 }
+}
+
+/// The most memory that this program has had, not counting the one that started it.
+pub(crate) fn own_peak_bytes() -> Option<u64> {
+    kib_field("/proc/self/status", "VmHWM:")
+}
+
+/// The most memory that one of the finished children has had.
+pub(crate) fn children_peak_bytes() -> u64 {
+    // SAFETY: all zeroes is a valid `rusage`.
+    let mut usage: libc::rusage = unsafe { std::mem::zeroed() };
+    // SAFETY: a system call that only writes the structure it is given.
+    unsafe { libc::getrusage(libc::RUSAGE_CHILDREN, &raw mut usage) };
+    peak_bytes(&usage)
 }

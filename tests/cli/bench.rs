@@ -158,3 +158,15 @@ fn shards_cover_each_run_once() {
     assert_eq!(["1.csv", "2.csv", "3.csv"].map(|file| rows(&sandbox, file).len()), [4, 4, 2]);
     sandbox.run("wsp report 1.csv 2.csv 3.csv 3.csv").has(0, &["5 instances, 10 runs"]);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_run_is_not_charged_with_the_memory_of_the_harness() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("large.txt", format!("{}{}", crate::sandbox::PATH, "# filling\n".repeat(6_000_000)));
+    sandbox.out("wsp bench large.txt path.txt --solver auto --timeout 60 --memory 40 -o r.csv");
+    let rows = rows(&sandbox, "r.csv");
+    assert_eq!([&rows[0]["status"], &rows[1]["status"]], ["memout", "sat"]);
+    assert!((1.0..40.0).contains(&rows[1]["peak_mib"].parse::<f64>().unwrap()));
+}
