@@ -8,12 +8,14 @@ mod monitor;
 mod mwp;
 mod scaling;
 mod suite;
+mod sweep;
 
 fn main() {
-    let benchmarks: [(&str, fn()); 7] = [
+    let benchmarks: [(&str, fn()); 8] = [
         ("threads", scaling::threads),
         ("users", scaling::users),
         ("kernel", scaling::kernel),
+        ("sweep", sweep::plain_shapes),
         ("joins", mwp::joins),
         ("memory", mwp::memory),
         ("monitor", monitor::questions),

@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use crate::sandbox::{Run, Sandbox};
+use crate::shapes::{Shape, cases};
 
 fn capped(sandbox: &Sandbox, command: &str) -> Run {
     sandbox.run(&format!("ulimit -v 1048576; {command}"))
@@ -78,4 +79,40 @@ fn a_failed_allocation_is_no_abort() {
     let run = sandbox.run("ulimit -v 100000; wsp solve many --json").has(3, &["memory"]);
     assert_eq!(run.json()["reason"], "unsupported");
     sandbox.run("ulimit -v 100000; wsp kernel many").has(3, &["memory"]);
+}
+
+/// Too many steps for the pattern engine, and in most cases too many rights for a formula.
+#[test]
+fn every_type_in_every_plain_shape_is_solved_at_size() {
+    let sandbox = Sandbox::new();
+    for case in cases() {
+        sandbox.write("large", case.instance(17_000, 600));
+        let has_no_plan = matches!(
+            (case.kind, case.shape),
+            ("separation", Shape::Wide) | ("related", Shape::Path)
+        );
+        let verdict = capped(&sandbox, "wsp solve large --timeout 100 | head -1").out;
+        assert_eq!(verdict, if has_no_plan { "unsat\n" } else { "sat\n" }, "{case:?}");
+    }
+}
+
+#[test]
+fn many_components_and_many_capacities_need_little_memory() {
+    let sandbox = Sandbox::new();
+    sandbox.write("free", "#Steps: 50000\n#Users: 4000\n");
+    let pairs = (1..=6000).map(|at| {
+        let [first, second] = [2 * at - 1, 2 * at];
+        format!("Authorisations u{at} s{first} s{second} s1 s2\nBinding-of-duty s{first} s{second}\nUser-capacity u{at} 2\n")
+    });
+    sandbox.write("capped", format!("#Steps: 12000\n#Users: 6000\n{}", pairs.collect::<String>()));
+    for arguments in ["free", "free --solver varisat", "capped"] {
+        sandbox
+            .run(&format!("ulimit -v 400000; wsp solve {arguments} --threads 1"))
+            .has(0, &["\ns1: "]);
+    }
+    sandbox.write("crowd", "#Steps: 300\n#Users: 300000\n");
+    let taken: String = (2..=300).map(|step| format!(" --assign s{step}=u1")).collect();
+    sandbox
+        .run(&format!("ulimit -v 400000; wsp candidates crowd {taken}"))
+        .has(0, &["s1: u1, u2, ", "u300000\n"]);
 }

@@ -15,6 +15,7 @@ mod report;
 mod rights;
 mod sandbox;
 mod sat_route;
+mod shapes;
 mod solve;
 mod staff;
 mod stored;
