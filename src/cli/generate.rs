@@ -13,6 +13,7 @@ use crate::error::{Error, Result};
 use crate::format::output::write_text;
 use crate::harness::corpus::answer_path;
 use crate::harness::generate::{Family, Generated, find_threshold};
+use crate::os::Destination;
 use crate::{Format, Options, Plan, Verdict};
 
 /// Write random instances. The same arguments give the same bytes on every platform
@@ -83,7 +84,11 @@ impl Arguments {
         print::warnings(if seed == self.seed { instance.warnings() } else { &[] });
         let text = instance.to_text(self.format.into())?;
         print::to(path, |out| out.write_all(text.as_bytes()))?;
-        match (path.filter(|path| path.is_file()).map(answer_path), plan) {
+        match (
+            path.filter(|path| matches!(Destination::for_writing(path), Ok(Destination::File(_))))
+                .map(answer_path),
+            plan,
+        ) {
             (Some(answer), Some(plan)) => write_text(
                 &answer,
                 &answer_text(Verdict::Sat, Some(&Plan::complete(&instance, &plan))),

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::error::{Error, Result};
 use crate::format::output::write_file;
+use crate::os::Destination;
 
 static READER_GONE: AtomicBool = AtomicBool::new(false);
 
@@ -19,13 +20,24 @@ pub(super) fn to(
     path: Option<&Path>,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<()> {
-    if let Some(path) = file(path) {
-        return write_file(path, write);
-    }
-    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
-    match write(&mut out).and_then(|()| out.flush()) {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => READER_GONE.store(true, Relaxed),
-        result => result.map_err(Error::io("standard output"))?,
+    let result = match file(path) {
+        Some(path) => write_file(path, write),
+        None => {
+            let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+            write(&mut out).and_then(|()| out.flush()).map_err(Error::io("standard output"))
+        }
+    };
+    let is_standard_output = || {
+        file(path)
+            .is_none_or(|path| matches!(Destination::of(path), Ok(Destination::Descriptor(1))))
+    };
+    match result {
+        Err(Error::Io { cause, .. })
+            if cause.kind() == io::ErrorKind::BrokenPipe && is_standard_output() =>
+        {
+            READER_GONE.store(true, Relaxed)
+        }
+        result => result?,
     }
     Ok(())
 }

@@ -9,40 +9,75 @@ use tempfile::TempPath;
 
 use super::compression::{Compression, Packer};
 use crate::error::{Error, Result};
+use crate::os::{self, Destination, Janitor};
 
 /// A file that appears under its name only when [`finish`](Self::finish) succeeds. It is
 /// compressed if its name says so.
 pub(crate) struct OutputFile {
     name: PathBuf,
     file: BufWriter<Packer<File>>,
-    /// The temporary file and the path it will replace. `None` for a device or a pipe, which
-    /// must be written in place.
-    pending: Option<(TempPath, PathBuf)>,
+    /// `None` for a descriptor, a device or a pipe, which must be written in place.
+    pending: Option<Pending>,
+}
+
+struct Pending {
+    target: PathBuf,
+    /// Only where a file cannot be without a name meanwhile.
+    temporary: Option<(TempPath, Janitor)>,
+}
+
+fn temporary_names() -> tempfile::Builder<'static, 'static> {
+    let mut builder = tempfile::Builder::new();
+    builder.prefix(".wsp-").permissions(Permissions::from_mode(0o666));
+    builder
+}
+
+impl Pending {
+    fn folder(target: &Path) -> &Path {
+        target.parent().unwrap_or(Path::new("."))
+    }
+
+    fn start(target: PathBuf) -> io::Result<(File, Self)> {
+        let (file, temporary) = match os::unnamed_file(Self::folder(&target)) {
+            Some(file) => (file, None),
+            None => {
+                let (file, path) =
+                    temporary_names().tempfile_in(Self::folder(&target))?.into_parts();
+                let janitor = Janitor::start(&path);
+                (file, Some((path, janitor)))
+            }
+        };
+        if let Ok(existing) = fs::metadata(&target) {
+            file.set_permissions(existing.permissions())?;
+        }
+        Ok((file, Self { target, temporary }))
+    }
+
+    fn finish(self, file: &File) -> io::Result<()> {
+        file.sync_all()?;
+        let path = match self.temporary {
+            Some((path, _)) => path,
+            None if os::name_file(file, &self.target).is_ok() => return Ok(()),
+            None => temporary_names()
+                .make_in(Self::folder(&self.target), |name| os::name_file(file, name))?
+                .into_temp_path(),
+        };
+        path.persist(&self.target).map_err(|error| error.error)
+    }
 }
 
 impl OutputFile {
     pub(crate) fn create(path: &Path) -> Result<Self> {
         let open = || -> io::Result<_> {
-            let existing = fs::metadata(path).ok();
-            if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-                return Ok((File::options().write(true).open(path)?, None));
-            }
-            // Through a symbolic link, it is the file behind it that is replaced.
-            let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-            let folder = target.parent().unwrap_or(Path::new("."));
-            fs::metadata(folder)?;
-            let (file, temporary) = tempfile::Builder::new()
-                .prefix(".wsp-")
-                .permissions(Permissions::from_mode(0o666))
-                .tempfile_in(folder)?
-                .into_parts();
-            if let Some(existing) = existing {
-                file.set_permissions(existing.permissions())?;
-            }
-            Ok((file, Some((temporary, target))))
+            let (file, pending) = match Destination::for_writing(path)? {
+                Destination::File(target) => {
+                    Pending::start(target).map(|(file, pending)| (file, Some(pending)))?
+                }
+                other => (other.open_in_place(path)?, None),
+            };
+            Ok((Packer::new(Compression::of_name(path), file)?, pending))
         };
         let (file, pending) = open().map_err(Error::io(path))?;
-        let file = Packer::new(Compression::of_name(path), file).map_err(Error::io(path))?;
         Ok(Self { name: path.into(), file: BufWriter::with_capacity(1 << 16, file), pending })
     }
 
@@ -54,11 +89,7 @@ impl OutputFile {
         let failed = Error::io(&self.name);
         let packer = self.file.into_inner().map_err(|error| failed(error.into_error()))?;
         let file = packer.finish().map_err(&failed)?;
-        if let Some((temporary, target)) = self.pending {
-            file.sync_all().map_err(&failed)?;
-            temporary.persist(target).map_err(|error| failed(error.error))?;
-        }
-        Ok(())
+        self.pending.map_or(Ok(()), |pending| pending.finish(&file)).map_err(&failed)
     }
 }
 

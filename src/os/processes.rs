@@ -18,15 +18,25 @@ pub(crate) fn kill_group(leader: u32) {
     signal(-(leader as i32), libc::SIGKILL);
 }
 
-/// Has a child lead a session of its own, which marks all its descendants, and has it told to
-/// stop if this thread dies.
+/// Has a child lead a session of its own, which marks all its descendants, and which no signal from
+/// the terminal reaches.
+pub(super) fn start_detached(command: &mut Command) {
+    // SAFETY: between fork and exec, the closure makes only an async-signal-safe system call.
+    unsafe {
+        command
+            .pre_exec(|| if libc::setsid() < 0 { Err(io::Error::last_os_error()) } else { Ok(()) });
+    }
+}
+
+/// Has a child [start detached](start_detached), and be killed if this thread dies.
 pub(crate) fn start_in_own_session(command: &mut Command) {
-    // SAFETY: between fork and exec, the closure makes only async-signal-safe system calls.
+    start_detached(command);
+    #[cfg(target_os = "linux")]
+    // SAFETY: as above.
     unsafe {
         command.pre_exec(|| {
-            #[cfg(target_os = "linux")]
-            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGTERM);
-            if libc::setsid() < 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
+            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
+            Ok(())
         });
     }
 }

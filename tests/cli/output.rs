@@ -1,6 +1,6 @@
 //! Where output goes, and what happens when it cannot.
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, eventually};
 
 #[test]
 fn a_closed_pipe_is_no_error() {
@@ -48,5 +48,50 @@ fn completions_know_the_commands() {
         Sandbox::new()
             .run(&format!("wsp completions {shell}"))
             .has(0, &["min-users", "sat-exit-codes"]);
+    }
+}
+
+#[test]
+fn a_descriptor_is_added_to_and_never_replaced() {
+    let sandbox = Sandbox::new();
+    let text = sandbox.out("wsp convert path.txt --to list");
+    sandbox.out("ln -s /dev/stdout link");
+    for (output, redirection) in
+        [("/dev/stdout", ">>"), ("link", ">"), ("log", ">>"), ("/dev/fd/3", "3>&1 >")]
+    {
+        let script =
+            format!("echo before; wsp convert path.txt --to list -o {output} 3>&1; echo after");
+        sandbox.out(&format!("rm -f log; {{ {script}; }} {redirection} log"));
+        assert_eq!(sandbox.read("log"), format!("before\n{text}after\n"), "{output}");
+    }
+}
+
+#[test]
+fn a_link_stays_and_the_file_behind_it_is_written() {
+    let sandbox = Sandbox::new();
+    sandbox.out("mkdir out; ln -s ../target out/link; ln -s loop loop");
+    for format in ["list", "json"] {
+        sandbox.out(&format!("wsp convert path.txt --to {format} -o out/link; test -L out/link"));
+        assert_eq!(
+            sandbox.read("target"),
+            sandbox.out(&format!("wsp convert path.txt --to {format}"))
+        );
+    }
+    sandbox.run("wsp convert path.txt --to list -o loop").has(2, &["loop: "]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn no_signal_leaves_a_temporary_file() {
+    let sandbox = Sandbox::new();
+    sandbox.out("mkdir out; wsp generate phase -k 90 --separations 260 -o hard.json");
+    for signal in ["INT", "TERM", "KILL"] {
+        let mut child =
+            sandbox.command("exec wsp solve hard.json --proof out/p 2> /dev/null").spawn().unwrap();
+        let descriptors = format!("ls -l /proc/{}/fd", child.id());
+        eventually("the open file", || sandbox.run(&descriptors).out.contains("/out/"));
+        sandbox.out(&format!("kill -{signal} {}", child.id()));
+        child.wait().unwrap();
+        eventually("an empty folder", || sandbox.out("ls -A out").is_empty());
     }
 }
