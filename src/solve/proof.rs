@@ -8,6 +8,7 @@ use crate::engine::ViaSat;
 use crate::error::{Error, Result};
 use crate::format::output::OutputFile;
 use crate::model::{Outcome, Problem};
+use crate::os::Destination;
 use crate::sat::no_proofs;
 
 /// Where the formula goes that the proof at `proof` refutes.
@@ -28,7 +29,20 @@ impl Solver<'_> {
             solver: sat_solver(&strategy.engine).ok_or_else(no_proofs)?,
             encoding: strategy.encoding,
         };
+        let destination = Destination::of(path).map_err(Error::io(path))?;
+        if path == Path::new("-")
+            || matches!(destination, Destination::Descriptor(_) | Destination::Device)
+        {
+            return Err(Error::Usage(format!(
+                "a proof cannot go to {}: it needs a file name, since its formula is written beside it",
+                path.display()
+            )));
+        }
         let mut proof = OutputFile::create(path)?;
+        // Opening a pipe would wait for its reader, who may be waiting for the proof.
+        if !matches!(Destination::of(&formula_path(path)), Ok(Destination::Pipe)) {
+            OutputFile::create(&formula_path(path))?;
+        }
         let (kernel, budget) = (self.kernel(problem)?, self.budget.clone());
         let (encoded, model) = self.recorded(&strategy, |tally| {
             let encoded = route.encode(&kernel.problem, &budget, tally)?;

@@ -15,7 +15,6 @@ fn a_full_disk_is_an_error() {
     for command in [
         "solve path.txt > /dev/full",
         "encode path.txt -o /dev/full",
-        "solve triangle.txt --proof /dev/full",
         "bench path.txt --solver auto --timeout 5 -o /dev/full",
     ] {
         sandbox.run(&format!("wsp {command}")).has(2, &["No space left"]);
@@ -93,5 +92,16 @@ fn no_signal_leaves_a_temporary_file() {
         sandbox.out(&format!("kill -{signal} {}", child.id()));
         child.wait().unwrap();
         eventually("an empty folder", || sandbox.out("ls -A out").is_empty());
+    }
+}
+
+#[test]
+fn a_proof_with_no_place_for_its_formula_is_refused_before_solving() {
+    let sandbox = Sandbox::new();
+    sandbox.out("mkdir p.cnf");
+    for (path, cause) in
+        [("-", "file name"), ("/dev/fd/1", "file name"), ("/dev/null", "file name"), ("p", "p.cnf")]
+    {
+        sandbox.run(&format!("wsp solve path.txt --proof {path}")).has(2, &[cause]);
     }
 }
