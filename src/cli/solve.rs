@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use serde_json::json;
+
 use super::arguments::{RunState, positive};
 use super::question::{Asked, Question};
 use super::{ANSWERED, print};
@@ -124,31 +126,44 @@ impl Arguments {
         let mut plans = crate::plans(&instance, &options);
         let mut next = plans.next().transpose()?.map(Ok);
         drop(watch);
-        let (mut count, mut kept) = (0, Vec::new());
+        let mut count = 0;
         while let Some(Ok(plan)) =
             next.take_if(|next| next.is_ok() && count < most && !print::reader_is_gone())
         {
             count += 1;
             if self.question.json {
-                kept.push(plan)
+                let plan = serde_json::to_string(&plan).expect("a plan is an object of strings");
+                match count {
+                    1 => print::text(format_args!(
+                        r#"{{"verdict":"sat","plan":{plan},"plans":[{plan}"#
+                    ))?,
+                    _ => print::text(format_args!(",{plan}"))?,
+                }
             } else {
                 print::text(answer_text(Verdict::Sat, Some(&plan)))?
             }
             next = plans.next();
         }
-        let (complete, summary) = match next {
-            None if count == 1 => (Some(true), "that is all of them, so the plan is unique"),
-            None => (Some(true), "that is all of them"),
-            Some(Ok(_)) => (Some(false), "there are more"),
-            Some(Err(Error::Timeout)) => {
-                (None, "the time limit was reached, and there may be more")
-            }
-            Some(Err(error)) => return Err(error),
+        let (complete, summary) = match &next {
+            None if count == 1 => (Some(true), "that is all of them, so the plan is unique".into()),
+            None => (Some(true), "that is all of them".into()),
+            Some(Ok(_)) => (Some(false), "there are more".into()),
+            Some(Err(error)) => (None, format!("{error}, and there may be more")),
         };
         print::note(format_args!("{count} plan{}: {summary}", if count == 1 { "" } else { "s" }));
-        let verdict = if count == 0 { Verdict::Unsat } else { Verdict::Sat };
-        let json = serde_json::json!({"verdict": verdict, "plan": kept.first(), "plans": kept, "complete": complete});
-        print::either(self.question.json, json, if count == 0 { "unsat\n" } else { "" })?;
+        let verdict = Verdict::of(count > 0);
+        if count == 0 {
+            let json = json!({"verdict": verdict, "plan": null, "plans": [], "complete": complete});
+            print::either(self.question.json, json, "unsat\n")?;
+        } else if self.question.json {
+            print::text(format_args!("],\"complete\":{}}}\n", json!(complete)))?;
+        }
+        // What has been printed is a whole answer, so no `unknown` may follow it.
+        match next {
+            Some(Err(Error::Unsupported(_) | Error::SolverFailed(_) | Error::Timeout)) => {}
+            Some(Err(error)) => return Err(error),
+            _ => {}
+        }
         Ok(if complete.is_none() && count < most { Verdict::Unknown } else { verdict })
     }
 }

@@ -105,3 +105,17 @@ fn a_proof_with_no_place_for_its_formula_is_refused_before_solving() {
         sandbox.run(&format!("wsp solve path.txt --proof {path}")).has(2, &[cause]);
     }
 }
+
+#[test]
+fn plans_as_json_come_as_they_are_found() {
+    let sandbox = Sandbox::new();
+    sandbox.write("open.txt", "#Steps: 20\n#Users: 20\n");
+    let endless = "wsp solve open.txt --plans 1000000000000 --json";
+    assert!(
+        sandbox
+            .out(&format!("{endless} | head -c 9999"))
+            .starts_with(r#"{"verdict":"sat","plan":{"s1""#)
+    );
+    let cut_short = sandbox.run(&format!("{endless} --timeout 0.5")).has(3, &["time limit"]).json();
+    assert!(cut_short["complete"].is_null() && cut_short["plans"][0] == cut_short["plan"]);
+}
