@@ -118,14 +118,15 @@ pub(crate) fn write_text(path: &Path, text: &str) -> Result<()> {
 
 /// Rows as a table for a terminal: the first column to the left, the others to the right.
 pub(crate) fn aligned(rows: &[Vec<String>]) -> String {
+    let length = |text: &String| text.chars().count();
+    // One very long name must not widen every row.
     let width =
-        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+        |column: usize| rows.iter().map(|row| length(&row[column])).filter(|&own| own <= 200).max();
+    let widths: Vec<usize> =
+        (0..rows.first().map_or(0, Vec::len)).map(|column| width(column).unwrap_or(0)).collect();
     let cell = |(column, text): (usize, &String)| {
-        if column == 0 {
-            format!("{text:<0$}", width(0))
-        } else {
-            format!("  {text:>0$}", width(column))
-        }
+        let padding = " ".repeat(widths[column].saturating_sub(length(text)));
+        if column == 0 { format!("{text}{padding}") } else { format!("  {padding}{text}") }
     };
     rows.iter().flat_map(|row| row.iter().enumerate().map(cell).chain(["\n".into()])).collect()
 }

@@ -74,3 +74,13 @@ fn a_file_that_went_through_a_spreadsheet_still_opens() {
     sandbox.run("wsp report r.csv -o r.html").has(0, &["1.5000", "64 MiB"]);
     assert!(sandbox.read("r.html").contains(">1.0</td>"));
 }
+
+#[test]
+fn a_very_long_name_is_shown_whole() {
+    let (sandbox, name) = (Sandbox::new(), "n".repeat(70_000));
+    sandbox.write(
+        "r.csv",
+        format!("instance,solver,status,wall_s\n{name}/a,{name},sat,1\nb,auto,sat,2\n"),
+    );
+    sandbox.run("wsp report r.csv -o r.html").has(0, &[&name, "2 instances"]);
+}
