@@ -9,7 +9,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
 
 use crate::budget::INTERRUPTED;
 use crate::error::{Error, Result};
@@ -21,8 +21,10 @@ const QUIET_START: Duration = Duration::from_millis(500);
 
 /// From now on a signal asks the work to unwind, which ends child processes and removes files.
 pub(super) fn unwind_on_signals() -> Result<()> {
-    [SIGINT, SIGTERM, SIGHUP]
-        .into_iter()
+    let from_the_terminal =
+        [SIGHUP, SIGQUIT].into_iter().filter(|&signal| !crate::os::ignores(signal));
+    from_the_terminal
+        .chain([SIGINT, SIGTERM])
         .try_for_each(|signal| signal_hook::flag::register(signal, INTERRUPTED.clone()).map(drop))
         .map_err(Error::io("signals"))
 }

@@ -11,6 +11,7 @@ use crate::budget::{Budget, MIB};
 use crate::error::{Error, Result};
 use crate::model::Verdict;
 use crate::os;
+use crate::sat::workspace::Workspace;
 use crate::solve::Statistics;
 
 /// How long after its limit a child is killed. It normally stops by itself, and reports its phases.
@@ -46,8 +47,7 @@ pub(super) fn run(
 ) -> Result<()> {
     let failed = Error::io("a benchmark run");
     // The run's own folder for temporary files, which goes even if the run is killed.
-    let folder =
-        row.command.is_some().then(crate::sat::external::External::workspace).transpose()?;
+    let folder = row.command.is_some().then(Workspace::new).transpose()?;
     command.envs(folder.iter().map(|folder| ("TMPDIR", folder.path())));
     let [mut stdout, mut stderr] =
         [tempfile::tempfile().map_err(&failed)?, tempfile::tempfile().map_err(&failed)?];

@@ -2,7 +2,7 @@
 //!
 //! A small shell waits for the end of a pipe that only this process holds.
 
-use std::io;
+use std::io::{self, Write};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -23,6 +23,8 @@ rm -rf -- "$1""#;
 pub(crate) struct Janitor {
     /// `None` where there is no shell.
     shell: Option<Child>,
+    mark: String,
+    must_sweep: bool,
 }
 
 impl Janitor {
@@ -39,14 +41,36 @@ impl Janitor {
             start_detached(&mut shell);
             shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()
         };
-        Self { shell: start().ok() }
+        Self { shell: start().ok(), mark, must_sweep: false }
+    }
+
+    /// Marks a command and all its descendants.
+    pub(crate) fn mark(&self, command: &mut Command) {
+        command.env(&self.mark, "1");
+    }
+
+    /// Names the process group to end, or none.
+    pub(crate) fn watch(&mut self, group: Option<u32>) {
+        if let Some(pipe) = self.shell.as_mut().and_then(|shell| shell.stdin.as_mut()) {
+            let line = group.map_or("\n".into(), |group| format!("{group}\n"));
+            let _ = pipe.write_all(line.as_bytes());
+        }
+    }
+
+    /// Has it do its work even if it is dropped in order.
+    pub(crate) fn sweep_when_dropped(&mut self) {
+        self.must_sweep = true;
     }
 }
 
 impl Drop for Janitor {
     fn drop(&mut self) {
         if let Some(shell) = &mut self.shell {
-            let _ = shell.kill().and_then(|()| shell.wait());
+            if !self.must_sweep {
+                let _ = shell.kill();
+            }
+            // Waiting closes the pipe.
+            let _ = shell.wait();
         }
     }
 }

@@ -12,6 +12,6 @@ pub(crate) use files::{Destination, name_file, unnamed_file};
 pub(crate) use janitor::Janitor;
 pub(crate) use machine::{available_memory, cores, machine};
 pub(crate) use processes::{
-    Usage, children_peak_bytes, kill_group, kill_session, own_peak_bytes, session_members,
+    Usage, children_peak_bytes, ignores, kill_group, kill_session, own_peak_bytes, session_members,
     start_in_own_session, wait_with_usage,
 };

@@ -132,3 +132,12 @@ pub(crate) fn children_peak_bytes() -> u64 {
     unsafe { libc::getrusage(libc::RUSAGE_CHILDREN, &raw mut usage) };
     peak_bytes(&usage)
 }
+
+/// Whether this process was started with a signal ignored, as by `nohup`.
+pub(crate) fn ignores(signal: i32) -> bool {
+    // SAFETY: all zeroes is a valid `sigaction`.
+    let mut action: libc::sigaction = unsafe { std::mem::zeroed() };
+    // SAFETY: with no new action, the system call only writes the structure it is given.
+    unsafe { libc::sigaction(signal, std::ptr::null(), &raw mut action) };
+    action.sa_sigaction == libc::SIG_IGN
+}

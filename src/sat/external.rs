@@ -9,9 +9,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::str::FromStr;
 
-use tempfile::TempDir;
-
 use super::process::{self, Ending};
+use super::workspace::Workspace;
 use super::{Model, SatSolver, output};
 use crate::budget::Budget;
 use crate::cnf::{Formula, dimacs};
@@ -91,17 +90,12 @@ impl External {
         }
     }
 
-    /// A folder for one run's files, removed when it is dropped.
-    pub(crate) fn workspace() -> Result<TempDir> {
-        tempfile::Builder::new().prefix("wsp-").tempdir().map_err(Error::io(std::env::temp_dir()))
-    }
-
     /// Runs the program on `input`, and has `read` make sense of its output. `read` gives `None`
     /// for a solver's own "unknown".
     pub(crate) fn ask<T>(
         &self,
         input: &Path,
-        workspace: &TempDir,
+        workspace: &mut Workspace,
         answer_bytes: usize,
         budget: &Budget,
         read: impl FnOnce(&Source) -> Result<Option<T>>,
@@ -121,13 +115,14 @@ impl External {
                 most_bytes >> 20
             ))
         };
-        let (status, mut answer, stderr) = match process::run(command, most_bytes, budget)? {
-            Ending::NotStarted(error) => {
-                return Err(Error::Usage(format!("{self} cannot start: {error}")));
-            }
-            Ending::Flooded => return Err(flooded()),
-            Ending::Exited { status, stdout, stderr } => (status, stdout, stderr),
-        };
+        let (status, mut answer, stderr) =
+            match process::run(command, &mut workspace.janitor, most_bytes, budget)? {
+                Ending::NotStarted(error) => {
+                    return Err(Error::Usage(format!("{self} cannot start: {error}")));
+                }
+                Ending::Flooded => return Err(flooded()),
+                Ending::Exited { status, stdout, stderr } => (status, stdout, stderr),
+            };
         let stderr = String::from_utf8_lossy(&stderr);
         let last_words = stderr.lines().rfind(|line| !line.trim().is_empty());
         let last_words = last_words.map_or(String::new(), |line| {
@@ -177,7 +172,7 @@ impl std::fmt::Display for External {
 
 impl SatSolver for External {
     fn solve(&self, formula: &Formula, budget: &Budget) -> Result<Model> {
-        let workspace = Self::workspace()?;
+        let mut workspace = Workspace::new()?;
         let path = workspace.path().join("formula.cnf");
         let write = || {
             let mut file = File::create(&path)?;
@@ -186,7 +181,7 @@ impl SatSolver for External {
             out.flush()
         };
         write().map_err(|error| budget.blame(Error::io(&path)(error)))?;
-        self.ask(&path, &workspace, 16 * formula.variables, budget, |source| {
+        self.ask(&path, &mut workspace, 16 * formula.variables, budget, |source| {
             output::read(source, formula)
         })
     }

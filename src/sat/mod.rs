@@ -9,6 +9,7 @@ pub(crate) mod output;
 mod process;
 pub(crate) mod splr;
 pub(crate) mod varisat;
+pub(crate) mod workspace;
 
 use crate::budget::Budget;
 use crate::cnf::Formula;

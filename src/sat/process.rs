@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use crate::budget::Budget;
 use crate::error::Result;
+use crate::os::Janitor;
 
 pub(super) enum Ending {
     NotStarted(io::Error),
@@ -21,12 +22,21 @@ pub(super) enum Ending {
 }
 
 /// A child that leads a process group. However we leave, the whole group ends.
-struct Group(Child);
+struct Group<'a> {
+    leader: Child,
+    janitor: &'a mut Janitor,
+    /// Whether it ended by itself, with no process left that holds its output.
+    ended_well: bool,
+}
 
-impl Drop for Group {
+impl Drop for Group<'_> {
     fn drop(&mut self) {
-        crate::os::kill_group(self.0.id());
-        let _ = self.0.wait();
+        crate::os::kill_group(self.leader.id());
+        self.janitor.watch(None);
+        let _ = self.leader.wait();
+        if !self.ended_well {
+            self.janitor.sweep_when_dropped();
+        }
     }
 }
 
@@ -44,10 +54,16 @@ fn forward(
     });
 }
 
-pub(super) fn run(mut command: Command, most_bytes: usize, budget: &Budget) -> Result<Ending> {
+pub(super) fn run(
+    mut command: Command,
+    janitor: &mut Janitor,
+    most_bytes: usize,
+    budget: &Budget,
+) -> Result<Ending> {
     /// A process that left the group can hold the pipes open for ever.
     const LAST_WORDS: Duration = Duration::from_millis(500);
     const TICK: Duration = Duration::from_millis(2);
+    janitor.mark(&mut command);
     let mut group = match command
         .stdin(Stdio::null())
         .stdout(Stdio::piped())
@@ -55,20 +71,21 @@ pub(super) fn run(mut command: Command, most_bytes: usize, budget: &Budget) -> R
         .process_group(0)
         .spawn()
     {
-        Ok(child) => Group(child),
+        Ok(leader) => Group { leader, janitor, ended_well: false },
         Err(error) => return Ok(Ending::NotStarted(error)),
     };
+    group.janitor.watch(Some(group.leader.id()));
     let (sender, receiver) = mpsc::sync_channel(16);
-    forward(group.0.stdout.take(), 0, sender.clone());
-    forward(group.0.stderr.take(), 1, sender);
+    forward(group.leader.stdout.take(), 0, sender.clone());
+    forward(group.leader.stderr.take(), 1, sender);
     let mut printed = [Vec::new(), Vec::new()];
     let mut exit = None;
     loop {
         budget.check()?;
         if exit.is_none()
-            && let Ok(Some(status)) = group.0.try_wait()
+            && let Ok(Some(status)) = group.leader.try_wait()
         {
-            crate::os::kill_group(group.0.id());
+            crate::os::kill_group(group.leader.id());
             exit = Some((status, Instant::now()));
         }
         match (receiver.recv_timeout(TICK), exit) {
@@ -76,6 +93,7 @@ pub(super) fn run(mut command: Command, most_bytes: usize, budget: &Budget) -> R
             (Err(error), Some((status, at)))
                 if error == RecvTimeoutError::Disconnected || at.elapsed() > LAST_WORDS =>
             {
+                group.ended_well = error == RecvTimeoutError::Disconnected;
                 let [stdout, stderr] = printed;
                 return Ok(Ending::Exited { status, stdout, stderr });
             }

@@ -5,6 +5,7 @@ use crate::error::{Error, Result};
 use crate::format::read_answer;
 use crate::model::{Format, Instance, NOBODY, Outcome, Verdict};
 use crate::sat::external::External;
+use crate::sat::workspace::Workspace;
 
 impl Solver<'_> {
     /// Hands over the instance's own file, or else a copy in its format if that loses no names.
@@ -13,7 +14,7 @@ impl Solver<'_> {
         external: &External,
         instance: &Instance,
     ) -> Result<Outcome> {
-        let workspace = External::workspace()?;
+        let mut workspace = Workspace::new()?;
         let path = match &instance.path {
             Some(path) => std::path::absolute(path).map_err(Error::io(path))?,
             None => {
@@ -31,7 +32,7 @@ impl Solver<'_> {
         };
         let (options, budget) = (self.options, self.budget.clone());
         self.recorded(&options.strategy, |_| {
-            external.ask(&path, &workspace, 256 * instance.steps.len(), &budget, |source| {
+            external.ask(&path, &mut workspace, 256 * instance.steps.len(), &budget, |source| {
                 let answer = read_answer(instance, source)?;
                 match answer.verdict {
                     Some((_, Verdict::Sat)) => Ok(Some(Some(

@@ -116,10 +116,6 @@ fn after_ctrl_c_or_a_kill_the_same_command_resumes() {
         sandbox.run(&command).has(2, &["in use"]);
         sandbox.out(&format!("kill -{signal} {}", child.id()));
         child.wait().unwrap();
-        if signal == "KILL" {
-            // Nobody is left to remove the folder that the harness made for the run.
-            sandbox.out("rm -rf tmp/*");
-        }
         sandbox.assert_nothing_is_left();
         let before = sandbox.read("r.csv");
         sandbox.run(&command).has(0, &["3 runs are in r.csv, and 2 are to come"]);

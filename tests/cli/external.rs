@@ -78,13 +78,40 @@ fn a_timeout_ends_the_whole_process_group() {
 }
 
 #[test]
-fn ctrl_c_ends_the_whole_process_group() {
+#[cfg(target_os = "linux")]
+fn no_solver_outlives_a_signal() {
+    for (signal, code) in [("INT", Some(130)), ("HUP", Some(130)), ("KILL", None)] {
+        let sandbox = Sandbox::new();
+        let solver = fake(
+            &sandbox,
+            "f",
+            "cnf",
+            &format!("setsid sleep 600 & echo $! >> pids; {FORKS_AND_HANGS}"),
+        );
+        let script = format!("exec env --default-signal wsp solve path.txt {solver} 2> /dev/null");
+        let mut child = sandbox.command(&script).spawn().unwrap();
+        eventually("the solver's start", || sandbox.path("started").exists());
+        sandbox.out(&format!("kill -{signal} {}", child.id()));
+        assert_eq!(child.wait().unwrap().code(), code);
+        sandbox.assert_nothing_is_left();
+    }
+}
+
+#[test]
+fn a_hangup_that_is_ignored_stays_ignored() {
     let sandbox = Sandbox::new();
-    let solver = fake(&sandbox, "f", "cnf", FORKS_AND_HANGS);
-    let mut child =
-        sandbox.command(&format!("exec wsp solve path.txt {solver} 2> /dev/null")).spawn().unwrap();
+    let solver = fake(
+        &sandbox,
+        "f",
+        "cnf",
+        "touch started; until [ -e hung-up ]; do sleep 0.01; done; echo UNSAT",
+    );
+    let script = format!(
+        "exec nohup wsp bench triangle.txt {solver} --timeout 60 -o r.csv > /dev/null 2>&1"
+    );
+    let mut child = sandbox.command(&script).spawn().unwrap();
     eventually("the solver's start", || sandbox.path("started").exists());
-    sandbox.out(&format!("kill -INT {}", child.id()));
-    assert_eq!(child.wait().unwrap().code(), Some(130));
-    sandbox.assert_nothing_is_left();
+    sandbox.out(&format!("kill -HUP {}; sleep 0.1; touch hung-up", child.id()));
+    assert_eq!(child.wait().unwrap().code(), Some(0));
+    assert!(sandbox.read("r.csv").contains(",f,unsat,"));
 }

@@ -106,7 +106,9 @@ impl Sandbox {
             state.is_ok_and(|stat| !stat.contains(") Z "))
         };
         eventually("the end of all processes", || !pids.lines().any(is_alive));
-        assert_eq!(fs::read_dir(self.path("tmp")).unwrap().count(), 0, "temporary files are left");
+        eventually("the removal of temporary files", || {
+            fs::read_dir(self.path("tmp")).unwrap().count() == 0
+        });
     }
 }
 
