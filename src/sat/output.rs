@@ -9,8 +9,10 @@ use crate::model::Verdict;
 /// Reads a verdict and checks the model. Variables that are left out count as false.
 /// The outer `None` is a solver's own "unknown".
 pub(crate) fn read(source: &Source, formula: &Formula) -> Result<Option<Model>> {
-    let lines =
-        source.lines().filter(|(_, line)| dimacs::comment(line).is_none() && !is_comment(line));
+    let all = source.lines().map(|(number, line)| (number, without_times(line)));
+    let lines = all.clone().filter(|(_, line)| {
+        !line.is_empty() && dimacs::comment(line).is_none() && !is_comment(line)
+    });
     let mut verdict: Option<(usize, Verdict)> = None;
     for (number, found) in
         lines.clone().filter_map(|(number, line)| Some((number, verdict_word(line)?)))
@@ -21,17 +23,31 @@ pub(crate) fn read(source: &Source, formula: &Formula) -> Result<Option<Model>> 
     }
     let mut values: Vec<_> =
         lines.clone().filter_map(|(number, line)| Some((number, value_line(line)?))).collect();
+    // CaDiCaL says so in a comment, and Z3 in a word of its own.
+    let gave_up = |line: &str| {
+        line == "timeout" || dimacs::comment(line).and_then(verdict_word) == Some(Verdict::Unknown)
+    };
+    if verdict.is_none() && values.is_empty() && all.clone().any(|(_, line)| gave_up(line)) {
+        return Ok(None);
+    }
     let must_end_in_zero = verdict.is_some() || !values.is_empty();
     if values.is_empty() {
         // Around a verdict, solvers print all sorts of things. Without one, all must be literals.
+        let may_be_a_list = verdict.is_some_and(|(_, verdict)| verdict == Verdict::Sat);
         let is_literals = |line: &str| {
-            line.split_whitespace()
-                .all(|word| word.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit()))
+            let is_number =
+                |word: &str| word.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit());
+            if may_be_a_list {
+                words(line).all(is_number)
+            } else {
+                line.split_whitespace().all(is_number)
+            }
         };
         let is_rule = |line: &str| line.starts_with("--");
         values = lines
-            .filter(|&(number, line)| {
-                verdict.is_none_or(|(at, _)| number > at && is_literals(line) && !is_rule(line))
+            .filter(|&(number, line)| match verdict {
+                Some((at, _)) => number > at && is_literals(line) && !is_rule(line),
+                None => line != "True",
             })
             .collect();
     }
@@ -50,6 +66,27 @@ pub(crate) fn read(source: &Source, formula: &Formula) -> Result<Option<Model>> 
     }
 }
 
+/// A line without the times that runsolver puts in front, as in `0.51/0.63`.
+fn without_times(line: &str) -> &str {
+    let (first, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+    let is_time = |text: &str| text.contains('.') && text.parse::<f64>().is_ok();
+    if first.split_once('/').is_some_and(|(cpu, wall)| is_time(cpu) && is_time(wall)) {
+        rest.trim_start()
+    } else {
+        line
+    }
+}
+
+/// Literals may be written as a Python list, whose closing bracket stands for the 0.
+fn words(line: &str) -> impl Iterator<Item = &str> {
+    let (line, end) = line.strip_suffix(']').map_or((line, None), |open| (open, Some("0")));
+    let words =
+        line.trim_start().trim_start_matches('[').split(|c: char| c.is_whitespace() || c == ',');
+    let mut words = words.filter(|word| !word.is_empty());
+    let last = words.next_back();
+    words.chain(last).chain(end.filter(|_| last != Some("0")))
+}
+
 fn value_line(line: &str) -> Option<&str> {
     line.strip_prefix(['v', 'V'])
         .filter(|rest| rest.is_empty() || rest.starts_with(char::is_whitespace))
@@ -64,7 +101,7 @@ fn model(
     let mut values = vec![None; formula.variables + 1];
     let mut ended = false;
     for &(number, line) in lines {
-        for word in line.split_whitespace() {
+        for word in words(line) {
             let literal = dimacs::literal(word, formula.variables)
                 .map_err(|cause| source.error(number, cause))?;
             if std::mem::replace(&mut ended, literal == 0) {
@@ -82,9 +119,14 @@ fn model(
     }
     let model: Vec<bool> = values.iter().map(|&value| value == Some(true)).collect();
     let false_clause = formula.first_false_clause(&model);
-    if !ended && (must_end_in_zero || (false_clause.is_some() && values[1..].contains(&None))) {
-        return Err(source
-            .error(source.last_line(), "the model does not end in 0: the output may be cut off"));
+    let has_gaps = || {
+        formula.clauses().flatten().any(|literal| values[literal.unsigned_abs() as usize].is_none())
+    };
+    if !ended && (must_end_in_zero || false_clause.is_some()) && has_gaps() {
+        return Err(source.error(
+            source.last_line(),
+            "the model lacks variables and does not end in 0: the output may be cut off",
+        ));
     }
     match false_clause {
         Some(at) => Err(Error::WrongAnswer(format!(

@@ -123,12 +123,18 @@ fn solver_output() {
         clean.split_whitespace().filter(|word| word.parse::<i32>().is_ok()).collect();
     let positive: Vec<&str> =
         literals.iter().copied().filter(|word| !word.starts_with('-')).collect();
+    let open = literals[..literals.len() - 1].join(" ");
     let own = [
         clean.to_lowercase(),
         format!("c start\ns SATISFIABLE\nv {}\nc end\n", literals.join("\nc between\nv ")),
         format!("s SATISFIABLE\nv {}\n", positive.join(" ")),
         format!("SAT\n{}\n", literals.join(" ")),
         literals.join(" "),
+        format!("sat\n{open}\n"),
+        format!("s SATISFIABLE\nv {open} \n"),
+        format!("True\n[{}]\n", open.replace(' ', ", ")),
+        format!("SAT\n[{}]\n", open.replace(' ', ",\n ")),
+        format!("0.00/0.01\tc start\n0.01/0.02\ts SATISFIABLE\n0.01/0.02\tv {open} 0\n0.02/0.03\n"),
     ];
     let read = |bytes: &[u8]| {
         Ok(decode_bytes(&instance, cnf.as_bytes(), bytes)?.plan.unwrap().to_string())

@@ -91,7 +91,7 @@ fn decode_refuses_what_it_cannot_trust() {
         ("", 2, "cut off"),
         ("c still thinking\n", 2, "cut off"),
         ("s SATISFIABLE\n", 2, "cut off"),
-        (&model[..model.len() - 3], 2, "cut off"),
+        (model[..model.len() - 3].rsplit_once(' ').unwrap().0, 2, "cut off"),
         ("s UNSAT\nv 1 0\n", 2, "a model after"),
         ("s SATISFIABLE\nv 999 0\n", 2, "out of range"),
         ("s SATISFIABLE\nv 1 0\n", 1, "does not satisfy"),
