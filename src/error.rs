@@ -35,6 +35,10 @@ pub enum Error {
     /// A SAT solver or an external program ended without an answer.
     #[error("{0}")]
     SolverFailed(String),
+    /// An external solver stopped at a limit of its own. [`solve`](crate::solve) reports this as a
+    /// verdict instead.
+    #[error("{0}")]
+    GaveUp(String),
     /// A solver's answer failed its check.
     #[error("{0}")]
     WrongAnswer(String),

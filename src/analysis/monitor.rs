@@ -261,7 +261,7 @@ impl Monitor {
         let found = self.search(solver, &[(step, vec![user])])?.is_some();
         // The question has its answer, so running out of time on the others is no failure.
         match (searched_before && !found).then(|| self.settle_step(solver, step)) {
-            Some(Err(error)) if !matches!(error, Error::Timeout) => Err(error),
+            Some(Err(error)) if !matches!(error, Error::Timeout | Error::GaveUp(_)) => Err(error),
             _ => Ok(found),
         }
     }

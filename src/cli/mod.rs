@@ -100,7 +100,9 @@ pub fn run_command_line() -> ExitCode {
         match error {
             Error::Input { .. } | Error::Io { .. } | Error::Usage(_) => BAD_INPUT,
             Error::WrongAnswer(_) => CHECK_FAILED,
-            Error::Unsupported(_) | Error::SolverFailed(_) | Error::Timeout => NO_ANSWER,
+            Error::Unsupported(_) | Error::SolverFailed(_) | Error::GaveUp(_) | Error::Timeout => {
+                NO_ANSWER
+            }
             Error::Interrupted => INTERRUPTED,
         }
     });

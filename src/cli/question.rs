@@ -48,6 +48,7 @@ pub(super) struct Asked {
 fn unknown(as_json: bool, error: &Error) -> String {
     let reason = match error {
         Error::Timeout => "timeout",
+        Error::GaveUp(_) => "gave_up",
         Error::Unsupported(_) => "unsupported",
         _ => "solver_failed",
     };
@@ -64,9 +65,12 @@ impl Question {
     /// Reads the instance and has `answer` deal with it. It must drop the watch before it prints.
     pub(super) fn ask(&self, answer: impl FnOnce(Asked) -> Result<u8>) -> Result<u8> {
         match self.start().and_then(answer) {
-            Err(error @ (Error::Timeout | Error::Unsupported(_) | Error::SolverFailed(_))) => {
-                say_unknown(self.json, &error).map(|()| self.unknown_code)
-            }
+            Err(
+                error @ (Error::Timeout
+                | Error::Unsupported(_)
+                | Error::SolverFailed(_)
+                | Error::GaveUp(_)),
+            ) => say_unknown(self.json, &error).map(|()| self.unknown_code),
             result => result,
         }
     }

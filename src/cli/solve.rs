@@ -83,6 +83,9 @@ impl Arguments {
             show_statistics(&instance, &answer.statistics, options.strategy.kernel, read_s);
         }
         match (answer.verdict, options.strategy.external(), &self.proof) {
+            _ if let Some(cause) = &answer.gave_up => {
+                print::note(format_args!("no answer: {cause}"))
+            }
             (Verdict::Unknown, Some(external), _) => print::note(format_args!(
                 "no answer: {external} gave none within the time limit, and has been ended"
             )),
@@ -104,11 +107,13 @@ impl Arguments {
             }
             _ => {}
         }
-        let printed = Printed {
-            answer: &answer,
-            reason: (answer.verdict == Verdict::Unknown).then_some("timeout"),
-            read_s,
-        };
+        let printed =
+            Printed {
+                answer: &answer,
+                reason: (answer.verdict == Verdict::Unknown)
+                    .then_some(if answer.gave_up.is_some() { "gave_up" } else { "timeout" }),
+                read_s,
+            };
         print::either(
             self.question.json,
             printed,
@@ -160,7 +165,9 @@ impl Arguments {
         }
         // What has been printed is a whole answer, so no `unknown` may follow it.
         match next {
-            Some(Err(Error::Unsupported(_) | Error::SolverFailed(_) | Error::Timeout)) => {}
+            Some(Err(
+                Error::Unsupported(_) | Error::SolverFailed(_) | Error::GaveUp(_) | Error::Timeout,
+            )) => {}
             Some(Err(error)) => return Err(error),
             _ => {}
         }

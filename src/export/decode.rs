@@ -52,6 +52,7 @@ fn decode_sources(instance: &Instance, cnf: &Source, solver_output: &Source) -> 
     Ok(Answer {
         verdict,
         plan,
+        gave_up: None,
         statistics: Statistics {
             cnf_variables: formula.variables,
             cnf_clauses: formula.len(),

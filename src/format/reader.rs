@@ -14,6 +14,7 @@ use super::staff::StaffFile;
 use super::{Source, json, list, matrix};
 use crate::error::{Error, Result};
 use crate::model::{Format, Instance, Names};
+use crate::os::Destination;
 
 /// Reads instances whose rights or staff are kept in CSV files.
 ///
@@ -85,7 +86,9 @@ impl Reader {
             && self.staff.is_none()
             && !source.was_compressed
             && path != Path::new("-")
-            && path.is_file();
+            && path.is_file()
+            // Another process has other descriptors.
+            && matches!(Destination::of(path), Ok(Destination::File(_)));
         instance.path = stands_alone.then(|| path.into());
         Ok(instance)
     }

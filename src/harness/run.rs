@@ -95,7 +95,8 @@ pub(super) fn run(
         }
         ("sat", _) => (Status::Sat, None),
         ("unsat", _) => (Status::Unsat, None),
-        (_, "timeout") => (Status::Timeout, Some("the solver gave up".into())),
+        (_, "timeout") => (Status::Timeout, None),
+        (_, "gave_up") => (Status::Timeout, complaint),
         (_, "unsupported") if !ran_out => (Status::Unsupported, complaint),
         _ if usage.status.code() == Some(1) => (Status::Wrong, complaint),
         _ if ran_out => (Status::Memout, complaint),

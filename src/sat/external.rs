@@ -11,7 +11,7 @@ use std::str::FromStr;
 
 use super::process::{self, Ending};
 use super::workspace::Workspace;
-use super::{Model, SatSolver, output};
+use super::{Model, SatSolver, causes, output};
 use crate::budget::Budget;
 use crate::cnf::{Formula, dimacs};
 use crate::error::{Error, Result};
@@ -68,26 +68,29 @@ impl External {
         self.mentions(CNF)
     }
 
-    /// Fails if the program is not there. Otherwise that would show only once the kernel leaves
-    /// something to solve.
-    pub(crate) fn check_installed(&self) -> Result<()> {
+    fn program(&self) -> Option<PathBuf> {
         let program = &self.words[0];
-        let runs = |path: PathBuf| {
+        let runs = |path: &PathBuf| {
             path.metadata()
                 .is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
         };
-        let found = match program.contains('/') {
-            true => runs(program.into()),
+        match program.contains('/') {
+            true => Some(program.into()).filter(runs),
             false => std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())
-                .any(|folder| runs(folder.join(program))),
-        };
-        if found {
-            Ok(())
-        } else {
-            Err(Error::Usage(format!(
-                "{self} cannot start: the program {program:?} was not found, or is not executable"
-            )))
+                .map(|folder| folder.join(program))
+                .find(runs),
         }
+    }
+
+    /// Fails if the program is not there. Otherwise that would show only once the kernel leaves
+    /// something to solve.
+    pub(crate) fn check_installed(&self) -> Result<()> {
+        self.program().map(drop).ok_or_else(|| {
+            let program = &self.words[0];
+            Error::Usage(format!(
+                "{self} cannot start: the program {program:?} was not found, or is not executable"
+            ))
+        })
     }
 
     /// Runs the program on `input`, and has `read` make sense of its output. `read` gives `None`
@@ -118,7 +121,8 @@ impl External {
         let (status, mut answer, stderr) =
             match process::run(command, &mut workspace.janitor, most_bytes, budget)? {
                 Ending::NotStarted(error) => {
-                    return Err(Error::Usage(format!("{self} cannot start: {error}")));
+                    let cause = causes::not_started(self.program(), &error);
+                    return Err(Error::Usage(format!("{self} cannot start: {cause}")));
                 }
                 Ending::Flooded => return Err(flooded()),
                 Ending::Exited { status, stdout, stderr } => (status, stdout, stderr),
@@ -128,8 +132,16 @@ impl External {
         let last_words = last_words.map_or(String::new(), |line| {
             format!("; its last message was {:?}", line.chars().take(200).collect::<String>())
         });
-        if let Some(signal) = status.signal() {
-            return Err(failed(format!("crashed with signal {signal}{last_words}")));
+        let hint = causes::hint(&self.words, &stderr);
+        let gave_up = |how: &str| Error::GaveUp(format!("{self} gave up{how}{last_words}{hint}"));
+        let failed = |what: String| failed(format!("{what}{last_words}{hint}"));
+        match status.signal() {
+            Some(libc::SIGXCPU | libc::SIGALRM) => return Err(gave_up(" at its own time limit")),
+            Some(libc::SIGKILL) => {
+                return Err(failed("was killed (signal 9), perhaps for want of memory".into()));
+            }
+            Some(signal) => return Err(failed(format!("crashed with signal {signal}"))),
+            None => {}
         }
         if self.mentions(OUT) {
             if out.metadata().is_ok_and(|file| file.len() > most_bytes as u64) {
@@ -137,21 +149,29 @@ impl External {
             }
             answer = std::fs::read(&out).unwrap_or_default();
         }
+        let source = Source::decode(&format!("the output of {}", self.name), answer);
+        let lacks_its_file = self.mentions(OUT) && !out.exists();
+        // By the SAT competition's rules, exit code 0 means "unknown".
+        let is_silent = source
+            .as_ref()
+            .is_ok_and(|source| source.lines().all(|(_, line)| dimacs::comment(line).is_some()));
         // The exit code only colours the message: some solvers always exit 0, others 10 and 20.
-        match (
-            Source::decode(&format!("the output of {}", self.name), answer)
-                .and_then(|source| read(&source)),
-            status.code(),
-        ) {
+        match (source.and_then(|source| read(&source)), status.code()) {
             (Ok(Some(answer)), _) => Ok(answer),
-            (Ok(None), _) => Err(Error::Timeout),
-            (Err(Error::Input { line, cause, .. }), Some(0 | 10 | 20)) => Err(failed(format!(
-                "printed no answer that can be read: line {line}: {cause}{last_words}"
-            ))),
-            (Err(Error::Input { .. }), code) => Err(failed(format!(
-                "crashed with exit code {} and no answer{last_words}",
-                code.unwrap_or(-1)
-            ))),
+            (Ok(None), _) => Err(gave_up(", and answered \"unknown\"")),
+            (Err(Error::Input { .. }), Some(0 | 10 | 20)) if lacks_its_file => Err(failed(
+                "did not write the file {out}; without {out} in the command, standard output is read".into(),
+            )),
+            (Err(Error::Input { .. }), Some(0)) if self.takes_cnf() && is_silent && last_words.is_empty() => {
+                Err(gave_up(": it ended with exit code 0 and no answer"))
+            }
+            (Err(Error::Input { cause, .. }), Some(0 | 10 | 30)) if cause.starts_with(output::NO_MODEL) && !self.mentions(OUT) => Err(failed(
+                "said \"satisfiable\" but printed no model. If it writes one to a file, as MiniSat does, add {out} to the command; or it may need an option to print one".into(),
+            )),
+            (Err(Error::Input { line, cause, .. }), Some(0 | 10 | 20)) => {
+                Err(failed(format!("printed no answer that can be read: line {line}: {cause}")))
+            }
+            (Err(Error::Input { .. }), code) => Err(failed(format!("crashed with exit code {} and no answer", code.unwrap_or(-1)))),
             (Err(error), _) => Err(error),
         }
     }

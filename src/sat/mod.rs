@@ -2,6 +2,7 @@
 
 #[cfg(feature = "cadical")]
 pub(crate) mod cadical;
+mod causes;
 #[cfg(test)]
 mod conformance;
 pub(crate) mod external;

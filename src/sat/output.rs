@@ -6,6 +6,8 @@ use crate::error::{Error, Result};
 use crate::format::{Source, is_comment, verdict_word};
 use crate::model::Verdict;
 
+pub(super) const NO_MODEL: &str = "\"satisfiable\" with no model";
+
 /// Reads a verdict and checks the model. Variables that are left out count as false.
 /// The outer `None` is a solver's own "unknown".
 pub(crate) fn read(source: &Source, formula: &Formula) -> Result<Option<Model>> {
@@ -57,8 +59,10 @@ pub(crate) fn read(source: &Source, formula: &Formula) -> Result<Option<Model>> 
         (Some((_, Verdict::Unsat)), Some((number, _))) => {
             Err(source.error(*number, "a model after the verdict \"unsatisfiable\""))
         }
-        (Some(_), None) if formula.variables > 0 => Err(source
-            .error(source.last_line(), "\"satisfiable\" with no model: the output may be cut off")),
+        (Some(_), None) if formula.variables > 0 => Err(source.error(
+            source.last_line(),
+            format!("{NO_MODEL}: the output may be cut off, or the solver was not asked for one"),
+        )),
         (None, None) => Err(source
             .error(source.last_line(), "neither a verdict nor a model: the output may be cut off")),
         _ => model(source, formula, &values, must_end_in_zero && !values.is_empty())

@@ -37,16 +37,21 @@ pub fn solve(instance: &Instance, options: &Options) -> Result<Answer> {
         (None, None) => solver.search(&instance.problem),
     };
     let start = Instant::now();
+    let mut gave_up = None;
     let (verdict, plan) = match outcome {
         Ok(Some(users)) => {
             (Verdict::Sat, Some(checked_plan(instance, &users, &options.strategy.to_string())?))
         }
         Ok(None) => (Verdict::Unsat, None),
         Err(Error::Timeout) => (Verdict::Unknown, None),
+        Err(Error::GaveUp(cause)) => {
+            gave_up = Some(cause);
+            (Verdict::Unknown, None)
+        }
         Err(error) => return Err(error),
     };
     solver.statistics.verify_s += start.elapsed().as_secs_f64();
-    Ok(Answer { verdict, plan, statistics: solver.statistics })
+    Ok(Answer { verdict, plan, statistics: solver.statistics, gave_up })
 }
 
 /// A plan that has passed the checker. A number that is no user's leaves its step without one.

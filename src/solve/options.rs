@@ -77,6 +77,9 @@ pub struct Answer {
     pub plan: Option<Plan>,
     /// What it took.
     pub statistics: Statistics,
+    /// For `unknown`: the cause, unless it is the time limit.
+    #[serde(skip)]
+    pub(crate) gave_up: Option<String>,
 }
 
 /// What a solve took. Counts are summed over the kernel's components.

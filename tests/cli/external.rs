@@ -44,6 +44,7 @@ fn each_failure_has_its_own_message() {
         ("exit 20", 3, "no answer that can be read"),
         ("echo hello", 3, "no answer that can be read"),
         ("yes", 3, "flooded"),
+        ("echo SATISFIABLE; exit 10", 3, "add {out} to the command"),
         ("echo 's SATISFIABLE'; echo 'v 1 0'", 1, "does not satisfy"),
     ] {
         sandbox
@@ -114,4 +115,53 @@ fn a_hangup_that_is_ignored_stays_ignored() {
     sandbox.out(&format!("kill -HUP {}; sleep 0.1; touch hung-up", child.id()));
     assert_eq!(child.wait().unwrap().code(), Some(0));
     assert!(sandbox.read("r.csv").contains(",f,unsat,"));
+}
+
+#[test]
+fn a_solver_that_gives_up_has_not_crashed_or_met_our_time_limit() {
+    let sandbox = Sandbox::new();
+    for script in [
+        "echo 's UNKNOWN'",
+        "echo 'c UNKNOWN'",
+        "echo timeout",
+        "echo 'c limit hit'",
+        "kill -XCPU $$",
+    ] {
+        let solver = fake(&sandbox, "f", "cnf", script);
+        let run =
+            sandbox.run(&format!("wsp solve path.txt --json {solver}")).has(3, &["f gave up"]);
+        assert_eq!(run.json()["reason"], "gave_up");
+        sandbox.out(&format!("rm -f r.csv; wsp bench path.txt {solver} --timeout 60 -o r.csv"));
+        assert!(
+            sandbox.read("r.csv").contains(",f,timeout,")
+                && sandbox.read("r.csv").contains("gave up")
+        );
+    }
+}
+
+#[test]
+fn a_command_that_cannot_work_is_told_why() {
+    let sandbox = Sandbox::new();
+    sandbox.write("dos", "#!/bin/sh\r\necho UNSAT\r\n");
+    sandbox.write("lost", "#!/no/such/python -u\n");
+    sandbox.out("chmod +x dos lost");
+    for (command, code, cause) in [
+        ("./dos {cnf}", 2, "CRLF"),
+        ("./lost {cnf}", 2, "\"/no/such/python\""),
+        ("cat {cnf} > {out}", 3, "not given to a shell"),
+        ("echo UNSAT {cnf} {out}", 3, "did not write the file"),
+    ] {
+        sandbox
+            .run(&format!("wsp solve path.txt --solver f --external 'f={command}'"))
+            .has(code, &[cause]);
+    }
+}
+
+#[test]
+fn an_instance_behind_a_descriptor_reaches_the_solver() {
+    let solver = "--solver f --external 'f=wsp solve {instance}'";
+    assert_eq!(
+        Sandbox::new().out(&format!("wsp solve /dev/stdin {solver} < triangle.txt")),
+        "unsat\n"
+    );
 }

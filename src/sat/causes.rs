@@ -1,0 +1,50 @@
+//! The likely causes of an external solver's failure, where the system's own words mislead.
+
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+/// Why a program that exists did not start.
+pub(super) fn not_started(program: Option<PathBuf>, error: &io::Error) -> String {
+    let mut start = Vec::new();
+    let _ = program.map(|path| std::fs::File::open(path)?.take(256).read_to_end(&mut start));
+    match first_line(&start).as_deref() {
+        Some(line) if line.ends_with('\r') => WINDOWS_LINE_ENDS.into(),
+        Some(line)
+            if let Some(interpreter) = line.split_whitespace().next()
+                && !Path::new(interpreter).exists() =>
+        {
+            format!("its first line names the interpreter {interpreter:?}, which is not there")
+        }
+        None if error.raw_os_error() == Some(libc::ENOEXEC) => {
+            "it is no program for this machine, and no script that starts with #!".into()
+        }
+        _ => error.to_string(),
+    }
+}
+
+const WINDOWS_LINE_ENDS: &str = "the script has Windows line ends (CRLF); save it with LF";
+
+/// What follows `#!`.
+fn first_line(start: &[u8]) -> Option<String> {
+    let line = start.strip_prefix(b"#!")?.split(|&byte| byte == b'\n').next()?;
+    Some(String::from_utf8_lossy(line).into())
+}
+
+/// What in a command or its error output explains a failure, to follow the message.
+pub(super) fn hint(words: &[String], stderr: &str) -> String {
+    let is_for_a_shell = |word: &&String| {
+        let word = word.trim_start_matches(|c: char| c.is_ascii_digit());
+        word.starts_with(['>', '<', '|', '&']) || word == ";"
+    };
+    match words.iter().find(is_for_a_shell) {
+        Some(word) => format!(
+            ". The command is not given to a shell, so {word:?} went to the solver as an argument. \
+             Standard output is read without it; for more, use sh -c '…'"
+        ),
+        // `env` quotes the name of the interpreter that it could not find.
+        None if stderr.contains("\\r") && stderr.contains("env") => {
+            format!(". Probably {WINDOWS_LINE_ENDS}")
+        }
+        None => String::new(),
+    }
+}
