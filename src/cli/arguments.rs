@@ -7,8 +7,9 @@ use std::time::Duration;
 use clap::ValueHint;
 use itertools::Itertools;
 
-use super::print;
+use super::{ANSWERED, BAD_INPUT, print};
 use crate::error::{Error, Result};
+use crate::harness::corpus::{self, InstanceFile};
 use crate::{External, Format, Instance, Reader, Strategy};
 
 #[derive(clap::Args)]
@@ -85,6 +86,28 @@ impl Input {
             .read(&self.file)
             .inspect(|instance| print::warnings(instance.warnings()))
     }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Exclusions {
+    /// Leave out the files and folders whose name or path matches, as in '*-old.txt'
+    #[arg(long, value_name = "PATTERN", value_parser = |text: &str| glob::Pattern::new(text.trim_end_matches('/')))]
+    exclude: Vec<glob::Pattern>,
+}
+
+impl Exclusions {
+    /// Names on standard error what is no instance.
+    pub(super) fn find_instances(&self, paths: &[PathBuf]) -> Result<Vec<InstanceFile>> {
+        let found = corpus::find_instances(paths, &self.exclude)?;
+        found.skipped.iter().for_each(|message| print::note(format_args!("skipped {message}")));
+        Ok(found.files)
+    }
+}
+
+/// Names the broken instances. They make it a failure that would otherwise be none.
+pub(super) fn with_broken(code: u8, broken: &[String]) -> u8 {
+    broken.iter().for_each(|message| print::note(format_args!("error: {message}")));
+    if code == ANSWERED && !broken.is_empty() { BAD_INPUT } else { code }
 }
 
 /// How far a run of the workflow has come.

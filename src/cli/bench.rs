@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::arguments::{Externals, STRATEGY_HELP, Sheets, positive, seconds, threads};
+use super::arguments::{
+    Exclusions, Externals, STRATEGY_HELP, Sheets, positive, seconds, threads, with_broken,
+};
 use super::watch::{progress_bar, unwind_on_signals};
 use super::{ANSWERED, print};
 use crate::error::{Error, Result};
 use crate::harness::bench::Bench;
-use crate::harness::corpus::find_instances;
 use crate::harness::report::Report;
 use crate::harness::results::{Row, Status};
 
@@ -22,6 +23,8 @@ pub(super) struct Arguments {
     /// Instances, and folders to search for them
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
+    #[command(flatten)]
+    exclusions: Exclusions,
     #[arg(long, value_name = "STRATEGY", required = true, num_args = 1.., value_delimiter = ',', help = STRATEGY_HELP)]
     solver: Vec<String>,
     #[command(flatten)]
@@ -70,7 +73,7 @@ impl Arguments {
     pub(super) fn run(self) -> Result<u8> {
         let (strategies, reader) =
             (self.externals.strategies(&self.solver)?, self.sheets.reader()?);
-        let instances = find_instances(&self.paths, &reader)?;
+        let instances = self.exclusions.find_instances(&self.paths)?;
         if instances.is_empty() {
             return Err(Error::Usage("no instance was found under the given paths".into()));
         }
@@ -101,6 +104,7 @@ impl Arguments {
                 prepared.pending.len()
             ));
         }
+        let code = with_broken(ANSWERED, &prepared.broken);
         unwind_on_signals()?;
         let bar = progress_bar(prepared.pending.len());
         let ended = |row: &Row| {
@@ -122,7 +126,9 @@ impl Arguments {
         match rows {
             Ok(rows) if rows.is_empty() => print::note("this shard has no instance"),
             Ok(rows) => {
-                return super::report::show(&Report::new(rows)?, self.report.as_deref(), self.json);
+                let shown =
+                    super::report::show(&Report::new(rows)?, self.report.as_deref(), self.json)?;
+                return Ok(if shown == ANSWERED { code } else { shown });
             }
             Err(error) => {
                 print::note(format_args!(
@@ -132,6 +138,6 @@ impl Arguments {
                 return Err(error);
             }
         }
-        Ok(ANSWERED)
+        Ok(code)
     }
 }

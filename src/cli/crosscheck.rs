@@ -4,12 +4,13 @@ use std::fmt::Write;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::arguments::{Externals, STRATEGY_HELP, Sheets, seconds, threads};
+use super::arguments::{
+    Exclusions, Externals, STRATEGY_HELP, Sheets, seconds, threads, with_broken,
+};
 use super::watch::{progress_bar, unwind_on_signals};
 use super::{ANSWERED, CHECK_FAILED, print};
 use crate::Strategy;
 use crate::error::Result;
-use crate::harness::corpus::find_instances;
 use crate::harness::crosscheck::{Crosscheck, Size, Subject, Summary};
 
 /// Run every strategy that applies, and compare the answers
@@ -22,6 +23,8 @@ pub(super) struct Arguments {
     /// Instances, and folders to search for them
     #[arg(value_name = "PATH", required_unless_present = "random")]
     paths: Vec<PathBuf>,
+    #[command(flatten)]
+    exclusions: Exclusions,
     /// Also check N random instances over all constraint types
     #[arg(long, value_name = "N")]
     random: Option<u32>,
@@ -63,7 +66,7 @@ impl Arguments {
         } else {
             self.externals.strategies(&self.solver)?
         };
-        let files = find_instances(&self.paths, &reader)?;
+        let files = self.exclusions.find_instances(&self.paths)?;
         let random = self.random.unwrap_or(0);
         let bar = progress_bar(files.len() + random as usize);
         let subjects = files.into_iter().map(Subject::File).chain(
@@ -88,22 +91,19 @@ impl Arguments {
                 "error: nothing was compared: that takes an instance with two answers, from strategies or from a solution file",
             );
         }
-        Ok(
-            if summary.compared > 0
-                && summary.disagreements.is_empty()
-                && summary.crashes.is_empty()
-            {
-                ANSWERED
-            } else {
-                CHECK_FAILED
-            },
-        )
+        let is_sound = summary.disagreements.is_empty() && summary.crashes.is_empty();
+        let has_checked = summary.compared > 0 || !summary.broken.is_empty();
+        Ok(with_broken(
+            if is_sound && has_checked { ANSWERED } else { CHECK_FAILED },
+            &summary.broken,
+        ))
     }
 }
 
 fn text(summary: &Summary) -> String {
-    let Summary { instances, compared, unopposed, skipped, timed_out, crashes, disagreements } =
-        summary;
+    let Summary {
+        instances, compared, unopposed, skipped, timed_out, crashes, disagreements, ..
+    } = summary;
     let mut text = String::new();
     for crash in crashes.iter().take(20) {
         let _ = writeln!(text, "crash: {crash}");

@@ -88,6 +88,15 @@ pub(super) fn read(source: &Source, header: &Header, mut draft: Draft) -> Result
     Ok(draft)
 }
 
+/// Whether a line is a keyword, and then names a step or a user.
+pub(super) fn is_a_line(line: &str) -> bool {
+    let mut words = Words::new(line);
+    let is_name = |word: &str| {
+        word.strip_prefix(['s', 'u']).is_some_and(|number| number.parse::<u32>().is_ok())
+    };
+    words.keyword(&KEYWORDS).is_ok() && words.take(2).any(is_name)
+}
+
 fn find(names: &Names, word: &str) -> Result<usize, String> {
     names.get(word).or_else(|| names.get(&word.to_lowercase())).map_or_else(|| names.find(word), Ok)
 }

@@ -13,6 +13,7 @@ mod plan;
 mod reader;
 pub(crate) mod rights;
 pub(crate) mod rows;
+mod sniff;
 mod staff;
 pub(crate) mod table;
 mod text;
@@ -20,6 +21,7 @@ mod text;
 pub(crate) use output::aligned;
 pub(crate) use plan::{read_answer, verdict_word};
 pub use reader::Reader;
+pub(crate) use sniff::is_meant_as_instance;
 pub(crate) use text::{Source, is_comment};
 
 use crate::error::{Error, Result};

@@ -1,7 +1,7 @@
 //! Runs strategies over instances, into a result file that can be resumed.
 
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
@@ -9,7 +9,7 @@ use std::time::Duration;
 use itertools::iproduct;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::corpus::known_verdict;
+use super::corpus::{InstanceFile, known_verdict};
 use super::results::{self, Journal, Row, one_line};
 use super::run::run;
 use crate::error::{Error, Result};
@@ -20,7 +20,7 @@ use crate::solve::Strategy;
 use crate::threads::share_out;
 
 pub(crate) struct Bench {
-    pub(crate) instances: Vec<PathBuf>,
+    pub(crate) instances: Vec<InstanceFile>,
     pub(crate) strategies: Vec<Strategy>,
     pub(crate) repeats: usize,
     /// This machine's part, from 1, and the number of parts.
@@ -41,6 +41,8 @@ pub(crate) struct Prepared<'a> {
     /// The rows that the file had.
     pub(crate) finished: Vec<Row>,
     pub(crate) pending: Vec<Job<'a>>,
+    /// One message for each instance that could not be read.
+    pub(crate) broken: Vec<String>,
 }
 
 pub(crate) struct Job<'a> {
@@ -62,19 +64,23 @@ impl Bench {
             ..Row::default()
         };
         // Whole instances are dealt out, so that strategies are compared on one machine.
-        let own: Vec<&PathBuf> =
-            self.instances.iter().skip(self.shard.0 - 1).step_by(self.shard.1).collect();
-        let facts = |path: &&PathBuf| {
-            Ok((Size::of(&self.reader.read(path)?.problem), known_verdict(path)?))
-        };
-        let facts: Vec<(Size, Option<Verdict>)> = own.iter().map(facts).collect::<Result<_>>()?;
+        let (mut own, mut broken) = (Vec::new(), Vec::new());
+        for file in self.instances.iter().skip(self.shard.0 - 1).step_by(self.shard.1) {
+            let path = &file.path;
+            let facts =
+                || Ok((path, Size::of(&self.reader.read(path)?.problem), known_verdict(path)?));
+            match file.unless_broken(facts())? {
+                Ok(facts) => own.push(facts),
+                Err(message) => broken.push(message),
+            }
+        }
         let (journal, finished) =
             Journal::open(output, |rows| self.check_comparable(&template, rows, output))?;
         let done: FxHashSet<_> =
             finished.iter().map(|row| (&row.instance, &row.solver, row.repeat)).collect();
         let mut pending = Vec::new();
-        for (repeat, (path, &(size, known)), strategy) in
-            iproduct!(1..=self.repeats, own.iter().zip(&facts), &self.strategies)
+        for (repeat, &(path, size, known), strategy) in
+            iproduct!(1..=self.repeats, &own, &self.strategies)
         {
             let row = Row {
                 instance: one_line(&path.to_string_lossy()),
@@ -90,7 +96,7 @@ impl Bench {
                 pending.push(Job { path, strategy, known, row });
             }
         }
-        Ok(Prepared { bench: self, journal, finished, pending })
+        Ok(Prepared { bench: self, journal, finished, pending, broken })
     }
 
     fn check_comparable(&self, template: &Row, rows: &[Row], output: &Path) -> Result<()> {

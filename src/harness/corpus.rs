@@ -2,55 +2,112 @@
 
 use std::path::{Component, Path, PathBuf};
 
+use glob::Pattern;
 use itertools::Itertools;
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
 use crate::error::{Error, Result};
 use crate::format::compression::Compression;
-use crate::format::{Reader, Source, is_comment, verdict_word};
+use crate::format::{Source, is_comment, is_meant_as_instance, verdict_word};
 use crate::model::Verdict;
+use crate::os::Destination;
 
 const ANSWER_SUFFIX: &str = "-solution.txt";
 
+pub(crate) struct InstanceFile {
+    pub(crate) path: PathBuf,
+    /// Whether it was asked for by name, and not found in a folder.
+    is_named: bool,
+}
+
+impl InstanceFile {
+    /// What was made of the file, or a message if it is broken and the others can go on.
+    pub(crate) fn unless_broken<T>(&self, result: Result<T>) -> Result<Result<T, String>> {
+        match result {
+            Err(error @ (Error::Input { .. } | Error::Io { .. } | Error::Unsupported(_)))
+                if !self.is_named =>
+            {
+                Ok(Err(format!("{} is left out: {error}", self.path.display())))
+            }
+            result => result.map(Ok),
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Found {
+    pub(crate) files: Vec<InstanceFile>,
+    /// For each other file, a message with its name.
+    pub(crate) skipped: Vec<String>,
+}
+
+/// A pattern may match a name, the whole path, or the path below the folder that was given.
+fn is_excluded(entry: &DirEntry, root: &Path, patterns: &[Pattern]) -> bool {
+    let path = entry.path();
+    let forms = [Path::new(entry.file_name()), path, path.strip_prefix(root).unwrap_or(path)];
+    patterns.iter().any(|pattern| forms.iter().any(|form| pattern.matches_path(form)))
+}
+
 /// The given files, and the instances under the given folders, in an order that is the same
-/// everywhere. In a folder, `.txt` and `.json` files must be instances, and others are if they read
-/// as one.
-pub(crate) fn find_instances(paths: &[PathBuf], reader: &Reader) -> Result<Vec<PathBuf>> {
-    let mut found = Vec::new();
+/// everywhere. A file that is reached twice is listed once.
+pub(crate) fn find_instances(paths: &[PathBuf], excluded: &[Pattern]) -> Result<Found> {
+    let mut found = Found::default();
     for root in paths {
         let walk = WalkDir::new(root).follow_links(true).sort_by_file_name().into_iter();
-        for entry in walk.filter_entry(|entry| {
-            entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
-        }) {
-            let entry = entry.map_err(|error| {
-                let file = error.path().unwrap_or(root).display().to_string();
-                Error::Io {
-                    file,
-                    cause: error
+        let is_hidden = |entry: &DirEntry| {
+            entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".")
+        };
+        for entry in
+            walk.filter_entry(|entry| !is_hidden(entry) && !is_excluded(entry, root, excluded))
+        {
+            match entry {
+                Ok(entry) => found.consider(&entry)?,
+                Err(error) => {
+                    let (file, depth) =
+                        (error.path().unwrap_or(root).display().to_string(), error.depth());
+                    let cause = error
                         .into_io_error()
-                        .unwrap_or_else(|| std::io::Error::other("the links form a loop")),
+                        .unwrap_or_else(|| std::io::Error::other("the links form a loop"));
+                    match (Error::Io { file, cause }) {
+                        error if depth == 0 => return Err(error),
+                        error => found.skipped.push(error.to_string()),
+                    }
                 }
-            })?;
-            let path = entry.path();
-            let is_instance =
-                || match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-                    Some("txt" | "json") => true,
-                    Some("csv" | "cnf" | "drat" | "html") => entry.depth() == 0,
-                    _ => entry.depth() == 0 || reader.read(path).is_ok(),
-                };
-            if entry.file_type().is_file()
-                && !path.to_string_lossy().ends_with(ANSWER_SUFFIX)
-                && is_instance()
-            {
-                found.push(
-                    path.components()
-                        .filter(|part| *part != Component::CurDir)
-                        .collect::<PathBuf>(),
-                );
             }
         }
     }
-    Ok(found.into_iter().unique().collect())
+    // A link of its own to a file is an entry of its own, as a copy is.
+    let entry = |file: &InstanceFile| {
+        let folder = std::path::absolute(&file.path)
+            .ok()
+            .and_then(|path| path.parent()?.canonicalize().ok());
+        (folder, file.path.file_name().map(ToOwned::to_owned))
+    };
+    found.files = found.files.into_iter().unique_by(entry).collect();
+    Ok(found)
+}
+
+impl Found {
+    fn consider(&mut self, entry: &DirEntry) -> Result<()> {
+        let (path, is_named) = (entry.path(), entry.depth() == 0);
+        if path.is_dir() || plain_name(path).to_string_lossy().ends_with(ANSWER_SUFFIX) {
+            return Ok(());
+        }
+        let is_file = path.is_file() && matches!(Destination::of(path), Ok(Destination::File(_)));
+        if is_named && !is_file {
+            return Err(Error::Usage(format!(
+                "{} is no plain file, and each run must read it anew",
+                path.display()
+            )));
+        }
+        if is_named || is_file && is_meant_as_instance(path).unwrap_or(true) {
+            let path = path.components().filter(|part| *part != Component::CurDir).collect();
+            self.files.push(InstanceFile { path, is_named });
+        } else {
+            self.skipped.push(format!("{}: not an instance", path.display()));
+        }
+        Ok(())
+    }
 }
 
 /// The path without an ending such as `.gz`.

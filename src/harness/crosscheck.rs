@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::corpus::{answer_path, known_verdict};
+use super::corpus::{InstanceFile, answer_path, known_verdict};
 use super::generate::{medium, mixed};
 use super::shrink::shrink;
 use crate::cnf::Encoding;
@@ -23,7 +23,7 @@ use crate::threads::share_out;
 const MOST_SHRUNK: usize = 5;
 
 pub(crate) enum Subject {
-    File(PathBuf),
+    File(InstanceFile),
     /// A size and a seed.
     Random(Size, u64),
 }
@@ -60,6 +60,8 @@ pub(crate) struct Summary {
     /// One message for each run that broke down.
     pub(crate) crashes: Vec<String>,
     pub(crate) disagreements: Vec<Disagreement>,
+    /// One message for each instance that could not be read.
+    pub(crate) broken: Vec<String>,
 }
 
 #[derive(serde::Serialize)]
@@ -127,8 +129,21 @@ impl Crosscheck {
 
     fn check(&self, subject: &Subject, summary: &Mutex<Summary>) -> Result<()> {
         let (name, instance, known) = match subject {
-            Subject::File(path) => {
-                (path.display().to_string(), self.reader.read(path)?, known_verdict(path)?)
+            Subject::File(file) => {
+                let read = || {
+                    Ok((
+                        file.path.display().to_string(),
+                        self.reader.read(&file.path)?,
+                        known_verdict(&file.path)?,
+                    ))
+                };
+                match file.unless_broken(read())? {
+                    Ok(read) => read,
+                    Err(message) => {
+                        summary.lock().unwrap_or_else(PoisonError::into_inner).broken.push(message);
+                        return Ok(());
+                    }
+                }
             }
             Subject::Random(Size::Small, seed) => {
                 (format!("mixed, seed {seed}"), mixed::any_mix(*seed), None)

@@ -6,6 +6,7 @@ mod compression;
 mod crosscheck;
 mod docs;
 mod external;
+mod folders;
 mod input_errors;
 mod input_variants;
 mod limits;

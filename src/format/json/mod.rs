@@ -7,7 +7,7 @@ mod scan;
 mod write;
 
 pub(super) use node::Document;
-pub(super) use read::read;
+pub(super) use read::{KEYS, read};
 pub(super) use scan::string_length;
 pub(super) use write::write;
 

@@ -9,7 +9,7 @@ use crate::model::{
     Grouping, Instance, Level, Links, Management, Names, Relation, Role, SENIOR_TO, as_set,
 };
 
-pub(super) const KEYS: [&str; 11] = [
+pub(in crate::format) const KEYS: [&str; 11] = [
     "$schema",
     "version",
     "steps",

@@ -1,0 +1,59 @@
+//! Tells a file that is meant to be an instance, sound or not, from any other.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
+use std::path::Path;
+
+use super::compression::Compression;
+use super::text::is_comment;
+use super::{json, list};
+
+const LOOKED_AT: u64 = 1 << 16;
+
+pub(crate) fn is_meant_as_instance(path: &Path) -> io::Result<bool> {
+    let mut file = BufReader::new(File::open(path)?);
+    let stream = match Compression::of_content(file.fill_buf()?) {
+        Some(compression) => compression.unpack(file),
+        None => Box::new(file),
+    };
+    let mut start = Vec::new();
+    if stream.take(LOOKED_AT).read_to_end(&mut start).is_err() && start.len() < 64 {
+        // Reading it in earnest will say what is wrong.
+        return Ok(true);
+    }
+    // All that matters is ASCII, which every accepted encoding has among its bytes.
+    let text: String = start
+        .iter()
+        .filter(|byte| (1..128).contains(*byte))
+        .map(|byte| byte.to_ascii_lowercase() as char)
+        .collect();
+    let lines = text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
+    let first = lines.clone().find(|line| !is_comment(line));
+    let is_cut = start.len() as u64 == LOOKED_AT;
+    let head = lines.take_while(|line| is_comment(line)).chain(first);
+    Ok(head.into_iter().any(has_a_count)
+        || first.map_or(is_cut, |line| {
+            list::is_a_line(line) || line.starts_with(['{', '/']) && has_our_keys(&text, is_cut)
+        }))
+}
+
+/// As in `#Steps: 5`.
+fn has_a_count(line: &str) -> bool {
+    let line: String = line.trim_start_matches('#').split_whitespace().collect();
+    let count = ["steps:", "users:"].into_iter().find_map(|key| line.strip_prefix(key));
+    count.is_some_and(|count| {
+        let rest = count.trim_start_matches(|c: char| c.is_ascii_digit());
+        rest.len() < count.len() && !rest.starts_with(['.', ')'])
+    })
+}
+
+fn has_our_keys(text: &str, is_cut: bool) -> bool {
+    let text: String = text.split_whitespace().collect();
+    let has =
+        |key: &str| ['[', '{'].iter().any(|opening| text.contains(&format!("\"{key}\":{opening}")));
+    let count = json::KEYS.into_iter().filter(|key| has(key)).count();
+    // A JSON Schema of the format has the same keys.
+    !has("properties")
+        && (count > 0 && is_cut
+            || (has("steps") || has("constraints")) && (count > 1 || !text.ends_with('}')))
+}
