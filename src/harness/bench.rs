@@ -10,7 +10,8 @@ use itertools::iproduct;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::corpus::{InstanceFile, known_verdict};
-use super::results::{self, Journal, Row, one_line};
+use super::journal::Journal;
+use super::results::{self, Row, one_line};
 use super::run::run;
 use crate::error::{Error, Result};
 use crate::format::Reader;
