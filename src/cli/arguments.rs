@@ -1,8 +1,7 @@
 //! Arguments that several commands share.
 
-use std::ffi::OsString;
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use clap::ValueHint;
 use itertools::Itertools;
@@ -54,19 +53,10 @@ impl Sheets {
         self.staff.iter().try_fold(reader, Reader::staff)
     }
 
-    /// The same arguments again, for a child process.
-    pub(super) fn to_arguments(&self) -> Vec<OsString> {
-        let columns =
-            self.column.iter().map(|(purpose, heading)| format!("--column={purpose}={heading}"));
-        let statuses = self.status.iter().map(|(value, is_active)| {
-            format!("--status={value}={}", if *is_active { "active" } else { "inactive" })
-        });
-        [("--rights", &self.rights), ("--staff", &self.staff)]
-            .into_iter()
-            .filter_map(|(flag, path)| Some([flag.into(), path.clone()?.into()]))
-            .flatten()
-            .chain(columns.chain(statuses).map(OsString::from))
-            .collect()
+    /// The last change to either file.
+    pub(super) fn modified(&self) -> Option<SystemTime> {
+        let files = self.rights.iter().chain(&self.staff);
+        files.filter_map(|path| path.metadata().and_then(|file| file.modified()).ok()).max()
     }
 }
 

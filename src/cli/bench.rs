@@ -1,6 +1,6 @@
 //! `wsp bench`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::arguments::{
@@ -9,7 +9,8 @@ use super::arguments::{
 use super::watch::{progress_bar, unwind_on_signals};
 use super::{ANSWERED, print};
 use crate::error::{Error, Result};
-use crate::harness::bench::Bench;
+use crate::harness::bench::{Bench, Prepared};
+use crate::harness::journal::superseded_path;
 use crate::harness::report::Report;
 use crate::harness::results::{Row, Status};
 
@@ -47,6 +48,9 @@ pub(super) struct Arguments {
     /// Run only the I-th of N parts of the instances, with I from 1
     #[arg(long, value_name = "I/N", value_parser = shard, default_value = "1/1")]
     shard: (usize, usize),
+    /// Make again the finished runs that have this status, such as crash
+    #[arg(long, value_name = "STATUS", value_delimiter = ',', num_args = 0..=1, default_missing_value = "crash")]
+    retry: Vec<Status>,
     /// The result file, with one row a run
     #[arg(short, long, value_name = "OUT.csv")]
     output: PathBuf,
@@ -69,6 +73,34 @@ fn shard(text: &str) -> Result<(usize, usize), String> {
         .ok_or_else(|| "expected I/N, with I from 1 to N".into())
 }
 
+fn tell_of_resuming(prepared: &Prepared<'_>, output: &Path) {
+    let (finished, file) = (prepared.finished(), output.display());
+    if prepared.superseded > 0 {
+        print::note(format_args!(
+            "{} runs no longer count, since their instance has changed or they are made again: they have moved to {}",
+            prepared.superseded,
+            superseded_path(output).display()
+        ));
+    }
+    if prepared.trusted > 0 {
+        print::warnings(&[format!(
+            "{} runs in {file} do not record their instance's content: they are matched by path, sizes and file times, and taken to have had the same --rights and --staff",
+            prepared.trusted
+        )]);
+    }
+    if !finished.is_empty() {
+        print::note(format_args!(
+            "resuming: {} runs are in {file}, and {} are to come",
+            finished.len(),
+            prepared.pending.len()
+        ));
+    }
+    let crashes = finished.iter().filter(|row| row.status == Status::Crash).count();
+    if crashes > 0 {
+        print::note(format_args!("{crashes} of them crashed: --retry crash makes those again"));
+    }
+}
+
 impl Arguments {
     pub(super) fn run(self) -> Result<u8> {
         let (strategies, reader) =
@@ -82,7 +114,7 @@ impl Arguments {
             self.report.as_deref(),
         )?;
         let Self { timeout, threads, jobs, shard, .. } = self;
-        let (repeats, reader_arguments) = (self.repeats.into(), self.sheets.to_arguments());
+        let (repeats, reader_modified) = (self.repeats.into(), self.sheets.modified());
         let bench = Bench {
             instances,
             strategies,
@@ -93,17 +125,11 @@ impl Arguments {
             threads,
             jobs,
             reader,
-            reader_arguments,
+            reader_modified,
+            retry: self.retry,
         };
         let prepared = bench.prepare(&self.output)?;
-        if !prepared.finished.is_empty() {
-            print::note(format_args!(
-                "resuming: {} runs are in {}, and {} are to come",
-                prepared.finished.len(),
-                self.output.display(),
-                prepared.pending.len()
-            ));
-        }
+        tell_of_resuming(&prepared, &self.output);
         let code = with_broken(ANSWERED, &prepared.broken);
         unwind_on_signals()?;
         let bar = progress_bar(prepared.pending.len());

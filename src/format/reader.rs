@@ -98,7 +98,23 @@ impl Reader {
         self.read_source(&Source::decode(name, bytes.into())?)
     }
 
-    fn read_source(&self, source: &Source) -> Result<Instance> {
+    /// The text of the rights file and of the staff file. Empty where there is none.
+    pub(crate) fn sheets(&self) -> [&str; 2] {
+        [&self.rights, &self.staff].map(|file| file.as_ref().map_or("", |file| &file.text))
+    }
+
+    /// The options that stand for the hints.
+    pub(crate) fn hint_arguments(&self) -> Vec<String> {
+        let Hints { columns, statuses } = &self.hints;
+        let columns =
+            columns.iter().map(|(purpose, heading)| format!("--column={purpose}={heading}"));
+        let statuses = statuses.iter().map(|(value, is_active)| {
+            format!("--status={value}={}", if *is_active { "active" } else { "inactive" })
+        });
+        columns.chain(statuses).collect()
+    }
+
+    pub(crate) fn read_source(&self, source: &Source) -> Result<Instance> {
         let (mut staff, mut rights, mut warning) = (None, None, None);
         let newcomers = |steps: &Names, users: &Names| -> Result<Vec<String>> {
             let hints = &self.hints;

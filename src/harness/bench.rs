@@ -4,19 +4,21 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::Command;
 use std::sync::{Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use itertools::iproduct;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::corpus::{InstanceFile, known_verdict};
 use super::journal::Journal;
-use super::results::{self, Row, one_line};
+use super::results::{self, Row, Status, one_line};
+use super::resume::{Entry, Facts, Revision, Standing, revise};
 use super::run::run;
 use crate::error::{Error, Result};
-use crate::format::Reader;
+use crate::format::{Reader, Source};
 use crate::kernel::Size;
 use crate::model::Verdict;
+use crate::sat::workspace::Workspace;
 use crate::solve::Strategy;
 use crate::threads::share_out;
 
@@ -31,19 +33,22 @@ pub(crate) struct Bench {
     pub(crate) threads: usize,
     pub(crate) jobs: usize,
     pub(crate) reader: Reader,
-    /// What gives a child the same reader.
-    pub(crate) reader_arguments: Vec<OsString>,
+    /// The last change to the reader's files.
+    pub(crate) reader_modified: Option<SystemTime>,
+    /// The statuses of the finished runs that are to be made again.
+    pub(crate) retry: Vec<Status>,
 }
 
 /// A benchmark whose file is open, and whose instances have all been read once.
 pub(crate) struct Prepared<'a> {
     bench: &'a Bench,
     journal: Journal,
-    /// The rows that the file had.
-    pub(crate) finished: Vec<Row>,
     pub(crate) pending: Vec<Job<'a>>,
     /// One message for each instance that could not be read.
     pub(crate) broken: Vec<String>,
+    /// How many rows were moved out of the file, and how many were kept without proof of content.
+    pub(crate) superseded: usize,
+    pub(crate) trusted: usize,
 }
 
 pub(crate) struct Job<'a> {
@@ -62,42 +67,117 @@ impl Bench {
             version: Some(env!("CARGO_PKG_VERSION").into()),
             machine: Some(crate::os::machine()),
             format: Some(results::VERSION),
+            shard: Some(self.shard.0),
+            shards: Some(self.shard.1),
             ..Row::default()
         };
-        // Whole instances are dealt out, so that strategies are compared on one machine.
-        let (mut own, mut broken) = (Vec::new(), Vec::new());
-        for file in self.instances.iter().skip(self.shard.0 - 1).step_by(self.shard.1) {
-            let path = &file.path;
-            let facts =
-                || Ok((path, Size::of(&self.reader.read(path)?.problem), known_verdict(path)?));
-            match file.unless_broken(facts())? {
-                Ok(facts) => own.push(facts),
-                Err(message) => broken.push(message),
+        let (entries, broken) = self.entries()?;
+        let mut journal = Journal::open(output)?;
+        self.check_comparable(&template, &journal.rows, output)?;
+        let solvers: Vec<String> =
+            self.strategies.iter().map(|strategy| one_line(&strategy.to_string())).collect();
+        let keep = |row: &mut Row| {
+            let is_asked_for = solvers.contains(&row.solver);
+            if self.shard.1 == 1 || row.shards.is_none() {
+                (row.shard, row.shards) = (template.shard, template.shards);
             }
-        }
-        let (journal, finished) =
-            Journal::open(output, |rows| self.check_comparable(&template, rows, output))?;
+            !(is_asked_for
+                && self.retry.contains(&row.status)
+                && row.repeat.is_none_or(|repeat| repeat <= self.repeats))
+        };
+        let Revision { kept, superseded, trusted } =
+            revise(&journal.rows, &entries, journal.older_file_time, keep);
+        journal.revise(kept, &superseded)?;
         let done: FxHashSet<_> =
-            finished.iter().map(|row| (&row.instance, &row.solver, row.repeat)).collect();
+            journal.rows.iter().map(|row| (&row.instance, &row.solver, row.repeat)).collect();
         let mut pending = Vec::new();
-        for (repeat, &(path, size, known), strategy) in
-            iproduct!(1..=self.repeats, &own, &self.strategies)
+        for (repeat, entry, (strategy, solver)) in
+            iproduct!(1..=self.repeats, &entries, self.strategies.iter().zip(&solvers))
         {
-            let row = Row {
-                instance: one_line(&path.to_string_lossy()),
-                solver: one_line(&strategy.to_string()),
-                repeat: Some(repeat),
-                steps: Some(size.steps),
-                users: Some(size.users),
-                constraints: Some(size.constraints),
-                command: strategy.external().map(|external| one_line(&external.command)),
-                ..template.clone()
-            };
-            if !done.contains(&(&row.instance, &row.solver, row.repeat)) {
-                pending.push(Job { path, strategy, known, row });
+            if let Standing::Read(Facts { content, size, known, .. }) = &entry.standing
+                && !done.contains(&(&entry.name, solver, Some(repeat)))
+            {
+                let row = Row {
+                    instance: entry.name.clone(),
+                    solver: solver.clone(),
+                    repeat: Some(repeat),
+                    steps: Some(size.steps),
+                    users: Some(size.users),
+                    constraints: Some(size.constraints),
+                    command: strategy.external().map(|external| one_line(&external.command)),
+                    content: Some(content.clone()),
+                    ..template.clone()
+                };
+                pending.push(Job { path: entry.path, strategy, known: *known, row });
             }
         }
-        Ok(Prepared { bench: self, journal, finished, pending, broken })
+        Ok(Prepared {
+            bench: self,
+            journal,
+            pending,
+            broken,
+            superseded: superseded.len(),
+            trusted,
+        })
+    }
+
+    /// All the files, of which this shard's have been read, and a message for each broken one.
+    fn entries(&self) -> Result<(Vec<Entry<'_>>, Vec<String>)> {
+        let (mut entries, mut broken) = (Vec::new(), Vec::new());
+        for (at, file) in self.instances.iter().enumerate() {
+            // Whole instances are dealt out, so that strategies are compared on one machine.
+            let is_own = at % self.shard.1 == self.shard.0 - 1;
+            let standing =
+                match is_own.then(|| file.unless_broken(self.facts(&file.path))).transpose()? {
+                    None => Standing::OtherShard,
+                    Some(Ok(facts)) => Standing::Read(facts),
+                    Some(Err(message)) => {
+                        broken.push(message);
+                        Standing::Broken
+                    }
+                };
+            entries.push(Entry {
+                path: &file.path,
+                name: one_line(&file.path.to_string_lossy()),
+                standing,
+            });
+        }
+        Ok((entries, broken))
+    }
+
+    fn facts(&self, path: &Path) -> Result<Facts> {
+        let source = Source::read(path)?;
+        let problem = self.reader.read_source(&source)?.problem;
+        // The same staff file can give fewer rights on a later day.
+        let settings = format!("{:?} {}", self.reader.hint_arguments(), problem.rights.pairs());
+        Ok(Facts {
+            content: results::content(
+                self.reader.sheets().into_iter().chain([settings.as_str(), &source.text]),
+            ),
+            size: Size::of(&problem),
+            known: known_verdict(path)?,
+            modified: path
+                .metadata()
+                .and_then(|file| file.modified())
+                .ok()
+                .max(self.reader_modified),
+        })
+    }
+
+    /// Gives every run the rights and staff that were read here, even if those came through a pipe
+    /// or change meanwhile. Returns the options, and the folder that they refer to.
+    fn reader_arguments(&self) -> Result<(Vec<OsString>, Option<Workspace>)> {
+        let mut arguments: Vec<OsString> =
+            self.reader.hint_arguments().into_iter().map(Into::into).collect();
+        let folder = (self.reader.sheets() != ["", ""]).then(Workspace::new).transpose()?;
+        for (name, text) in ["rights", "staff"].into_iter().zip(self.reader.sheets()) {
+            if let Some(folder) = folder.as_ref().filter(|_| !text.is_empty()) {
+                let path = folder.path().join(name);
+                std::fs::write(&path, text).map_err(Error::io(&path))?;
+                arguments.extend([format!("--{name}").into(), path.into()]);
+            }
+        }
+        Ok((arguments, folder))
     }
 
     fn check_comparable(&self, template: &Row, rows: &[Row], output: &Path) -> Result<()> {
@@ -131,7 +211,7 @@ impl Bench {
         })
     }
 
-    fn command(&self, program: &Path, job: &Job<'_>) -> Command {
+    fn command(&self, program: &Path, reader_arguments: &[OsString], job: &Job<'_>) -> Command {
         let mut command = Command::new(program);
         command
             .args(["solve", "--json", "--peak-memory"])
@@ -144,24 +224,28 @@ impl Bench {
                 .external()
                 .map(|external| format!("--external={}={}", external.name, external.command)),
         );
-        command.args(&self.reader_arguments).arg("--").arg(job.path);
+        command.args(reader_arguments).arg("--").arg(job.path);
         command
     }
 }
 
 impl Prepared<'_> {
+    /// The rows that the file has so far.
+    pub(crate) fn finished(&self) -> &[Row] {
+        &self.journal.rows
+    }
+
     /// Runs what is pending, and returns all the rows of the file. `ended` hears of each new one.
     pub(crate) fn run(self, ended: impl Fn(&Row) + Sync) -> Result<Vec<Row>> {
         let program = std::env::current_exe().map_err(Error::io("the wsp program"))?;
-        let state = Mutex::new((self.journal, self.finished));
+        let (reader_arguments, _folder) = self.bench.reader_arguments()?;
+        let journal = Mutex::new(self.journal);
         share_out(self.pending.into_iter(), self.bench.jobs, |mut job| {
-            run(self.bench.command(&program, &job), self.bench.timeout, job.known, &mut job.row)?;
-            let (journal, rows) = &mut *state.lock().unwrap_or_else(PoisonError::into_inner);
-            journal.add(&job.row)?;
-            ended(&job.row);
-            rows.push(job.row);
-            Ok(())
+            let command = self.bench.command(&program, &reader_arguments, &job);
+            run(command, self.bench.timeout, job.known, &mut job.row)?;
+            let mut journal = journal.lock().unwrap_or_else(PoisonError::into_inner);
+            journal.add(job.row.clone()).map(|()| ended(&job.row))
         })?;
-        Ok(state.into_inner().unwrap_or_else(PoisonError::into_inner).1)
+        Ok(journal.into_inner().unwrap_or_else(PoisonError::into_inner).rows)
     }
 }

@@ -1,74 +1,157 @@
 //! Adding rows to a result file.
 
 use std::fs::File;
-use std::io::{Read, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use super::results::{Row, read};
 use crate::error::{Error, Result};
 use crate::format::Source;
+use crate::format::compression::{Compression, Packer};
+use crate::format::output::OutputFile;
+use crate::os::Destination;
+
+/// What ends the header of a file from before rows had their content.
+const OLDER_HEADER_END: &str = ",format";
 
 /// A result file that rows are added to. It is locked for as long as this lives.
-pub(crate) struct Journal {
+pub(super) struct Journal {
     path: PathBuf,
     file: File,
+    compression: Option<Compression>,
+    /// As the file had them.
+    pub(super) rows: Vec<Row>,
+    /// When the file was last written, if it is from before rows had their content.
+    pub(super) older_file_time: Option<SystemTime>,
+    /// Whether rows can be added to it as it is.
+    is_in_order: bool,
+}
+
+/// Where rows go that no longer count.
+pub(crate) fn superseded_path(results: &Path) -> PathBuf {
+    results.with_added_extension("superseded")
+}
+
+fn open_locked(path: &Path) -> Result<File> {
+    let file =
+        File::options().read(true).append(true).create(true).open(path).map_err(Error::io(path))?;
+    // Some cluster file systems have no locks. That is no reason to refuse them.
+    match file.try_lock() {
+        Err(std::fs::TryLockError::WouldBlock) => {
+            Err(Error::Usage(format!("{} is in use by another benchmark", path.display())))
+        }
+        _ => Ok(file),
+    }
 }
 
 impl Journal {
-    /// Opens or starts a file, and returns its rows. `admit` sees those before anything changes.
-    pub(crate) fn open(
-        path: &Path,
-        admit: impl FnOnce(&[Row]) -> Result<()>,
-    ) -> Result<(Self, Vec<Row>)> {
-        let failed = Error::io(path);
-        let mut file =
-            File::options().read(true).append(true).create(true).open(path).map_err(&failed)?;
-        let mut bytes = Vec::new();
-        if file.metadata().map_err(&failed)?.is_file() {
-            // Some cluster file systems have no locks. That is no reason to refuse them.
-            if let Err(std::fs::TryLockError::WouldBlock) = file.try_lock() {
-                return Err(Error::Usage(format!(
-                    "{} is in use by another benchmark",
-                    path.display()
-                )));
+    /// Opens or starts a file, and changes nothing in it yet.
+    pub(super) fn open(path: &Path) -> Result<Self> {
+        let (failed, header) = (Error::io(path), Row::default().lines().0);
+        let compression = Compression::of_name(path);
+        let new = |file| Self {
+            path: path.into(),
+            file,
+            compression,
+            rows: Vec::new(),
+            older_file_time: None,
+            is_in_order: true,
+        };
+        let mut journal = match Destination::for_writing(path).map_err(&failed)? {
+            Destination::File(_) => new(open_locked(path)?),
+            stream => {
+                let mut journal = new(stream.open_in_place(path).map_err(&failed)?);
+                return journal.append(&header).map(|()| journal);
             }
-            file.read_to_end(&mut bytes).map_err(&failed)?;
+        };
+        let mut bytes = Vec::new();
+        journal.file.read_to_end(&mut bytes).map_err(&failed)?;
+        let mut is_torn = false;
+        if !bytes.is_empty() {
+            journal.compression = Compression::of_content(&bytes);
         }
-        let header = Row::default().lines().0;
-        if !bytes.starts_with(header.as_bytes()) && !header.as_bytes().starts_with(&bytes) {
+        if let Some(compression) = journal.compression.filter(|_| !bytes.is_empty()) {
+            let packed = std::mem::take(&mut bytes);
+            match compression.unpack(&packed[..]).read_to_end(&mut bytes) {
+                Err(error) if error.kind() == io::ErrorKind::UnexpectedEof && !bytes.is_empty() => {
+                    is_torn = true
+                }
+                result => _ = result.map_err(&failed)?,
+            }
+        }
+        let older_header = format!(
+            "{}{OLDER_HEADER_END}\n",
+            header.split(OLDER_HEADER_END).next().unwrap_or_default()
+        );
+        let is_older = bytes.starts_with(older_header.as_bytes());
+        if !is_older
+            && !bytes.starts_with(header.as_bytes())
+            && !header.as_bytes().starts_with(&bytes)
+        {
             return Err(Error::Usage(format!(
                 "{} exists, and is not a result file that this command can add to: choose another name",
                 path.display()
             )));
         }
-        let complete = bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
-        let parse = |bytes: &[u8]| {
-            Source::decode(&path.display().to_string(), bytes.into())
-                .and_then(|source| read(&source))
-        };
-        // A last line that lacks only its line end is a finished row.
-        let (rows, length) = match parse(&bytes) {
-            _ if complete == 0 => (Vec::new(), 0),
-            Ok((rows, None)) => (rows, bytes.len()),
-            _ => (parse(&bytes[..complete])?.0, complete),
-        };
-        admit(&rows)?;
-        if length < bytes.len() {
-            file.set_len(length as u64).map_err(&failed)?;
+        journal.is_in_order = !is_older && !is_torn && bytes.ends_with(b"\n");
+        if is_older {
+            journal.older_file_time = journal.file.metadata().and_then(|file| file.modified()).ok();
         }
-        let missing = if length == 0 {
-            &header
-        } else if length > complete {
-            "\n"
-        } else {
-            ""
-        };
-        file.write_all(missing.as_bytes()).map_err(&failed)?;
-        Ok((Self { path: path.into(), file }, rows))
+        if let Some(end) = bytes.iter().rposition(|&byte| byte == b'\n') {
+            let parse =
+                |bytes: &[u8]| read(&Source::decode(&path.display().to_string(), bytes.into())?);
+            // A last line that lacks only its line end is a finished row.
+            journal.rows = match parse(&bytes) {
+                Ok((rows, None)) => rows,
+                _ => parse(&bytes[..=end])?.0,
+            };
+        }
+        Ok(journal)
     }
 
-    /// Writes the row in one piece, with nothing held back in a buffer.
-    pub(crate) fn add(&mut self, row: &Row) -> Result<()> {
-        self.file.write_all(row.lines().1.as_bytes()).map_err(Error::io(&self.path))
+    /// Leaves the file with these rows, and moves the superseded ones to a file beside it.
+    pub(super) fn revise(&mut self, kept: Vec<Row>, superseded: &[Row]) -> Result<()> {
+        let header = Row::default().lines().0;
+        let lines = |rows: &[Row]| rows.iter().map(|row| row.lines().1).collect::<String>();
+        if !superseded.is_empty() {
+            let path = superseded_path(&self.path);
+            let add = || {
+                let mut file = File::options().append(true).create(true).open(&path)?;
+                let start = if file.metadata()?.len() == 0 { &header } else { "" };
+                file.write_all(format!("{start}{}", lines(superseded)).as_bytes())?;
+                file.sync_all()
+            };
+            add().map_err(Error::io(&path))?;
+        }
+        if self.file.metadata().is_ok_and(|file| file.is_file() && file.len() == 0)
+            && !self.is_in_order
+        {
+            self.append(&header)?;
+        } else if !self.is_in_order || kept != self.rows {
+            let mut replacement = OutputFile::create(&self.path)?;
+            replacement
+                .write_all(format!("{header}{}", lines(&kept)).as_bytes())
+                .map_err(Error::io(&self.path))?;
+            replacement.finish()?;
+            (self.file, self.compression) =
+                (open_locked(&self.path)?, Compression::of_name(&self.path));
+        }
+        self.rows = kept;
+        Ok(())
+    }
+
+    /// Writes in one piece, with nothing held back. Compressed, each piece is a stream of its own.
+    fn append(&mut self, text: &str) -> Result<()> {
+        let mut write = || {
+            let mut packer = Packer::new(self.compression, Vec::new())?;
+            packer.write_all(text.as_bytes())?;
+            self.file.write_all(&packer.finish()?)
+        };
+        write().map_err(Error::io(&self.path))
+    }
+
+    pub(super) fn add(&mut self, row: Row) -> Result<()> {
+        self.append(&row.lines().1).map(|()| self.rows.push(row))
     }
 }

@@ -4,9 +4,10 @@ pub(crate) mod bench;
 pub(crate) mod corpus;
 pub(crate) mod crosscheck;
 pub(crate) mod generate;
-mod journal;
+pub(crate) mod journal;
 pub(crate) mod report;
 pub(crate) mod results;
+mod resume;
 mod run;
 mod shrink;
 

@@ -1,6 +1,7 @@
 //! The result CSV, format version 1: one row a run, one line a row.
 
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 
 use crate::error::{Error, Result};
 use crate::format::Source;
@@ -8,11 +9,28 @@ use crate::format::table::Table;
 
 pub(crate) const VERSION: u32 = 1;
 
+/// How a row with no content is written, so that it can be told from one that is cut off.
+const NO_CONTENT: &str = "unknown";
+
+const DIGEST_NAME: &str = "sha256-";
+const DIGEST_BYTES: usize = 12;
+
+/// What a row's `content` is for an instance that was made from these texts.
+pub(super) fn content<'a>(texts: impl IntoIterator<Item = &'a str>) -> String {
+    let mut hasher = Sha256::new();
+    for text in texts {
+        hasher.update((text.len() as u64).to_le_bytes());
+        hasher.update(text);
+    }
+    let digits = hasher.finalize().into_iter().take(DIGEST_BYTES).map(|byte| format!("{byte:02x}"));
+    format!("{DIGEST_NAME}{}", digits.collect::<String>())
+}
+
 /// The columns of [`Row::texts`].
 const TEXT_COLUMNS: [&str; 7] =
     ["instance", "solver", "engines", "note", "command", "version", "machine"];
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Status {
     Sat,
@@ -68,8 +86,13 @@ pub(crate) struct Row {
     pub(crate) threads: Option<usize>,
     pub(crate) version: Option<String>,
     pub(crate) machine: Option<String>,
-    /// Last, so that a row that has it is whole.
+    /// In older files this is the last column, so that a row that has it is whole.
     pub(crate) format: Option<u32>,
+    /// The part of the instances that was being run, from 1, and the number of parts.
+    pub(crate) shard: Option<usize>,
+    pub(crate) shards: Option<usize>,
+    /// A [digest](content) of what the instance was made from. Last, for the same reason.
+    pub(crate) content: Option<String>,
 }
 
 impl Row {
@@ -97,6 +120,7 @@ impl Row {
     /// The header line and this row's line.
     pub(super) fn lines(&self) -> (String, String) {
         let mut row = self.clone();
+        row.content.get_or_insert_with(|| NO_CONTENT.into());
         for text in row.texts() {
             *text = one_line(text);
             // A spreadsheet takes the apostrophe to mean "text", and so does `read`.
@@ -144,7 +168,15 @@ pub(crate) fn read(source: &Source) -> Result<(Vec<Row>, Option<String>)> {
         table.header.cells.iter().map(|cell| cell.to_lowercase()).collect();
     let (status, format) = (table.header.column(&["status"]), table.header.column(&["format"]));
     let mut rows = Vec::new();
+    let content = table.header.column(&["content"]);
     for line in &table.rows {
+        let may_be_torn = !source.text.ends_with('\n')
+            && table.rows.last().is_some_and(|last| last.line == line.line);
+        let is_whole =
+            |cell: &str| cell == NO_CONTENT || cell.len() == DIGEST_NAME.len() + 2 * DIGEST_BYTES;
+        if may_be_torn && content.is_some_and(|column| !is_whole(line.cell(column))) {
+            return Ok((rows, Some(torn())));
+        }
         let cell = |(column, heading): (usize, &str)| match line.cell(column) {
             // Where the delimiter is not a comma, a spreadsheet may have decimal commas.
             cell if heading.ends_with("_s") || heading == "peak_mib" => cell.replace(',', "."),
@@ -181,13 +213,10 @@ pub(crate) fn read(source: &Source) -> Result<(Vec<Row>, Option<String>)> {
                 row.texts()
                     .filter(|text| text.starts_with('\''))
                     .for_each(|text| _ = text.remove(0));
+                row.content.take_if(|content| content == NO_CONTENT);
                 rows.push(row);
             }
-            Err(_)
-                if line.line == source.last_line()
-                    && !source.text.ends_with('\n')
-                    && line.cells.len() < header.len() =>
-            {
+            Err(_) if may_be_torn && line.cells.len() < header.len() => {
                 return Ok((rows, Some(torn())));
             }
             Err(cause) => return Err(source.error(line.line, cause)),

@@ -7,7 +7,7 @@ use crate::sandbox::{Sandbox, eventually};
 
 type Row = BTreeMap<String, String>;
 
-fn rows(sandbox: &Sandbox, file: &str) -> Vec<Row> {
+pub fn rows(sandbox: &Sandbox, file: &str) -> Vec<Row> {
     csv::Reader::from_path(sandbox.path(file)).unwrap().deserialize().map(Result::unwrap).collect()
 }
 

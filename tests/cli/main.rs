@@ -13,6 +13,7 @@ mod limits;
 mod output;
 mod questions;
 mod report;
+mod resume;
 mod rights;
 mod sandbox;
 mod sat_route;

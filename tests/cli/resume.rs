@@ -1,0 +1,100 @@
+//! A row belongs to an instance's content, and not to its path.
+
+use crate::bench::rows;
+use crate::external::fake;
+use crate::sandbox::{PATH, Sandbox, TRIANGLE};
+
+const BENCH: &str = "wsp bench --solver=auto --timeout 60 -o r.csv";
+
+fn column(sandbox: &Sandbox, file: &str, name: &str) -> Vec<String> {
+    rows(sandbox, file).iter().map(|row| row[name].clone()).collect()
+}
+
+#[test]
+fn a_changed_instance_is_run_again_and_its_old_row_is_kept_aside() {
+    let sandbox = Sandbox::new();
+    sandbox.out(&format!("{BENCH} path.txt triangle.txt"));
+    sandbox.write("path.txt", PATH.replace("s2 s3", "s2 s2"));
+    sandbox
+        .run(&format!("{BENCH} path.txt triangle.txt"))
+        .has(0, &["1 runs no longer count", "1 are to come"]);
+    assert_eq!(column(&sandbox, "r.csv", "status"), ["unsat", "unsat"]);
+    assert_eq!(column(&sandbox, "r.csv.superseded", "status"), ["sat"]);
+}
+
+#[test]
+fn rights_and_staff_are_part_of_the_content_even_through_a_pipe() {
+    let sandbox = Sandbox::new();
+    for (option, text, status) in [
+        ("--rights", "u1,s1\nu2,s2\nu1,s3\n", "sat"),
+        ("--rights", "u1,s1\nu2,s2\nu2,s3\n", "unsat"),
+        ("--status x=active --staff", "user,status\nu1,x\n", "sat"),
+        ("--status x=inactive --staff", "user,status\nu1,x\n", "unsat"),
+    ] {
+        sandbox.write("sheet", text);
+        sandbox.out(&format!("cat sheet | {BENCH} path.txt {option} /dev/stdin"));
+        assert_eq!(column(&sandbox, "r.csv", "status"), [status]);
+    }
+}
+
+#[test]
+fn rows_follow_their_instances_to_other_paths() {
+    let sandbox = Sandbox::new();
+    [("a", PATH), ("b", TRIANGLE), ("copy", PATH)]
+        .iter()
+        .for_each(|(name, text)| sandbox.write(&format!("s/{name}"), text));
+    sandbox.out(&format!("{BENCH} s"));
+    for (change, folder) in [
+        ("true", "$PWD/s"),
+        ("mv s t; gzip t/copy", "t"),
+        ("cd t; mv a c; mv b a; mv c b; cd ..", "t"),
+    ] {
+        sandbox
+            .run(&format!("{change}; {BENCH} {folder}"))
+            .has(0, &["0 are to come", "3 instances, 3 runs"]);
+    }
+    assert_eq!(column(&sandbox, "r.csv", "instance"), ["t/b", "t/a", "t/copy.gz"]);
+}
+
+#[test]
+fn crashed_runs_are_made_again_on_request() {
+    let sandbox = Sandbox::new();
+    let command = format!("{BENCH} triangle.txt {}", fake(&sandbox, "f", "cnf", "exit 5"));
+    sandbox.out(&command);
+    fake(&sandbox, "f", "cnf", "echo UNSAT");
+    sandbox.run(&command).has(0, &["0 are to come", "--retry crash"]);
+    sandbox.run(&format!("{command} --retry crash")).has(0, &["1 are to come"]);
+    assert_eq!(column(&sandbox, "r.csv", "status"), ["unsat", "unsat"]);
+}
+
+#[test]
+fn a_file_from_before_rows_had_their_content_resumes() {
+    let sandbox = Sandbox::new();
+    let older = |later_change: &str| {
+        sandbox.out("cp v1/older-results.csv r.csv; rm -f r.csv.superseded; touch -t 202001010000 path.txt triangle.txt");
+        sandbox.run(&format!("{later_change}; wsp bench path.txt triangle.txt --solver auto,mwp --timeout 60 -o r.csv"))
+    };
+    older("true")
+        .has(0, &["2 runs in r.csv do not record", "2 are to come", "2 instances, 4 runs"]);
+    for (old, new) in rows(&sandbox, "v1/older-results.csv").iter().zip(rows(&sandbox, "r.csv")) {
+        assert!(
+            old.iter().all(|(name, value)| new[name] == *value)
+                && new["content"].starts_with("sha256-")
+        );
+    }
+    older("touch -t 209901010000 path.txt").has(0, &["1 runs no longer count", "3 are to come"]);
+}
+
+#[test]
+fn a_compressed_file_resumes_even_if_it_is_torn() {
+    let sandbox = Sandbox::new();
+    for file in ["r.gz", "r.xz", "r.bz2"] {
+        let command =
+            format!("wsp bench path.txt triangle.txt --solver auto --timeout 60 -o {file}");
+        sandbox.out(&command);
+        let bytes = std::fs::read(sandbox.path(file)).unwrap();
+        sandbox.write(file, &bytes[..bytes.len() - 60]);
+        sandbox.run(&command).has(0, &["1 are to come"]);
+        sandbox.run(&format!("wsp report {file}")).has(0, &["2 instances, 2 runs"]);
+    }
+}
