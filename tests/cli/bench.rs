@@ -153,6 +153,8 @@ fn shards_cover_each_run_once() {
     sandbox.out("for i in 1 2 3; do wsp bench suite --solver auto,varisat --timeout 30 --shard $i/3 -o $i.csv; done");
     assert_eq!(["1.csv", "2.csv", "3.csv"].map(|file| rows(&sandbox, file).len()), [4, 4, 2]);
     sandbox.run("wsp report 1.csv 2.csv 3.csv 3.csv").has(0, &["5 instances, 10 runs"]);
+    let partial = sandbox.run("wsp report 2.csv --json").has(0, &["missing: shard 1/3, shard 3/3"]);
+    assert_eq!(partial.json()["missing_shards"], serde_json::json!(["1/3", "3/3"]));
 }
 
 #[test]

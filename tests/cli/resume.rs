@@ -98,3 +98,20 @@ fn a_compressed_file_resumes_even_if_it_is_torn() {
         sandbox.run(&format!("wsp report {file}")).has(0, &["2 instances, 2 runs"]);
     }
 }
+
+#[test]
+fn a_report_tells_instances_by_their_content() {
+    let sandbox = Sandbox::new();
+    let bench = |arguments: &str| sandbox.out(&format!("wsp bench --timeout 60 {arguments}"));
+    sandbox.out("mkdir s; cp path.txt s/a; cp path.txt s/b");
+    bench("s --solver auto -o all.csv");
+    bench("$PWD/s --solver mwp --shard 1/2 -o 1.csv");
+    bench("$PWD/s --solver mwp --shard 2/2 -o 2.csv");
+    sandbox.run("wsp report 1.csv 2.csv").has(0, &["2 instances, 2 runs"]);
+    sandbox.run("wsp report 1.csv 2.csv all.csv").has(0, &["2 instances, 4 runs"]);
+    sandbox.write("s/a", TRIANGLE);
+    bench("s --solver auto -o later.csv");
+    sandbox
+        .run("wsp report all.csv later.csv")
+        .has(0, &["s/a had different content", "3 instances", "disagreements: 0"]);
+}

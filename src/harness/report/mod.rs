@@ -2,6 +2,7 @@
 
 mod families;
 mod html;
+mod merge;
 mod plots;
 
 use std::collections::BTreeMap;
@@ -54,6 +55,7 @@ pub(crate) struct Report {
     virtual_best: Score,
     families: Vec<families::Family>,
     pub(crate) disagreements: Vec<Disagreement>,
+    missing_shards: Vec<String>,
     #[serde(skip)]
     rows: Vec<Row>,
     /// By instance and solver: the median of the repeats.
@@ -74,22 +76,23 @@ fn fastest(runs: &BTreeMap<String, Row>) -> Option<&Row> {
 impl Report {
     /// Merges result files. A row that is in several of them counts once.
     pub(crate) fn read(paths: &[PathBuf]) -> Result<Self> {
-        let (mut rows, mut warnings) = (Vec::new(), Vec::new());
+        let (mut files, mut warnings) = (Vec::new(), Vec::new());
         for path in paths {
             let (own, warning) = results::read(&Source::read(path)?)?;
-            rows.extend(own);
+            files.push(own);
             warnings.extend(warning);
         }
-        let key = |row: &Row| {
-            (
-                row.instance.clone(),
-                row.solver.clone(),
-                row.repeat,
-                row.status.name(),
-                row.wall_s.to_bits(),
-            )
-        };
-        let mut report = Self::new(rows.into_iter().unique_by(key).collect())?;
+        let empty_files = files.iter().filter(|rows| rows.is_empty()).count();
+        let mut report = Self::new(merge::merged(files, &mut warnings))?;
+        report.missing_shards = merge::missing_shards(&report.rows, empty_files);
+        if !report.missing_shards.is_empty() {
+            let missing =
+                report.missing_shards.iter().map(|shard| format!("shard {shard}")).join(", ");
+            warnings.insert(
+                0,
+                format!("missing: {missing}; the scores are for a part of the instances"),
+            );
+        }
         report.warnings.extend(warnings);
         Ok(report)
     }
@@ -183,6 +186,7 @@ impl Report {
             virtual_best,
             families: families::by_family(&runs, |row| penalized(row, timeout_s)),
             disagreements,
+            missing_shards: Vec::new(),
             rows,
             runs,
             warnings,
