@@ -1,8 +1,8 @@
 use super::*;
 use crate::engine::all_plans;
-use crate::harness::generate::mixed::{Levels, any_mix, of_mix};
+use crate::harness::generate::mixed::{Levels, TYPES, any_mix, of_mix};
 use crate::harness::generate::{Random, parsed};
-use crate::model::{Format, Kind, check};
+use crate::model::{Format, Kind, Level, check};
 
 fn kernel(problem: &Problem) -> Kernel {
     Kernel::of(problem, &Budget::new(None)).unwrap()
@@ -171,4 +171,36 @@ fn a_kernel_with_the_largest_weights_can_be_read_again() {
     let written: Instance =
         kernel.to_instance(&instance).to_text(Format::Json).unwrap().parse().unwrap();
     assert_eq!(all_plans(&written.problem).len(), 1);
+}
+
+#[test]
+fn units_with_enough_stand_ins_go() {
+    let mut fired = 0;
+    for seed in 0..1500 {
+        let random = &mut Random::new(seed);
+        let mut problem = of_mix(seed, &TYPES[..7], Levels::Crossing);
+        problem
+            .constraints
+            .retain(|own| own.scope().iter().all(|&step| step < 3) && own.level != Some(1));
+        let profiles = [(); 2].map(|()| random.some(3, 1, 3));
+        (problem.steps, problem.rights) = (
+            3,
+            Rights::from_lists((0..12).map(|_| profiles[usize::from(random.percent(15))].clone())),
+        );
+        let size = random.between(2, 3);
+        let units = |key: &dyn Fn(usize) -> usize| Level::from_keys("", (0..12).map(key));
+        problem.levels = vec![units(&|user| user / size), units(&|_| 0), units(&|user| user % 2)];
+        let kernel = kernel(&problem);
+        assert_equivalent(&problem, &kernel, &format!("seed {seed}"));
+        let has_teams = kernel.problem.constraints.iter().any(|own| own.level.is_some());
+        fired += usize::from(
+            has_teams
+                && kernel
+                    .problem
+                    .levels
+                    .iter()
+                    .any(|level| (3..12 / size).contains(&level.units())),
+        );
+    }
+    assert!(fired > 30, "{fired}");
 }

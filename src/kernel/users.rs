@@ -2,14 +2,16 @@
 //!
 //! If no component has more than k steps, none has more than k users in a plan. So of k kept users
 //! who are like a dropped one and have all that user's rights, one is idle there and can take over.
+//! The same goes for whole units.
 
 use std::cell::LazyCell;
 use std::cmp::Reverse;
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{Kernel, Refuted};
-use crate::model::{Problem, Step, User};
+use crate::model::{Kind, Lists, Problem, Step, User};
 
 /// Stand-ins with more rights are sought only among this many times 64 users of a class, those
 /// with the most rights. That keeps the rule linear.
@@ -39,6 +41,10 @@ pub(super) fn apply(kernel: &mut Kernel) -> Result<bool, Refuted> {
         );
         kept.sort_unstable();
     }
+    // Each argument is about all the present users, so they are made one at a time.
+    if kept.len() == problem.users() {
+        kept = without_spare_units(problem, largest).unwrap_or(kept);
+    }
     if kept.len() == problem.users() {
         return Ok(false);
     }
@@ -46,6 +52,39 @@ pub(super) fn apply(kernel: &mut Kernel) -> Result<bool, Refuted> {
     let constraints = std::mem::take(&mut kernel.problem.constraints);
     kernel.keep(&steps, &kept, constraints);
     Ok(true)
+}
+
+/// The users left once, at some level, only `k` units stay of those that match member for member.
+fn without_spare_units(problem: &Problem, k: usize) -> Option<Vec<User>> {
+    const MOST_LEVELS: usize = 4;
+    let used = problem.used_levels();
+    // A relation sets nearly all users apart.
+    let has_relations = problem.constraints.iter().any(|own| matches!(own.kind, Kind::Related(_)));
+    let mut levels = used
+        .iter()
+        .filter(|&&level| !has_relations && problem.levels[level].units() > k)
+        .take(MOST_LEVELS);
+    let rights = LazyCell::new(|| problem.rights.level());
+    levels.find_map(|&level| {
+        let others: Vec<usize> = used.iter().copied().filter(|&other| other != level).collect();
+        let (alike, units) = (problem.likeness_on(&others), &problem.levels[level]);
+        let members = Lists::grouped(
+            units.units(),
+            (0..problem.users()).map(|user| (units.unit(user), user)),
+        );
+        let mut seen = FxHashMap::default();
+        let is_kept = |unit: usize| {
+            let kinds =
+                members.iter(unit).map(|user| (alike.unit(user) as u32, rights.unit(user) as u32));
+            let count = seen.entry(kinds.sorted_unstable().collect_vec()).or_insert(0);
+            *count += 1;
+            *count <= k
+        };
+        let is_kept: Vec<bool> = (0..units.units()).map(is_kept).collect();
+        is_kept
+            .contains(&false)
+            .then(|| (0..problem.users()).filter(|&user| is_kept[units.unit(user)]).collect())
+    })
 }
 
 /// Drops the users of one class whose rights `k` earlier ones all have.

@@ -8,6 +8,11 @@ impl Problem {
     /// Groups the users who are alike in every unit, team, relation and capacity that a constraint
     /// mentions. Swapping two of them throughout a plan breaks no constraint. Rights are ignored.
     pub(crate) fn likeness(&self) -> Level {
+        self.likeness_on(&self.used_levels())
+    }
+
+    /// As [`likeness`](Self::likeness), as if there were no levels but these.
+    pub(crate) fn likeness_on(&self, levels: &[usize]) -> Level {
         let mut classes = vec![0; self.users()];
         // By class: the last set that split it, and the class to which its members there moved.
         let (mut splits, mut sets) = (vec![(0, 0)], 0);
@@ -22,7 +27,7 @@ impl Problem {
                 classes[user] = splits[old].1;
             }
         };
-        for level in self.used_levels() {
+        for &level in levels {
             self.levels[level].members().iter().for_each(|unit| set_apart(unit));
         }
         let mut capacities: FxHashMap<_, Vec<User>> = FxHashMap::default();
