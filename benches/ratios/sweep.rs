@@ -11,8 +11,11 @@ use itertools::Itertools;
 use crate::suite::timed;
 
 /// The smaller and the larger size, as steps and users.
-const AXES: [(&str, [(usize, usize); 2]); 2] =
-    [("steps", [(10_000, 6), (100_000, 6)]), ("users", [(12, 100_000), (12, 1_000_000)])];
+const AXES: [(&str, [(usize, usize); 2]); 3] = [
+    ("steps", [(10_000, 6), (100_000, 6)]),
+    ("users", [(12, 100_000), (12, 1_000_000)]),
+    ("both", [(10_000, 100_000), (100_000, 1_000_000)]),
+];
 const COMMANDS: [&str; 3] = ["solve --threads 1", "kernel", "encode"];
 const MOST_GROWTH: f64 = 15.0;
 
@@ -45,12 +48,13 @@ fn growth(command: &str, instances: &[impl AsRef<Path>; 2]) -> Option<([f64; 2],
     Some((ratios(&least), least[1]))
 }
 
-/// `ONLY=TYPE` leaves out the other types.
+/// `ONLY=TYPE` leaves out the other types, and `AXIS=NAME` the other axes.
 pub fn plain_shapes() {
     let folder = tempfile::tempdir().unwrap();
     let paths = ["small", "large"].map(|name| folder.path().join(name));
     let only = std::env::var("ONLY").ok();
-    for (axis, sizes) in AXES {
+    let is_wanted = |axis: &(&str, _)| std::env::var("AXIS").ok().is_none_or(|only| only == axis.0);
+    for (axis, sizes) in AXES.into_iter().filter(is_wanted) {
         let mut worst = [[0.0_f64; 4]; COMMANDS.len()];
         for case in
             shapes::cases().filter(|case| only.as_ref().is_none_or(|only| only == case.kind))

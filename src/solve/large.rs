@@ -14,7 +14,7 @@ const NEIGHBOURHOODS: [usize; 3] = [32, 256, 2048];
 const MOST_EXAMINED: usize = 3;
 
 pub(super) fn is_large(problem: &Problem) -> bool {
-    problem.steps > 512 || problem.steps * problem.users() > 1 << 24
+    problem.steps > 512 || problem.steps * problem.users() > 1 << 22
 }
 
 /// Whether there are too few users or units for some constraint, or for all the capacities.
