@@ -1,7 +1,7 @@
 """Checks `wsp` against instances with known answers, and against independent tools.
 
 Usage: known_answers.py WSP FOLDER, where FOLDER holds corpus/list, corpus/matrix and cases.
-Needs cadical, minisat, picosat and rate on the PATH.
+Needs cadical, minisat, picosat, z3, clasp and rate on the PATH.
 """
 
 import csv
@@ -77,7 +77,7 @@ def round_trips(instance: Path) -> None:
         cnf, out = Path(folder, "f.cnf"), Path(folder, "out")
         for encoding, kernel in product(["sparse", "direct", "pattern"], [[], ["--no-kernel"]]):
             wsp("encode", instance, "--encoding", encoding, *kernel, "-o", cnf)
-            for solver in ["cadical", "minisat", "picosat"]:
+            for solver in ["cadical", "minisat", "picosat", "z3", "clasp"]:
                 if solver == "minisat":
                     out.unlink()
                     run(solver, cnf, out)

@@ -1,7 +1,7 @@
 //! Reads what SAT solvers print: competition output, MiniSat's result file, or bare literals.
 
 use super::Model;
-use crate::cnf::{Formula, dimacs};
+use crate::cnf::{Formula, Literal, dimacs};
 use crate::error::{Error, Result};
 use crate::format::{Source, is_comment, verdict_word};
 use crate::model::Verdict;
@@ -123,10 +123,18 @@ fn model(
     }
     let model: Vec<bool> = values.iter().map(|&value| value == Some(true)).collect();
     let false_clause = formula.first_false_clause(&model);
-    let has_gaps = || {
-        formula.clauses().flatten().any(|literal| values[literal.unsigned_abs() as usize].is_none())
+    let value = |literal: &Literal| {
+        values[literal.unsigned_abs() as usize].map(|value| value == (*literal > 0))
     };
-    if !ended && (must_end_in_zero || false_clause.is_some()) && has_gaps() {
+    let has_gaps = || formula.clauses().flatten().any(|literal| value(literal).is_none());
+    // Z3 writes no 0, and leaves out variables whose values do not matter.
+    let needs_no_more = || {
+        source.text.ends_with('\n')
+            && formula
+                .clauses()
+                .all(|clause| clause.iter().any(|literal| value(literal) == Some(true)))
+    };
+    if !ended && (must_end_in_zero || false_clause.is_some()) && has_gaps() && !needs_no_more() {
         return Err(source.error(
             source.last_line(),
             "the model lacks variables and does not end in 0: the output may be cut off",
@@ -139,5 +147,22 @@ fn model(
             at + 1
         ))),
         None => Ok(model),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn without_its_0_a_model_may_lack_only_what_no_clause_needs() {
+        let mut formula = Formula::with_variables(3);
+        [[1, 3], [-2, -3]].into_iter().for_each(|clause| formula.add(clause));
+        let is_read =
+            |text: &str| read(&Source::decode("", text.into()).unwrap(), &formula).is_ok();
+        assert_eq!(
+            ["v 1 -2\n", "v 1 -2", "v 1\n", "v 1 -2 3"].map(is_read),
+            [true, false, false, true]
+        );
     }
 }
