@@ -45,13 +45,15 @@ impl<const W: usize> Counting<W> {
         at: usize,
         merged: Mask<W>,
     ) -> Result<(), Conflict> {
+        /// Parting is quadratic, and cannot be interrupted. A merge that is too heavy fails without it.
+        const MOST_PARTED: usize = 512;
         let (slots, max) = (self.index.scope(at), self.index.item(at).max);
         let heaviest = self.loads.iter().map(|load| load.1).max().unwrap_or(0);
         for &(s, own) in self.loads.iter().filter(|load| merged.contains(load.0)) {
             if own > max {
                 return Err(view.fail(|reason| reason.block(s, slots)));
             }
-            if own + heaviest <= max {
+            if own + heaviest <= max || self.loads.len() > MOST_PARTED {
                 continue;
             }
             view.spend(self.loads.len());
