@@ -56,13 +56,11 @@ impl Arguments {
             nobody if nobody.is_empty() => format!("{}: (nobody)\n", shown(step)),
             users => format!("{}: {users}\n", shown(step)),
         };
+        if !self.question.json {
+            return print::text(ready.iter().map(line).format(""));
+        }
         let by_step: Map<String, Value> =
             ready.iter().map(|each| (each.step.clone(), json!(each.users))).collect();
-        let verdict = if can_finish { Verdict::Sat } else { Verdict::Unsat };
-        print::either(
-            self.question.json,
-            json!({"verdict": verdict, "candidates": by_step}),
-            ready.iter().map(line).join(""),
-        )
+        print::either(true, json!({"verdict": Verdict::of(can_finish), "candidates": by_step}), "")
     }
 }
