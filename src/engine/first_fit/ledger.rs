@@ -23,14 +23,11 @@ pub(super) struct Account {
     pub(super) teams: Vec<usize>,
 }
 
-/// What a choice does to a constraint. The best comes first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Fit {
-    Good,
-    /// It leaves to later steps what could be done now.
-    Risky,
-    Broken,
-}
+/// How likely a choice is to cause trouble later, from 0. `None` if it breaks the constraint.
+pub(super) type Risk = Option<Weight>;
+
+/// The risk of leaving to later steps what could be done now. A user who is nearly full has less.
+const DEFERRING: Weight = 64;
 
 pub(super) struct Ledger<'a> {
     problem: &'a Problem,
@@ -88,18 +85,18 @@ impl<'a> Ledger<'a> {
         is_left && (is_right || loads[1] > 0) || is_right && loads[0] > 0
     }
 
-    /// A constraint holds once all its steps are staffed, if none of them was `Broken`.
-    pub(super) fn fit(&self, at: usize, step: Step, user: User) -> Fit {
+    /// A constraint holds once all its steps are staffed, if each of them had a risk.
+    pub(super) fn risk(&self, at: usize, step: Step, user: User) -> Risk {
         let (constraint, account) = (&self.problem.constraints[at], &self.accounts[at]);
         let loads = self.loads.get(&self.key(at, user)).copied().unwrap_or_default();
         let (is_new, weight, later) =
             (loads == [0, 0], constraint.weight(step), account.open.saturating_sub(1));
         let units = account.units + usize::from(is_new);
-        let fit = |is_broken: bool, is_risky: bool| match (is_broken, is_risky) {
-            (true, _) => Fit::Broken,
-            (_, true) => Fit::Risky,
-            _ => Fit::Good,
+        let fit = |is_broken: bool, defers: bool| {
+            (!is_broken).then_some(if defers { DEFERRING } else { 0 })
         };
+        let filling =
+            |most: Weight| (loads[0] + weight <= most).then(|| (DEFERRING / 2) * loads[0] / most);
         let at_most = |limit| fit(units > limit, is_new && units > 1);
         let at_least = |limit| fit(units + later < limit, !is_new && units < limit);
         let [is_left, is_right] = sides(constraint, step);
@@ -109,6 +106,7 @@ impl<'a> Ledger<'a> {
             Kind::AtMost(limit) => at_most(limit),
             Kind::Different => at_least(2),
             Kind::AtLeast(limit) => at_least(limit),
+            Kind::Counting { min: ..=1, max } => filling(max),
             Kind::Counting { min, max } => {
                 let shortfall = account.shortfall_after(min, loads[0], weight);
                 let is_broken = loads[0] + weight > max || shortfall > account.open_weight - weight;
@@ -117,7 +115,7 @@ impl<'a> Ledger<'a> {
             Kind::Same | Kind::Related(_)
                 if account.is_met || self.meets(at, step, user, loads) =>
             {
-                Fit::Good
+                Some(0)
             }
             Kind::Same | Kind::Related(_) => {
                 fit(later == 0, account.last[usize::from(is_left)].is_some())
@@ -129,7 +127,7 @@ impl<'a> Ledger<'a> {
                 fit(!account.teams.iter().any(|&team| has(&teams[team], user)), false)
             }
             Kind::SuperUser { ref users, .. } if !account.has_outsider && has(users, user) => {
-                Fit::Good
+                Some(0)
             }
             Kind::SuperUser { limit, .. } => at_least(limit + 1),
             Kind::Dependent { ref if_users, ref then_users } => {
@@ -139,7 +137,7 @@ impl<'a> Ledger<'a> {
                 let may_fail = may_apply && right.is_none_or(|right| !has(then_users, right));
                 fit(may_fail && later == 0, may_fail)
             }
-            Kind::Capacity { limit, .. } => fit(loads[0] + weight > limit, false),
+            Kind::Capacity { limit, .. } => filling(limit),
         }
     }
 

@@ -9,7 +9,7 @@ mod ledger;
 use itertools::Itertools;
 
 use self::leads::Leads;
-use self::ledger::{Fit, Ledger};
+use self::ledger::Ledger;
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::model::{Constraint, Level, Lists, NOBODY, Problem, Step, User};
@@ -126,9 +126,7 @@ pub(crate) fn attempt(problem: &Problem, components: &Level, budget: &Budget) ->
         let mut is_enough = |user: User| {
             let risks = affected(user).try_fold(0, |risks, at| {
                 spare = spare.saturating_sub(usize::from(tried > COMPARED));
-                Some(ledger.fit(at, step, user))
-                    .filter(|&fit| fit != Fit::Broken)
-                    .map(|fit| risks + usize::from(fit == Fit::Risky))
+                Some(risks + ledger.risk(at, step, user)?)
             });
             if let Some(risks) = risks.filter(|&risks| best.is_none_or(|(least, _)| risks < least))
             {
