@@ -47,7 +47,7 @@ pub(super) fn by_units(problem: &Problem) -> Option<Classes> {
     })
 }
 
-pub(super) fn solve_by_units_if_valid(
+pub(crate) fn solve_by_units_if_valid(
     problem: &Problem,
     solve: impl FnOnce(&Problem) -> Result<Outcome>,
 ) -> Result<Outcome> {

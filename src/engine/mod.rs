@@ -1,7 +1,7 @@
 //! The engines, behind one trait.
 
 mod brute;
-mod classes;
+pub(crate) mod classes;
 pub(crate) mod first_fit;
 pub(crate) mod mwp;
 mod pattern;

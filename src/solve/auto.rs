@@ -11,6 +11,7 @@ use super::{EngineKind, Options, Solver, Strategy, symmetry};
 use crate::budget::{Budget, Effort};
 use crate::cnf::Encoding;
 use crate::engine::Mwp;
+use crate::engine::classes::solve_by_units_if_valid;
 use crate::error::{Error, Result};
 use crate::model::{Constraint, Kind, Outcome, Problem};
 
@@ -89,6 +90,10 @@ impl Rivals {
 
 impl Solver<'_> {
     pub(super) fn run_auto(&mut self, problem: &Problem) -> Result<Outcome> {
+        solve_by_units_if_valid(problem, |problem| self.run_likeliest(problem))
+    }
+
+    fn run_likeliest(&mut self, problem: &Problem) -> Result<Outcome> {
         let strategies = ranked(problem);
         let mut refusal = None;
         for (at, strategy) in strategies.iter().enumerate() {

@@ -116,3 +116,20 @@ fn many_components_and_many_capacities_need_little_memory() {
         .run(&format!("ulimit -v 400000; wsp candidates crowd {taken}"))
         .has(0, &["s1: u1, u2, ", "u300000\n"]);
 }
+
+#[test]
+fn a_long_odd_cycle_between_two_units_is_refuted() {
+    let sandbox = Sandbox::new();
+    let name = |prefix, at: usize| format!("{prefix}{}", at + 1);
+    let names = |prefix, range: std::ops::Range<usize>| {
+        range.map(|at| name(prefix, at)).collect::<Vec<_>>()
+    };
+    let edge = |at| json!({"type": "separation", "level": "site", "steps": [name("s", at), name("s", (at + 1) % 17_001)]});
+    let instance = json!({
+        "steps": names("s", 0..17_001), "users": names("u", 0..600),
+        "levels": {"site": [names("u", 0..300), names("u", 300..600)]},
+        "constraints": (0..17_001).map(edge).collect::<Vec<_>>(),
+    });
+    sandbox.write("cycle", instance.to_string());
+    assert_eq!(capped(&sandbox, "wsp solve cycle").out, "unsat\n");
+}
