@@ -102,6 +102,9 @@ fn an_inactive_account_gets_no_step() {
         );
         assert!(solve(OPEN, &staff(active), "").out.starts_with("sat"), "{heading}");
     }
+    let listed = OPEN.replace("[],", r#"["ida", "jo"],"#);
+    solve(&listed, "user,active\nida,yes\nJO,no\n", "")
+        .has(2, &["line 3", "may be the user \"jo\""]);
     let with_roles = "user,role,manager,active\nida,Lead,,no\njo,User,ida,yes\n";
     assert_eq!(solve(POLICY, with_roles, "").out, "unsat\n");
 }

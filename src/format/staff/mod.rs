@@ -249,6 +249,7 @@ impl<'a> StaffFile<'a> {
         let columns = status::columns(sheet, self.hints, |column| !is_free(&column));
         let inactive = status::inactive_users(sheet, &columns, self.hints)?;
         if !inactive.is_empty() {
+            status::check_spelling(sheet, &inactive, &draft.users)?;
             let organization = &mut draft.organization;
             for role in &mut organization.roles {
                 role.users.retain(|user| inactive.binary_search(user).is_err());

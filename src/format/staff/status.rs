@@ -3,12 +3,13 @@
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::sheet::{Sheet, is_null};
 use crate::error::Result;
 use crate::format::headings::{Headings, Hints, key};
 use crate::format::table::folded;
-use crate::model::User;
+use crate::model::{Names, User};
 
 /// How a column says it.
 #[derive(Clone, Copy, PartialEq)]
@@ -150,6 +151,24 @@ pub(super) fn inactive_users(
         }
     }
     Ok(crate::model::as_set(inactive))
+}
+
+/// Directories ignore case. Fails if a user with no row would stay active for that reason alone.
+pub(super) fn check_spelling(sheet: &Sheet<'_>, inactive: &[User], users: &Names) -> Result<()> {
+    let mut has_row = vec![false; users.len()];
+    sheet.rows.iter().for_each(|&(user, _)| has_row[user] = true);
+    let rows = sheet.rows.iter().filter(|(user, _)| inactive.binary_search(user).is_ok());
+    let rows: FxHashMap<_, _> = rows.map(|&(user, row)| (folded(&users.name(user)), row)).collect();
+    for name in has_row.iter().positions(|has_row| !has_row).map(|user| users.name(user)) {
+        if let Some(row) = rows.get(&folded(&name)) {
+            let own = row.cell(sheet.user_column);
+            return Err(sheet.error(
+                row,
+                format!("the inactive account {own:?} may be the user {name:?}: spell them alike"),
+            ));
+        }
+    }
+    Ok(())
 }
 
 #[cfg(test)]
