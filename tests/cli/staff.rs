@@ -76,12 +76,13 @@ fn columns_can_be_named() {
 
 #[test]
 fn a_manager_in_doubt_is_an_error() {
+    solve(POLICY, "user,Chef\nida,\n", "")
+        .has(2, &["line 1", "\"Chef\"", "reports to", "--column manager="]);
     solve(POLICY, "Login,Name,Manager\na,Jo,\nb,Jo,\nc,Kai,Jo\n", "")
         .has(2, &["line 4", "two people"]);
     solve(POLICY, "Login,ID,Employee ID,Boss\na,1,2,\nb,2,3,\nc,3,1,2\n", "")
         .has(2, &["manager-key"]);
-    solve(POLICY, "Name,Email,Role\nJo,a@x.org,Lead\nJo,b@x.org,User\n", "")
-        .has(2, &["two people"]);
+    solve(OPEN, "Name,Email,Role\nJo,a@x.org,Lead\nJo,b@x.org,User\n", "").has(2, &["two people"]);
 }
 
 #[test]

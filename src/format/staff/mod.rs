@@ -218,10 +218,17 @@ impl<'a> StaffFile<'a> {
     ) -> Result<Vec<usize>> {
         let (named, plain) =
             (self.hints.columns(sheet.header, "manager"), MANAGER.columns(sheet.header));
-        let must_read = named.is_some()
-            || !plain.is_empty()
+        // A column or a declaration may have taken a name that the tree would give.
+        let is_derived = |name: &String| {
+            Management::level_number(name).is_some()
+                && draft.organization.levels.iter().all(|level| level.name != *name)
+                && Hints::column_headed(sheet.header, name).is_none()
+        };
+        let is_spoken_of = draft.level_names.iter().any(is_derived)
             || draft.relation_names.contains(SENIOR_TO)
-            || draft.level_names.iter().any(|name| Management::level_number(name).is_some());
+                && draft.organization.relations.iter().all(|own| own.name != SENIOR_TO);
+        let is_needed = is_spoken_of && draft.organization.management.is_none();
+        let must_read = named.is_some() || !plain.is_empty() || is_spoken_of;
         let others = SUPERIOR.columns(sheet.header).into_iter().filter(is_free);
         let mut first_error = None;
         for column in named.unwrap_or_else(|| plain.into_iter().chain(others).collect()) {
@@ -236,7 +243,16 @@ impl<'a> StaffFile<'a> {
                 Err(error) => _ = first_error.get_or_insert(error),
             }
         }
-        first_error.filter(|_| must_read).map_or(Ok(Vec::new()), Err)
+        let missing = || {
+            let cause = format!(
+                "found the headings {}; the constraints need a manager column. Accepted in any spelling: {}, {}. Name another with --column manager=HEADING",
+                sheet.header.listed(),
+                MANAGER.0,
+                SUPERIOR.0
+            );
+            is_needed.then(|| sheet.error(sheet.header, cause))
+        };
+        first_error.filter(|_| must_read).or_else(missing).map_or(Ok(Vec::new()), Err)
     }
 
     /// Takes all rights and roles from inactive accounts. Returns the columns used.
