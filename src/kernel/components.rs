@@ -38,8 +38,7 @@ pub(crate) fn split<'a>(
     };
     let constraints =
         Lists::grouped(groups.units(), problem.constraints.iter().map(group_of).zip(0..));
-    let members =
-        Lists::grouped(groups.units(), (0..problem.steps).map(|step| (groups.unit(step), step)));
+    let members = groups.member_lists();
     let (holders, mut profiles) = (rights.holders(), vec![Vec::new(); groups.units()]);
     for profile in 0..rights.profiles() {
         for &step in rights.profile(profile) {

@@ -11,7 +11,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{Kernel, Refuted};
-use crate::model::{Kind, Lists, Problem, Step, User};
+use crate::model::{Kind, Problem, Step, User};
 
 /// Stand-ins with more rights are sought only among this many times 64 users of a class, those
 /// with the most rights. That keeps the rule linear.
@@ -68,10 +68,7 @@ fn without_spare_units(problem: &Problem, k: usize) -> Option<Vec<User>> {
     levels.find_map(|&level| {
         let others: Vec<usize> = used.iter().copied().filter(|&other| other != level).collect();
         let (alike, units) = (problem.likeness_on(&others), &problem.levels[level]);
-        let members = Lists::grouped(
-            units.units(),
-            (0..problem.users()).map(|user| (units.unit(user), user)),
-        );
+        let members = units.member_lists();
         let mut seen = FxHashMap::default();
         let is_kept = |unit: usize| {
             let kinds =

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::User;
+use super::{Lists, User};
 
 /// A partition of the users. Units are numbered by their first member, so equal partitions have
 /// equal numbers.
@@ -80,6 +80,11 @@ impl Level {
             members[unit as usize].push(user);
         }
         members
+    }
+
+    /// As [`members`](Self::members), in one allocation.
+    pub(crate) fn member_lists(&self) -> Lists {
+        Lists::grouped(self.units, self.unit_of.iter().map(|&unit| unit as usize).zip(0..))
     }
 
     /// Whether each unit lies within one unit of `coarser`.

@@ -26,12 +26,7 @@ impl<'a> Leads<'a> {
     fn with_colleagues(&self, level: Option<usize>, user: User) -> Users<'_> {
         let Some(level) = level else { return Box::new([user].into_iter()) };
         let units = &self.problem.levels[level];
-        let members = self.members[level].get_or_init(|| {
-            Lists::grouped(
-                units.units(),
-                (0..self.problem.users()).map(|user| (units.unit(user), user)),
-            )
-        });
+        let members = self.members[level].get_or_init(|| units.member_lists());
         Box::new([user].into_iter().chain(members.iter(units.unit(user))))
     }
 
