@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
@@ -22,13 +22,31 @@ pub(crate) struct Meter {
     has_run_out: AtomicBool,
 }
 
+/// What a progress display shows.
+#[derive(Debug, Default)]
+pub(crate) struct Progress {
+    /// Conflicts, joins or nodes so far.
+    pub(crate) steps: AtomicU64,
+    /// How the work stands, if it has more to say than that.
+    status: Mutex<Option<String>>,
+}
+
+impl Progress {
+    pub(crate) fn report(&self, status: String) {
+        *self.status.lock().unwrap_or_else(PoisonError::into_inner) = Some(status);
+    }
+
+    pub(crate) fn status(&self) -> Option<String> {
+        self.status.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct Budget {
     pub(crate) deadline: Option<Instant>,
     /// `None` is one for each core.
     pub(crate) threads: Option<usize>,
-    /// Conflicts, joins or nodes so far, for a progress display.
-    pub(crate) work: Arc<AtomicU64>,
+    pub(crate) progress: Arc<Progress>,
     pub(crate) meter: Option<Arc<Meter>>,
 }
 
@@ -38,7 +56,7 @@ impl Budget {
         Self {
             deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
             threads: Some(1),
-            work: Arc::default(),
+            progress: Arc::default(),
             meter: None,
         }
     }
@@ -73,7 +91,7 @@ impl Budget {
 
     /// Counts search steps and their effort, then [checks](Self::check).
     pub(crate) fn spend(&self, steps: u64, effort: Effort) -> Result<()> {
-        self.work.fetch_add(steps, Relaxed);
+        self.progress.steps.fetch_add(steps, Relaxed);
         if let Some(meter) = &self.meter {
             let used = meter.used.fetch_add(effort, Relaxed).saturating_add(effort);
             // One thread takes the mark away, and the others go on meanwhile.

@@ -103,7 +103,7 @@ impl Question {
         let watch = Watch::start(
             self.timeout.and_then(|timeout| start.checked_add(timeout)),
             takes_signals,
-            options.work.clone(),
+            options.progress.clone(),
             give_up,
         )?;
         let instance = self.input.read()?;

@@ -3,7 +3,7 @@
 
 use std::io::IsTerminal;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
 
-use crate::budget::INTERRUPTED;
+use crate::budget::{INTERRUPTED, Progress};
 use crate::error::{Error, Result};
 
 /// How long the work has to stop by itself, and clean up, before the process ends without it.
@@ -51,7 +51,7 @@ impl Watch {
     pub(super) fn start(
         deadline: Option<Instant>,
         takes_signals: bool,
-        work: Arc<AtomicU64>,
+        progress: Arc<Progress>,
         give_up: impl FnOnce() -> u8 + Send + 'static,
     ) -> Result<Self> {
         if takes_signals {
@@ -74,11 +74,12 @@ impl Watch {
                     );
                 }
                 if start.elapsed() > QUIET_START {
-                    let done = Some(work.load(Relaxed))
+                    let done = Some(progress.steps.load(Relaxed))
                         .filter(|&count| count > 0)
                         .map(|count| format!(", {} search steps", HumanCount(count)));
                     spinner.get_or_insert_with(ProgressBar::new_spinner).set_message(format!(
-                        "solving: {:.1} s{}",
+                        "{}: {:.1} s{}",
+                        progress.status().unwrap_or_else(|| "solving".into()),
                         start.elapsed().as_secs_f64(),
                         done.unwrap_or_default()
                     ));

@@ -2,11 +2,10 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
 use std::time::Duration;
 
 use super::Strategy;
-use crate::budget::Budget;
+use crate::budget::{Budget, Progress};
 use crate::engine::mwp::Join;
 use crate::model::{Plan, Verdict};
 
@@ -19,8 +18,7 @@ pub struct Options {
     threads: Option<usize>,
     pub(crate) join: Join,
     pub(crate) proof: Option<PathBuf>,
-    /// Where the engines count their work, for a progress display.
-    pub(crate) work: Arc<AtomicU64>,
+    pub(crate) progress: Arc<Progress>,
 }
 
 impl Options {
@@ -60,7 +58,7 @@ impl Options {
     pub(crate) fn budget(&self) -> Budget {
         Budget {
             threads: Some(self.threads.unwrap_or(1)).filter(|&threads| threads > 0),
-            work: self.work.clone(),
+            progress: self.progress.clone(),
             ..Budget::new(self.timeout)
         }
     }
