@@ -1,0 +1,189 @@
+//! The lines of a certificate. Numbers count from 1 in the file, and from 0 here.
+
+use std::io::{BufRead, Read};
+use std::ops::Not;
+
+use crate::error::{Error, Result};
+use crate::model::User;
+
+const MAGIC: &[u8] = b"wsp-certificate";
+const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+
+/// Room for a set of all the users that an instance may have.
+const LONGEST_LINE: u64 = 128 << 20;
+
+pub(super) type Slot = usize;
+
+#[derive(Clone, Copy)]
+pub(super) enum Claim {
+    Same(Slot, Slot),
+    Is(Slot, User),
+    Within(Slot, usize),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Fact {
+    pub(super) claim: Claim,
+    pub(super) holds: bool,
+}
+
+impl Not for Fact {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self { holds: !self.holds, ..self }
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[rustfmt::skip]
+pub(super) enum Word {
+    Slot, Set, Scope,
+    Assume, Close, Keep, #[default] End,
+    Use, Apply, Divide, Seats, Hall, Capacity, Load, Hold, Link, Lift, Twins, Count,
+}
+
+#[derive(Default)]
+pub(super) struct Line {
+    pub(super) word: Word,
+    /// What an `assume` assumes, or the one fact that a rule is claimed to give.
+    pub(super) facts: Vec<Fact>,
+    pub(super) numbers: Vec<usize>,
+    pub(super) level: Option<String>,
+}
+
+/// Whether a file that starts so is meant as a certificate.
+pub(crate) fn is_certificate(start: &[u8]) -> bool {
+    start.strip_prefix(BYTE_ORDER_MARK).unwrap_or(start).trim_ascii_start().starts_with(MAGIC)
+}
+
+fn tokens(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.split(u8::is_ascii_whitespace).filter(|token| !token.is_empty())
+}
+
+fn number(token: &[u8]) -> Option<usize> {
+    let digit =
+        |sum: u32, byte: &u8| sum.checked_mul(10)?.checked_add((*byte as char).to_digit(10)?);
+    Some(token.iter().try_fold(0, digit)?.checked_sub(1)? as usize)
+}
+
+fn fact(token: &[u8]) -> Option<Fact> {
+    let claim = token.strip_prefix(b"-").unwrap_or(token);
+    let at = claim.iter().position(|byte| !byte.is_ascii_digit())?;
+    let (holds, slot, other) = (token[0] != b'-', number(&claim[..at])?, number(&claim[at + 1..])?);
+    let claim = match claim[at] {
+        b'=' => Claim::Same(slot, other),
+        b'@' => Claim::Is(slot, other),
+        b':' => Claim::Within(slot, other),
+        _ => return None,
+    };
+    Some(Fact { claim, holds })
+}
+
+impl Line {
+    fn parse(&mut self, text: &[u8]) -> Result<(), &'static str> {
+        const ANY: usize = usize::MAX;
+        let (text, name) =
+            text.split_at(text.iter().position(|&byte| byte == b'"').unwrap_or(text.len()));
+        let mut tokens = tokens(text).peekable();
+        self.facts.clear();
+        self.facts.extend(tokens.peek().and_then(|first| fact(first)));
+        let count;
+        (self.word, count) = match (tokens.nth(self.facts.len()).unwrap_or(b""), self.facts.len()) {
+            (b"slot", 0) => (Word::Slot, 1..=1),
+            (b"set", 0) => (Word::Set, 0..=ANY),
+            (b"scope", 0) => (Word::Scope, 0..=ANY),
+            (b"assume", 0) => (Word::Assume, 0..=0),
+            (b"close", 0) => (Word::Close, 0..=0),
+            (b"keep", 0) => (Word::Keep, 1..=1),
+            (b"end", 0) => (Word::End, 0..=0),
+            (b"use", _) => (Word::Use, 1..=1),
+            (b"apply", _) => (Word::Apply, 1..=1),
+            (b"divide", _) => (Word::Divide, 1..=ANY),
+            (b"seats", _) => (Word::Seats, 2..=ANY),
+            (b"hall", _) => (Word::Hall, 1..=ANY),
+            (b"capacity", _) => (Word::Capacity, 1..=ANY),
+            (b"load", _) => (Word::Load, 1..=1),
+            (b"hold", _) => (Word::Hold, 1..=1),
+            (b"link", _) => (Word::Link, 1..=1),
+            (b"lift", _) => (Word::Lift, 2..=2),
+            (b"twins", _) => (Word::Twins, 2..=2),
+            (b"count", _) => (Word::Count, 0..=0),
+            _ => return Err("expected a declaration, a step, or a fact and a rule"),
+        };
+        self.numbers.clear();
+        for token in tokens {
+            if self.word == Word::Assume {
+                self.facts.push(fact(token).ok_or("expected facts such as 1=2, -1@7 or 1:3")?);
+            } else {
+                self.numbers.push(number(token).ok_or("expected whole numbers from 1")?);
+            }
+        }
+        self.level = match (self.word, name) {
+            (_, []) => None,
+            (Word::Slot, _) => {
+                Some(serde_json::from_slice(name).or(Err("expected a level's name"))?)
+            }
+            _ => return Err("only a slot takes a name"),
+        };
+        count.contains(&self.numbers.len()).then_some(()).ok_or("too few or too many numbers")
+    }
+}
+
+pub(super) struct Lines<'a> {
+    name: &'a str,
+    input: &'a mut dyn BufRead,
+    text: Vec<u8>,
+    number: usize,
+}
+
+impl<'a> Lines<'a> {
+    /// Reads the header.
+    pub(super) fn new(name: &'a str, input: &'a mut dyn BufRead) -> Result<Self> {
+        let mut lines = Self { name, input, text: Vec::new(), number: 0 };
+        lines.advance()?;
+        let header = lines.text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&lines.text);
+        match tokens(header).collect::<Vec<_>>()[..] {
+            [MAGIC, b"1"] => Ok(lines),
+            [MAGIC, _] => Err(lines.error("this release reads certificates of version 1")),
+            _ => Err(lines.error("expected \"wsp-certificate 1\"")),
+        }
+    }
+
+    pub(super) fn number(&self) -> usize {
+        self.number
+    }
+
+    pub(super) fn excerpt(&self) -> String {
+        String::from_utf8_lossy(self.text[..self.text.len().min(60)].trim_ascii()).into()
+    }
+
+    fn error(&self, cause: &str) -> Error {
+        Error::input(self.name, self.number.max(1), format!("{cause}, in {:?}", self.excerpt()))
+    }
+
+    /// Goes to the next line that is neither blank nor a comment, if there is one.
+    fn advance(&mut self) -> Result<bool> {
+        while !self.input.fill_buf().map_err(Error::io(self.name))?.is_empty() {
+            self.text.clear();
+            self.number += 1;
+            let read = (&mut self.input).take(LONGEST_LINE).read_until(b'\n', &mut self.text);
+            if read.map_err(Error::io(self.name))? as u64 == LONGEST_LINE {
+                return Err(self.error("the line is too long"));
+            }
+            if !matches!(self.text.trim_ascii_start(), [] | [b'#', ..]) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    pub(super) fn read(&mut self, line: &mut Line) -> Result<bool> {
+        Ok(self.advance()?
+            && line.parse(&self.text).map(|()| true).map_err(|why| self.error(why))?)
+    }
+
+    pub(super) fn expect_no_more(&mut self) -> Result<()> {
+        if self.advance()? { Err(self.error("nothing may follow \"end\"")) } else { Ok(()) }
+    }
+}
