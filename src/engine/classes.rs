@@ -6,13 +6,13 @@
 use crate::error::Result;
 use crate::model::{Level, Outcome, Problem, Rights, User};
 
-pub(super) struct Classes {
+pub(crate) struct Classes {
     /// Its users are the units, each with the rights of all its members.
     pub(super) problem: Problem,
     members: Vec<Vec<User>>,
 }
 
-pub(super) fn by_units(problem: &Problem) -> Option<Classes> {
+pub(crate) fn by_units(problem: &Problem) -> Option<Classes> {
     if problem.constraints.iter().any(|constraint| constraint.level.is_none()) {
         return None;
     }

@@ -5,6 +5,7 @@ pub(crate) mod classes;
 pub(crate) mod first_fit;
 pub(crate) mod mwp;
 mod pattern;
+mod spool;
 mod via_sat;
 
 use std::time::Duration;
@@ -13,7 +14,8 @@ pub(crate) use brute::Brute;
 #[cfg(test)]
 pub(crate) use brute::all_plans;
 pub(crate) use mwp::Mwp;
-pub(crate) use pattern::Pattern;
+pub(crate) use pattern::{Certifying, Pattern};
+pub(crate) use spool::Spool;
 pub(crate) use via_sat::ViaSat;
 
 use crate::budget::Budget;

@@ -11,6 +11,7 @@ mod search;
 mod state;
 
 use self::propagators::Propagators;
+pub(crate) use self::state::Certifying;
 use self::state::Slots;
 use super::{Engine, Tally, classes};
 use crate::budget::{Budget, reserve_memory};
@@ -51,26 +52,42 @@ impl Engine for Pattern {
 
     fn solve(&self, problem: &Problem, budget: &Budget, tally: &mut Tally) -> Result<Outcome> {
         classes::solve_by_units_if_valid(problem, |problem| {
-            let slots = Slots::new(problem);
-            let solve = match width(problem, &slots)? {
-                1 => solve::<1>,
-                2 => solve::<2>,
-                8 => solve::<8>,
-                32 => solve::<32>,
-                _ => solve::<256>,
-            };
-            solve(problem, &slots, budget, tally)
+            self.search(problem, None, budget, tally)
         })
+    }
+}
+
+impl Pattern {
+    /// Solves the problem as it is. If it has no plan, the spool then holds a certificate.
+    pub(crate) fn search(
+        &self,
+        problem: &Problem,
+        certifying: Option<&Certifying>,
+        budget: &Budget,
+        tally: &mut Tally,
+    ) -> Result<Outcome> {
+        let slots = Slots::new(problem);
+        let solve = match width(problem, &slots)? {
+            1 => solve::<1>,
+            2 => solve::<2>,
+            8 => solve::<8>,
+            32 => solve::<32>,
+            _ => solve::<256>,
+        };
+        solve(problem, &slots, certifying, budget, tally)
     }
 }
 
 fn solve<const W: usize>(
     problem: &Problem,
     slots: &Slots,
+    certifying: Option<&Certifying>,
     budget: &Budget,
     tally: &mut Tally,
 ) -> Result<Outcome> {
-    let Some(root) = Propagators::<W>::at_root(problem, slots, budget)? else { return Ok(None) };
+    let Some(root) = Propagators::<W>::at_root(problem, slots, certifying, budget)? else {
+        return Ok(None);
+    };
     if problem.steps == 0 {
         return Ok(Some(Vec::new()));
     }

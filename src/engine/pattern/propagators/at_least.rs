@@ -6,7 +6,7 @@ use super::index::Index;
 use super::propagator::Propagator;
 #[cfg(test)]
 use crate::engine::pattern::state::Blocks;
-use crate::engine::pattern::state::{Changes, Conflict, Mask, Reason, State, View};
+use crate::engine::pattern::state::{Changes, Conflict, Mask, Reason, Rule, State, View};
 
 #[derive(Clone, Default)]
 pub(super) struct AtLeast<const W: usize> {
@@ -25,6 +25,7 @@ pub(super) fn keep_blocks<const W: usize>(
     view: &mut View<'_, W>,
     slots: Mask<W>,
     limit: usize,
+    rule: Rule<'_>,
     why: impl Fn(&mut Reason<'_, W>),
 ) -> Result<bool, Conflict> {
     let firsts = view.one_a_block(slots);
@@ -33,8 +34,8 @@ pub(super) fn keep_blocks<const W: usize>(
         reason.blocks_of(slots);
     };
     match firsts.len().checked_sub(limit) {
-        None => Err(view.fail(why)),
-        Some(0) => view.part_all(firsts, why).map(|()| true),
+        None => Err(view.fail(rule, why)),
+        Some(0) => view.part_all(firsts, rule, why).map(|()| true),
         Some(_) => Ok(false),
     }
 }
@@ -48,7 +49,8 @@ impl<const W: usize> Propagator<W> for AtLeast<W> {
     fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
         let mut touched = self.limits.touched(changes.merged);
         while let Some(at) = touched.next(view) {
-            if keep_blocks(view, self.limits.scope(at), *self.limits.item(at), |_| ())? {
+            let (slots, limit) = (self.limits.scope(at), *self.limits.item(at));
+            if keep_blocks(view, slots, limit, self.limits.rule(at), |_| ())? {
                 self.limits.close(view, at);
             }
         }

@@ -7,7 +7,7 @@
 use super::index::Index;
 use super::propagator::{Propagator, Proposal, Stage};
 use crate::engine::pattern::state::{
-    Blocks, Cell, Changes, Conflict, Fact, Mask, Reason, Slot, State, View,
+    Blocks, Cell, Changes, Conflict, Fact, Mask, Reason, Rule, ScopeId, Slot, State, View,
 };
 
 /// In a scope of up to this many slots, `known_apart` is kept complete.
@@ -101,7 +101,7 @@ impl<const W: usize> AtMost<W> {
             if size == limit
                 && let Some(tight) = rest.without(one).first().or(rest.without(two).first())
             {
-                return join(view, next.clique, tight);
+                return join(view, self.index.name(at), next.clique, tight);
             }
             let tightest =
                 if size == limit { rest.without(three) } else { rest.without(two) & one };
@@ -116,7 +116,7 @@ impl<const W: usize> AtMost<W> {
         }
         let (_, clique, tightest) = best;
         if clique.is_empty() {
-            return self.propose_any(view, firsts, limit, cell);
+            return self.propose_any(view, at, firsts);
         }
         let slot = tightest.iter().max_by_key(|&slot| self.degree(view, slot)).unwrap_or(0);
         let options = clique.without(view.barred(slot, clique));
@@ -130,10 +130,10 @@ impl<const W: usize> AtMost<W> {
     fn propose_any(
         &self,
         view: &mut View<'_, W>,
+        at: usize,
         firsts: Mask<W>,
-        limit: usize,
-        cell: Cell,
     ) -> Result<(), Conflict> {
+        let &(limit, cell) = self.index.item(at);
         let some = Mask::of(firsts.iter().take(limit + 1));
         for s in some.iter() {
             if let Some(t) = some.without(view.barred(s, some)).iter().find(|&t| t != s) {
@@ -141,24 +141,27 @@ impl<const W: usize> AtMost<W> {
                 return Ok(());
             }
         }
-        Err(view.fail(|reason| reason.all_apart(some)))
+        let rule = Rule::DivideSome(self.index.name(at), &|| some.iter().collect());
+        Err(view.fail(rule, |reason| reason.all_apart(some)))
     }
 }
 
 /// Merges a block with the one member of a full clique that it can share with, or fails.
 fn join<const W: usize>(
     view: &mut View<'_, W>,
+    scope: ScopeId,
     clique: Mask<W>,
     slot: Slot,
 ) -> Result<(), Conflict> {
+    let rule = Rule::DivideSome(scope, &|| clique.iter().chain([slot]).collect());
     let barred = view.barred(slot, clique);
     let why = |reason: &mut Reason<'_, W>| {
         reason.all_apart(clique);
         barred.iter().for_each(|member| reason.fact(Fact::apart(member, slot)));
     };
     match clique.without(barred).first() {
-        Some(member) => view.imply(Fact::same(member, slot), why),
-        None => Err(view.fail(why)),
+        Some(member) => view.imply(Fact::same(member, slot), rule, why),
+        None => Err(view.fail(rule, why)),
     }
 }
 

@@ -9,7 +9,7 @@ use super::{Next, Propagators};
 use crate::budget::Budget;
 use crate::engine::all_plans;
 use crate::engine::pattern::state::{
-    Blocks, Cause, Claim, Conflict, Fact, Lit, Slots, State, Value, Values,
+    Blocks, Cause, Claim, Conflict, Fact, Lit, Rule, Slots, State, Value, Values,
 };
 use crate::harness::generate::Random;
 use crate::harness::generate::mixed::{Levels, TYPES, of_mix, on_the_listing};
@@ -86,7 +86,7 @@ impl Walk<'_> {
         }
         for slot in 0..self.slots.count() {
             let values = self.state.blocks().values(slot).to_vec();
-            self.state.view().fail(|reason| reason.within(slot, &values));
+            self.state.view().fail(Rule::Given, |reason| reason.within(slot, &values));
             self.assert_valid(self.state.journal().conflict(), |world| values.has(world[slot]));
         }
     }
@@ -180,7 +180,7 @@ fn audit(problem: &Problem, seed: u64, checked: &mut BTreeSet<&'static str>) {
     let (slots, random) = (&Slots::new(problem), &mut Random::new(seed));
     let worlds = worlds(problem, slots);
     let Some((mut state, propagators)) =
-        Propagators::at_root(problem, slots, &Budget::new(None)).unwrap()
+        Propagators::at_root(problem, slots, None, &Budget::new(None)).unwrap()
     else {
         return assert!(worlds.is_empty());
     };

@@ -8,11 +8,14 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::family::{Families, Family};
+use super::places::Limit;
 use super::related::Arcs;
 use super::tables::{Demand, MOST_SLOTS};
 use super::weights::Weights;
 use crate::budget::Budget;
-use crate::engine::pattern::state::{Conflict, Fact, Layer, Mask, SetId, Slots, State, Value};
+use crate::engine::pattern::state::{
+    Conflict, Fact, Layer, Mask, Rule, ScopeId, SetId, Slots, State, Value,
+};
 use crate::error::Result;
 use crate::model::{Constraint, Kind, Problem, Step, User, Weight};
 
@@ -22,7 +25,7 @@ type Capacities<'a> = IndexMap<&'a [(Step, Weight)], FxHashMap<Value, Weight>>;
 struct Builder<'a, const W: usize> {
     problem: &'a Problem,
     slots: &'a Slots,
-    state: State<W>,
+    state: &'a mut State<W>,
     families: Families<W>,
     relations: Vec<Option<Arc<Arcs>>>,
     capacities: Capacities<'a>,
@@ -32,9 +35,9 @@ struct Builder<'a, const W: usize> {
 pub(super) fn build<const W: usize>(
     problem: &Problem,
     slots: &Slots,
+    state: &mut State<W>,
     budget: &Budget,
-) -> Result<Option<(State<W>, Vec<Family<W>>)>> {
-    let state = State::new(slots.first_values(problem));
+) -> Result<Option<Vec<Family<W>>>> {
     if (0..slots.count()).any(|slot| state.blocks().size(slot) == 0) {
         return Ok(None);
     }
@@ -66,12 +69,13 @@ pub(super) fn build<const W: usize>(
         .layers()
         .iter()
         .try_for_each(|layer| budget.check().map(|()| builder.add_layer(layer)))?;
-    Ok(Some((builder.state, builder.families.in_order())))
+    Ok(Some(builder.families.in_order()))
 }
 
 impl<'a, const W: usize> Builder<'a, W> {
-    fn fail(&mut self) -> Result<(), Conflict> {
-        Err(self.state.view().fail(|_| ()))
+    fn fail(&mut self, slots: Mask<W>, rule: fn(ScopeId) -> Rule<'static>) -> Result<(), Conflict> {
+        let rule = rule(self.state.name_scope(slots));
+        Err(self.state.view().fail(rule, |_| ()))
     }
 
     fn name(&mut self, users: &[User]) -> SetId {
@@ -82,13 +86,15 @@ impl<'a, const W: usize> Builder<'a, W> {
         let layer = self.slots.layer(constraint.level);
         let mask = |steps: &[Step]| Mask::of(steps.iter().map(|&step| layer.slot(step)));
         let (slots, right) = (mask(&constraint.steps), mask(&constraint.right));
-        let (state, families, size) = (&mut self.state, &mut self.families, slots.len());
+        let (state, families, size) = (&mut *self.state, &mut self.families, slots.len());
         match constraint.kind {
-            Kind::Separation if size < constraint.steps.len() => return self.fail(),
-            Kind::Separation => state.view().part_all(slots, |_| ())?,
+            Kind::Separation if size < constraint.steps.len() => {
+                return self.fail(slots, |_| Rule::Given);
+            }
+            Kind::Separation => state.view().part_all(slots, Rule::Given, |_| ())?,
             Kind::Binding => {
                 for (s, t) in slots.iter().tuple_windows() {
-                    state.view().imply(Fact::same(s, t), |_| ())?;
+                    state.view().imply(Fact::same(s, t), Rule::Given, |_| ())?;
                 }
             }
             Kind::Same => families.same.add(state, slots, right),
@@ -96,14 +102,16 @@ impl<'a, const W: usize> Builder<'a, W> {
             Kind::Different => families.at_least.add(state, slots | right, 2),
             Kind::Counting { min, max } => return self.add_counting(constraint, slots, min, max),
             Kind::AtMost(limit) if size <= limit => {}
-            Kind::AtMost(0) => return self.fail(),
+            Kind::AtMost(0) => return self.fail(slots, Rule::Divide),
             Kind::AtMost(limit) => {
                 if !families.tables.add(state, slots, Demand::AtMost(limit)) {
                     families.at_most.add(state, slots, limit);
                     families.crew.add(state, slots, limit, layer.values);
                 }
             }
-            Kind::AtLeast(limit) if size.min(layer.values) < limit => return self.fail(),
+            Kind::AtLeast(limit) if size.min(layer.values) < limit => {
+                return self.fail(slots, Rule::Apply);
+            }
             Kind::AtLeast(limit) => families.at_least.add(state, slots, limit),
             Kind::Related(relation) => {
                 let arcs = self.relations[relation].get_or_insert_with(|| {
@@ -111,20 +119,20 @@ impl<'a, const W: usize> Builder<'a, W> {
                 });
                 families.related.add(state, [slots, right], arcs.clone())?
             }
-            Kind::OneTeam(ref teams) if teams.is_empty() => return self.fail(),
+            Kind::OneTeam(ref teams) if teams.is_empty() => return self.fail(slots, Rule::Apply),
             Kind::OneTeam(_) | Kind::SuperUser { .. } if size == 0 => {}
             Kind::OneTeam(ref teams) => {
                 let teams = teams.iter().map(|team| self.name(team)).collect();
-                self.families.teams.add(&mut self.state, slots, teams)
+                self.families.teams.add(self.state, slots, teams)
             }
             Kind::SuperUser { limit, ref users } => {
                 let users = self.name(users);
-                self.families.super_user.add(&mut self.state, slots, limit, users)
+                self.families.super_user.add(self.state, slots, limit, users)
             }
             Kind::Dependent { ref if_users, ref then_users } => {
                 let when = (constraint.steps[0], self.name(if_users));
                 let then = (constraint.right[0], self.name(then_users));
-                self.families.dependent.add(&mut self.state, when, then)
+                self.families.dependent.add(self.state, when, then)
             }
             Kind::Capacity { user, limit } => {
                 let limits = self.capacities.entry(&constraint.weights).or_default();
@@ -150,9 +158,9 @@ impl<'a, const W: usize> Builder<'a, W> {
         let Some(lightest) = own.clone().min() else { return Ok(()) };
         // The fewest users that `max` allows must each get `min`.
         if max == 0 || total.div_ceil(max) > total / min.max(1) {
-            return self.fail();
+            return self.fail(slots, Rule::Apply);
         }
-        let (state, families) = (&mut self.state, &mut self.families);
+        let (state, families) = (&mut *self.state, &mut self.families);
         if min <= lightest
             || slots.len() <= MOST_SLOTS
                 && families.tables.add(
@@ -163,7 +171,8 @@ impl<'a, const W: usize> Builder<'a, W> {
         {
             min = 0;
         }
-        families.places.add(state.blocks(), slots, &weights, |_| max);
+        let limit = Limit::Counting(state.name_scope(slots));
+        families.places.add(state.blocks(), slots, &weights, limit, |_| max);
         families.counting.add(state, slots, weights, [min, max]);
         Ok(())
     }
@@ -177,8 +186,8 @@ impl<'a, const W: usize> Builder<'a, W> {
             let steps = profiles.unique().flat_map(|profile| rights.profile(profile));
             let slots = Mask::of(steps.map(|&step| step as Step));
             let room = |value| limits.get(&value).copied().unwrap_or(Weight::MAX);
-            self.families.places.add(self.state.blocks(), slots, &weights, room);
-            self.families.capacity.add(&mut self.state, slots, weights, limits);
+            self.families.places.add(self.state.blocks(), slots, &weights, Limit::Capacities, room);
+            self.families.capacity.add(self.state, slots, weights, limits);
         }
         Ok(())
     }
@@ -189,13 +198,13 @@ impl<'a, const W: usize> Builder<'a, W> {
         self.add_cliques(layer);
         let Some(level) = layer.level.map(|level| &self.problem.levels[level]) else { return };
         let units = self.slots.users().iter().map(|&user| level.unit(user) as u32).collect();
-        self.families.levels.add(&mut self.state, self.slots.layer(None), layer, units);
+        self.families.levels.add(self.state, self.slots.layer(None), layer, units);
         if let Some(above) = layer.above.map(|at| &self.slots.layers()[at]) {
             let mut units = vec![0; layer.values];
             for user in 0..self.problem.users() {
                 units[level.unit(user)] = self.problem.unit(above.level, user) as u32;
             }
-            self.families.levels.add(&mut self.state, layer, above, units.into());
+            self.families.levels.add(self.state, layer, above, units.into());
         }
     }
 
@@ -227,7 +236,8 @@ impl<'a, const W: usize> Builder<'a, W> {
             }
             covered |= clique;
             if clique.len() > 3 {
-                self.families.places.add(blocks, clique, &Weights::new([].into_iter()), |_| 1);
+                let weights = Weights::new([].into_iter());
+                self.families.places.add(blocks, clique, &weights, Limit::Separations, |_| 1);
             }
         }
     }

@@ -13,7 +13,7 @@ use super::weights::Weights;
 #[cfg(test)]
 use crate::engine::pattern::state::Blocks;
 use crate::engine::pattern::state::{
-    Changes, Chunk, Conflict, Fact, Mask, Slot, State, Value, Values, View,
+    Changes, Chunk, Conflict, Fact, Mask, Rule, Slot, State, Value, Values, View,
 };
 use crate::model::Weight;
 
@@ -69,7 +69,7 @@ impl<const W: usize> Group<W> {
             let full = self.limits.iter().filter(|(_, limit)| **limit < load);
             full.for_each(|(&user, _)| with_room.discard(user));
         }
-        view.narrow(slot, with_room, |reason| reason.block(slot, members))
+        view.narrow(slot, with_room, Rule::Load(slot), |reason| reason.block(slot, members))
     }
 
     #[inline(always)]
@@ -88,7 +88,7 @@ impl<const W: usize> Group<W> {
         for other in others.iter() {
             let theirs = view.members(other);
             if self.weights.of(theirs) > room {
-                view.imply(Fact::apart(slot, other), |reason| {
+                view.imply(Fact::apart(slot, other), Rule::Load(slot), |reason| {
                     let mut no_more = reason.values(slot).to_vec();
                     let limited = self.limits.iter().filter(|(_, limit)| **limit <= most);
                     limited.for_each(|(&user, _)| no_more.add(user));

@@ -51,7 +51,7 @@ impl<const W: usize> Counting<W> {
         let heaviest = self.loads.iter().map(|load| load.1).max().unwrap_or(0);
         for &(s, own) in self.loads.iter().filter(|load| merged.contains(load.0)) {
             if own > max {
-                return Err(view.fail(|reason| reason.block(s, slots)));
+                return Err(view.fail(self.index.rule(at), |reason| reason.block(s, slots)));
             }
             if own + heaviest <= max || self.loads.len() > MOST_PARTED {
                 continue;
@@ -59,7 +59,7 @@ impl<const W: usize> Counting<W> {
             view.spend(self.loads.len());
             for &(t, other) in &self.loads {
                 if own + other > max && t != s {
-                    view.imply(Fact::apart(s, t), |reason| {
+                    view.imply(Fact::apart(s, t), self.index.rule(at), |reason| {
                         reason.block(s, slots);
                         reason.block(t, slots);
                     })?;
@@ -91,11 +91,14 @@ impl<const W: usize> Counting<W> {
             };
             let heaviest = partners.clone().max_by_key(|load| load.1);
             let Some(&(t, weight)) = heaviest.filter(|_| within_reach >= min) else {
-                return Err(view.fail(|reason| why(reason, None)));
+                return Err(view.fail(self.index.rule(at), |reason| why(reason, None)));
             };
             let proposal = Proposal { fact: Fact::same(s, t), width: partners.count() };
             if within_reach - weight < min {
-                return view.imply(proposal.fact, |reason| why(reason, Some(t))).map(|()| None);
+                let rule = self.index.rule(at);
+                return view
+                    .imply(proposal.fact, rule, |reason| why(reason, Some(t)))
+                    .map(|()| None);
             }
             // Of two that are as narrow, the heavier is nearer to being done.
             if best.is_none_or(|(best, load)| (proposal.width, load) < (best.width, own)) {

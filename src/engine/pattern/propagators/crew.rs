@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::index::Index;
 use super::propagator::{Propagator, Proposal, Stage};
 use crate::engine::pattern::state::{
-    Blocks, Changes, Chunk, Conflict, Fact, Mask, Slot, State, Value, Values, View,
+    Blocks, Changes, Chunk, Conflict, Fact, Mask, Reason, Rule, Slot, State, Value, Values, View,
 };
 
 #[derive(Clone)]
@@ -84,6 +84,18 @@ impl<const W: usize> Seats<W> {
     fn left_by(&self, blocks: &Blocks<W>, vacancy: &Vacancy<W>, value: Value) -> Mask<W> {
         vacancy.uncovered.without(self.covers[value].without(blocks.known_apart(vacancy.scarcest)))
     }
+
+    /// Slots that need more than the one or two seats, once the scarcest has this value.
+    fn witness(&self, blocks: &Blocks<W>, vacancy: &Vacancy<W>, value: Value) -> Vec<Slot> {
+        let mut crowd = Mask::EMPTY;
+        for slot in self.left_by(blocks, vacancy, value).iter() {
+            crowd.insert(slot);
+            if vacancy.seats == 1 || !blocks.have_common_value(crowd) {
+                break;
+            }
+        }
+        vacancy.picked.iter().chain([vacancy.scarcest]).chain(crowd.iter()).collect()
+    }
 }
 
 impl<const W: usize> Propagator<W> for Crew<W> {
@@ -100,6 +112,10 @@ impl<const W: usize> Propagator<W> for Crew<W> {
             let Some(vacancy) = self.vacancy(view, at) else { continue };
             let (item, Vacancy { picked, uncovered, seats, scarcest }) =
                 (self.index.item(at), &vacancy);
+            // The checker has no rule for the count that more seats are judged by.
+            if view.is_certifying() && *seats > 2 {
+                continue;
+            }
             self.kept.clear();
             self.kept.extend_from_slice(view.values(*scarcest));
             self.kept.retain_values(|value| {
@@ -108,7 +124,7 @@ impl<const W: usize> Propagator<W> for Crew<W> {
                     && (*seats != 2 || left.is_empty() || view.have_common_value(left))
             });
             view.spend(view.size(*scarcest) * if *seats == 2 { 20 } else { 3 });
-            view.narrow(*scarcest, &self.kept, |reason| {
+            let why = |reason: &mut Reason<'_, W>| {
                 reason.all_apart(*picked);
                 for slot in uncovered.iter() {
                     picked.iter().for_each(|member| reason.fact(Fact::apart(member, slot)));
@@ -119,7 +135,19 @@ impl<const W: usize> Propagator<W> for Crew<W> {
                         reason.values_of(slot);
                     }
                 }
-            })?;
+            };
+            if !view.is_certifying() {
+                view.narrow(*scarcest, &self.kept, Rule::Given, why)?;
+                continue;
+            }
+            let values = view.values(*scarcest).each();
+            let dropped = values.filter(|&value| !self.kept.has(value));
+            let witnesses: Vec<_> =
+                dropped.map(|value| (value, item.witness(view, &vacancy, value))).collect();
+            for (value, slots) in witnesses {
+                let rule = Rule::DivideSome(self.index.name(at), &|| slots.clone());
+                view.imply(!Fact::is(*scarcest, value), rule, why)?;
+            }
         }
         Ok(())
     }

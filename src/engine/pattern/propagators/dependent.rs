@@ -31,12 +31,12 @@ impl<const W: usize> Propagator<W> for Dependent<W> {
     fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
         let mut touched = self.either.touched(changes.narrowed);
         while let Some(at) = touched.next(view) {
-            let &[first, second] = self.either.item(at);
+            let (&[first, second], rule) = (self.either.item(at), self.either.rule(at));
             match (view.truth(first), view.truth(second)) {
                 (None, None) => continue,
                 (Some(true), _) | (_, Some(true)) => {}
-                (Some(false), _) => view.imply(second, |reason| reason.fact(!first))?,
-                (_, Some(false)) => view.imply(first, |reason| reason.fact(!second))?,
+                (Some(false), _) => view.imply(second, rule, |reason| reason.fact(!first))?,
+                (_, Some(false)) => view.imply(first, rule, |reason| reason.fact(!second))?,
             }
             self.either.close(view, at);
         }

@@ -9,7 +9,7 @@ use super::propagator::Propagator;
 #[cfg(test)]
 use crate::engine::pattern::state::Blocks;
 use crate::engine::pattern::state::{
-    Changes, Conflict, Fact, Layer, Mask, Slot, Value, Values, View,
+    Changes, Conflict, Fact, Layer, Mask, Rule, Slot, Value, Values, View,
 };
 
 const FEW: usize = 32;
@@ -36,7 +36,7 @@ impl<const W: usize> Holders<W> {
         let holder = &mut self.holders[self.layers[layer].1 + value];
         let last = Slot::from(*holder);
         if view.fixed().contains(last) && view.values(last).has(value) {
-            return view.imply(Fact::same(last, slot), |reason| {
+            return view.imply(Fact::same(last, slot), Rule::HoldBoth(slot), |reason| {
                 reason.fact(Fact::is(last, value));
                 reason.fact(Fact::is(slot, value));
             });
@@ -53,7 +53,7 @@ fn withhold<const W: usize>(
     value: Value,
     other: Slot,
 ) -> Result<(), Conflict> {
-    view.imply(!Fact::is(other, value), |reason| {
+    view.imply(!Fact::is(other, value), Rule::Hold(holder), |reason| {
         reason.fact(Fact::is(holder, value));
         reason.fact(Fact::apart(holder, other));
     })

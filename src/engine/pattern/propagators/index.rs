@@ -2,12 +2,13 @@
 
 use super::propagator::Proposal;
 use crate::engine::bits;
-use crate::engine::pattern::state::{Blocks, Cell, Mask, Slot, State, View};
+use crate::engine::pattern::state::{Blocks, Cell, Mask, Rule, ScopeId, Slot, State, View};
 
 #[derive(Clone)]
 pub(super) struct Index<T, const W: usize> {
     items: Vec<T>,
     scopes: Vec<Mask<W>>,
+    names: Vec<ScopeId>,
     watched: Mask<W>,
     /// For each *page* of 64 constraints, by slot: those that have the slot.
     having: Vec<u64>,
@@ -17,8 +18,8 @@ pub(super) struct Index<T, const W: usize> {
 
 impl<T, const W: usize> Default for Index<T, W> {
     fn default() -> Self {
-        let (items, scopes, having, pages) = Default::default();
-        Self { items, scopes, watched: Mask::EMPTY, having, pages }
+        let (items, scopes, names, having, pages) = Default::default();
+        Self { items, scopes, names, watched: Mask::EMPTY, having, pages }
     }
 }
 
@@ -33,6 +34,7 @@ impl<T, const W: usize> Index<T, W> {
         scope.iter().for_each(|slot| self.having[64 * W * page + slot] |= bit);
         self.watched |= scope;
         self.scopes.push(scope);
+        self.names.push(state.name_scope(scope));
         self.items.push(item);
     }
 
@@ -53,6 +55,18 @@ impl<T, const W: usize> Index<T, W> {
     #[inline(always)]
     pub(super) fn scope(&self, at: usize) -> Mask<W> {
         self.scopes[at]
+    }
+
+    #[inline(always)]
+    pub(super) fn name(&self, at: usize) -> ScopeId {
+        // With no bounds check, a search that writes no certificate does not pay for this.
+        self.names.get(at).copied().unwrap_or_default()
+    }
+
+    /// The rule that applies a constraint.
+    #[inline(always)]
+    pub(super) fn rule(&self, at: usize) -> Rule<'static> {
+        Rule::Apply(self.name(at))
     }
 
     #[inline(always)]

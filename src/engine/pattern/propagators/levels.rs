@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use super::propagator::{Propagator, Proposal, Stage};
 use crate::engine::pattern::state::{
-    Blocks, Cell, Changes, Chunk, Conflict, Fact, Layer, Mask, Slot, State, Value, Values, View,
+    Blocks, Cell, Changes, Chunk, Conflict, Fact, Layer, Mask, Rule, Slot, State, Value, Values,
+    View,
 };
 
 #[derive(Clone)]
@@ -92,7 +93,8 @@ impl<const W: usize> Link<W> {
         for first in view.one_a_block(merged & self.finer).iter() {
             for other in (view.members(first) & self.finer).iter() {
                 let units = Fact::same(self.partner(first), self.partner(other));
-                view.imply(units, |reason| reason.fact(Fact::same(first, other)))?;
+                let rule = Rule::Lift(first, other);
+                view.imply(units, rule, |reason| reason.fact(Fact::same(first, other)))?;
             }
         }
         Ok(())
@@ -112,8 +114,10 @@ impl<const W: usize> Link<W> {
             view.spend(5 * pairs);
             for s in own.iter() {
                 for t in others.iter() {
-                    let below = Fact::apart(self.partner(s), self.partner(t));
-                    view.imply(below, |reason| reason.fact(Fact::apart(s, t)))?;
+                    let [a, b] = [s, t].map(|slot| self.partner(slot));
+                    view.imply(Fact::apart(a, b), Rule::Lift(a, b), |reason| {
+                        reason.fact(Fact::apart(s, t))
+                    })?;
                 }
             }
         }
@@ -143,7 +147,7 @@ impl<const W: usize> Link<W> {
         }
         let had_none_outside = missing > 0 && kept.is_within(units);
         view.spend(3 * seen);
-        view.narrow(above, kept, |reason| reason.values_of(slot))?;
+        view.narrow(above, kept, Rule::Link(slot), |reason| reason.values_of(slot))?;
         if had_none_outside {
             self.note_agreement(view, slot);
         }
@@ -167,7 +171,7 @@ impl<const W: usize> Link<W> {
         let units = view.values(above);
         kept.retain_values(|value| units.has(self.unit(value)));
         view.spend(2 * view.size(slot));
-        view.narrow(slot, kept, |reason| reason.values_of(above))?;
+        view.narrow(slot, kept, Rule::Link(slot), |reason| reason.values_of(above))?;
         self.note_agreement(view, slot);
         Ok(())
     }

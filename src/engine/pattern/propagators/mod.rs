@@ -31,7 +31,7 @@ pub(super) use staffing::Next;
 use self::family::Family;
 use self::propagator::{Proposal, Stage};
 use self::staffing::Staffing;
-use super::state::{Changes, Conflict, Mask, Slots, State};
+use super::state::{Certifying, Changes, Conflict, Mask, Slots, State, Transcript};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::model::Problem;
@@ -58,9 +58,25 @@ impl<const W: usize> Propagators<W> {
     pub(super) fn at_root(
         problem: &Problem,
         slots: &Slots,
+        certifying: Option<&Certifying>,
         budget: &Budget,
     ) -> Result<Option<(State<W>, Self)>> {
-        let Some((mut state, families)) = build::build(problem, slots, budget)? else {
+        let transcript = certifying.map(|own| Transcript::new(problem, slots, own));
+        let mut state = State::new(slots.first_values(problem), transcript);
+        let propagators = Self::new(problem, slots, &mut state, budget)?;
+        if let Some(certifying) = certifying {
+            state.declare(problem, slots, &certifying.steps)?;
+        }
+        Ok(propagators.map(|propagators| (state, propagators)))
+    }
+
+    fn new(
+        problem: &Problem,
+        slots: &Slots,
+        state: &mut State<W>,
+        budget: &Budget,
+    ) -> Result<Option<Self>> {
+        let Some(families) = build::build(problem, slots, state, budget)? else {
             return Ok(None);
         };
         let entry = |family: Family<W>| Entry {
@@ -72,15 +88,15 @@ impl<const W: usize> Propagators<W> {
         let staffing = Staffing::new(slots.layer(None));
         let mut propagators = Self { entries: entries.collect(), waiting: 0, staffing };
         let mut reported = 0;
-        propagators.hand_out_news(&mut state, None);
+        propagators.hand_out_news(state, None);
         while propagators.waiting != 0 {
-            if propagators.run_first(&mut state).is_err() {
+            if propagators.run_first(state).is_err() {
                 return Ok(None);
             }
             let effort = state.blocks().work() / 1000;
             budget.spend(0, effort - std::mem::replace(&mut reported, effort))?;
         }
-        Ok(Some((state, propagators)))
+        Ok(Some(propagators))
     }
 
     /// Tells the propagators what has changed, but for the one at `except`.

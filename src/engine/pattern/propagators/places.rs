@@ -7,7 +7,7 @@
 use super::propagator::Propagator;
 use super::weights::Weights;
 use crate::engine::pattern::state::{
-    Blocks, Changes, Chunk, Conflict, Mask, Slot, Value, Values, View,
+    Blocks, Changes, Chunk, Conflict, Mask, Rule, ScopeId, Slot, Value, Values, View,
 };
 use crate::model::Weight;
 
@@ -20,8 +20,17 @@ const SCARCE: f64 = 1.3;
 
 const UNSEATED: Value = Value::MAX;
 
+/// What limits the places.
+#[derive(Clone, Copy)]
+pub(super) enum Limit {
+    Separations,
+    Counting(ScopeId),
+    Capacities,
+}
+
 #[derive(Clone)]
 struct Seating<const W: usize> {
+    limit: Limit,
     slots: Mask<W>,
     /// A slot once for each place that it needs, with the value at which it sits.
     guests: Vec<(Slot, Value)>,
@@ -47,6 +56,7 @@ impl<const W: usize> Places<W> {
         blocks: &Blocks<W>,
         slots: Mask<W>,
         weights: &Weights<W>,
+        limit: Limit,
         room: impl Fn(Value) -> Weight,
     ) {
         let need = weights.of(slots);
@@ -73,7 +83,7 @@ impl<const W: usize> Places<W> {
             let free: Vec<u32> = (0..values).map(free).collect();
             with_room.retain_values(|value| free[value] > 0);
             self.watched |= slots;
-            self.seatings.push(Seating { slots, guests, free, with_room });
+            self.seatings.push(Seating { limit, slots, guests, free, with_room });
         }
     }
 }
@@ -141,8 +151,14 @@ impl<const W: usize> Propagator<W> for Places<W> {
             for guest in 0..seating.guests.len() {
                 if seating.guests[guest].1 == UNSEATED && !seating.seat(view, guest, chain, reached)
                 {
-                    let crowd = Mask::<W>::of(chain.iter().map(|link| seating.guests[link.0].0));
-                    return Err(view.fail(|reason| {
+                    let guests = || chain.iter().map(|link| seating.guests[link.0].0);
+                    let (crowd, listed) = (Mask::<W>::of(guests()), || guests().collect());
+                    let rule = match seating.limit {
+                        Limit::Separations => Rule::Hall(&listed),
+                        Limit::Counting(scope) => Rule::Seats(scope, &listed),
+                        Limit::Capacities => Rule::Capacity(&listed),
+                    };
+                    return Err(view.fail(rule, |reason| {
                         crowd.iter().for_each(|slot| reason.within(slot, reached))
                     }));
                 }

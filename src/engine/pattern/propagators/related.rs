@@ -140,12 +140,13 @@ impl<const W: usize> Related<W> {
         sides: [Mask<W>; 2],
         arcs: Arc<Arcs>,
     ) -> Result<(), Conflict> {
+        let at = self.index.items().len();
+        self.index.push(state, sides[0] | sides[1], Sides { sides, arcs: arcs.clone() });
         if let (Arcs::Tree(_), [1, 1], [Some(senior), Some(junior)]) =
             (&*arcs, sides.map(|side| side.len()), sides.map(|side| side.first()))
         {
-            state.view().imply(Fact::apart(senior, junior), |_| ())?;
+            state.view().imply(Fact::apart(senior, junior), self.index.rule(at), |_| ())?;
         }
-        self.index.push(state, sides[0] | sides[1], Sides { sides, arcs });
         Ok(())
     }
 }
@@ -193,9 +194,9 @@ impl<const W: usize> Propagator<W> for Related<W> {
                     reason.blocks_of(live);
                 };
                 match live.first() {
-                    None => return Err(view.fail(why)),
+                    None => return Err(view.fail(self.index.rule(at), why)),
                     Some(slot) if live.without(view.members(slot)).is_empty() => {
-                        view.narrow(slot, support, why)?
+                        view.narrow(slot, support, self.index.rule(at), why)?
                     }
                     Some(_) => {}
                 }

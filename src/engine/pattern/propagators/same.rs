@@ -64,8 +64,8 @@ impl<const W: usize> Propagator<W> for Same<W> {
                 }
             };
             match pair {
-                None => return Err(view.fail(why)),
-                Some(fact) if width == 1 => view.imply(fact, why)?,
+                None => return Err(view.fail(self.index.rule(at), why)),
+                Some(fact) if width == 1 => view.imply(fact, self.index.rule(at), why)?,
                 Some(fact) => Proposal { fact, width }.store(view, proposal),
             }
         }

@@ -4,7 +4,7 @@
 //! them have to share. They have fewer users than there are steps, so the search can try those.
 
 use crate::engine::pattern::state::{
-    Chunk, Conflict, Fact, Layer, Mask, Slot, Value, Values, View,
+    Chunk, Conflict, Fact, Layer, Mask, Rule, Slot, Value, Values, View,
 };
 use crate::model::Matching;
 
@@ -48,7 +48,7 @@ impl<const W: usize> Staffing<W> {
             if crowded.iter().all(|slot| crowded.without(view.barred(slot, crowded)).len() == 1) {
                 let mut users = view.values(crowded.first().unwrap_or(0)).to_vec();
                 crowded.iter().for_each(|slot| users.unite(view.values(slot)));
-                return Err(view.fail(|reason| {
+                return Err(view.fail(Rule::Hall(&|| crowded.iter().collect()), |reason| {
                     reason.all_apart(crowded);
                     crowded.iter().for_each(|slot| reason.within(slot, &users));
                 }));

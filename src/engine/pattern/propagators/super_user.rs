@@ -31,17 +31,17 @@ impl<const W: usize> Propagator<W> for SuperUser<W> {
         let mut touched = self.index.touched(changes.narrowed);
         while let Some(at) = touched.next(view) {
             let (slots, &(limit, users)) = (self.index.scope(at), self.index.item(at));
-            let firsts = view.one_a_block(slots);
+            let (firsts, rule) = (view.one_a_block(slots), self.index.rule(at));
             if firsts.len() <= limit {
                 for slot in firsts.iter() {
-                    view.imply(Fact::within(slot, users), |reason| reason.blocks_of(slots))?;
+                    view.imply(Fact::within(slot, users), rule, |reason| reason.blocks_of(slots))?;
                 }
                 self.index.close(view, at);
             } else if firsts.len() == limit + 1
                 && let Some(plain) =
                     firsts.iter().find(|&slot| !view.values(slot).meets(view.named(users)))
             {
-                keep_blocks(view, slots, limit + 1, |reason| {
+                keep_blocks(view, slots, limit + 1, rule, |reason| {
                     reason.fact(!Fact::within(plain, users))
                 })?;
                 self.index.close(view, at);

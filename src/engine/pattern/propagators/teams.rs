@@ -58,8 +58,8 @@ impl<const W: usize> Propagator<W> for Teams<W> {
             };
             for slot in slots.iter().filter(|_| !is_met) {
                 match able[..] {
-                    [only] => view.imply(Fact::within(slot, only), why)?,
-                    _ => view.narrow(slot, &self.able_users, why)?,
+                    [only] => view.imply(Fact::within(slot, only), self.index.rule(at), why)?,
+                    _ => view.narrow(slot, &self.able_users, self.index.rule(at), why)?,
                 }
             }
             if is_met || able.len() == 1 {

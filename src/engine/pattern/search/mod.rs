@@ -6,6 +6,7 @@ mod plain;
 mod race;
 mod twins;
 
+use self::parallel::Progress;
 use super::propagators::Propagators;
 use super::state::{Slots, State, Value};
 use crate::budget::Budget;
@@ -22,5 +23,13 @@ pub(super) fn run<const W: usize>(
     tally: &mut Tally,
 ) -> Result<Option<Vec<Value>>> {
     let twins = twins::Twins::new(problem, slots);
-    parallel::finish(race::Race::new(root, &twins), budget, tally)
+    let race = race::Race::new(root, &twins);
+    let plain = race.transcript();
+    let refutation = match parallel::finish(race, budget, tally)? {
+        Progress::Plan(plan) => return Ok(Some(plan)),
+        Progress::Refuted(learnt) => learnt,
+        Progress::Exhausted | Progress::Paused => plain,
+    };
+    refutation.iter().for_each(|transcript| transcript.choose());
+    Ok(None)
 }

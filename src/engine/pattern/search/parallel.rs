@@ -7,7 +7,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use crate::budget::{Budget, fits_in_memory};
 use crate::engine::Tally;
-use crate::engine::pattern::state::Value;
+use crate::engine::pattern::state::{Transcript, Value};
 use crate::error::Result;
 
 /// A search that ends within this many slices is not worth starting a thread for.
@@ -16,8 +16,8 @@ const SLICES_ALONE: usize = 12;
 pub(super) enum Progress {
     /// Each step's value.
     Plan(Vec<Value>),
-    /// The whole problem has no plan.
-    Refuted,
+    /// The whole problem has no plan, as this search's transcript shows by itself.
+    Refuted(Option<Box<Transcript>>),
     /// This part of the search has no plan.
     Exhausted,
     /// The search can go on from here.
@@ -53,12 +53,12 @@ struct Team<'a, S: Splittable> {
     budget: &'a Budget,
 }
 
-/// Each step's value in a plan, or `None` if there is no plan.
+/// How the search has ended. `Exhausted` then goes for all its parts.
 pub(super) fn finish<S: Splittable>(
     mut search: S,
     budget: &Budget,
     tally: &mut Tally,
-) -> Result<Option<Vec<Value>>> {
+) -> Result<Progress> {
     let mut slices = 0;
     let result = loop {
         slices += 1;
@@ -74,7 +74,7 @@ pub(super) fn finish<S: Splittable>(
         }
     };
     tally.conflicts += search.dead_ends();
-    Ok(if let Progress::Plan(plan) = result? { Some(plan) } else { None })
+    result
 }
 
 fn in_a_team<S: Splittable>(

@@ -6,7 +6,7 @@ use multiversion::multiversion;
 use super::parallel::Progress;
 use super::twins::Twins;
 use crate::engine::pattern::propagators::{Next, Propagators};
-use crate::engine::pattern::state::{Claim, Conflict, Fact, State};
+use crate::engine::pattern::state::{Claim, Conflict, Fact, Rule, State};
 
 #[derive(Clone, Copy)]
 struct Decision {
@@ -52,6 +52,10 @@ impl<'a, const W: usize> Plain<'a, W> {
         &self.state
     }
 
+    pub(super) fn flush(&mut self, is_last: bool) -> crate::error::Result<()> {
+        self.state.transcript.iter_mut().try_for_each(|own| own.flush(is_last))
+    }
+
     pub(super) fn dead_ends(&self) -> u64 {
         self.dead_ends
     }
@@ -70,6 +74,8 @@ impl<'a, const W: usize> Plain<'a, W> {
     pub(super) fn split(&mut self) -> Option<Self> {
         (self.given_away < self.decisions.len()).then(|| {
             let mut other = Self { is_dead_end: true, part: 0.0, ..self.clone() };
+            other.state.transcript =
+                self.state.transcript.as_ref().map(|own| own.fork(true).into());
             other.decisions.truncate(other.given_away + 1);
             self.given_away += 1;
             other
@@ -93,8 +99,13 @@ impl<'a, const W: usize> Plain<'a, W> {
         self.refuted.clear();
         self.refuted.push(fact);
         self.twins.alike(self.state.blocks(), fact, &mut self.refuted);
+        if let (Some(transcript), Claim::Is(slot, value), 2..) =
+            (&mut self.state.transcript, fact.claim, self.refuted.len())
+        {
+            transcript.deduce(None, Rule::Twins(slot.into(), value as usize));
+        }
         for &fact in &self.refuted {
-            self.state.view().imply(!fact, |_| ())?;
+            self.state.view().imply(!fact, Rule::Given, |_| ())?;
         }
         Ok(())
     }
@@ -124,6 +135,12 @@ fn run<const W: usize>(search: &mut Plain<'_, W>, work: u64) -> Progress {
         };
         search.is_dead_end =
             outcome.is_err() || search.propagators.propagate(&mut search.state).is_err();
+        if let Some(transcript) = &mut search.state.transcript
+            && search.is_dead_end
+            && !search.decisions.is_empty()
+        {
+            transcript.line(b"close", []);
+        }
     }
     Progress::Paused
 }

@@ -9,7 +9,7 @@ use super::plain::Plain;
 use super::twins::Twins;
 use crate::budget::{Budget, reserve_memory};
 use crate::engine::pattern::propagators::Propagators;
-use crate::engine::pattern::state::State;
+use crate::engine::pattern::state::{State, Transcript};
 use crate::error::Result;
 
 /// The work of one turn.
@@ -40,7 +40,7 @@ pub(super) struct Race<'a, const W: usize> {
 
 impl<'a, const W: usize> Race<'a, W> {
     pub(super) fn new(root: &'a (State<W>, Propagators<W>), twins: &'a Twins) -> Self {
-        Self::on_thread(root, Plain::new(root.clone(), twins), 0)
+        Self::on_thread(root, Plain::new((root.0.fork(), root.1.clone()), twins), 0)
     }
 
     fn on_thread(root: &'a (State<W>, Propagators<W>), plain: Plain<'a, W>, thread: usize) -> Self {
@@ -55,6 +55,11 @@ impl<'a, const W: usize> Race<'a, W> {
             rate: 0.0,
             credit: 0.0,
         }
+    }
+
+    /// The transcript in which the plain search's first part is written.
+    pub(super) fn transcript(&self) -> Option<Box<Transcript>> {
+        self.plain.state().transcript.clone()
     }
 
     fn plain_turn(&mut self) -> (Progress, u64, u64) {
@@ -72,9 +77,9 @@ impl<'a, const W: usize> Race<'a, W> {
     }
 
     fn learning_turn(&mut self) -> (Progress, u64, u64) {
-        let learning = self
-            .learning
-            .get_or_insert_with(|| Learning::new(self.root.clone(), self.thread).into());
+        let learning = self.learning.get_or_insert_with(|| {
+            Learning::new((self.root.0.fork(), self.root.1.clone()), self.thread).into()
+        });
         let (work, conflicts) = (learning.work(), learning.conflicts());
         let progress = learning.run(TURN);
         self.credit -= (learning.work() - work) as f64 / TURN as f64;
@@ -89,6 +94,10 @@ impl<'a, const W: usize> Splittable for Race<'a, W> {
         let (progress, work, dead_ends) =
             if self.credit >= 1.0 { self.learning_turn() } else { self.plain_turn() };
         self.dead_ends += dead_ends;
+        self.plain.flush(matches!(progress, Progress::Exhausted))?;
+        if let Some(learning) = &mut self.learning {
+            learning.flush(matches!(progress, Progress::Refuted(_)))?;
+        }
         if matches!(progress, Progress::Paused) {
             budget.spend(dead_ends, work / 1000)?;
             reserve_memory(self.bytes() as f64, || "the pattern engine's search".into())?;

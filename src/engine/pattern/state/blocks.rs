@@ -143,6 +143,10 @@ impl<const W: usize> Blocks<W> {
         &self.named[set.0 as usize]
     }
 
+    pub(super) fn named_sets(&self) -> &[Vec<Chunk>] {
+        &self.named
+    }
+
     #[inline(always)]
     pub(crate) fn cell(&self, cell: Cell) -> u64 {
         self.cells[cell.0 as usize]

@@ -11,6 +11,10 @@ pub(crate) type Value = usize;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct SetId(pub(super) u32);
 
+/// A constraint's slots, by which a certificate refers to it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct ScopeId(pub(super) u32);
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Claim {
     Same(u16, u16),

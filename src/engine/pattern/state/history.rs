@@ -17,8 +17,13 @@ const NONE: u32 = u32::MAX;
 enum What {
     Joined(Slot, Lit),
     Parted(Slot, Lit),
-    /// It kept only the values of the set that starts here in `sets`, for these `causes`.
-    Narrowed(usize, Range<usize>),
+    /// It kept only the values of the set that starts here in `sets`, for these `causes`. Unless a
+    /// literal says so, a propagator did that directly.
+    Narrowed {
+        set: usize,
+        causes: Range<usize>,
+        is_direct: bool,
+    },
 }
 
 #[derive(Clone)]
@@ -60,6 +65,8 @@ pub(super) struct History<const W: usize> {
     causes: Vec<Lit>,
     /// By level: the lengths of `events`, `sets` and `causes`.
     marks: Vec<[usize; 3]>,
+    /// The direct narrowings that explanations have built on, by event. Their reader clears them.
+    pub(super) used: Vec<u32>,
     // Room to work in.
     links: Vec<Link>,
     ties: Vec<Tie>,
@@ -76,6 +83,7 @@ impl<const W: usize> History<W> {
             sets: Vec::new(),
             causes: Vec::new(),
             marks: Vec::new(),
+            used: Vec::new(),
             links: Vec::new(),
             ties: Vec::new(),
             prefixes: Vec::new(),
@@ -124,7 +132,7 @@ impl<const W: usize> History<W> {
                 self.set_needed(fact);
                 let start = self.sets.len();
                 self.sets.extend_from_slice(&self.needed);
-                self.push_narrowing(atom.into(), start, time, &[!lit]);
+                self.push_narrowing(atom.into(), start, time, &[!lit], false);
             }
         }
     }
@@ -140,13 +148,25 @@ impl<const W: usize> History<W> {
         let start = self.sets.len();
         self.sets.extend(before.iter().zip(kept).map(|(&before, &kept)| kept | !before));
         let time = causes.iter().map(|&cause| trail.time(cause)).max().unwrap_or(0);
-        self.push_narrowing(atom, start, time, causes);
+        self.push_narrowing(atom, start, time, causes, true);
     }
 
-    fn push_narrowing(&mut self, atom: Slot, set: usize, time: u32, causes: &[Lit]) {
+    fn push_narrowing(
+        &mut self,
+        atom: Slot,
+        set: usize,
+        time: u32,
+        causes: &[Lit],
+        is_direct: bool,
+    ) {
         let start = self.causes.len();
         self.causes.extend_from_slice(causes);
-        self.push(atom, time, What::Narrowed(set, start..self.causes.len()));
+        self.push(atom, time, What::Narrowed { set, causes: start..self.causes.len(), is_direct });
+    }
+
+    /// The last event, unless it follows from the root alone.
+    pub(super) fn last_above_the_root(&self) -> Option<u32> {
+        (self.events.last()?.time > 0).then(|| self.events.len() as u32 - 1)
     }
 
     /// Sets `needed` to the values that a fact about one atom allows.
@@ -283,7 +303,7 @@ impl<const W: usize> History<W> {
 
     fn set_of(&self, tie: Tie, chunks: usize) -> &[Chunk] {
         match self.events.get(tie.event as usize) {
-            Some(Event { what: What::Narrowed(start, _), .. }) => &self.sets[*start..][..chunks],
+            Some(Event { what: What::Narrowed { set, .. }, .. }) => &self.sets[*set..][..chunks],
             _ => self.root.values(self.links[tie.link].atom),
         }
     }
@@ -300,7 +320,7 @@ impl<const W: usize> History<W> {
         for (link, &Link { atom, time: joined, .. }) in self.links.iter().enumerate() {
             ties.push(Tie { time: joined, link, event: NONE });
             for (at, event) in self.events_of(atom, time) {
-                if let What::Narrowed(..) = event.what {
+                if let What::Narrowed { .. } = event.what {
                     ties.push(Tie { time: joined.max(event.time), link, event: at });
                 }
             }
@@ -318,10 +338,12 @@ impl<const W: usize> History<W> {
             if tie.time > 0 && needed.meets(&prefixes[at * chunks..][..chunks]) {
                 needed.intersect(self.set_of(tie, chunks));
                 self.explain_link(trail, tie.link, time, out);
-                if let Some(Event { what: What::Narrowed(_, causes), .. }) =
-                    self.events.get(tie.event as usize)
+                if let Some(Event {
+                    what: What::Narrowed { causes, is_direct, .. }, time, ..
+                }) = self.events.get(tie.event as usize)
                 {
                     out.extend_from_slice(&self.causes[causes.clone()]);
+                    self.used.extend((*is_direct && *time > 0).then_some(tie.event));
                 }
             }
         }

@@ -9,7 +9,9 @@ use super::blocks::Blocks;
 use super::fact::{Claim, Conflict, Fact, Slot};
 use super::history::History;
 use super::mask::Mask;
+use super::notes::{Notes, Subject};
 use super::trail::{Cause, Lit, Trail};
+use super::transcript::Transcript;
 use super::values::{Chunk, Values};
 
 #[derive(Clone)]
@@ -24,6 +26,7 @@ pub(crate) struct Journal<const W: usize> {
     marks: Vec<usize>,
     /// The reason being given. After a conflict, a false clause that every plan satisfies.
     clause: Vec<Lit>,
+    pub(super) notes: Notes,
 }
 
 /// Where a propagator names the facts behind a deduction.
@@ -99,6 +102,7 @@ impl<const W: usize> Journal<W> {
             stored: Vec::new(),
             marks: Vec::new(),
             clause: Vec::new(),
+            notes: Notes::default(),
         }
     }
 
@@ -238,6 +242,7 @@ impl<const W: usize> Journal<W> {
     /// Leaves in `clause` a reason's literals, negated, but for those of the root level.
     fn take_reason(&mut self, blocks: &mut Blocks<W>, why: Why<'_, W>) {
         self.clause.clear();
+        self.history.used.clear();
         why(&mut Reason { blocks, journal: self });
         blocks.spend(100 + 40 * self.clause.len());
         self.clause.retain(|&lit| self.trail.of(lit).level > 0);
@@ -289,6 +294,19 @@ impl<const W: usize> Journal<W> {
         Ok(())
     }
 
+    /// Puts aside a transcript's text from `start` on, for the last deduction or explanation.
+    pub(super) fn note(&mut self, subject: Subject, transcript: &mut Transcript, start: usize) {
+        self.notes.take(subject, transcript, start, &self.history.used);
+    }
+
+    /// What the last deduction's line is about: a fact, or else a narrowing. `None` at the root.
+    pub(super) fn subject(&mut self, fact: Option<Fact>) -> Option<Subject> {
+        let Some(lit) = fact.map(|fact| self.literal(fact)) else {
+            return self.history.last_above_the_root().map(Subject::Narrowing);
+        };
+        (self.trail.of(lit).level > 0).then_some(Subject::Literal(lit))
+    }
+
     pub(super) fn explain(&mut self, lit: Lit, out: &mut Vec<Lit>) {
         let variable = self.trail.of(lit);
         match variable.cause {
@@ -297,6 +315,7 @@ impl<const W: usize> Journal<W> {
                 out.extend_from_slice(&self.stored[start as usize..end as usize])
             }
             Cause::Blocks => {
+                self.history.used.clear();
                 self.history.explain(&self.trail, self.trail.fact(lit), variable.position, out)
             }
         }

@@ -6,13 +6,17 @@ use super::blocks::{Blocks, Cell};
 use super::fact::{Conflict, Fact, Slot};
 use super::journal::{Journal, Reason};
 use super::mask::Mask;
+use super::notes::Subject;
+use super::transcript::{Rule, Transcript};
 use super::values::{Chunk, Values};
 
 /// Each deduction comes with a closure, `why`, that names the facts from which it follows. They
-/// must hold at the time. It is called only if the search learns.
+/// must hold at the time. It is called only if the search learns. From those facts, the checker of
+/// certificates must be able to make the deduction by the `rule`.
 pub(crate) struct View<'a, const W: usize> {
     blocks: &'a mut Blocks<W>,
     journal: Option<&'a mut Journal<W>>,
+    transcript: Option<&'a mut Transcript>,
 }
 
 impl<const W: usize> Deref for View<'_, W> {
@@ -26,25 +30,53 @@ impl<const W: usize> Deref for View<'_, W> {
 
 impl<'a, const W: usize> View<'a, W> {
     #[inline(always)]
-    pub(super) fn new(blocks: &'a mut Blocks<W>, journal: Option<&'a mut Journal<W>>) -> Self {
-        Self { blocks, journal }
+    pub(super) fn new(
+        blocks: &'a mut Blocks<W>,
+        journal: Option<&'a mut Journal<W>>,
+        transcript: Option<&'a mut Transcript>,
+    ) -> Self {
+        Self { blocks, journal, transcript }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_certifying(&self) -> bool {
+        self.transcript.is_some()
+    }
+
+    /// Writes the line of a deduction that has just been made.
+    #[inline(always)]
+    fn cite(&mut self, fact: Option<Fact>, rule: Rule<'_>, has_failed: bool) {
+        if let Some(transcript) = &mut self.transcript {
+            std::hint::cold_path();
+            let start = transcript.text.len();
+            transcript.deduce(fact, rule);
+            if let Some(journal) = &mut self.journal
+                && let Some(subject) =
+                    if has_failed { Some(Subject::Conflict) } else { journal.subject(fact) }
+            {
+                journal.note(subject, transcript, start);
+            }
+        }
     }
 
     #[inline(always)]
     pub(crate) fn imply(
         &mut self,
         fact: Fact,
+        rule: Rule<'_>,
         why: impl Fn(&mut Reason<'_, W>),
     ) -> Result<(), Conflict> {
-        match (self.blocks.truth(fact), &mut self.journal) {
-            (Some(true), _) => Ok(()),
+        let outcome = match (self.blocks.truth(fact), &mut self.journal) {
+            (Some(true), _) => return Ok(()),
             (_, Some(journal)) => journal.imply(self.blocks, fact, &why),
             (Some(false), None) => Err(Conflict(())),
             (None, None) => {
                 self.blocks.apply(fact);
                 Ok(())
             }
-        }
+        };
+        self.cite(Some(fact), rule, outcome.is_err());
+        outcome
     }
 
     /// Takes from a slot the values that are not in `kept`. The reason need only rule those out.
@@ -53,45 +85,51 @@ impl<'a, const W: usize> View<'a, W> {
         &mut self,
         slot: Slot,
         kept: &[Chunk],
+        rule: Rule<'_>,
         why: impl Fn(&mut Reason<'_, W>),
     ) -> Result<(), Conflict> {
         let values = self.blocks.values(slot);
-        match &mut self.journal {
-            _ if values.is_within(kept) => Ok(()),
+        let outcome = match &mut self.journal {
+            _ if values.is_within(kept) => return Ok(()),
             Some(journal) => journal.narrow(self.blocks, slot, kept, &why),
             None if values.meets(kept) => {
                 self.blocks.narrow(slot, kept);
                 Ok(())
             }
             None => Err(Conflict(())),
-        }
+        };
+        self.cite(None, rule, outcome.is_err());
+        outcome
     }
 
-    /// Implies that all these slots differ.
+    /// Implies that all these slots differ. The rule must give that at once.
     #[inline(always)]
     pub(crate) fn part_all(
         &mut self,
         slots: Mask<W>,
+        rule: Rule<'_>,
         why: impl Fn(&mut Reason<'_, W>),
     ) -> Result<(), Conflict> {
         if self.journal.is_none() && self.one_a_block(slots) == slots {
             if slots.iter().any(|slot| slots.without(self.known_apart(slot)).len() > 1) {
                 self.blocks.part_all(slots);
+                self.cite(None, rule, false);
             }
             return Ok(());
         }
-        self.part_each_pair(slots, &why)
+        self.part_each_pair(slots, rule, &why)
     }
 
     #[inline(never)]
     fn part_each_pair(
         &mut self,
         slots: Mask<W>,
+        rule: Rule<'_>,
         why: &dyn Fn(&mut Reason<'_, W>),
     ) -> Result<(), Conflict> {
         for s in slots.iter() {
             for t in slots.without(self.known_apart(s)).iter().take_while(|&t| t < s) {
-                self.imply(Fact::apart(s, t), why)?;
+                self.imply(Fact::apart(s, t), rule, why)?;
             }
         }
         Ok(())
@@ -99,11 +137,13 @@ impl<'a, const W: usize> View<'a, W> {
 
     /// The facts that `why` names cannot all hold.
     #[inline(always)]
-    pub(crate) fn fail(&mut self, why: impl Fn(&mut Reason<'_, W>)) -> Conflict {
-        match &mut self.journal {
+    pub(crate) fn fail(&mut self, rule: Rule<'_>, why: impl Fn(&mut Reason<'_, W>)) -> Conflict {
+        let conflict = match &mut self.journal {
             Some(journal) => journal.fail(self.blocks, &why),
             None => Conflict(()),
-        }
+        };
+        self.cite(None, rule, true);
+        conflict
     }
 
     /// Those of some slots of its layer that cannot share a value with this one.

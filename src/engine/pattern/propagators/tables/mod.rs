@@ -18,7 +18,7 @@ use super::index::Index;
 use super::propagator::{Propagator, Proposal, Stage};
 use crate::engine::bits;
 use crate::engine::pattern::state::{
-    Blocks, Changes, Conflict, Fact, Layer, Mask, Reason, Slot, State, View,
+    Blocks, Changes, Conflict, Fact, Layer, Mask, Reason, Rule, Slot, State, View,
 };
 
 #[derive(Clone, Default)]
@@ -102,7 +102,8 @@ impl<const W: usize> Tables<W> {
             let before = table.alive(view);
             let alive = before & !table.joining(scope.count_before(&members), barred);
             if alive == 0 {
-                return Err(view.fail(|reason| explain(table, table.all, reason)));
+                let rule = Rule::Divide(self.index.name(64 * page + bit));
+                return Err(view.fail(rule, |reason| explain(table, table.all, reason)));
             }
             struck |= u64::from(alive != before) << bit;
             view.set_cell(table.dead, !alive);
@@ -132,7 +133,8 @@ impl<const W: usize> Tables<W> {
                 let without = table.all & !table.shape.needing[p][q];
                 let merge = Fact::same(table.slot(p), table.slot(q));
                 let absorbed = view.members(table.slot(p));
-                view.imply(merge, |reason| explain(table, without, reason))?;
+                let rule = Rule::Divide(self.index.name(64 * page + bit));
+                view.imply(merge, rule, |reason| explain(table, without, reason))?;
                 return Ok(Some((table.slot(p), absorbed)));
             }
         }

@@ -96,6 +96,30 @@ impl Analysis {
         glue
     }
 
+    /// The literals between the clause just learnt and its conflict, in the order of the trail.
+    pub(super) fn way<const W: usize>(
+        &mut self,
+        state: &mut State<W>,
+        clauses: &Clauses,
+        learnt: &[Lit],
+        mut pending: Vec<Lit>,
+    ) -> Vec<Lit> {
+        let mut way = Vec::new();
+        learnt.iter().for_each(|&lit| self.mark(lit, Mark::Covered));
+        while let Some(lit) = pending.pop() {
+            if self.marks[lit.variable()] == Mark::None && state.journal().trail().of(lit).level > 0
+            {
+                self.mark(lit, Mark::Covered);
+                way.push(!lit);
+                let causes = self.explanation(state, clauses, !lit);
+                pending.extend_from_slice(&self.explanations[causes]);
+            }
+        }
+        self.marked.drain(..).for_each(|variable| self.marks[variable] = Mark::None);
+        way.sort_unstable_by_key(|&lit| state.journal().trail().of(lit).position);
+        way
+    }
+
     fn resolve<const W: usize>(
         &mut self,
         state: &mut State<W>,

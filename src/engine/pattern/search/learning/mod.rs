@@ -34,6 +34,8 @@ pub(super) struct Learning<const W: usize> {
     analysis: Analysis,
     activity: Activity,
     clause: Vec<Lit>,
+    /// The number of that clause, if it is a learnt one.
+    false_clause: Option<u32>,
     /// How much of the trail the clauses have seen.
     visited: usize,
     restarts: u64,
@@ -52,6 +54,7 @@ impl<const W: usize> Learning<W> {
             analysis: Analysis::default(),
             activity: Activity::new(),
             clause: Vec::new(),
+            false_clause: None,
             visited: 0,
             restarts: 0,
             next_restart: RESTART_UNIT + 37 * thread as u64,
@@ -71,6 +74,10 @@ impl<const W: usize> Learning<W> {
         self.state.bytes() + self.clauses.bytes()
     }
 
+    pub(super) fn flush(&mut self, is_last: bool) -> crate::error::Result<()> {
+        self.state.transcript.iter_mut().try_for_each(|own| own.flush(is_last))
+    }
+
     /// Searches for about this much work.
     pub(super) fn run(&mut self, work: u64) -> Progress {
         let pause = self.work() + work;
@@ -79,7 +86,7 @@ impl<const W: usize> Learning<W> {
                 Ok(Some(plan)) => return Progress::Plan(plan),
                 Ok(None) => {}
                 Err(Stuck) if self.recover() => {}
-                Err(Stuck) => return Progress::Refuted,
+                Err(Stuck) => return Progress::Refuted(self.state.transcript.clone()),
             }
         }
         Progress::Paused
@@ -88,6 +95,7 @@ impl<const W: usize> Learning<W> {
     fn stuck_in_the_state(&mut self) -> Stuck {
         self.clause.clear();
         self.clause.extend_from_slice(self.state.journal().conflict());
+        self.false_clause = None;
         Stuck
     }
 
@@ -104,6 +112,7 @@ impl<const W: usize> Learning<W> {
                     self.clauses.mark_used(clause, self.conflicts());
                     self.clause.clear();
                     self.clause.extend_from_slice(self.clauses.literals(clause));
+                    self.false_clause = Some(clause);
                     return Err(Stuck);
                 }
             }
@@ -153,17 +162,28 @@ impl<const W: usize> Learning<W> {
         loop {
             let level = self.clause.iter().map(|&lit| self.level_of(lit)).max().unwrap_or(0);
             if level == 0 {
+                self.state.transcribe(&[], &[], self.false_clause);
                 return false;
             }
             self.backtrack(level);
             let Self { state, clauses, analysis, activity, clause, .. } = self;
+            let conflict = state.transcript.is_some().then(|| clause.clone());
             let glue = analysis.learn(state, clauses, activity, clause);
+            if let Some(conflict) = conflict {
+                let way = analysis.way(state, clauses, clause, conflict);
+                let assumed: Vec<Lit> = clause.iter().map(|&lit| !lit).collect();
+                state.transcribe(&assumed, &way, self.false_clause);
+            }
             self.activity.decay();
             self.backtrack(self.clause.get(1).map_or(0, |&lit| self.level_of(lit)));
-            let cause = match self.clause.len() {
-                1 => Cause::None,
-                _ => Cause::Clause(self.clauses.add(&self.clause, glue, self.conflicts())),
-            };
+            let now = self.conflicts();
+            self.false_clause =
+                (self.clause.len() > 1).then(|| self.clauses.add(&self.clause, glue, now));
+            if let Some(transcript) = &mut self.state.transcript {
+                let word: &[u8] = if self.false_clause.is_some() { b"keep" } else { b"close" };
+                transcript.line(word, self.false_clause.map(|number| number as usize));
+            }
+            let cause = self.false_clause.map_or(Cause::None, Cause::Clause);
             // If the blocks rule the literal out already, the new clause is the next conflict.
             if self.state.assign(self.clause[0], cause).is_ok() {
                 return true;

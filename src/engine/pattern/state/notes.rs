@@ -1,0 +1,92 @@
+//! The lines of a learning search's deductions, put aside until a lemma needs them.
+//!
+//! Deductions of the root level stay in the transcript. The checker is at the root between lemmas.
+
+use std::sync::Arc;
+
+use super::trail::Lit;
+use super::transcript::Transcript;
+
+/// The line of a narrowing, which has no literal, and its place in the order of all of them.
+type Narrowing = Arc<(u64, Vec<u8>)>;
+
+#[derive(Clone, Default)]
+struct Note {
+    /// The narrowings that its reason builds on, directly or not, the earliest first.
+    narrowings: Vec<Narrowing>,
+    text: Vec<u8>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Subject {
+    Conflict,
+    Literal(Lit),
+    /// By its event in the history.
+    Narrowing(u32),
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Notes {
+    conflict: Note,
+    by_variable: Vec<Note>,
+    by_event: Vec<Note>,
+    narrowings: u64,
+    /// The narrowings that the present lemma has.
+    recited: rustc_hash::FxHashSet<u64>,
+}
+
+impl Notes {
+    fn of(&mut self, subject: Subject) -> &mut Note {
+        let (notes, at) = match subject {
+            Subject::Conflict => return &mut self.conflict,
+            Subject::Literal(lit) => (&mut self.by_variable, lit.variable()),
+            Subject::Narrowing(event) => (&mut self.by_event, event as usize),
+        };
+        if notes.len() <= at {
+            notes.resize(at + 1, Note::default());
+        }
+        &mut notes[at]
+    }
+
+    /// Takes the transcript's text from `start` on as the note of a deduction whose reason used
+    /// these events.
+    pub(super) fn take(
+        &mut self,
+        subject: Subject,
+        from: &mut Transcript,
+        start: usize,
+        used: &[u32],
+    ) {
+        let mut note = std::mem::take(self.of(subject));
+        note.narrowings.clear();
+        for &event in used {
+            note.narrowings.extend_from_slice(&self.by_event[event as usize].narrowings);
+        }
+        note.narrowings.sort_unstable_by_key(|own| own.0);
+        note.narrowings.dedup_by_key(|own| own.0);
+        note.text.clear();
+        note.text.extend(from.text.drain(start..));
+        from.last_hold = None;
+        if let Subject::Narrowing(_) = subject {
+            self.narrowings += 1;
+            note.narrowings.push(Arc::new((self.narrowings, note.text.clone())));
+        }
+        *self.of(subject) = note;
+    }
+
+    /// Writes a note into a lemma.
+    pub(super) fn recite(&mut self, subject: Subject, to: &mut Transcript) {
+        let mut recited = std::mem::take(&mut self.recited);
+        let note = self.of(subject);
+        for narrowing in note.narrowings.iter().filter(|own| recited.insert(own.0)) {
+            to.text.extend_from_slice(&narrowing.1);
+        }
+        to.text.extend_from_slice(&note.text);
+        to.last_hold = None;
+        self.recited = recited;
+    }
+
+    pub(super) fn start_lemma(&mut self) {
+        self.recited.clear();
+    }
+}

@@ -1,0 +1,200 @@
+//! Writes decisions and deductions as the lines of a certificate (`docs/certificates.md`).
+
+use std::sync::Arc;
+
+use super::blocks::Blocks;
+use super::fact::{Claim, Fact, ScopeId, Slot, Value};
+use super::mask::Mask;
+use super::slots::Slots;
+use super::values::Values;
+use crate::engine::spool::{Segment, Spool};
+use crate::error::Result;
+use crate::model::{Problem, Step, User};
+
+/// Lists some slots. It is called only if a certificate is written.
+pub(crate) type Witness<'a> = &'a dyn Fn() -> Vec<Slot>;
+
+/// The checker's rule from which a deduction follows, given the facts of its reason.
+#[derive(Clone, Copy)]
+pub(crate) enum Rule<'a> {
+    /// The checker has it without being told.
+    Given,
+    Apply(ScopeId),
+    Divide(ScopeId),
+    DivideSome(ScopeId, Witness<'a>),
+    Seats(ScopeId, Witness<'a>),
+    Hall(Witness<'a>),
+    Capacity(Witness<'a>),
+    Load(Slot),
+    /// One line serves for all that lose the slot's value.
+    Hold(Slot),
+    /// That two slots with one value are one block.
+    HoldBoth(Slot),
+    Link(Slot),
+    Lift(Slot, Slot),
+    Twins(Slot, Value),
+}
+
+/// Where a certificate goes, and the instance's own numbers for a problem's steps and users.
+pub(crate) struct Certifying {
+    pub(crate) spool: Arc<Spool>,
+    pub(crate) steps: Vec<Step>,
+    pub(crate) users: Vec<User>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Transcript {
+    pub(super) text: Vec<u8>,
+    spool: Arc<Spool>,
+    segment: Segment,
+    /// By layer: its last slot plus one, and for each value a user of the instance who has it.
+    layers: Arc<[(Slot, Vec<u32>)]>,
+    /// The slot of the last line, if that is a `hold`.
+    pub(super) last_hold: Option<Slot>,
+}
+
+impl Transcript {
+    pub(crate) fn new(problem: &Problem, slots: &Slots, certifying: &Certifying) -> Self {
+        let users = |level: Option<usize>, count: usize| {
+            let mut users = vec![0; count];
+            for (user, &own) in certifying.users.iter().enumerate() {
+                users[level.map_or(slots.value(user), |_| problem.unit(level, user))] = own as u32;
+            }
+            users
+        };
+        let layers = slots.layers().iter().map(|own| (own.slots.end, users(own.level, own.values)));
+        Self {
+            text: Vec::new(),
+            spool: certifying.spool.clone(),
+            segment: certifying.spool.segment(None),
+            layers: layers.collect(),
+            last_hold: None,
+        }
+    }
+
+    /// An empty transcript that continues this one's chain, or else starts another.
+    pub(crate) fn fork(&self, continues: bool) -> Self {
+        let segment = self.spool.segment(continues.then_some(self.segment));
+        let (spool, layers) = (self.spool.clone(), self.layers.clone());
+        Self { text: Vec::new(), spool, segment, layers, last_hold: None }
+    }
+
+    /// Hands the text to the spool, if there is much of it or no more will follow.
+    pub(crate) fn flush(&mut self, is_last: bool) -> Result<()> {
+        if is_last || self.text.len() >= 1 << 16 {
+            self.spool.append(self.segment, &self.text)?;
+            self.text.clear();
+        }
+        Ok(())
+    }
+
+    /// Makes the chain that starts here the next part of the certificate.
+    pub(crate) fn choose(&self) {
+        self.spool.choose(self.segment);
+    }
+
+    /// Starts the certificate with the declarations, and then what has been deduced so far.
+    pub(crate) fn declare<const W: usize>(
+        &mut self,
+        problem: &Problem,
+        slots: &Slots,
+        steps: &[Step],
+        (blocks, scopes): (&Blocks<W>, &[Mask<W>]),
+    ) -> Result<()> {
+        let deduced = std::mem::take(&mut self.text);
+        for layer in slots.layers() {
+            let name = |level: usize| serde_json::json!(problem.levels[level].name);
+            let end = layer.level.map_or("\n".into(), |level| format!(" {}\n", name(level)));
+            for &step in &layer.steps {
+                self.words(b"slot", [steps[step]]);
+                self.text.extend(end.as_bytes());
+            }
+        }
+        let layers = self.layers.clone();
+        for set in blocks.named_sets() {
+            self.line(b"set", set.each().map(|value| layers[0].1[value] as usize));
+        }
+        scopes.iter().for_each(|scope| self.line(b"scope", scope.iter()));
+        self.text.extend(deduced);
+        self.choose();
+        self.flush(true)
+    }
+
+    /// Writes a number, counted from 1, after a sign.
+    #[inline]
+    fn number(&mut self, sign: u8, number: usize) {
+        let (mut digits, mut start, mut rest) = ([0; 12], 12, number as u32 + 1);
+        while rest > 0 {
+            start -= 1;
+            (digits[start], rest) = (b'0' + (rest % 10) as u8, rest / 10);
+        }
+        self.text.extend((sign != 0).then_some(sign));
+        digits[start..].iter().for_each(|&digit| self.text.push(digit));
+    }
+
+    #[inline]
+    fn words(&mut self, word: &[u8], numbers: impl IntoIterator<Item = usize>) {
+        self.last_hold = None;
+        self.text.extend_from_slice(word);
+        numbers.into_iter().for_each(|number| self.number(b' ', number));
+    }
+
+    #[inline]
+    pub(crate) fn line(&mut self, word: &[u8], numbers: impl IntoIterator<Item = usize>) {
+        self.words(word, numbers);
+        self.text.push(b'\n');
+    }
+
+    fn user(&self, slot: Slot, value: Value) -> User {
+        self.layers[self.layers.partition_point(|layer| layer.0 <= slot)].1[value] as User
+    }
+
+    fn fact(&mut self, Fact { claim, holds }: Fact) {
+        let (slot, sign, other) = match claim {
+            Claim::Same(s, t) => (s, b'=', t.into()),
+            Claim::Is(slot, value) => (slot, b'@', self.user(slot.into(), value as Value)),
+            Claim::Within(slot, set) => (slot, b':', set.0 as usize),
+        };
+        self.number(if holds { 0 } else { b'-' }, slot.into());
+        self.number(sign, other);
+    }
+
+    #[inline(never)]
+    pub(crate) fn assume(&mut self, facts: &[Fact]) {
+        self.words(b"assume", []);
+        for &fact in facts {
+            self.text.push(b' ');
+            self.fact(fact);
+        }
+        self.text.push(b'\n');
+    }
+
+    /// A rule, and the fact that it gives unless it narrows or fails.
+    #[inline(never)]
+    pub(crate) fn deduce(&mut self, fact: Option<Fact>, rule: Rule<'_>) {
+        if let Some(fact) = fact.filter(|_| !matches!(rule, Rule::Given | Rule::Hold(_))) {
+            self.fact(fact);
+            self.text.push(b' ');
+        }
+        let within =
+            |scope: ScopeId, slots: Witness<'_>| [scope.0 as usize].into_iter().chain(slots());
+        match rule {
+            Rule::Given => {}
+            Rule::Apply(scope) => self.line(b"apply", [scope.0 as usize]),
+            Rule::Divide(scope) => self.line(b"divide", [scope.0 as usize]),
+            Rule::DivideSome(scope, slots) => self.line(b"divide", within(scope, slots)),
+            Rule::Seats(scope, slots) => self.line(b"seats", within(scope, slots)),
+            Rule::Hall(slots) => self.line(b"hall", slots()),
+            Rule::Capacity(slots) => self.line(b"capacity", slots()),
+            Rule::Load(slot) => self.line(b"load", [slot]),
+            Rule::Hold(slot) if self.last_hold == Some(slot) => {}
+            Rule::Hold(slot) | Rule::HoldBoth(slot) => {
+                self.line(b"hold", [slot]);
+                self.last_hold = matches!(rule, Rule::Hold(_)).then_some(slot);
+            }
+            Rule::Link(slot) => self.line(b"link", [slot]),
+            Rule::Lift(s, t) => self.line(b"lift", [s, t]),
+            Rule::Twins(slot, value) => self.line(b"twins", [slot, self.user(slot, value)]),
+        }
+    }
+}

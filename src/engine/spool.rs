@@ -1,0 +1,107 @@
+//! Holds the text of a certificate until it is known which searches it is made of.
+//!
+//! Searches race and split, so each writes a *segment* of its own. Segments are chained in the
+//! order in which one search alone would have written them.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::error::{Error, Result};
+
+/// Past this much text, the rest goes to a temporary file.
+const MOST_IN_MEMORY: usize = if cfg!(test) { 1 << 12 } else { 8 << 20 };
+
+#[derive(Clone, Copy)]
+pub(crate) struct Segment(usize);
+
+enum Piece {
+    Held(Vec<u8>),
+    Filed(Range<u64>),
+}
+
+#[derive(Default)]
+struct Store {
+    /// By segment: its text, and the segment that follows it.
+    segments: Vec<(Vec<Piece>, Option<Segment>)>,
+    held: usize,
+    file: Option<File>,
+    /// The starts of the chains that make up the certificate.
+    chosen: Vec<Segment>,
+}
+
+pub(crate) struct Spool {
+    /// Where the temporary file goes.
+    folder: PathBuf,
+    store: Mutex<Store>,
+}
+
+impl Spool {
+    pub(crate) fn new(folder: PathBuf) -> Self {
+        Self { folder, store: Mutex::default() }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Store> {
+        self.store.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A new segment, directly after another or at the start of a chain.
+    pub(crate) fn segment(&self, after: Option<Segment>) -> Segment {
+        let segments = &mut self.lock().segments;
+        let new = Segment(segments.len());
+        let next = after.and_then(|before| segments[before.0].1.replace(new));
+        segments.push((Vec::new(), next));
+        new
+    }
+
+    pub(crate) fn append(&self, segment: Segment, text: &[u8]) -> Result<()> {
+        let store = &mut *self.lock();
+        let filed = |file: &mut Option<File>| {
+            let file = match file {
+                Some(file) => file,
+                None => file.insert(tempfile::tempfile_in(&self.folder)?),
+            };
+            let start = file.stream_position()?;
+            file.write_all(text).map(|()| Piece::Filed(start..start + text.len() as u64))
+        };
+        store.held += text.len();
+        let piece = match store.held {
+            ..=MOST_IN_MEMORY => Piece::Held(text.into()),
+            _ => filed(&mut store.file).map_err(Error::io(&self.folder))?,
+        };
+        store.segments[segment.0].0.push(piece);
+        Ok(())
+    }
+
+    /// Adds a chain to the certificate.
+    pub(crate) fn choose(&self, start: Segment) {
+        self.lock().chosen.push(start);
+    }
+
+    /// Forgets everything, as after a search that found no refutation.
+    pub(crate) fn clear(&self) {
+        *self.lock() = Store::default();
+    }
+
+    pub(crate) fn write_certificate(&self, out: &mut dyn Write) -> io::Result<()> {
+        let Store { segments, file, chosen, .. } = &mut *self.lock();
+        let chain = |start: &Segment| std::iter::successors(Some(*start), |own| segments[own.0].1);
+        out.write_all(b"wsp-certificate 1\n")?;
+        let mut buffer = Vec::new();
+        for piece in chosen.iter().flat_map(chain).flat_map(|own| &segments[own.0].0) {
+            match (piece, &mut *file) {
+                (Piece::Held(text), _) => out.write_all(text)?,
+                (Piece::Filed(place), file) => {
+                    let file = file.as_mut().expect("a piece was written to it");
+                    buffer.resize((place.end - place.start) as usize, 0);
+                    file.seek(SeekFrom::Start(place.start))?;
+                    file.read_exact(&mut buffer)?;
+                    out.write_all(&buffer)?;
+                }
+            }
+        }
+        out.write_all(b"end\n")
+    }
+}
