@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::Kernel;
-use crate::model::{Constraint, Level, Lists, NOBODY, Problem, Step, User, as_set};
+use crate::model::{Constraint, Kind, Level, Lists, NOBODY, Problem, Step, User, as_set};
 
 /// A problem of its own, and the steps and users of the whole that it has.
 pub(crate) struct Component {
@@ -13,6 +13,27 @@ pub(crate) struct Component {
 }
 
 impl Component {
+    /// Some steps, with the constraints that lie among them and what separations say of them. Every
+    /// plan is also one for this.
+    pub(crate) fn of_steps(problem: &Problem, steps: &[Step]) -> Self {
+        let mut is_inside = vec![false; problem.steps];
+        steps.iter().for_each(|&step| is_inside[step] = true);
+        let inside = problem.constraints.iter().filter(|own| {
+            let mut steps = own.steps.iter().chain(&own.right).map(|&step| is_inside[step]);
+            match own.kind {
+                Kind::Separation => steps.filter(|&is_inside| is_inside).count() > 1,
+                _ => steps.all(|is_inside| is_inside),
+            }
+        });
+        let (steps, users) =
+            (as_set(steps.iter().copied()), problem.rights.users_of_any(&is_inside));
+        Self {
+            problem: problem.restricted(&steps, &users, inside.cloned().collect()),
+            steps,
+            users,
+        }
+    }
+
     /// Enters a plan for this component's kernel in a plan for the whole.
     pub(crate) fn adopt(&self, kernel: &Kernel, users: &[User], plan: &mut [User]) {
         for (&step, user) in self.steps.iter().zip(kernel.lift.plan(&self.problem.rights, users)) {

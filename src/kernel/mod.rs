@@ -16,6 +16,7 @@ mod users;
 use std::cell::OnceCell;
 
 pub(crate) use lift::{Fate, Lift};
+pub(crate) use supersteps::merge as merge_steps;
 
 use crate::budget::Budget;
 use crate::error::Result;

@@ -8,10 +8,20 @@ use super::{Fate, Kernel, Refuted};
 use crate::model::{Constraint, Kind, Level, Problem, Step, Weight};
 
 pub(super) fn apply(kernel: &mut Kernel) -> Result<bool, Refuted> {
-    let problem = &mut kernel.problem;
-    let groups = bound_in_turn(problem);
+    let groups = bound_in_turn(&kernel.problem);
+    let is_merged = merge(&mut kernel.problem, &groups, true);
+    if is_merged {
+        kernel.counts.take();
+        kernel.lift.redirect(|step| Fate::Kept(groups.unit(step)));
+    }
+    Ok(is_merged)
+}
+
+/// Makes each group one step, unless there is nothing to merge. A problem that is `for_a_file` stays
+/// within what one can hold, and is left as it is if it would grow much.
+pub(crate) fn merge(problem: &mut Problem, groups: &Level, for_a_file: bool) -> bool {
     if groups.units() == problem.steps {
-        return Ok(false);
+        return false;
     }
     let members = groups.members();
     // Each capacity gets a weight for each superstep of its user. That can be quadratic.
@@ -23,8 +33,8 @@ pub(super) fn apply(kernel: &mut Kernel) -> Result<bool, Refuted> {
         weights +=
             merged_by_profile.entry(problem.rights.profile_of(user)).or_insert_with(merged).len();
     }
-    if weights > (1 << 20) + 4 * problem.rights.stored() {
-        return Ok(false);
+    if for_a_file && weights > (1 << 20) + 4 * problem.rights.stored() {
+        return false;
     }
     let mut held = vec![0; members.len()];
     let mut rights = problem.rights.mapped(0..problem.users(), |old, new| {
@@ -39,7 +49,7 @@ pub(super) fn apply(kernel: &mut Kernel) -> Result<bool, Refuted> {
         let merged =
             user.map_or(&[][..], |user| &merged_by_profile[&problem.rights.profile_of(user)]);
         let mut weights = merged_weights(constraint, merged, |step| groups.unit(step));
-        if let Some(user) = user {
+        if let Some(user) = user.filter(|_| for_a_file) {
             // No file can hold such a weight, and no capacity can take it.
             let barred: Vec<_> = weights.extract_if(.., |pair| pair.1 > u32::MAX.into()).collect();
             if !barred.is_empty() {
@@ -54,9 +64,7 @@ pub(super) fn apply(kernel: &mut Kernel) -> Result<bool, Refuted> {
         constraint.weights = weights;
     }
     (problem.steps, problem.rights) = (members.len(), rights);
-    kernel.counts.take();
-    kernel.lift.redirect(|step| Fate::Kept(groups.unit(step)));
-    Ok(true)
+    true
 }
 
 /// The groups that bindings make, and with them each `same` whose sides have become one step each.

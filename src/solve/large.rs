@@ -7,7 +7,8 @@ use crate::budget::Effort;
 use crate::engine::first_fit::{self, Attempt};
 use crate::engine::{Engine, Pattern, Tally};
 use crate::error::Result;
-use crate::model::{Constraint, Kind, Level, Problem, Step, Weight, as_set};
+use crate::kernel::components::Component;
+use crate::model::{Constraint, Kind, Level, Problem, Step, Weight};
 
 /// The sizes of the neighbourhoods in which a reason is sought, and around how many steps.
 const NEIGHBOURHOODS: [usize; 3] = [32, 256, 2048];
@@ -18,23 +19,23 @@ pub(super) fn is_large(problem: &Problem) -> bool {
 }
 
 /// Whether there are too few users or units for some constraint, or for all the capacities.
-fn fails_by_count(problem: &Problem) -> bool {
+pub(super) fn fails_by_count(problem: &Problem) -> bool {
     let fails = |constraint: &Constraint| {
         let units = constraint.level.map_or(problem.users(), |level| problem.levels[level].units());
         match constraint.kind {
             Kind::Separation => constraint.steps.len() > units,
-            Kind::AtLeast(limit) => limit > units,
+            Kind::AtLeast(limit) => limit > units.min(constraint.steps.len()),
             Kind::Counting { min, max } => {
                 let total: Weight =
                     constraint.steps.iter().map(|&step| constraint.weight(step)).sum();
                 total.div_ceil(max.max(1)) > (units as Weight).min(total / min.max(1))
             }
             Kind::Different => units < 2,
+            Kind::OneTeam(ref teams) => teams.is_empty(),
             Kind::Binding
             | Kind::Same
             | Kind::AtMost(_)
             | Kind::Related(_)
-            | Kind::OneTeam(_)
             | Kind::SuperUser { .. }
             | Kind::Dependent { .. }
             | Kind::Capacity { .. } => false,
@@ -50,16 +51,22 @@ fn fails_by_count(problem: &Problem) -> bool {
     problem.constraints.iter().any(fails) || places.iter().sum::<Weight>() < problem.steps as Weight
 }
 
-/// Some steps, with the constraints that lie among them. Every plan is also one for this.
-fn part(problem: &Problem, steps: &[Step]) -> Problem {
-    let mut is_inside = vec![false; problem.steps];
-    steps.iter().for_each(|&step| is_inside[step] = true);
-    let inside = problem
-        .constraints
-        .iter()
-        .filter(|own| own.steps.iter().chain(&own.right).all(|&step| is_inside[step]));
-    let users = problem.rights.users_of_any(&is_inside);
-    problem.restricted(&as_set(steps.iter().copied()), &users, inside.cloned().collect())
+/// Small parts around the steps at which first fit got stuck in large components, and the effort
+/// that each is worth.
+pub(super) fn neighbourhoods(
+    problem: &Problem,
+    components: &Level,
+    stuck: &[Step],
+) -> (impl Iterator<Item = Component>, Effort) {
+    let sizes = components.sizes();
+    let starts = stuck.iter().filter(move |&&step| sizes[components.unit(step)] > 512);
+    let parts = starts.take(MOST_EXAMINED).flat_map(move |&start| {
+        let nearest = first_fit::breadth_first(problem, [start]);
+        let reached = nearest.len();
+        let sizes = NEIGHBOURHOODS.into_iter().filter(move |size| 4 * size < reached);
+        sizes.map(move |size| Component::of_steps(problem, &nearest[..size]))
+    });
+    (parts, 10 * (problem.steps + problem.users()) as Effort)
 }
 
 impl Solver<'_> {
@@ -77,24 +84,14 @@ impl Solver<'_> {
                 return Ok(None);
             }
             let attempt = first_fit::attempt(problem, components, budget)?;
-            let sizes = components.sizes();
-            let in_large_components =
-                attempt.stuck.iter().filter(|&&step| sizes[components.unit(step)] > 512);
-            for &stuck in in_large_components.take(MOST_EXAMINED) {
-                let nearest = first_fit::breadth_first(problem, [stuck]);
-                for size in NEIGHBOURHOODS.into_iter().filter(|size| 4 * size < nearest.len()) {
-                    let part = part(problem, &nearest[..size]);
-                    let effort = 10 * (problem.steps + problem.users()) as Effort;
-                    let outcome = Pattern.solve(
-                        &part,
-                        &budget.metered(effort, |_| None),
-                        &mut Tally::default(),
-                    );
-                    // Running out of effort or memory here says nothing of the whole.
-                    budget.check()?;
-                    if let Ok(None) = outcome {
-                        return Ok(None);
-                    }
+            let (parts, effort) = neighbourhoods(problem, components, &attempt.stuck);
+            for part in parts {
+                let budget_of_part = budget.metered(effort, |_| None);
+                let outcome = Pattern.solve(&part.problem, &budget_of_part, &mut Tally::default());
+                // Running out of effort or memory here says nothing of the whole.
+                budget.check()?;
+                if let Ok(None) = outcome {
+                    return Ok(None);
                 }
             }
             Ok(Some(attempt))
@@ -114,7 +111,8 @@ mod tests {
         let mut refuted = [0; 2];
         for seed in 0..4000 {
             let problem = any_mix(seed).problem;
-            let part = part(&problem, &Random::new(seed).some(problem.steps, 1, problem.steps));
+            let steps = Random::new(seed).some(problem.steps, 1, problem.steps);
+            let part = Component::of_steps(&problem, &steps).problem;
             for (count, is_refuted) in
                 refuted.iter_mut().zip([fails_by_count(&problem), all_plans(&part).is_empty()])
             {
