@@ -25,6 +25,7 @@
 //! | --- | --- |
 //! | read and write instances | [`Instance`], [`Reader`] |
 //! | solve, and check plans | [`solve`], [`Options`], [`Strategy`], [`verify`] |
+//! | check an `unsat` | [`Options::certificate`], [`verify_certificate`] |
 //! | ask about a policy | [`explain`], [`min_users`], [`resilience`], [`plans`] |
 //! | guard a running workflow | [`Monitor`] |
 //! | use your own SAT solver | [`encode`], [`decode`], [`External`] |
@@ -35,10 +36,12 @@ compile_error!("wspkit needs a Unix-like system, for process groups and resource
 
 mod analysis;
 mod budget;
+mod checker;
 mod cli;
 mod cnf;
 mod engine;
 mod error;
+mod evidence;
 mod export;
 mod format;
 mod harness;
@@ -53,12 +56,14 @@ pub use analysis::{
     Candidates, Conflicting, Decision, Explanation, FewestUsers, Monitor, Plans, Resilience,
     Shortage, Staffing, explain, min_users, plans, resilience,
 };
+pub use checker::{Checked, Flaw};
 /// The entry point of the `wsp` program. The command line is the interface, not this function.
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use cnf::Encoding;
 pub use engine::mwp::{Join, Partition, max_weighted_partition};
 pub use error::{Error, Result};
+pub use evidence::{verify_certificate, verify_certificate_from};
 pub use export::{Cnf, decode, decode_bytes, encode};
 pub use format::Reader;
 pub use model::{Format, Instance, Plan, Verdict, Violation, verify};

@@ -103,6 +103,12 @@ impl Write for OutputFile {
     }
 }
 
+/// Whether writing to one path would replace the other.
+pub(crate) fn is_same_file(first: &Path, second: &Path) -> bool {
+    let place = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    place(first) == place(second)
+}
+
 pub(crate) fn write_file(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,

@@ -184,7 +184,7 @@ impl Plan {
         Self::from_source(instance, &Source::decode(name, bytes.into())?)
     }
 
-    fn from_source(instance: &Instance, source: &Source) -> Result<Self> {
+    pub(crate) fn from_source(instance: &Instance, source: &Source) -> Result<Self> {
         let answer = read_answer(instance, source)?;
         match answer.verdict {
             Some((line, verdict)) if verdict != Verdict::Sat => Err(source

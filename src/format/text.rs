@@ -24,13 +24,16 @@ impl Source {
     /// Reads a file, or standard input for `-`.
     pub(crate) fn read(path: &Path) -> Result<Self> {
         if path == Path::new("-") {
-            let name = "standard input";
-            return Self::decode(name, read_bounded(name, io::stdin().lock(), 0)?);
+            return Self::from_stream("standard input", io::stdin().lock(), 0);
         }
-        let name = path.display().to_string();
         let file = File::open(path).map_err(Error::io(path))?;
         let size = file.metadata().map_err(Error::io(path))?.len();
-        Self::decode(&name, read_bounded(&name, file, size)?)
+        Self::from_stream(&path.display().to_string(), file, size)
+    }
+
+    /// `size` is what to expect, or 0.
+    pub(crate) fn from_stream(name: &str, input: impl Read, size: u64) -> Result<Self> {
+        Self::decode(name, read_bounded(name, input, size)?)
     }
 
     pub(crate) fn decode(name: &str, bytes: Vec<u8>) -> Result<Self> {

@@ -36,7 +36,7 @@ const SAT_SOLVER: EngineKind = EngineKind::Cadical;
 const SAT_SOLVER: EngineKind = EngineKind::Varisat;
 
 /// The engines, the likeliest first.
-fn ranked(problem: &Problem) -> [Strategy; 3] {
+pub(super) fn ranked(problem: &Problem) -> [Strategy; 3] {
     let asks_for_sharing = |constraint: &Constraint| match constraint.kind {
         Kind::Counting { min, .. } => min > 1,
         ref kind => matches!(kind, Kind::AtMost(_) | Kind::Same),
@@ -60,6 +60,8 @@ struct Rivals {
     options: Options,
     budget: Budget,
     strategies: Vec<Strategy>,
+    /// Whether a refutation would be of no use.
+    wants_a_plan: bool,
     winner: Option<(Strategy, Outcome)>,
 }
 
@@ -80,6 +82,10 @@ impl Rivals {
             let budget = self.budget.metered(if is_sure { Effort::MAX } else { share }, |_| None);
             // A rival's failure is no failure of the solve.
             if let Ok(outcome) = solver.run_at_its_best(strategy, &self.problem, &budget) {
+                if self.wants_a_plan && outcome.is_none() {
+                    self.strategies.clear();
+                    return false;
+                }
                 self.winner = Some((strategy.clone(), outcome));
                 return true;
             }
@@ -97,9 +103,11 @@ impl Solver<'_> {
         let strategies = ranked(problem);
         let mut refusal = None;
         for (at, strategy) in strategies.iter().enumerate() {
-            let result = self
-                .accepts(strategy, problem)
-                .and_then(|()| self.run_hedged(strategy, &strategies[at + 1..], problem));
+            let result = self.accepts(strategy, problem).and_then(|()| {
+                self.run_hedged(&strategies[at + 1..], problem, false, |solver, budget| {
+                    solver.run_at_its_best(strategy, problem, budget)
+                })
+            });
             match result {
                 // The SAT route takes every constraint, so its refusal is the one that says most.
                 Err(error @ Error::Unsupported(_)) if strategy.engine == SAT_SOLVER => {
@@ -125,17 +133,19 @@ impl Solver<'_> {
         }
     }
 
-    fn run_hedged(
+    pub(super) fn run_hedged(
         &mut self,
-        favourite: &Strategy,
         others: &[Strategy],
         problem: &Problem,
+        wants_a_plan: bool,
+        favourite: impl FnOnce(&mut Self, &Budget) -> Result<Outcome>,
     ) -> Result<Outcome> {
         let rivals = Arc::new(Mutex::new(Rivals {
             problem: problem.clone(),
             options: self.options.clone(),
             budget: Budget { threads: Some(1), ..self.budget.clone() },
             strategies: others.to_vec(),
+            wants_a_plan,
             winner: None,
         }));
         let shared = rivals.clone();
@@ -143,7 +153,7 @@ impl Solver<'_> {
             let has_answer = shared.lock().unwrap_or_else(PoisonError::into_inner).try_each(effort);
             (!has_answer).then_some(2 * effort)
         });
-        let result = self.run_at_its_best(favourite, problem, &budget);
+        let result = favourite(self, &budget);
         match rivals.lock().unwrap_or_else(PoisonError::into_inner).winner.take() {
             Some((strategy, outcome)) => self.recorded(&strategy, |_| Ok(outcome)),
             None => result,

@@ -1,6 +1,7 @@
 //! The pipeline: kernel, engine, lifting, and the check of the plan.
 
 mod auto;
+mod certify;
 mod large;
 mod options;
 mod proof;
@@ -32,6 +33,7 @@ use crate::sat::{SatSolver, splr::Splr, varisat::Varisat};
 pub fn solve(instance: &Instance, options: &Options) -> Result<Answer> {
     let mut solver = Solver::new(options);
     let outcome = match (&options.proof, options.strategy.whole_solver()) {
+        _ if let Some(path) = &options.certificate => solver.certify_to_file(instance, path),
         (Some(path), _) => solver.prove(&instance.problem, path),
         (None, Some(external)) => solver.ask_whole_solver(external, instance),
         (None, None) => solver.search(&instance.problem),

@@ -18,6 +18,7 @@ pub struct Options {
     threads: Option<usize>,
     pub(crate) join: Join,
     pub(crate) proof: Option<PathBuf>,
+    pub(crate) certificate: Option<PathBuf>,
     pub(crate) progress: Arc<Progress>,
 }
 
@@ -52,6 +53,13 @@ impl Options {
     /// the formula that it refutes to the same path with `.cnf` appended.
     pub fn proof(self, path: impl Into<PathBuf>) -> Self {
         Self { proof: Some(path.into()), ..self }
+    }
+
+    /// Has [`solve`](crate::solve) write a certificate to this path if the verdict is `unsat`, for
+    /// [`verify_certificate`](crate::verify_certificate). It is compressed if the name says so.
+    /// Only `auto` and `pattern` write one.
+    pub fn certificate(self, path: impl Into<PathBuf>) -> Self {
+        Self { certificate: Some(path.into()), ..self }
     }
 
     /// A budget whose time starts now.

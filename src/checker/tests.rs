@@ -1,0 +1,366 @@
+use std::path::Path;
+
+use itertools::Itertools;
+
+use super::*;
+use crate::engine::{Engine, Pattern, Tally, all_plans};
+use crate::harness::generate::mixed::{Levels, TYPES, any_mix, of_mix, on_the_listing};
+use crate::harness::generate::{Random, medium, parsed};
+use crate::model::{Constraint, Kind, Rights, check::is_valid};
+use crate::solve::{Options, Solver};
+
+/// `None` if there is a plan.
+fn certificate_by(problem: &Problem, strategy: &str, threads: usize) -> Option<String> {
+    let options = Options::new().strategy(strategy.parse().unwrap()).threads(threads);
+    let mut text = Vec::new();
+    let plan = Solver::new(&options).certify(problem, None, (Path::new(""), &mut text)).unwrap();
+    assert!(plan.as_ref().is_none_or(|plan| is_valid(problem, plan) && text.is_empty()));
+    plan.is_none().then(|| String::from_utf8(text).unwrap())
+}
+
+fn certificate(problem: &Problem) -> Option<String> {
+    certificate_by(problem, "auto", 1)
+}
+
+fn checked(problem: &Problem, text: &str) -> Result<Checked> {
+    check(problem, "certificate", &mut text.as_bytes(), &Budget::new(None))
+}
+
+fn is_accepted(problem: &Problem, text: &str) -> bool {
+    checked(problem, text).is_ok_and(|checked| checked.is_valid())
+}
+
+#[track_caller]
+fn assert_accepted(problem: &Problem, text: &str, what: impl std::fmt::Debug) {
+    let flaw = checked(problem, text).unwrap().flaw;
+    assert!(flaw.is_none(), "{what:?}: {}", flaw.unwrap());
+}
+
+fn small_problems(seeds: u64) -> impl Iterator<Item = Problem> {
+    let single_types = itertools::iproduct!(TYPES, [Levels::None, Levels::Crossing], 0..seeds / 40)
+        .map(|(name, levels, seed)| of_mix(seed, &[name], levels));
+    let mixes = (0..seeds).map(|seed| any_mix(seed).problem);
+    mixes.chain(single_types).chain((0..seeds / 10).map(on_the_listing))
+}
+
+/// Problems that have one right more, one constraint less, or a number changed by one.
+fn neighbours(problem: &Problem) -> Vec<Problem> {
+    let mut found = Vec::new();
+    for (user, step) in itertools::iproduct!(0..problem.users(), 0..problem.steps) {
+        let mut other = problem.clone();
+        let profile = other.rights.add_profile(problem.rights.steps_of(user).chain([step]));
+        other.rights.set_profile(user, profile);
+        found.extend((!problem.rights.allows(user, step)).then_some(other));
+    }
+    for (at, constraint) in problem.constraints.iter().enumerate() {
+        found.push(problem.clone());
+        found.last_mut().unwrap().constraints.remove(at);
+        let kinds = match constraint.kind.clone() {
+            Kind::AtMost(limit) => vec![Kind::AtMost(limit + 1)],
+            Kind::AtLeast(limit) => vec![Kind::AtLeast(limit.saturating_sub(1))],
+            Kind::Counting { min, max } => vec![
+                Kind::Counting { min: min.saturating_sub(1), max },
+                Kind::Counting { min, max: max + 1 },
+            ],
+            Kind::SuperUser { limit, users } => {
+                vec![Kind::SuperUser { limit: limit.saturating_sub(1), users }]
+            }
+            Kind::Capacity { user, limit } => vec![Kind::Capacity { user, limit: limit + 1 }],
+            _ => Vec::new(),
+        };
+        for kind in kinds {
+            found.push(problem.clone());
+            found.last_mut().unwrap().constraints[at].kind = kind;
+        }
+    }
+    found
+}
+
+#[test]
+fn every_small_unsat_is_certified_and_no_neighbour_with_a_plan_is_refuted() {
+    let (mut certified, mut refused) = (0, 0);
+    for (at, problem) in small_problems(2500).enumerate() {
+        let text = certificate_by(&problem, ["auto", "pattern:nokernel"][at % 2], 1);
+        assert_eq!(text.is_some(), all_plans(&problem).is_empty(), "problem {at}");
+        let Some(text) = text else { continue };
+        assert_accepted(&problem, &text, at);
+        certified += 1;
+        for other in neighbours(&problem) {
+            let is_refuted = is_accepted(&other, &text);
+            assert!(!is_refuted || all_plans(&other).is_empty(), "problem {at}");
+            refused += usize::from(!is_refuted);
+        }
+    }
+    assert!(certified > 1200 && refused > 3000, "{certified}, {refused}");
+}
+
+/// The first word of each line, or the second after a fact.
+fn rules(text: &str) -> impl Iterator<Item = String> {
+    let is_word = |token: &&str| token.starts_with(char::is_alphabetic);
+    text.lines().filter_map(move |line| line.split(' ').find(is_word)).map(String::from)
+}
+
+#[test]
+fn every_medium_unsat_is_certified_on_any_number_of_threads_and_all_rules_are_used() {
+    let families = [
+        "phase -k 36 --separations 90",
+        "phase -k 22 -n 100 --scope 22 --limit 4 --at-most 1 --separations 70",
+        "colouring -k 30 -n 4 --edges 105",
+        "custom -k 15 -n 5 --min-rights 7 --max-rights 10 --add 5:capacity --add 30:separation",
+        "custom -k 15 -n 5 --min-rights 7 --max-rights 10 --add 1:counting,steps=15,min=1 --add 30:separation",
+        "custom -k 150 -n 200 --add 330:separation,window=14 --add 150:at_most,window=14",
+    ];
+    let generated = itertools::iproduct!(families, 0..4)
+        .map(|(family, seed)| parsed(family).generate(seed).unwrap().instance);
+    let mut used = std::collections::BTreeSet::new();
+    for (at, instance) in generated.chain((0..80).map(medium::any_mix)).enumerate() {
+        // A few take minutes.
+        let quick = Budget::new(None).metered(30_000, |_| None);
+        if let Ok(None) = Pattern.solve(&instance.problem, &quick, &mut Tally::default()) {
+            let text = certificate_by(&instance.problem, "auto", 1 + at % 3).unwrap();
+            assert_accepted(&instance.problem, &text, at);
+            used.extend(rules(&text));
+        }
+    }
+    used.extend(
+        small_problems(1000)
+            .filter_map(|own| certificate(&own))
+            .flat_map(|own| rules(&own).collect_vec()),
+    );
+    assert_eq!(
+        used.iter().join(" "),
+        "apply assume capacity close count divide end hall hold keep lift link load scope seats set slot twins use wsp-certificate"
+    );
+}
+
+/// A line that is well formed, and mostly about things that exist.
+fn random_line(random: &mut Random, slots: usize, users: usize) -> String {
+    let mut number = |bound: usize| random.between(1, bound.max(1));
+    let mut fact = || {
+        let (sign, kind) = (["", "-"][number(2) - 1], [0, 0, 1, 1, 2][number(5) - 1]);
+        format!(
+            "{sign}{}{}{}",
+            number(slots),
+            ["=", "@", ":"][kind],
+            number([slots, users, 2][kind])
+        )
+    };
+    let (first, second) = (fact(), fact());
+    let some = (0..number(4)).map(|_| number(slots)).join(" ");
+    let (slot, other, scope) = (number(slots), number(slots), number(4));
+    let rule = match number(16) {
+        1 | 2 => return format!("assume {first}"),
+        3 => return format!("assume {first} {second}"),
+        4 => return "close".into(),
+        5 => return format!("keep {scope}"),
+        6 => format!("use {scope}"),
+        7 | 8 => format!("apply {scope}"),
+        9 => format!("divide {scope}"),
+        10 => format!("{} {scope} {some}", ["divide", "seats"][number(2) - 1]),
+        11 => format!("{} {some}", ["hall", "capacity"][number(2) - 1]),
+        12 | 13 => format!("{} {slot}", ["load", "hold", "link"][number(3) - 1]),
+        14 => format!("lift {slot} {other}"),
+        15 => format!("twins {slot} {}", number(users)),
+        _ => "count".into(),
+    };
+    if number(2) == 1 { format!("{first} {rule}") } else { rule }
+}
+
+#[test]
+fn no_mutated_reordered_or_cut_certificate_refutes_a_problem_with_a_plan() {
+    let mut tried = 0;
+    for (seed, problem) in small_problems(1200).enumerate() {
+        let Some(text) = certificate(&problem) else { continue };
+        let random = &mut Random::new(seed as u64);
+        for other in
+            neighbours(&problem).iter().filter(|other| !all_plans(other).is_empty()).take(3)
+        {
+            for _ in 0..20 {
+                let mut lines = text.lines().map(String::from).collect_vec();
+                for _ in 0..random.between(1, 3) {
+                    let [at, to] = [0; 2].map(|_| random.between(1, lines.len() - 1));
+                    match random.below(6) {
+                        0 => lines.swap(at, to),
+                        1 => lines[at].clear(),
+                        2 => lines.insert(at, lines[to].clone()),
+                        3 => lines[at] = random_line(random, problem.steps, problem.users()),
+                        4 => {
+                            lines[at] =
+                                lines[at].replace(char::is_numeric, &random.below(9).to_string())
+                        }
+                        _ => drop(lines.splice(at.., ["end".into()])),
+                    }
+                }
+                assert!(!is_accepted(other, &lines.join("\n")), "problem {seed}: {lines:?}");
+                tried += 1;
+            }
+        }
+    }
+    assert!(tried > 20_000, "{tried}");
+}
+
+/// Declares all steps on all levels, two sets, and the scopes of the first constraints.
+fn whole<'a>(problem: &'a Problem, random: &mut Random) -> (Part<'a>, Vec<(usize, Option<usize>)>) {
+    let (mut part, mut places) = (Part::new(problem), Vec::new());
+    let line = |word, numbers, level| Line { word, facts: Vec::new(), numbers, level };
+    let levels = [None].into_iter().chain(problem.used_levels().into_iter().map(Some));
+    for (level, step) in itertools::iproduct!(levels, 0..problem.steps) {
+        if part.slot(step, level).is_none() {
+            let name = level.map(|level| problem.levels[level].name.clone());
+            assert!(part.declare(&line(Word::Slot, vec![step], name)).is_ok());
+            places.push((step, level));
+        }
+    }
+    for _ in 0..2 {
+        assert!(
+            part.declare(&line(Word::Set, random.some(problem.users(), 0, problem.users()), None))
+                .is_ok()
+        );
+    }
+    for own in &problem.constraints {
+        let slots = own.scope().into_iter().filter_map(|step| part.slot(step, own.level)).collect();
+        assert!(part.declare(&line(Word::Scope, slots, None)).is_ok());
+    }
+    assert!(part.complete(&Budget::new(None)).is_ok());
+    (part, places)
+}
+
+/// Far stronger than waiting for a false `end`: no single step may lose a plan.
+#[test]
+fn no_random_step_that_is_accepted_loses_a_plan() {
+    let (budget, mut narrowing) = (Budget::new(None), std::collections::BTreeSet::new());
+    for (seed, mut problem) in small_problems(3000).enumerate() {
+        problem.constraints.truncate(1 + seed % 4);
+        let (random, plans) = (&mut Random::new(seed as u64), all_plans(&problem));
+        let (part, places) = whole(&problem, random);
+        let (state, sets) = (State::new(&part), part.sets.clone());
+        let value =
+            |plan: &[usize], slot: usize| problem.unit(places[slot].1, plan[places[slot].0]);
+        let is_true = |plan: &[usize], fact: &Fact| {
+            fact.holds
+                == match fact.claim {
+                    syntax::Claim::Same(s, t) => value(plan, s) == value(plan, t),
+                    syntax::Claim::Is(s, user) => value(plan, s) == problem.unit(places[s].1, user),
+                    syntax::Claim::Within(s, set) => sets[set][value(plan, s)],
+                }
+        };
+        let mut proof =
+            Proof { part, state, cases: Vec::new(), lemmas: FxHashMap::default(), budget: &budget };
+        for _ in 0..100 {
+            let text = match proof.state.is_contradictory() {
+                true if proof.cases.len() == 1 && random.percent(50) => {
+                    format!("keep {}", random.between(1, 4))
+                }
+                true => "close".into(),
+                false => random_line(random, places.len(), problem.users()),
+            };
+            let (input, mut line) = (format!("wsp-certificate 1\n{text}"), Line::default());
+            assert!(Lines::new("", &mut input.as_bytes()).unwrap().read(&mut line).unwrap());
+            let size = |state: &State| {
+                let values = (0..places.len()).map(|slot| state.values(slot).count_ones(..));
+                (
+                    values.sum::<usize>(),
+                    state.is_contradictory(),
+                    state.blocks_of(&(0..places.len()).collect_vec()),
+                )
+            };
+            let before = size(&proof.state);
+            // A refused step must keep the invariant too. A case that it opened stays open.
+            let _ = proof.step(&line);
+            if line.facts.is_empty() && size(&proof.state) != before {
+                narrowing.extend(rules(&text));
+            }
+            let state = &proof.state;
+            let assumed = || proof.cases.iter().flat_map(|case| &case.0);
+            for plan in plans.iter().step_by(1 + plans.len() / 200) {
+                let is_lost = |slot| {
+                    let is_equal = |other| value(plan, other) == value(plan, slot);
+                    !state.values(slot)[value(plan, slot)]
+                        || !is_equal(state.leader(slot))
+                        || state.apart(slot).ones().any(is_equal)
+                };
+                let is_kept = !assumed().all(|fact| is_true(plan, fact))
+                    || !state.is_contradictory() && !(0..places.len()).any(is_lost);
+                assert!(is_kept, "problem {seed}: {text}");
+                assert!(
+                    proof.lemmas.values().all(|own| !own.iter().all(|fact| is_true(plan, fact)))
+                );
+            }
+        }
+    }
+    for rule in "apply capacity divide hall hold lift link load seats twins use".split(' ') {
+        assert!(narrowing.contains(rule), "{rule} never did anything");
+    }
+}
+
+/// Each bug has the engine solve a tighter problem than the one that it was given.
+#[test]
+fn an_engine_with_a_planted_bug_is_caught() {
+    let bugs: [fn(&mut Constraint); 5] = [
+        |own| {
+            if let Kind::AtMost(limit @ 2..) = &mut own.kind {
+                *limit -= 1
+            }
+        },
+        |own| {
+            if let Kind::Capacity { limit: limit @ 1.., .. } = &mut own.kind {
+                *limit -= 1
+            }
+        },
+        |own| {
+            if let Kind::OneTeam(teams) = &mut own.kind {
+                teams.truncate(1)
+            }
+        },
+        |own| {
+            if let Kind::Related(_) = own.kind {
+                std::mem::swap(&mut own.steps, &mut own.right)
+            }
+        },
+        |own| {
+            if let Kind::AtLeast(_) = own.kind {
+                own.kind = Kind::Separation
+            }
+        },
+    ];
+    let problems = small_problems(2000).filter(|own| !all_plans(own).is_empty()).collect_vec();
+    for (at, bug) in bugs.into_iter().enumerate() {
+        let mut caught = 0;
+        for problem in &problems {
+            let mut misread = problem.clone();
+            misread.constraints.iter_mut().for_each(bug);
+            if let Some(text) = certificate(&misread) {
+                assert!(checked(problem, &text).unwrap().flaw.is_some(), "bug {at}");
+                caught += 1;
+            }
+        }
+        assert!(caught > 20, "bug {at}: {caught}");
+    }
+}
+
+#[test]
+fn a_certificate_goes_by_content_and_not_by_the_order_of_constraints() {
+    let mut problem = parsed("phase -k 20 --separations 70").generate(1).unwrap().instance.problem;
+    let text = certificate(&problem).unwrap();
+    problem.constraints.reverse();
+    problem.constraints.insert(0, Constraint::new(Kind::AtLeast(2), 0..5));
+    problem.rights.revoke_all([7]);
+    assert_accepted(&problem, &text, "a tighter problem");
+}
+
+#[test]
+fn problems_too_large_for_the_engine_are_certified_by_a_part() {
+    const STEPS: usize = 20_000;
+    let path =
+        |kind: Kind| (1..STEPS).map(move |step| Constraint::new(kind.clone(), [step - 1, step]));
+    let apart = |steps: &[usize]| Constraint::new(Kind::Separation, steps.to_vec());
+    let problems = [
+        path(Kind::Binding).chain([apart(&[0, STEPS - 1])]).collect_vec(),
+        path(Kind::Separation).chain([apart(&[9000, 9002])]).collect(),
+        vec![apart(&(0..STEPS).collect_vec())],
+    ];
+    for (at, constraints) in problems.into_iter().enumerate() {
+        let problem = Problem::new(STEPS, Rights::everything(STEPS, 2), constraints);
+        assert_accepted(&problem, &certificate(&problem).unwrap(), at);
+    }
+}

@@ -1,0 +1,106 @@
+//! Opens what `verify` is given: a plan, or a certificate, which may be too large to hold.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::path::Path;
+
+use crate::budget::{Budget, MIB};
+use crate::checker::{self, Checked};
+use crate::error::{Error, Result};
+use crate::format::Source;
+use crate::format::compression::Compression;
+use crate::model::{Instance, Plan};
+use crate::solve::Options;
+
+/// Checks that a certificate shows the instance to have no plan.
+///
+/// The file may be compressed, and `-` is standard input. Of the options, only the time limit
+/// counts. The call fails at that limit, or if the file cannot be read as a certificate.
+pub fn verify_certificate(
+    instance: &Instance,
+    path: impl AsRef<Path>,
+    options: &Options,
+) -> Result<Checked> {
+    Evidence::open(path.as_ref())?.check(instance, &options.budget())
+}
+
+/// As [`verify_certificate`], from any reader. Messages call it `name`.
+pub fn verify_certificate_from(
+    instance: &Instance,
+    name: &str,
+    input: impl Read,
+    options: &Options,
+) -> Result<Checked> {
+    Evidence::new(name.into(), Box::new(input), 0)?.check(instance, &options.budget())
+}
+
+pub(crate) struct Evidence<'a> {
+    name: String,
+    start: Vec<u8>,
+    rest: Box<dyn Read + 'a>,
+    /// 0 if it is not known.
+    size: u64,
+}
+
+impl<'a> Evidence<'a> {
+    pub(crate) fn open(path: &Path) -> Result<Self> {
+        if path == Path::new("-") {
+            return Self::new("standard input".into(), Box::new(io::stdin()), 0);
+        }
+        let file = File::open(path).map_err(Error::io(path))?;
+        let size = file.metadata().map_or(0, |file| file.len());
+        Self::new(path.display().to_string(), Box::new(file), size)
+    }
+
+    fn new(name: String, mut rest: Box<dyn Read + 'a>, size: u64) -> Result<Self> {
+        /// bzip2 gives nothing before it has a whole block.
+        const START: u64 = 1 << 20;
+        let mut start = Vec::new();
+        rest.by_ref().take(START).read_to_end(&mut start).map_err(Error::io(&name))?;
+        Ok(Self { name, start, rest, size })
+    }
+
+    pub(crate) fn is_certificate(&self) -> bool {
+        let mut text = Vec::new();
+        // What is damaged further on is reported when it is read.
+        let _ = unpacked(&self.start, &self.start[..]).take(256).read_to_end(&mut text);
+        checker::is_certificate(&text)
+    }
+
+    pub(crate) fn plan(self, instance: &Instance) -> Result<Plan> {
+        let bytes = Cursor::new(self.start).chain(self.rest);
+        Plan::from_source(instance, &Source::from_stream(&self.name, bytes, self.size)?)
+    }
+
+    pub(crate) fn check(self, instance: &Instance, budget: &Budget) -> Result<Checked> {
+        let bytes = self.start.as_slice().chain(self.rest);
+        let counted = Counted { bytes, read: 0, size: self.size, budget };
+        let mut text = unpacked(&self.start, BufReader::with_capacity(1 << 16, counted));
+        checker::check(&instance.problem, &self.name, &mut text, budget)
+    }
+}
+
+fn unpacked<'a>(start: &[u8], bytes: impl BufRead + 'a) -> Box<dyn BufRead + 'a> {
+    match Compression::of_content(start) {
+        Some(compression) => Box::new(BufReader::with_capacity(1 << 16, compression.unpack(bytes))),
+        None => Box::new(bytes),
+    }
+}
+
+/// Reports how much has been read.
+struct Counted<'a, R> {
+    bytes: R,
+    read: u64,
+    size: u64,
+    budget: &'a Budget,
+}
+
+impl<R: Read> Read for Counted<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.budget.progress.report(match self.size {
+            0 => format!("checking, at {:.0} MiB", self.read as f64 / MIB),
+            size => format!("checking, at {}%", 100 * self.read / size),
+        });
+        self.bytes.read(buffer).inspect(|&count| self.read += count as u64)
+    }
+}

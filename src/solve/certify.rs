@@ -1,0 +1,211 @@
+//! Solving with a certificate.
+//!
+//! The search that writes one runs on a *part* of the instance as it is: some of its steps, with
+//! bound ones as one, and the constraints among them. The kernel, first fit and the other engines
+//! may still find a plan, or show where to look, but their refutations count for nothing.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::{EngineKind, Solver, Strategy, auto, large};
+use crate::budget::Budget;
+use crate::engine::{Certifying, Pattern, Spool, classes, first_fit};
+use crate::error::{Error, Result};
+use crate::format::output::{OutputFile, is_same_file};
+use crate::kernel::components::{self, Component};
+use crate::kernel::{Kernel, merge_steps};
+use crate::model::{Constraint, Instance, Kind, Outcome, Problem, Step};
+use crate::os::Destination;
+
+/// An instance with its bound steps merged, and where a certificate about it goes.
+struct Subject {
+    problem: Problem,
+    /// By step: one of those that it stands for.
+    steps: Vec<Step>,
+    spool: Arc<Spool>,
+}
+
+impl Strategy {
+    pub(crate) fn can_certify(&self) -> bool {
+        matches!(self.engine, EngineKind::Auto | EngineKind::Pattern)
+    }
+}
+
+impl Solver<'_> {
+    /// Only for `unsat` does it leave a file.
+    pub(super) fn certify_to_file(&mut self, instance: &Instance, path: &Path) -> Result<Outcome> {
+        let refused = |why: &str| Err(Error::Usage(why.into()));
+        if self.options.proof.is_some() {
+            return refused("a solve writes a certificate or a DRAT proof, not both");
+        } else if !self.options.strategy.can_certify() {
+            return refused("only auto and pattern write certificates; SAT solvers take --proof");
+        } else if path == Path::new("-") {
+            return refused("a certificate cannot go to standard output, which has the verdict");
+        } else if instance.path.as_ref().is_some_and(|own| is_same_file(own, path)) {
+            return refused("the certificate would overwrite the instance");
+        }
+        let mut file = OutputFile::create(path)?;
+        // The folder for temporary files may be in memory, and a certificate can be large.
+        let folder = match Destination::of(path) {
+            Ok(Destination::File(target)) => target.parent().map(Path::to_path_buf),
+            _ => None,
+        };
+        let outcome = self.certify(&instance.problem, folder, (path, &mut file))?;
+        if outcome.is_none() {
+            file.finish()?;
+        }
+        Ok(outcome)
+    }
+
+    /// A plan, or else `None` and a certificate in `out`. Until then it waits in the `folder`.
+    pub(crate) fn certify(
+        &mut self,
+        problem: &Problem,
+        folder: Option<PathBuf>,
+        (name, out): (&Path, &mut dyn Write),
+    ) -> Result<Outcome> {
+        let spool = Arc::new(Spool::new(folder.unwrap_or_else(std::env::temp_dir)));
+        if large::fails_by_count(problem) {
+            let segment = spool.segment(None);
+            spool.append(segment, b"count\n")?;
+            spool.choose(segment);
+        } else if let Some(plan) = self.plan_or_refutation(problem, &spool)? {
+            return Ok(Some(plan));
+        }
+        self.budget.progress.report("writing the certificate".into());
+        let written = spool.write_certificate(&mut self.budget.watching(out, 0.0));
+        written.map(|()| None).map_err(|cause| self.budget.blame(Error::io(name)(cause)))
+    }
+
+    fn plan_or_refutation(&mut self, original: &Problem, spool: &Arc<Spool>) -> Result<Outcome> {
+        let is_large = large::is_large(original);
+        if is_large && let Some(plan) = self.search(original)? {
+            return Ok(Some(plan));
+        }
+        let (bound, mut problem) = (original.bound_groups(), original.clone());
+        merge_steps(&mut problem, &bound, false);
+        // Those that reach no step hold, or the count would have failed.
+        let rights = &problem.rights;
+        problem.constraints.retain(|own| match own.capped_user() {
+            Some(user) => !rights.of(user).is_empty(),
+            None => !own.steps.is_empty(),
+        });
+        let members = bound.member_lists();
+        let steps = (0..problem.steps).map(|group| members.get(group)[0] as Step).collect();
+        let subject = Subject { problem, steps, spool: spool.clone() };
+        let outcome = self.settle(&subject, is_large).map_err(|error| match error {
+            Error::Unsupported(why) => {
+                Error::Unsupported(format!("no certificate can be made: {why}"))
+            }
+            error => error,
+        })?;
+        Ok(outcome.map(|plan| (0..original.steps).map(|step| plan[bound.unit(step)]).collect()))
+    }
+
+    /// Looks for a refutation in the smallest parts first.
+    fn settle(&mut self, subject: &Subject, is_large: bool) -> Result<Outcome> {
+        let problem = &subject.problem;
+        if let Some(step) = plainly_failing_step(problem) {
+            let part = Component::of_steps(problem, &[step]);
+            if self.search_part(subject, &part, &self.budget.clone())?.is_none() {
+                return Ok(None);
+            }
+        }
+        let groups = problem.linked_steps();
+        self.statistics.components = groups.units();
+        let (mut plan, mut open) = (vec![0; problem.steps], (0..groups.units()).collect_vec());
+        if is_large {
+            let attempt = first_fit::attempt(problem, &groups, &self.budget)?;
+            let (parts, effort) = large::neighbourhoods(problem, &groups, &attempt.stuck);
+            for part in parts {
+                match self.search_part(subject, &part, &self.budget.metered(effort, |_| None)) {
+                    Ok(None) => return Ok(None),
+                    Ok(Some(_)) | Err(Error::Timeout | Error::Unsupported(_)) => {
+                        self.budget.check()?
+                    }
+                    Err(error) => return Err(error),
+                }
+            }
+            open = attempt.stuck.iter().map(|&step| groups.unit(step)).collect();
+            plan = attempt.plan;
+        }
+        let sizes = groups.sizes();
+        open.sort_by_key(|&group| sizes[group]);
+        // One that the kernel refutes spares the search of the others.
+        if open.len() > 1 {
+            let mut refuted = None;
+            for (at, part) in components::split(problem, &groups, open.clone()).enumerate() {
+                if Kernel::of(&part.problem, &self.budget)?.verdict() == Some(false) {
+                    refuted = Some(at);
+                    break;
+                }
+            }
+            open[..=refuted.unwrap_or(0)].rotate_right(1);
+        }
+        for part in components::split(problem, &groups, open) {
+            let Some(users) = self.settle_component(subject, &part)? else { return Ok(None) };
+            for (&step, user) in part.steps.iter().zip(users) {
+                plan[step] = part.users[user];
+            }
+        }
+        Ok(Some(plan))
+    }
+
+    fn settle_component(&mut self, subject: &Subject, part: &Component) -> Result<Outcome> {
+        let (problem, budget) = (&part.problem, self.budget.clone());
+        let is_auto = self.options.strategy.engine == EngineKind::Auto;
+        let kernel = self.kernel(problem)?;
+        let (left, engines) = (kernel.size(), auto::ranked(problem));
+        // Where the usual route is much the faster, it goes first.
+        let has_shortcut = 2 * left.steps <= problem.steps
+            || 2 * left.users <= problem.users()
+            || is_auto && engines[0].engine != EngineKind::Pattern
+            || classes::by_units(problem).is_some();
+        if !has_shortcut {
+            let rivals = if is_auto { &engines[1..] } else { &[] };
+            return self.run_hedged(rivals, problem, true, |solver, budget| {
+                solver.search_part(subject, part, budget)
+            });
+        }
+        if let Some(plan) = self.search(problem)? {
+            return Ok(Some(plan));
+        }
+        if kernel.verdict().is_none() && 2 * left.steps <= problem.steps {
+            let kept = kernel.lift.supersteps(left.steps).concat();
+            let steps = kept.into_iter().map(|step| part.steps[step]).collect_vec();
+            let core = Component::of_steps(&subject.problem, &steps);
+            if self.search_part(subject, &core, &budget)?.is_none() {
+                return Ok(None);
+            }
+        }
+        self.search_part(subject, part, &budget)
+    }
+
+    fn search_part(
+        &mut self,
+        subject: &Subject,
+        part: &Component,
+        budget: &Budget,
+    ) -> Result<Outcome> {
+        subject.spool.clear();
+        let certifying = Certifying {
+            spool: subject.spool.clone(),
+            steps: part.steps.iter().map(|&step| subject.steps[step]).collect(),
+            users: part.users.clone(),
+        };
+        self.recorded(&Strategy::of(EngineKind::Pattern), |tally| {
+            Pattern.search(&part.problem, Some(&certifying), budget, tally)
+        })
+    }
+}
+
+/// A step that has no user, or is separated from itself.
+fn plainly_failing_step(problem: &Problem) -> Option<Step> {
+    let repeated = |own: &Constraint| own.steps.iter().duplicates().next().copied();
+    let mut separations = problem.constraints.iter().filter(|own| own.kind == Kind::Separation);
+    let counts = problem.rights.counts(problem.steps);
+    counts.iter().position(|&count| count == 0).or_else(|| separations.find_map(repeated))
+}
