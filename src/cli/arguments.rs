@@ -1,6 +1,6 @@
 //! Arguments that several commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use clap::ValueHint;
@@ -8,6 +8,7 @@ use itertools::Itertools;
 
 use super::{ANSWERED, BAD_INPUT, print};
 use crate::error::{Error, Result};
+use crate::format::output::is_same_file;
 use crate::harness::corpus::{self, InstanceFile};
 use crate::{External, Format, Instance, Reader, Strategy};
 
@@ -70,6 +71,17 @@ pub(super) struct Input {
 }
 
 impl Input {
+    pub(super) fn check_not_overwritten(&self, output: &Path) -> Result<()> {
+        let mut inputs =
+            [&self.file].into_iter().chain(&self.sheets.rights).chain(&self.sheets.staff);
+        match inputs.find(|input| input.is_file() && is_same_file(input, output)) {
+            Some(input) => {
+                Err(Error::Usage(format!("this would overwrite the input {}", input.display())))
+            }
+            None => Ok(()),
+        }
+    }
+
     pub(super) fn read(&self) -> Result<Instance> {
         self.sheets
             .reader()?

@@ -1,5 +1,6 @@
 //! What the commands that solve have in common: their arguments, the time limit, and `unknown`.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use serde_json::json;
@@ -7,13 +8,14 @@ use serde_json::json;
 use super::arguments::{Externals, Input, STRATEGY_HELP, seconds, threads};
 use super::watch::Watch;
 use super::{NO_ANSWER, print};
+use crate::budget::Progress;
 use crate::error::{Error, Result};
 use crate::{Instance, Options, os};
 
 #[derive(clap::Args)]
 pub(super) struct Question {
     #[command(flatten)]
-    input: Input,
+    pub(super) input: Input,
     #[arg(long, value_name = "STRATEGY", default_value = "auto", help = STRATEGY_HELP)]
     pub(super) solver: String,
     #[command(flatten)]
@@ -56,9 +58,24 @@ fn unknown(as_json: bool, error: &Error) -> String {
     if as_json { format!("{json}\n") } else { "unknown\n".into() }
 }
 
-fn say_unknown(as_json: bool, error: &Error) -> Result<()> {
+pub(super) fn say_unknown(as_json: bool, error: &Error) -> Result<()> {
     print::note(format_args!("no answer: {error}"));
     print::text(unknown(as_json, error))
+}
+
+/// Sees to it that `unknown` is said, with this exit code, at the time limit or with no memory left.
+pub(super) fn watch_over(
+    start: Instant,
+    timeout: Option<Duration>,
+    progress: &Arc<Progress>,
+    as_json: bool,
+    code: u8,
+    takes_signals: bool,
+) -> Result<Watch> {
+    os::when_out_of_memory(unknown(as_json, &Error::Unsupported(os::OUT_OF_MEMORY.into())), code);
+    let give_up = move || say_unknown(as_json, &Error::Timeout).map_or(super::BAD_INPUT, |()| code);
+    let deadline = timeout.and_then(|timeout| start.checked_add(timeout));
+    Watch::start(deadline, takes_signals, progress.clone(), give_up)
 }
 
 impl Question {
@@ -93,19 +110,8 @@ impl Question {
         let strategy = self.externals.strategies(std::slice::from_ref(&self.solver))?.remove(0);
         let takes_signals = self.writes_files || strategy.external().is_some();
         let mut options = Options::new().strategy(strategy).threads(self.threads.unwrap_or(0));
-        let (as_json, code) = (self.json, self.unknown_code);
-        os::when_out_of_memory(
-            unknown(as_json, &Error::Unsupported(os::OUT_OF_MEMORY.into())),
-            code,
-        );
-        let give_up =
-            move || say_unknown(as_json, &Error::Timeout).map_or(super::BAD_INPUT, |()| code);
-        let watch = Watch::start(
-            self.timeout.and_then(|timeout| start.checked_add(timeout)),
-            takes_signals,
-            options.progress.clone(),
-            give_up,
-        )?;
+        let (progress, code) = (&options.progress, self.unknown_code);
+        let watch = watch_over(start, self.timeout, progress, self.json, code, takes_signals)?;
         let instance = self.input.read()?;
         options.timeout = self.timeout.map(|timeout| timeout.saturating_sub(start.elapsed()));
         Ok(Asked { instance, options, read_s: start.elapsed().as_secs_f64(), watch })

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::{ANSWERED, CHECK_FAILED, print};
 use crate::error::{Error, Result};
-use crate::format::output::write_text;
+use crate::format::output::{is_same_file, write_text};
 use crate::harness::report::{Report, cactus, html};
 
 /// Summarize result files, and plot them
@@ -38,8 +38,7 @@ impl Arguments {
 
 /// Results take long to make, and a slip in `-o` must not cost them.
 pub(super) fn check_not_overwritten(results: &[PathBuf], output: Option<&Path>) -> Result<()> {
-    let place = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-    match output.filter(|output| results.iter().any(|results| place(results) == place(output))) {
+    match output.filter(|output| results.iter().any(|results| is_same_file(results, output))) {
         Some(output) => Err(Error::Usage(format!(
             "the report would overwrite the results in {}",
             output.display()

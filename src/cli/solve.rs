@@ -17,6 +17,7 @@ use crate::{Answer, Instance, Plan, Statistics, Verdict};
 #[command(after_help = "Examples:
   wsp solve policy.json
   wsp solve policy.json --assign create-order=ana --absent bo
+  wsp solve policy.json --certificate unsat.cert
   wsp solve big.txt --solver varisat:direct --timeout 60 -v
   wsp solve big.txt --solver cadical --external 'cadical=cadical -q {cnf}'")]
 pub(super) struct Arguments {
@@ -27,6 +28,10 @@ pub(super) struct Arguments {
     /// Print up to N distinct plans, and say on standard error whether that is all of them
     #[arg(long, value_name = "N", value_parser = positive, conflicts_with = "proof")]
     plans: Option<usize>,
+    /// For "unsat", write a certificate that `wsp verify` can check. It is compressed if FILE ends
+    /// in .gz, .xz or .bz2
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["plans", "proof"])]
+    certificate: Option<PathBuf>,
     /// For "unsat", write a DRAT proof to FILE, and the formula that it refutes to FILE.cnf
     #[arg(long, value_name = "FILE")]
     proof: Option<PathBuf>,
@@ -57,7 +62,10 @@ impl Arguments {
         if self.sat_exit_codes {
             self.question.unknown_code = 0;
         }
-        self.question.writes_files = self.proof.is_some();
+        self.question.writes_files = self.proof.is_some() || self.certificate.is_some();
+        for output in self.proof.iter().chain(&self.certificate) {
+            self.question.input.check_not_overwritten(output)?;
+        }
         let verdict = |mut asked: Asked| {
             asked.instance = self.state.apply(asked.instance)?;
             match self.plans {
@@ -77,6 +85,7 @@ impl Arguments {
 
     fn solve(&self, Asked { instance, mut options, read_s, watch }: Asked) -> Result<Verdict> {
         options.proof.clone_from(&self.proof);
+        options.certificate.clone_from(&self.certificate);
         let answer = crate::solve(&instance, &options)?;
         drop(watch);
         if self.verbose {
@@ -90,6 +99,9 @@ impl Arguments {
                 "no answer: {external} gave none within the time limit, and has been ended"
             )),
             (Verdict::Unknown, ..) => print::note(format_args!("no answer: {}", Error::Timeout)),
+            (Verdict::Sat, ..) if self.certificate.is_some() => {
+                print::note("no certificate is written: the plan is the evidence")
+            }
             (Verdict::Sat, _, Some(_)) => {
                 print::note("no proof is written: the plan is the evidence")
             }

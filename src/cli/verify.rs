@@ -1,23 +1,34 @@
 //! `wsp verify`
 
 use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 use serde_json::json;
 
-use super::arguments::Input;
-use super::{ANSWERED, CHECK_FAILED, print};
-use crate::Plan;
-use crate::error::Result;
+use super::arguments::{Input, RunState, seconds};
+use super::question::{say_unknown, watch_over};
+use super::{ANSWERED, CHECK_FAILED, NO_ANSWER, print};
+use crate::budget::Budget;
+use crate::error::{Error, Result};
+use crate::evidence::Evidence;
 
-/// Check a plan, and list every violation
+/// Check a plan and list every violation, or check a certificate that there is no plan
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  wsp verify policy.json plan.txt")]
+#[command(after_help = "Examples:
+  wsp verify policy.json plan.txt
+  wsp verify policy.json unsat.cert.gz --timeout 60")]
 pub(super) struct Arguments {
     #[command(flatten)]
     input: Input,
-    /// The plan, as `wsp solve` prints it; - is standard input
-    plan: PathBuf,
+    /// A plan as `wsp solve` prints it, or a certificate; - is standard input
+    #[arg(value_name = "PLAN_OR_CERTIFICATE")]
+    evidence: PathBuf,
+    #[command(flatten)]
+    state: RunState,
+    /// Give up after this long, and print "unknown"
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -25,15 +36,42 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(self) -> Result<u8> {
-        let instance = self.input.read()?;
-        let violations = crate::verify(&instance, &Plan::read(&instance, &self.plan)?);
-        let valid = violations.is_empty();
-        let text = if valid {
-            "valid\n".into()
-        } else {
-            format!("invalid\n{}\n", violations.iter().join("\n"))
+        let (valid, json, details) = match self.check() {
+            Err(error @ Error::Timeout) => {
+                return say_unknown(self.json, &error).map(|()| NO_ANSWER);
+            }
+            result => result?,
         };
-        print::either(self.json, json!({"valid": valid, "violations": violations}), text)?;
+        let text = if valid { "valid\n".into() } else { format!("invalid\n{details}\n") };
+        print::either(self.json, json, text)?;
         Ok(if valid { ANSWERED } else { CHECK_FAILED })
+    }
+
+    /// Whether it is valid, the JSON, and what is wrong.
+    fn check(&self) -> Result<(bool, serde_json::Value, String)> {
+        let budget = Budget::new(self.timeout);
+        let watch = watch_over(
+            Instant::now(),
+            self.timeout,
+            &budget.progress,
+            self.json,
+            NO_ANSWER,
+            false,
+        )?;
+        let instance = self.state.apply(self.input.read()?)?;
+        let evidence = Evidence::open(&self.evidence)?;
+        if !evidence.is_certificate() {
+            let violations = crate::verify(&instance, &evidence.plan(&instance)?);
+            let json = json!({"valid": violations.is_empty(), "violations": violations});
+            return Ok((violations.is_empty(), json, violations.iter().join("\n")));
+        }
+        let checked = evidence.check(&instance, &budget)?;
+        drop(watch);
+        if checked.is_valid() {
+            print::note("the certificate shows that this instance has no plan");
+        }
+        let json =
+            json!({"valid": checked.is_valid(), "lines": checked.lines, "flaw": checked.flaw});
+        Ok((checked.is_valid(), json, checked.flaw.iter().join("")))
     }
 }

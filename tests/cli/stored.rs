@@ -73,3 +73,8 @@ fn a_formula_decodes_whose_instance_uses_a_level_and_a_relation_twice() {
     let decoded = Sandbox::new().out("cd v1; wsp decode twice.json twice.cnf twice.out");
     assert_eq!(decoded, "sat\ndraft: ida\ncheck: kai\nsign: jo\n");
 }
+
+#[test]
+fn a_version_1_certificate_is_accepted() {
+    assert_eq!(Sandbox::new().out("wsp verify v1/refuted.json v1/refuted.cert"), "valid\n");
+}
