@@ -39,6 +39,9 @@ pub(super) struct Arguments {
     /// Threads for each run
     #[arg(long, value_name = "N", value_parser = threads, default_value = "1")]
     threads: usize,
+    /// Have auto and pattern write a certificate for each "unsat", and check it after the run
+    #[arg(long)]
+    certify: bool,
     /// Runs of each strategy on each instance
     #[arg(long, alias = "repeat", value_name = "N", value_parser = clap::value_parser!(u16).range(1..), default_value = "1")]
     repeats: u16,
@@ -124,6 +127,7 @@ impl Arguments {
             memory_mib: self.memory,
             threads,
             jobs,
+            certify: self.certify,
             reader,
             reader_modified,
             retry: self.retry,

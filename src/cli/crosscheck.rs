@@ -38,6 +38,9 @@ pub(super) struct Arguments {
     solver: Vec<String>,
     #[command(flatten)]
     externals: Externals,
+    /// Have auto and pattern write a certificate for each "unsat", and check it
+    #[arg(long)]
+    certify: bool,
     /// The limit for each run
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "5")]
     timeout: Duration,
@@ -76,6 +79,7 @@ impl Arguments {
         let crosscheck = Crosscheck {
             strategies,
             spare_the_slow: self.solver.is_empty(),
+            certify: self.certify,
             threads: self.threads,
             timeout: self.timeout,
             jobs,
@@ -85,7 +89,7 @@ impl Arguments {
         unwind_on_signals()?;
         let summary = crosscheck.run(subjects, || bar.inc(1))?;
         bar.finish_and_clear();
-        print::either(self.json, &summary, text(&summary))?;
+        print::either(self.json, &summary, text(&summary, self.certify))?;
         if summary.compared == 0 {
             print::note(
                 "error: nothing was compared: that takes an instance with two answers, from strategies or from a solution file",
@@ -100,7 +104,7 @@ impl Arguments {
     }
 }
 
-fn text(summary: &Summary) -> String {
+fn text(summary: &Summary, certifies: bool) -> String {
     let Summary {
         instances, compared, unopposed, skipped, timed_out, crashes, disagreements, ..
     } = summary;
@@ -114,6 +118,9 @@ fn text(summary: &Summary) -> String {
         if let (Some(saved), Some(replay)) = (&disagreement.saved, &disagreement.replay) {
             let _ = writeln!(text, "  saved as {saved}\n  replay: {replay}");
         }
+    }
+    if certifies {
+        let _ = writeln!(text, "certified: {} runs", summary.certified);
     }
     let (crashed, disagreements) = (crashes.len(), disagreements.len());
     text + &format!(

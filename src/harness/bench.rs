@@ -11,9 +11,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::corpus::{InstanceFile, known_verdict};
 use super::journal::Journal;
-use super::results::{self, Row, Status, one_line};
+use super::results::{self, Certificate, Row, Status, one_line};
 use super::resume::{Entry, Facts, Revision, Standing, revise};
-use super::run::run;
+use super::run::{check, run};
 use crate::error::{Error, Result};
 use crate::format::{Reader, Source};
 use crate::kernel::Size;
@@ -32,6 +32,7 @@ pub(crate) struct Bench {
     pub(crate) memory_mib: Option<u64>,
     pub(crate) threads: usize,
     pub(crate) jobs: usize,
+    pub(crate) certify: bool,
     pub(crate) reader: Reader,
     /// The last change to the reader's files.
     pub(crate) reader_modified: Option<SystemTime>,
@@ -69,6 +70,7 @@ impl Bench {
             format: Some(results::VERSION),
             shard: Some(self.shard.0),
             shards: Some(self.shard.1),
+            certificate: self.certify.then_some(Certificate::Absent),
             ..Row::default()
         };
         let (entries, broken) = self.entries()?;
@@ -211,7 +213,7 @@ impl Bench {
         })
     }
 
-    fn command(&self, program: &Path, reader_arguments: &[OsString], job: &Job<'_>) -> Command {
+    fn run(&self, program: &Path, reader_arguments: &[OsString], job: &mut Job<'_>) -> Result<()> {
         let mut command = Command::new(program);
         command
             .args(["solve", "--json", "--peak-memory"])
@@ -224,8 +226,18 @@ impl Bench {
                 .external()
                 .map(|external| format!("--external={}={}", external.name, external.command)),
         );
+        let folder =
+            (self.certify && job.strategy.can_certify()).then(Workspace::new).transpose()?;
+        let certificate = folder.as_ref().map(|folder| folder.path().join("certificate"));
+        command.args(certificate.iter().flat_map(|path| [Path::new("--certificate"), path]));
         command.args(reader_arguments).arg("--").arg(job.path);
-        command
+        run(command, self.timeout, job.known, &mut job.row)?;
+        if let Some(certificate) = certificate.filter(|_| job.row.status == Status::Unsat) {
+            let mut command = Command::new(program);
+            command.args(["verify", "--json"]).args(reader_arguments).arg("--").arg(job.path);
+            check(command, &certificate, &mut job.row)?;
+        }
+        Ok(())
     }
 }
 
@@ -241,8 +253,7 @@ impl Prepared<'_> {
         let (reader_arguments, _folder) = self.bench.reader_arguments()?;
         let journal = Mutex::new(self.journal);
         share_out(self.pending.into_iter(), self.bench.jobs, |mut job| {
-            let command = self.bench.command(&program, &reader_arguments, &job);
-            run(command, self.bench.timeout, job.known, &mut job.row)?;
+            self.bench.run(&program, &reader_arguments, &mut job)?;
             let mut journal = journal.lock().unwrap_or_else(PoisonError::into_inner);
             journal.add(job.row.clone()).map(|()| ended(&job.row))
         })?;

@@ -1,5 +1,6 @@
 //! Runs strategies against each other, the known answers and the checker.
 
+use std::io::Seek;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
@@ -9,14 +10,16 @@ use itertools::Itertools;
 
 use super::corpus::{InstanceFile, answer_path, known_verdict};
 use super::generate::{medium, mixed};
+use super::run::time_to_check;
 use super::shrink::shrink;
+use crate::checker::Checked;
 use crate::cnf::Encoding;
 use crate::error::{Error, Result};
 use crate::export::{Method, fingerprint};
 use crate::format::Reader;
 use crate::format::output::write_text;
 use crate::model::{Format, Instance, Verdict};
-use crate::solve::{EngineKind, Options, Strategy, solve};
+use crate::solve::{EngineKind, Options, Solver, Strategy, solve};
 use crate::threads::share_out;
 
 /// Shrinking is slow, and one fault tends to show on many instances.
@@ -40,6 +43,8 @@ pub(crate) struct Crosscheck {
     pub(crate) strategies: Vec<Strategy>,
     /// Whether a strategy is left out where it has little chance.
     pub(crate) spare_the_slow: bool,
+    /// Whether each `unsat` of a strategy that can write certificates has to come with one.
+    pub(crate) certify: bool,
     pub(crate) threads: usize,
     pub(crate) timeout: Duration,
     pub(crate) jobs: usize,
@@ -55,6 +60,8 @@ pub(crate) struct Summary {
     pub(crate) compared: usize,
     /// Runs whose verdict had nothing to meet.
     pub(crate) unopposed: usize,
+    /// Runs whose `unsat` has a certificate that the checker accepts.
+    pub(crate) certified: usize,
     pub(crate) skipped: usize,
     pub(crate) timed_out: usize,
     /// One message for each run that broke down.
@@ -76,10 +83,38 @@ pub(crate) struct Disagreement {
 #[derive(PartialEq)]
 enum Claim {
     Verdict(Verdict),
+    /// `unsat`, with a certificate that has been accepted.
+    Certified,
     /// An answer that failed its check.
     Invalid(String),
     Skipped,
     Crashed(String),
+}
+
+impl Claim {
+    fn is(&self, verdict: Verdict) -> bool {
+        *self == Self::Verdict(verdict) || (*self == Self::Certified && verdict == Verdict::Unsat)
+    }
+}
+
+/// Has a strategy that said `unsat` show it. Writing and checking each have their own time limit.
+fn certified(instance: &Instance, options: &Options) -> Result<Claim> {
+    let (strategy, name) = (&options.strategy, Path::new("its certificate"));
+    let mut file = tempfile::spooled_tempfile(16 << 20);
+    if Solver::new(options).certify(&instance.problem, None, (name, &mut file))?.is_some() {
+        return Ok(Claim::Invalid(format!(
+            "{strategy} says unsat, but not when asked to certify it"
+        )));
+    }
+    file.rewind().map_err(Error::io(name))?;
+    let patient = options.clone().timeout(time_to_check(options.timeout.unwrap_or_default()));
+    let cause = match crate::verify_certificate_from(instance, "it", file, &patient) {
+        Ok(Checked { flaw: None, .. }) => return Ok(Claim::Certified),
+        Ok(Checked { flaw: Some(flaw), .. }) => flaw.to_string(),
+        Err(error @ Error::Input { .. }) => error.to_string(),
+        Err(error) => return Err(error),
+    };
+    Ok(Claim::Invalid(format!("{strategy} wrote a certificate that is rejected: {cause}")))
 }
 
 /// The native search, and witnesses that share nothing with it, not even the kernel.
@@ -117,8 +152,19 @@ impl Crosscheck {
         }
         let options =
             Options::new().strategy(strategy.clone()).timeout(self.timeout).threads(self.threads);
-        Ok(match catch_unwind(AssertUnwindSafe(|| solve(instance, &options))) {
-            Ok(Ok(answer)) => Claim::Verdict(answer.verdict),
+        let answer = || match solve(instance, &options)?.verdict {
+            Verdict::Unsat if self.certify && strategy.can_certify() => {
+                match certified(instance, &options) {
+                    Err(Error::Timeout | Error::Unsupported(_)) => {
+                        Ok(Claim::Verdict(Verdict::Unsat))
+                    }
+                    claim => claim,
+                }
+            }
+            verdict => Ok(Claim::Verdict(verdict)),
+        };
+        Ok(match catch_unwind(AssertUnwindSafe(answer)) {
+            Ok(Ok(claim)) => claim,
             Ok(Err(Error::Unsupported(_))) => Claim::Skipped,
             Ok(Err(Error::WrongAnswer(message))) => Claim::Invalid(message),
             Ok(Err(Error::SolverFailed(message))) => Claim::Crashed(message),
@@ -159,12 +205,8 @@ impl Crosscheck {
             .filter(|strategy| !is_picky || suits_medium_instances(strategy))
             .map(|strategy| Ok((strategy, self.claim(&instance, strategy)?)))
             .collect::<Result<_>>()?;
-        let saying = |verdict| {
-            claims
-                .iter()
-                .filter(move |claim| claim.1 == Claim::Verdict(verdict))
-                .map(|claim| claim.0)
-        };
+        let saying =
+            |verdict| claims.iter().filter(move |claim| claim.1.is(verdict)).map(|claim| claim.0);
         let invalid = || {
             claims.iter().filter_map(|(strategy, claim)| {
                 if let Claim::Invalid(message) = claim { Some((*strategy, message)) } else { None }
@@ -177,7 +219,9 @@ impl Crosscheck {
             invalid().next().is_some() || (is_claimed(Verdict::Sat) && is_claimed(Verdict::Unsat));
         let mut summary = summary.lock().unwrap_or_else(PoisonError::into_inner);
         summary.instances += 1;
-        *if answered > 1 || known.is_some() || disagrees {
+        let certified = claims.iter().filter(|claim| claim.1 == Claim::Certified).count();
+        summary.certified += certified;
+        *if answered > 1 || certified > 0 || known.is_some() || disagrees {
             &mut summary.compared
         } else {
             &mut summary.unopposed
@@ -234,7 +278,7 @@ impl Crosscheck {
         claims.iter().any(|claim| matches!(claim, Claim::Invalid(_)))
             || [Verdict::Sat, Verdict::Unsat]
                 .iter()
-                .all(|&verdict| claims.contains(&Claim::Verdict(verdict)))
+                .all(|&verdict| claims.iter().any(|claim| claim.is(verdict)))
     }
 
     /// Saves the smallest instance that shows the fault, and beside it the command that replays it.
@@ -283,6 +327,7 @@ impl Crosscheck {
         if self.threads > 1 {
             words.extend(["--threads".into(), self.threads.to_string()]);
         }
+        words.extend(self.certify.then(|| "--certify".into()));
         for strategy in suspects {
             words.extend(["--solver".into(), strategy.to_string()]);
         }

@@ -12,7 +12,7 @@ use crate::format::compression::{Compression, Packer};
 use crate::format::output::OutputFile;
 use crate::os::Destination;
 
-/// What ends the header of a file from before rows had their content.
+/// The last column that every release has had. Later ones add theirs after it.
 const OLDER_HEADER_END: &str = ",format";
 
 /// A result file that rows are added to. It is locked for as long as this lives.
@@ -80,11 +80,18 @@ impl Journal {
                 result => _ = result.map_err(&failed)?,
             }
         }
-        let older_header = format!(
-            "{}{OLDER_HEADER_END}\n",
-            header.split(OLDER_HEADER_END).next().unwrap_or_default()
-        );
-        let is_older = bytes.starts_with(older_header.as_bytes());
+        let oldest = header.split_inclusive(OLDER_HEADER_END).next().unwrap_or_default();
+        let own_header = bytes.split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
+        let added =
+            own_header.strip_prefix(oldest.as_bytes()).and_then(|rest| rest.strip_suffix(b"\n"));
+        let is_known = |column: &str| header.trim_end().split(',').any(|known| known == column);
+        let is_older = own_header != header.as_bytes()
+            && added.is_some_and(|added| {
+                String::from_utf8_lossy(added)
+                    .split(',')
+                    .filter(|column| !column.is_empty())
+                    .all(is_known)
+            });
         if !is_older
             && !bytes.starts_with(header.as_bytes())
             && !header.as_bytes().starts_with(&bytes)
@@ -95,7 +102,7 @@ impl Journal {
             )));
         }
         journal.is_in_order = !is_older && !is_torn && bytes.ends_with(b"\n");
-        if is_older {
+        if added.is_some_and(<[u8]>::is_empty) {
             journal.older_file_time = journal.file.metadata().and_then(|file| file.modified()).ok();
         }
         if let Some(end) = bytes.iter().rposition(|&byte| byte == b'\n') {

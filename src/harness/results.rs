@@ -53,6 +53,18 @@ impl Status {
     }
 }
 
+/// What became of a run's certificate, in a benchmark that asks for them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Certificate {
+    /// The run said no `unsat`, or its strategy writes none.
+    Absent,
+    Accepted,
+    Rejected,
+    /// The check ran out of time or memory.
+    Unchecked,
+}
+
 /// Only the first four columns must be in a file that is read.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Row {
@@ -91,6 +103,9 @@ pub(crate) struct Row {
     /// The part of the instances that was being run, from 1, and the number of parts.
     pub(crate) shard: Option<usize>,
     pub(crate) shards: Option<usize>,
+    pub(crate) certificate: Option<Certificate>,
+    pub(crate) certificate_bytes: Option<u64>,
+    pub(crate) check_s: Option<f64>,
     /// A [digest](content) of what the instance was made from. Last, for the same reason.
     pub(crate) content: Option<String>,
 }
@@ -111,9 +126,10 @@ impl Row {
     pub(crate) fn limits(&self) -> String {
         let memory = self.memory_mib.map_or("no memory limit".into(), |mib| format!("{mib} MiB"));
         format!(
-            "{}, {memory}, {} thread(s)",
+            "{}, {memory}, {} thread(s){}",
             self.timeout_s.map_or("an unknown time limit".into(), |seconds| format!("{seconds} s")),
-            self.threads.unwrap_or(1)
+            self.threads.unwrap_or(1),
+            if self.certificate.is_some() { ", with certificates" } else { "" }
         )
     }
 

@@ -2,11 +2,12 @@
 
 use std::io::{Read, Seek};
 use std::os::unix::process::ExitStatusExt;
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use super::results::{Row, Status};
+use super::results::{Certificate, Row, Status};
 use crate::budget::{Budget, MIB};
 use crate::error::{Error, Result};
 use crate::model::Verdict;
@@ -23,14 +24,15 @@ const POLL: Duration = Duration::from_millis(10);
 /// Starts the line on which a run tells its own peak, in bytes.
 pub(crate) const PEAK_MEMORY: &str = "peak memory: ";
 
-/// What `wsp solve --json` prints.
+/// What a run prints.
 #[derive(Default, serde::Deserialize)]
 #[serde(default)]
-struct Printed {
+pub(super) struct Printed {
     verdict: String,
     reason: String,
     read_s: Option<f64>,
     statistics: Option<Statistics>,
+    flaw: Option<serde_json::Value>,
 }
 
 struct Measured {
@@ -38,13 +40,40 @@ struct Measured {
     wall: Duration,
 }
 
-/// Runs the command, and fills in the row's status and measurements.
+/// How long a certificate may take to check, if this long was allowed for writing it.
+pub(super) fn time_to_check(timeout: Duration) -> Duration {
+    timeout.saturating_mul(20).max(Duration::from_secs(60))
+}
+
+/// Runs a `wsp verify --json` on the certificate of a row's run, and enters the outcome.
+pub(super) fn check(mut command: Command, certificate: &Path, row: &mut Row) -> Result<()> {
+    let mut own = Row::default();
+    let timeout = time_to_check(Duration::from_secs_f64(row.timeout_s.unwrap_or(0.0)));
+    command.arg(certificate);
+    let (code, printed) = run(command, timeout, None, &mut own)?;
+    row.certificate_bytes = certificate.metadata().ok().map(|file| file.len());
+    row.check_s = Some(own.wall_s);
+    row.certificate = Some(match code {
+        Some(0) => Certificate::Accepted,
+        Some(1 | 2) => Certificate::Rejected,
+        _ => Certificate::Unchecked,
+    });
+    if row.certificate == Some(Certificate::Rejected) {
+        let flaw = printed.flaw.map(|flaw| format!("line {}: {}", flaw["line"], flaw["cause"]));
+        let cause = flaw.or(own.note).unwrap_or_default();
+        (row.status, row.note) =
+            (Status::Wrong, Some(format!("its certificate is rejected: {cause}")));
+    }
+    Ok(())
+}
+
+/// Runs the command, and fills in the row's status and measurements. Returns its exit code and output.
 pub(super) fn run(
     mut command: Command,
     timeout: Duration,
     known: Option<Verdict>,
     row: &mut Row,
-) -> Result<()> {
+) -> Result<(Option<i32>, Printed)> {
     let failed = Error::io("a benchmark run");
     // The run's own folder for temporary files, which goes even if the run is killed.
     let folder = row.command.is_some().then(Workspace::new).transpose()?;
@@ -111,7 +140,7 @@ pub(super) fn run(
     (row.wall_s, row.cpu_s) = (rounded(wall.as_secs_f64()), Some(rounded(usage.cpu.as_secs_f64())));
     (row.peak_mib, row.read_s) =
         (Some((usage.peak_bytes as f64 / MIB * 10.0).round() / 10.0), printed.read_s.map(rounded));
-    if let Some(statistics) = printed.statistics {
+    if let Some(statistics) = &printed.statistics {
         [row.kernel_s, row.encode_s, row.search_s, row.verify_s] =
             [statistics.kernel_s, statistics.encode_s, statistics.search_s, statistics.verify_s]
                 .map(|seconds| Some(rounded(seconds)));
@@ -132,7 +161,7 @@ pub(super) fn run(
         (row.conflicts, row.engines) =
             (Some(statistics.conflicts), Some(statistics.engines.join(" ")));
     }
-    Ok(())
+    Ok((usage.status.code(), printed))
 }
 
 /// Waits for the child, watching the memory of all its descendants, and leaves none of them.
@@ -186,4 +215,15 @@ fn supervise(mut command: Command, timeout: Duration, most_bytes: u64) -> Result
         },
         wall,
     })
+}
+
+#[cfg(test)]
+#[test]
+fn a_rejected_certificate_makes_a_run_wrong() {
+    let mut checker = Command::new("sh");
+    checker.args(["-c", r#"echo '{"flaw": {"line": 7, "cause": "no"}}'; exit 1"#]);
+    let mut row = Row { status: Status::Unsat, ..Row::default() };
+    check(checker, Path::new("certificate"), &mut row).unwrap();
+    assert_eq!((row.status, row.certificate), (Status::Wrong, Some(Certificate::Rejected)));
+    assert!(row.note.unwrap().contains("line 7"));
 }

@@ -1,6 +1,7 @@
 //! Tests of the `wsp` program, run as a user runs it.
 
 mod bench;
+mod certificates;
 mod checker;
 mod compression;
 mod crosscheck;

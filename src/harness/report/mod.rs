@@ -12,7 +12,7 @@ pub(crate) use html::html;
 use itertools::Itertools;
 pub(crate) use plots::cactus;
 
-use super::results::{self, Row, Status};
+use super::results::{self, Certificate, Row, Status};
 use crate::error::{Error, Result};
 use crate::format::Source;
 
@@ -24,6 +24,8 @@ pub(crate) struct Score {
     solved: usize,
     sat: usize,
     unsat: usize,
+    /// Those of `unsat` whose certificate was accepted.
+    certified: usize,
     timeout: usize,
     memout: usize,
     unsupported: usize,
@@ -208,6 +210,7 @@ impl Report {
             "PAR-2 (s)",
             "unique wins",
         ];
+        let certifies = self.rows.iter().any(|row| row.certificate.is_some());
         let cells = |score: &Score| {
             let counts = [
                 score.solved,
@@ -222,9 +225,10 @@ impl Report {
             let mut cells = vec![results::one_line(&score.solver)];
             cells.extend(counts.map(|count| count.to_string()));
             cells.extend([format!("{:.4}", score.par2_s), score.unique_wins.to_string()]);
+            cells.extend(certifies.then(|| score.certified.to_string()));
             cells
         };
-        [headings.map(String::from).to_vec()]
+        [headings.into_iter().chain(certifies.then_some("certified")).map(String::from).collect()]
             .into_iter()
             .chain(self.solvers.iter().chain([&self.virtual_best]).map(cells))
             .collect()
@@ -249,6 +253,11 @@ impl Score {
             solved: count(Status::Sat) + count(Status::Unsat),
             sat: count(Status::Sat),
             unsat: count(Status::Unsat),
+            certified: runs
+                .values()
+                .filter_map(&pick)
+                .filter(|row| row.certificate == Some(Certificate::Accepted))
+                .count(),
             timeout: count(Status::Timeout),
             memout: count(Status::Memout),
             unsupported: count(Status::Unsupported),
