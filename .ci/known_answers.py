@@ -102,6 +102,13 @@ def proofs_hold(instance: Path) -> None:
         expect(proof_is_accepted(solver, instance, list), True, (solver, instance))
 
 
+def is_certified(instance: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        certificate = Path(folder, "certificate")
+        expect(wsp("solve", instance, "--certificate", certificate), "unsat\n", instance)
+        expect(wsp("verify", instance, certificate), "valid\n", instance)
+
+
 def damaged_proofs_fail() -> None:
     with tempfile.TemporaryDirectory() as folder:
         pigeons = Path(folder, "pigeons")
@@ -138,6 +145,7 @@ def main() -> None:
     check_each("round trips through real solvers", cases, round_trips)
     check_each("proofs", [file for file in cases if known(file) == "unsat"], proofs_hold)
     damaged_proofs_fail()
+    check_each("certificates", [file for file in public + cases if file not in sat], is_certified)
     check_each("plan counts, fewest users and resilience", cases, questions_are_answered)
 
 

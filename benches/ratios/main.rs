@@ -1,8 +1,10 @@
 //! The ratios of `docs/performance.md`, each measured side by side in one run.
 //!
 //! `cargo bench --bench ratios -- NAME…` runs the named ones, or all. `RIGHTS=FILE` gives those
-//! that use real rights a file of user-permission pairs.
+//! that use real rights a file of user-permission pairs. `SET=FOLDER` gives `certificates` its
+//! instances.
 
+mod certificates;
 mod dispatch;
 mod monitor;
 mod mwp;
@@ -11,7 +13,7 @@ mod suite;
 mod sweep;
 
 fn main() {
-    let benchmarks: [(&str, fn()); 8] = [
+    let benchmarks: [(&str, fn()); _] = [
         ("threads", scaling::threads),
         ("users", scaling::users),
         ("kernel", scaling::kernel),
@@ -19,6 +21,7 @@ fn main() {
         ("joins", mwp::joins),
         ("memory", mwp::memory),
         ("monitor", monitor::questions),
+        ("certificates", certificates::against_a_plain_solve),
         ("dispatch", dispatch::against_the_virtual_best),
     ];
     let named: Vec<String> =

@@ -18,6 +18,10 @@ pub struct Run {
     pub kernel_s: Option<f64>,
     pub search_s: Option<f64>,
     pub conflicts: Option<f64>,
+    pub repeat: usize,
+    pub certificate: Option<String>,
+    pub certificate_bytes: Option<f64>,
+    pub check_s: Option<f64>,
 }
 
 impl Run {
@@ -34,6 +38,14 @@ impl Suite {
         let suite = Self(tempfile::tempdir().unwrap());
         suite.wsp(&format!("generate {family} --seed 1 --count {count} -o suite"));
         suite
+    }
+
+    /// The folder that `SET` names, if it is set.
+    pub fn given() -> Option<Self> {
+        let folder = std::fs::canonicalize(std::env::var_os("SET")?).unwrap();
+        let suite = Self(tempfile::tempdir().unwrap());
+        std::os::unix::fs::symlink(folder, suite.0.path().join("suite")).unwrap();
+        Some(suite)
     }
 
     fn wsp(&self, arguments: &str) {
