@@ -107,7 +107,6 @@ fn every_medium_unsat_is_certified_on_any_number_of_threads_and_all_rules_are_us
         "phase -k 22 -n 100 --scope 22 --limit 4 --at-most 1 --separations 70",
         "colouring -k 30 -n 4 --edges 105",
         "custom -k 15 -n 5 --min-rights 7 --max-rights 10 --add 5:capacity --add 30:separation",
-        "custom -k 15 -n 5 --min-rights 7 --max-rights 10 --add 1:counting,steps=15,min=1 --add 30:separation",
         "custom -k 150 -n 200 --add 330:separation,window=14 --add 150:at_most,window=14",
     ];
     let generated = itertools::iproduct!(families, 0..4)
@@ -122,9 +121,14 @@ fn every_medium_unsat_is_certified_on_any_number_of_threads_and_all_rules_are_us
             used.extend(rules(&text));
         }
     }
+    let crowded = Constraint::new(Kind::Counting { min: 1, max: 2 }, 0..6);
+    let crowded = Problem::new(6, Rights::from_lists([0..6, 0..6, 5..6]), vec![crowded]);
     used.extend(
         small_problems(1000)
-            .filter_map(|own| certificate(&own))
+            .chain([crowded])
+            .filter_map(|own| {
+                certificate(&own).inspect(|text| assert_accepted(&own, text, "small"))
+            })
             .flat_map(|own| rules(&own).collect_vec()),
     );
     assert_eq!(
