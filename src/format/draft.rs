@@ -6,9 +6,9 @@ use super::Source;
 use crate::budget::reserve_memory;
 use crate::error::Result;
 use crate::model::{
-    Constraint, Forest, Format, Instance, Kind, Level, Links, MAX_STEPS, MAX_USERS, Management,
-    NOT_AFTER, Names, Organization, Problem, RIGHTS_LEVEL, Relation, Rights, SENIOR_TO, Step, User,
-    unknown,
+    Constraint, Costs, Forest, Format, Instance, Kind, Level, Links, MAX_STEPS, MAX_USERS,
+    Management, NOT_AFTER, Names, Organization, Problem, RIGHTS_LEVEL, Relation, Rights, SENIOR_TO,
+    Step, User, unknown,
 };
 
 pub(super) struct Draft {
@@ -21,6 +21,7 @@ pub(super) struct Draft {
     pub(super) level_names: IndexSet<String>,
     pub(super) relation_names: IndexSet<String>,
     constraints: Vec<Constraint>,
+    pub(super) costs: Costs,
     pub(super) warnings: Vec<String>,
 }
 
@@ -51,6 +52,7 @@ impl Draft {
             level_names: IndexSet::new(),
             relation_names: IndexSet::new(),
             constraints: Vec::new(),
+            costs: Costs::default(),
             warnings: Vec::new(),
         }
     }
@@ -95,13 +97,14 @@ impl Draft {
             })?;
             problem.relations.push(relation);
         }
-        let Self { steps, users, order, organization, warnings, .. } = self;
+        let Self { steps, users, order, organization, costs, warnings, .. } = self;
         Ok(Instance {
             steps: steps.into(),
             users: users.into(),
             order,
             organization,
             problem,
+            costs,
             format,
             path: None,
             warnings,

@@ -25,7 +25,7 @@ pub(crate) use sniff::is_meant_as_instance;
 pub(crate) use text::{Source, is_comment};
 
 use crate::error::{Error, Result};
-use crate::model::{Format, Instance};
+use crate::model::{Costs, Format, Instance};
 
 impl Instance {
     /// Writes the instance in a format.
@@ -71,6 +71,7 @@ impl Instance {
                 self.problem.constraints.iter().any(|constraint| constraint.label.name.is_some()),
                 "the names of constraints",
             ),
+            (self.costs != Costs::default(), "the costs and penalties"),
             (!self.order.is_empty(), "the order"),
             (!organization.roles.is_empty(), "the roles (their rights are kept)"),
             (!organization.levels.is_empty(), "the levels"),

@@ -58,20 +58,24 @@ pub(crate) fn holds(problem: &Problem, constraint: &Constraint, plan: &[User]) -
 }
 
 /// Judges many constraints by one partial plan, without going through all of it for each capacity.
-struct Judge<'a> {
+pub(super) struct Judge<'a> {
     problem: &'a Problem,
     plan: &'a [User],
     /// Pairs of user and step, ascending.
     by_user: OnceCell<Vec<(User, Step)>>,
 }
 
-impl Judge<'_> {
+impl<'a> Judge<'a> {
+    pub(super) fn new(problem: &'a Problem, plan: &'a [User]) -> Self {
+        Self { problem, plan, by_user: OnceCell::new() }
+    }
+
     fn steps_of(&self, user: User) -> impl Iterator<Item = Step> {
         let by_user = self.by_user.get_or_init(|| as_set(self.plan.iter().copied().zip(0..)));
         partners(by_user, user).iter().map(|pair| pair.1)
     }
 
-    fn finds_broken(&self, constraint: &Constraint) -> bool {
+    pub(super) fn finds_broken(&self, constraint: &Constraint) -> bool {
         if let Kind::Capacity { user, limit } = constraint.kind {
             return self.steps_of(user).map(|step| constraint.weight(step)).sum::<Weight>() > limit;
         }
@@ -113,7 +117,7 @@ pub(crate) fn is_broken_so_far(problem: &Problem, constraint: &Constraint, plan:
 }
 
 pub(crate) fn is_valid(problem: &Problem, plan: &[User]) -> bool {
-    let judge = Judge { problem, plan, by_user: OnceCell::new() };
+    let judge = Judge::new(problem, plan);
     plan.len() == problem.steps
         && plan
             .iter()
@@ -169,7 +173,7 @@ pub fn verify(instance: &Instance, plan: &Plan) -> Vec<Violation> {
     for step in users.iter().positions(|&user| user == NOBODY) {
         report(None, format!("{} has no user", instance.steps.phrase(&[step])));
     }
-    let judge = Judge { problem, plan: &users, by_user: OnceCell::new() };
+    let judge = Judge::new(problem, &users);
     for (position, constraint) in problem.constraints.iter().enumerate() {
         if judge.finds_broken(constraint) {
             let involved: Vec<Step> = match constraint.capped_user() {

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::{
-    Constraint, Kind, Level, Management, Names, Problem, Relation, Rights, Step, User, as_set,
+    Availability, Constraint, Costs, Kind, Level, Management, Names, Problem, Relation, Rights,
+    Step, User, as_set,
 };
 use crate::error::{Error, Result};
 
@@ -41,6 +42,7 @@ pub(crate) struct Organization {
     pub(crate) levels: Vec<Level>,
     pub(crate) management: Option<Management>,
     pub(crate) relations: Vec<Relation>,
+    pub(crate) availability: Availability,
 }
 
 /// A workflow: its steps, users, rights and constraints.
@@ -54,6 +56,8 @@ pub struct Instance {
     pub(crate) order: Vec<(Step, Step)>,
     pub(crate) organization: Organization,
     pub(crate) problem: Problem,
+    /// Only optimizing looks at them.
+    pub(crate) costs: Costs,
     pub(crate) format: Format,
     /// A file that holds exactly this instance, if there is one.
     pub(crate) path: Option<PathBuf>,
@@ -97,6 +101,7 @@ impl Instance {
             order: Vec::new(),
             organization,
             problem,
+            costs: Costs::default(),
             format: Format::Json,
             path: None,
             warnings: Vec::new(),
@@ -137,6 +142,7 @@ impl Instance {
         assigned.iter().try_for_each(|&(step, user)| self.settle(&mut done, step, user))?;
         let absent: Vec<User> = absent.iter().map(|user| self.user(user)).collect::<Result<_>>()?;
         self.problem = self.problem.in_progress(&done, &absent);
+        self.organization.availability.advance(&done, &absent);
         self.freeze();
         Ok(self)
     }

@@ -3,8 +3,10 @@
 //! An [`Instance`] is what a user wrote. Its [`Problem`] is the same question in bare numbers,
 //! which is all that the kernel and the engines see.
 
+mod bill;
 pub(crate) mod check;
 mod constraint;
+mod costs;
 mod instance;
 mod level;
 mod likeness;
@@ -13,13 +15,16 @@ mod management;
 mod matching;
 mod names;
 mod plan;
+mod priced;
 mod problem;
 mod relation;
 mod rights;
 
+pub(crate) use bill::Bill;
 pub(crate) use check::NOBODY;
 pub use check::{Violation, verify};
 pub(crate) use constraint::{Constraint, Kind, Weight};
+pub(crate) use costs::{Availability, Costs, Penalty, Price};
 pub use instance::{Format, Instance};
 pub(crate) use instance::{NOT_AFTER, Organization, RIGHTS_LEVEL, Role, SENIOR_TO};
 pub(crate) use level::{Level, linked_groups};
@@ -29,6 +34,7 @@ pub(crate) use matching::Matching;
 pub(crate) use names::{Names, nearest, quoted, shown, unknown, unknown_keyword};
 pub(crate) use plan::Outcome;
 pub use plan::{Plan, Verdict};
+pub(crate) use priced::{Priced, hard_part};
 pub(crate) use problem::Problem;
 pub(crate) use relation::{Links, Relation, partners};
 pub(crate) use rights::Rights;

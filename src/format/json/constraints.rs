@@ -3,25 +3,28 @@
 use super::node::Node;
 use crate::error::Result;
 use crate::format::draft::Draft;
-use crate::model::{Constraint, Kind, as_set};
+use crate::model::{Constraint, Kind, Penalty, as_set};
 
 /// Each type, and the keys that it takes.
 pub(super) const TYPES: [(&str, &[&str]); 12] = [
-    ("separation", &["type", "name", "steps", "level"]),
-    ("binding", &["type", "name", "steps", "level"]),
-    ("same", &["type", "name", "left", "right", "level"]),
-    ("different", &["type", "name", "left", "right", "level"]),
-    ("counting", &["type", "name", "min", "max", "steps", "level", "weights"]),
-    ("at_most", &["type", "name", "limit", "steps", "level"]),
-    ("at_least", &["type", "name", "limit", "steps", "level"]),
-    ("related", &["type", "name", "relation", "left", "right"]),
-    ("one_team", &["type", "name", "steps", "teams"]),
-    ("super_user", &["type", "name", "limit", "steps", "users"]),
-    ("assignment_dependent", &["type", "name", "if_step", "if_users", "then_step", "then_users"]),
-    ("capacity", &["type", "name", "user", "limit", "weights"]),
+    ("separation", &["type", "name", "penalty", "steps", "level"]),
+    ("binding", &["type", "name", "penalty", "steps", "level"]),
+    ("same", &["type", "name", "penalty", "left", "right", "level"]),
+    ("different", &["type", "name", "penalty", "left", "right", "level"]),
+    ("counting", &["type", "name", "penalty", "min", "max", "steps", "level", "weights"]),
+    ("at_most", &["type", "name", "penalty", "limit", "steps", "level"]),
+    ("at_least", &["type", "name", "penalty", "limit", "steps", "level"]),
+    ("related", &["type", "name", "penalty", "relation", "left", "right"]),
+    ("one_team", &["type", "name", "penalty", "steps", "teams"]),
+    ("super_user", &["type", "name", "penalty", "limit", "steps", "users"]),
+    (
+        "assignment_dependent",
+        &["type", "name", "penalty", "if_step", "if_users", "then_step", "then_users"],
+    ),
+    ("capacity", &["type", "name", "penalty", "user", "limit", "weights"]),
 ];
 
-pub(super) fn read(node: Node<'_>, draft: &mut Draft) -> Result<Constraint> {
+pub(super) fn read(node: Node<'_>, draft: &mut Draft) -> Result<(Constraint, Option<Penalty>)> {
     let Some(type_node) = node.peek("type")? else {
         // A misspelt `type` is better reported as that, with the nearest key.
         node.fields(&TYPES.map(|entry| entry.1).concat())?;
@@ -109,5 +112,6 @@ pub(super) fn read(node: Node<'_>, draft: &mut Draft) -> Result<Constraint> {
         .map(Node::string)
         .transpose()?
         .map(|name| draft.level_names.insert_full(name.into()).0);
-    Ok(constraint)
+    let penalty = optional("penalty").map(|node| super::costs::penalty(node, &constraint.kind));
+    Ok((constraint, penalty.transpose()?))
 }

@@ -1,6 +1,7 @@
 //! The JSON format, version 1.
 
 mod constraints;
+mod costs;
 mod node;
 mod read;
 mod scan;
@@ -34,6 +35,7 @@ mod tests {
         let schema: Value =
             serde_json::from_str(include_str!("../../../docs/instance.schema.json")).unwrap();
         assert_eq!(keys(&schema), super::read::KEYS.into_iter().collect());
+        assert_eq!(keys(&schema["properties"]["costs"]), super::costs::KEYS.into_iter().collect());
         let branches = schema["properties"]["constraints"]["items"]["oneOf"].as_array().unwrap();
         assert_eq!(branches.len(), super::constraints::TYPES.len());
         for (branch, (name, fields)) in branches.iter().zip(super::constraints::TYPES) {

@@ -114,7 +114,15 @@ impl<'a> Node<'a> {
         })
     }
 
+    pub(crate) fn is_list(self) -> bool {
+        self.piece.text.starts_with('[')
+    }
+
     pub(crate) fn number(self) -> Result<u64> {
+        self.number_as("a whole number from 0 to 4294967295")
+    }
+
+    pub(crate) fn number_as(self, what: &str) -> Result<u64> {
         let whole =
             |number: &f64| number.fract() == 0.0 && (0.0..=f64::from(u32::MAX)).contains(number);
         self.piece
@@ -123,7 +131,7 @@ impl<'a> Node<'a> {
             .ok()
             .filter(whole)
             .map(|number| number as u64)
-            .ok_or_else(|| self.expected("a whole number from 0 to 4294967295"))
+            .ok_or_else(|| self.expected(what))
     }
 
     pub(crate) fn items(self) -> Result<impl Iterator<Item = Self>> {

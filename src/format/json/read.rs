@@ -1,7 +1,7 @@
 //! Reads everything in a JSON instance but its constraints.
 
 use super::node::{Document, Fields, Node};
-use super::{VERSION, constraints};
+use super::{VERSION, constraints, costs};
 use crate::error::Result;
 use crate::format::Source;
 use crate::format::draft::{Draft, admit, forest, within_limit};
@@ -9,7 +9,7 @@ use crate::model::{
     Grouping, Instance, Level, Links, Management, Names, Relation, Role, SENIOR_TO, as_set,
 };
 
-pub(in crate::format) const KEYS: [&str; 11] = [
+pub(in crate::format) const KEYS: [&str; 12] = [
     "$schema",
     "version",
     "steps",
@@ -20,6 +20,7 @@ pub(in crate::format) const KEYS: [&str; 11] = [
     "levels",
     "management",
     "relations",
+    "costs",
     "constraints",
 ];
 
@@ -57,8 +58,12 @@ pub(in crate::format) fn read(
             pairs.items()?.map(|pair| pair.pair_in(&draft.users)).collect::<Result<Vec<_>>>()?;
         draft.organization.relations.push(Relation { name, links: Links::Pairs(as_set(pairs)) });
     }
-    for node in fields.items("constraints")? {
-        let constraint = constraints::read(node, &mut draft)?;
+    if let Some(node) = fields.get("costs").filter(|node| !node.is_null()) {
+        costs::read(node, &mut draft)?;
+    }
+    for (position, node) in fields.items("constraints")?.enumerate() {
+        let (constraint, penalty) = constraints::read(node, &mut draft)?;
+        draft.costs.penalties.extend(penalty.map(|penalty| (position, penalty)));
         draft.add(node.line(), constraint).map_err(|cause| node.error(cause))?;
     }
     Ok(draft)

@@ -1,10 +1,12 @@
 //! Writes an instance as JSON, one entry or constraint a line, so that line numbers are of use.
 
+use std::collections::BTreeMap;
+
 use itertools::Itertools;
 use serde_json::Value;
 
 use super::VERSION;
-use crate::model::{Constraint, Instance, Kind, Names};
+use crate::model::{Availability, Instance, Kind, Names, Penalty, Price, Step, User};
 
 fn string(text: &str) -> String {
     Value::from(text).to_string()
@@ -96,14 +98,50 @@ pub(in crate::format) fn write(instance: &Instance) -> String {
             .map(|relation| entry(&relation.name, pairs(users, &relation.generators())))
             .collect(),
     );
+    section("costs", costs(instance));
     entries.push(entry(
         "constraints",
-        block(['[', ']'], problem.constraints.iter().map(|each| constraint(instance, each))),
+        block(['[', ']'], (0..problem.constraints.len()).map(|at| constraint(instance, at))),
     ));
     format!("{{\n  {}\n}}\n", entries.join(",\n  "))
 }
 
-fn constraint(instance: &Instance, constraint: &Constraint) -> String {
+fn costs(instance: &Instance) -> Vec<String> {
+    let Instance { steps, users, costs, organization, .. } = instance;
+    let by_pair = |key, prices: &BTreeMap<(User, Step), Price>| {
+        let by_user = prices.iter().chunk_by(|own| own.0.0);
+        let lines = by_user.into_iter().map(|(user, own)| {
+            entry(
+                &users.name(user),
+                object(own.map(|(pair, price)| entry(&steps.name(pair.1), price))),
+            )
+        });
+        (!prices.is_empty())
+            .then(|| entry(key, format!("{{\n      {}\n    }}", { lines }.join(",\n      "))))
+    };
+    let (mut grants, mut any_grant) = (costs.grants.clone(), costs.any_grant);
+    // A file cannot say who is away, so it lists the grants that are left.
+    let Availability { taken, away } = &organization.availability;
+    if taken.len() + away.len() > 0 {
+        if let Some(price) = any_grant.take() {
+            for pair in (0..users.len()).cartesian_product(0..steps.len()) {
+                grants.entry(pair).or_insert(price);
+            }
+        }
+        grants.retain(|&(user, step), _| organization.availability.admits(step, user));
+    }
+    let fees = costs.fees.iter().map(|(&user, fee)| entry(&users.name(user), fee));
+    let entries = [
+        by_pair("assignments", &costs.assignments),
+        (!costs.fees.is_empty()).then(|| entry("users", object(fees))),
+        by_pair("grants", &grants),
+        any_grant.map(|price| entry("any_grant", price)),
+    ];
+    entries.into_iter().flatten().collect()
+}
+
+fn constraint(instance: &Instance, position: usize) -> String {
+    let constraint = &instance.problem.constraints[position];
     let steps = |key, steps: &[usize]| entry(key, list(&instance.steps, steps.iter().copied()));
     let step = |key, step| entry(key, string(&instance.steps.name(step)));
     let users = |users: &Vec<usize>| list(&instance.users, users.iter().copied());
@@ -151,6 +189,10 @@ fn constraint(instance: &Instance, constraint: &Constraint) -> String {
     entries.extend(
         constraint.level.map(|level| entry("level", string(&instance.problem.levels[level].name))),
     );
+    entries.extend(instance.costs.penalties.get(&position).map(|penalty| match penalty {
+        Penalty::Once(price) => entry("penalty", price),
+        Penalty::Graded(prices) => entry("penalty", inline(prices.iter().map(Price::to_string))),
+    }));
     entries.extend(constraint.label.name.as_ref().map(|name| entry("name", string(name))));
     object(entries)
 }

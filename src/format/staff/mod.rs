@@ -275,6 +275,7 @@ impl<'a> StaffFile<'a> {
                 .direct_rights
                 .get_or_insert_with(everything)
                 .revoke_all(inactive.iter().copied());
+            organization.availability.advance(&[], &inactive);
             let count = format!(
                 "{}: {} account(s) marked as disabled, inactive or terminated get no step: {}",
                 self.source.name,

@@ -1,0 +1,61 @@
+//! What a plan costs, by the definition. Like the plan checker, it is for judging the engines.
+
+use itertools::Itertools;
+
+use super::check::Judge;
+use super::{Constraint, Costs, Instance, Kind, Penalty, Price, Problem, Step, User, as_set};
+
+#[derive(Debug, Default)]
+pub(crate) struct Bill {
+    pub(crate) staffing: Price,
+    pub(crate) penalty: Price,
+    pub(crate) granted: Vec<(User, Step)>,
+    /// Positions of constraints, and what each costs.
+    pub(crate) violated: Vec<(usize, Price)>,
+}
+
+impl Bill {
+    pub(crate) fn cost(&self) -> Price {
+        self.staffing + self.penalty
+    }
+
+    /// `None` if the plan is not allowed.
+    pub(crate) fn of(instance: &Instance, costs: &Costs, plan: &[User]) -> Option<Self> {
+        let problem = &instance.problem;
+        if plan.len() != problem.steps || plan.iter().any(|&user| user >= problem.users()) {
+            return None;
+        }
+        let pairs = || plan.iter().copied().zip(0..);
+        let prices: Option<Price> =
+            pairs().map(|(user, step)| costs.price(instance, step, user)).sum();
+        let fees: Price = as_set(plan).into_iter().filter_map(|user| costs.fees.get(user)).sum();
+        let violated = violations(problem, |at| costs.penalties.get(&at), plan)?;
+        Some(Self {
+            staffing: prices? + fees,
+            penalty: violated.iter().map(|violation| violation.1).sum(),
+            granted: pairs().filter(|&(user, step)| !problem.rights.allows(user, step)).collect(),
+            violated,
+        })
+    }
+}
+
+/// The constraints that a plan breaks, each with its price. `None` if one of them has none.
+pub(super) fn violations<'a>(
+    problem: &Problem,
+    penalty: impl Fn(usize) -> Option<&'a Penalty>,
+    plan: &[User],
+) -> Option<Vec<(usize, Price)>> {
+    let judge = Judge::new(problem, plan);
+    let off = |constraint: &Constraint| match constraint.kind {
+        Kind::AtMost(limit) | Kind::AtLeast(limit) => {
+            let units =
+                constraint.steps.iter().map(|&step| problem.unit(constraint.level, plan[step]));
+            as_set(units).len().abs_diff(limit)
+        }
+        _ => 1,
+    };
+    let broken = problem.constraints.iter().positions(|own| judge.finds_broken(own));
+    broken
+        .map(|at| Some((at, penalty(at)?.for_being_off(off(&problem.constraints[at]))?)))
+        .collect()
+}
