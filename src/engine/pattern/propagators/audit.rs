@@ -142,6 +142,7 @@ impl Walk<'_> {
     fn choose(&mut self, random: &mut Random) -> Result<Option<Fact>, Conflict> {
         let proposed = match self.propagators.next(&mut self.state)? {
             Next::Decide(fact, _) => Some(fact),
+            Next::Again => unreachable!("there is no objective"),
             Next::Plan(values) => {
                 let plan: Vec<_> = values.iter().map(|&value| self.slots.users()[value]).collect();
                 assert!(check::is_valid(self.problem, &plan));

@@ -29,6 +29,8 @@ struct Builder<'a, const W: usize> {
     families: Families<W>,
     relations: Vec<Option<Arc<Arcs>>>,
     capacities: Capacities<'a>,
+    /// Whether the constraints hold only once a switch says so. Nothing then follows at the root.
+    is_switched: bool,
 }
 
 /// `None` if the problem turns out to have no plan on the way.
@@ -41,14 +43,7 @@ pub(super) fn build<const W: usize>(
     if (0..slots.count()).any(|slot| state.blocks().size(slot) == 0) {
         return Ok(None);
     }
-    let mut builder = Builder {
-        problem,
-        slots,
-        state,
-        families: Families::default(),
-        relations: vec![None; problem.relations.len()],
-        capacities: Capacities::default(),
-    };
+    let mut builder = Builder::new(problem, slots, state, false);
     // Bindings and separations come first, since they make the tables smaller.
     let turn = |constraint: &&Constraint| {
         [Kind::Binding, Kind::Separation]
@@ -72,7 +67,37 @@ pub(super) fn build<const W: usize>(
     Ok(Some(builder.families.in_order()))
 }
 
+/// The propagators of each group of constraints, or `None` for one that cannot hold.
+pub(super) fn build_switched<'a, const W: usize>(
+    problem: &'a Problem,
+    slots: &'a Slots,
+    state: &'a mut State<W>,
+    groups: impl Iterator<Item = &'a [Constraint]>,
+    budget: &Budget,
+) -> Result<Vec<Option<Vec<Family<W>>>>> {
+    let mut builder = Builder::new(problem, slots, state, true);
+    let build = |constraints: &'a [Constraint]| {
+        budget.check()?;
+        let can_hold = constraints.iter().all(|constraint| builder.add(constraint).is_ok());
+        builder.add_capacities(budget)?;
+        let families = std::mem::take(&mut builder.families).in_order().into_iter();
+        Ok(can_hold.then(|| families.filter(|family| !family.watched().is_empty()).collect()))
+    };
+    groups.map(build).collect()
+}
+
 impl<'a, const W: usize> Builder<'a, W> {
+    fn new(
+        problem: &'a Problem,
+        slots: &'a Slots,
+        state: &'a mut State<W>,
+        is_switched: bool,
+    ) -> Self {
+        let (families, capacities) = Default::default();
+        let relations = vec![None; problem.relations.len()];
+        Self { problem, slots, state, families, relations, capacities, is_switched }
+    }
+
     fn fail(&mut self, slots: Mask<W>, rule: fn(ScopeId) -> Rule<'static>) -> Result<(), Conflict> {
         let rule = rule(self.state.name_scope(slots));
         Err(self.state.view().fail(rule, |_| ()))
@@ -91,6 +116,8 @@ impl<'a, const W: usize> Builder<'a, W> {
             Kind::Separation if size < constraint.steps.len() => {
                 return self.fail(slots, |_| Rule::Given);
             }
+            Kind::Separation if self.is_switched => families.at_least.add(state, slots, size),
+            Kind::Binding if self.is_switched => families.at_most.add(state, slots, 1),
             Kind::Separation => state.view().part_all(slots, Rule::Given, |_| ())?,
             Kind::Binding => {
                 for (s, t) in slots.iter().tuple_windows() {
@@ -104,7 +131,7 @@ impl<'a, const W: usize> Builder<'a, W> {
             Kind::AtMost(limit) if size <= limit => {}
             Kind::AtMost(0) => return self.fail(slots, Rule::Divide),
             Kind::AtMost(limit) => {
-                if !families.tables.add(state, slots, Demand::AtMost(limit)) {
+                if self.is_switched || !families.tables.add(state, slots, Demand::AtMost(limit)) {
                     families.at_most.add(state, slots, limit);
                     families.crew.add(state, slots, limit, layer.values);
                 }
@@ -117,7 +144,10 @@ impl<'a, const W: usize> Builder<'a, W> {
                 let arcs = self.relations[relation].get_or_insert_with(|| {
                     Arcs::new(&self.problem.relations[relation], self.slots).into()
                 });
-                families.related.add(state, [slots, right], arcs.clone())?
+                families.related.add(state, [slots, right], arcs.clone());
+                if !self.is_switched {
+                    families.related.part_the_last(state)?;
+                }
             }
             Kind::OneTeam(ref teams) if teams.is_empty() => return self.fail(slots, Rule::Apply),
             Kind::OneTeam(_) | Kind::SuperUser { .. } if size == 0 => {}
@@ -162,7 +192,8 @@ impl<'a, const W: usize> Builder<'a, W> {
         }
         let (state, families) = (&mut *self.state, &mut self.families);
         if min <= lightest
-            || slots.len() <= MOST_SLOTS
+            || !self.is_switched
+                && slots.len() <= MOST_SLOTS
                 && families.tables.add(
                     state,
                     slots,

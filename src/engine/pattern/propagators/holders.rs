@@ -66,7 +66,7 @@ impl<const W: usize> Propagator<W> for Holders<W> {
 
     #[inline(always)]
     fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
-        let fixed = view.fixed();
+        let fixed = view.fixed() & self.watched;
         if fixed.is_empty() {
             return Ok(());
         }

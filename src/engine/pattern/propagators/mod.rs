@@ -16,6 +16,7 @@ mod family;
 mod holders;
 mod index;
 mod levels;
+mod objective;
 mod places;
 mod propagator;
 mod related;
@@ -26,6 +27,7 @@ mod tables;
 mod teams;
 mod weights;
 
+pub(super) use objective::{Objective, Terms};
 pub(super) use staffing::Next;
 
 use self::family::Family;
@@ -50,6 +52,8 @@ pub(super) struct Propagators<const W: usize> {
     /// The entries that have news, as bits.
     waiting: u32,
     staffing: Staffing<W>,
+    /// Only while optimizing. It runs once the others have nothing to deduce.
+    pub(super) objective: Option<Box<Objective<W>>>,
 }
 
 impl<const W: usize> Propagators<W> {
@@ -86,7 +90,8 @@ impl<const W: usize> Propagators<W> {
         };
         let entries = families.into_iter().map(entry).filter(|entry| !entry.watched.is_empty());
         let staffing = Staffing::new(slots.layer(None));
-        let mut propagators = Self { entries: entries.collect(), waiting: 0, staffing };
+        let mut propagators =
+            Self { entries: entries.collect(), waiting: 0, staffing, objective: None };
         let mut reported = 0;
         propagators.hand_out_news(state, None);
         while propagators.waiting != 0 {
@@ -106,13 +111,11 @@ impl<const W: usize> Propagators<W> {
         let any = changes.any();
         for (at, entry) in self.entries.iter_mut().enumerate() {
             if entry.watched.meets(&any) && except != Some(at) {
-                entry.news.merged |= changes.merged;
-                entry.news.absorbed |= changes.absorbed;
-                entry.news.narrowed |= changes.narrowed;
-                entry.news.parted |= changes.parted;
+                entry.news.add(&changes);
                 self.waiting |= 1 << at;
             }
         }
+        self.objective.iter_mut().for_each(|objective| objective.news.add(&changes));
     }
 
     /// Runs the first propagator that has news, and passes on what it changed.
@@ -132,16 +135,24 @@ impl<const W: usize> Propagators<W> {
     /// Deduces all that can be. After a conflict, the state must be taken back a level or more.
     #[inline(always)]
     pub(super) fn propagate(&mut self, state: &mut State<W>) -> Result<(), Conflict> {
-        self.hand_out_news(state, None);
-        while self.waiting != 0 {
-            self.run_first(state).inspect_err(|_| self.forget_news())?;
+        loop {
+            self.hand_out_news(state, None);
+            while self.waiting != 0 {
+                self.run_first(state).inspect_err(|_| self.forget_news())?;
+            }
+            match &mut self.objective {
+                Some(objective) if objective.is_due(state.blocks()) => {
+                    objective.propagate(&mut state.view())?
+                }
+                _ => return Ok(()),
+            }
         }
-        Ok(())
     }
 
     #[inline(always)]
     fn forget_news(&mut self) {
         self.entries.iter_mut().for_each(|entry| entry.news = Changes::default());
+        self.objective.iter_mut().for_each(|objective| objective.news = Changes::default());
         self.waiting = 0;
     }
 
@@ -154,9 +165,13 @@ impl<const W: usize> Propagators<W> {
     #[inline(always)]
     pub(super) fn next(&mut self, state: &mut State<W>) -> Result<Next, Conflict> {
         for stage in Stage::IN_ORDER {
-            let mut best: Option<Proposal> = None;
+            let mut best: Option<Proposal> =
+                self.objective.as_mut().and_then(|own| own.propose(&mut state.view(), stage));
             for entry in self.entries.iter_mut().filter(|entry| entry.family.stage() == Some(stage))
             {
+                if best.is_some_and(|best| best.width == Proposal::URGENT) {
+                    break;
+                }
                 state.view().spend(10 * entry.watched.len());
                 if let Some(proposal) = entry.family.propose(state.blocks())
                     && best.is_none_or(|best| proposal.width < best.width)
@@ -165,9 +180,13 @@ impl<const W: usize> Propagators<W> {
                 }
             }
             if let Some(Proposal { fact, width }) = best {
-                return Ok(Next::Decide(fact, width));
+                return Ok(Next::Decide(fact, width.max(1)));
             }
         }
-        self.staffing.next(&mut state.view())
+        let next = self.staffing.next(&mut state.view())?;
+        match &mut self.objective {
+            Some(objective) => objective.go_on_from(next, &mut state.view()),
+            None => Ok(next),
+        }
     }
 }

@@ -56,6 +56,9 @@ pub(super) struct Proposal {
 }
 
 impl Proposal {
+    /// The width of one that is taken without asking the others.
+    pub(super) const URGENT: usize = 0;
+
     /// A choice among more than this many would make a long descent quadratic.
     pub(super) const MOST_COMPARED: usize = 256;
 

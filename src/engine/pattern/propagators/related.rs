@@ -134,16 +134,16 @@ pub(super) struct Related<const W: usize> {
 }
 
 impl<const W: usize> Related<W> {
-    pub(super) fn add(
-        &mut self,
-        state: &mut State<W>,
-        sides: [Mask<W>; 2],
-        arcs: Arc<Arcs>,
-    ) -> Result<(), Conflict> {
-        let at = self.index.items().len();
-        self.index.push(state, sides[0] | sides[1], Sides { sides, arcs: arcs.clone() });
+    pub(super) fn add(&mut self, state: &mut State<W>, sides: [Mask<W>; 2], arcs: Arc<Arcs>) {
+        self.index.push(state, sides[0] | sides[1], Sides { sides, arcs });
+    }
+
+    /// Parts the two slots of the last constraint if it is about seniority: nobody is their own senior.
+    pub(super) fn part_the_last(&self, state: &mut State<W>) -> Result<(), Conflict> {
+        let at = self.index.items().len() - 1;
+        let Sides { sides, arcs } = self.index.item(at);
         if let (Arcs::Tree(_), [1, 1], [Some(senior), Some(junior)]) =
-            (&*arcs, sides.map(|side| side.len()), sides.map(|side| side.first()))
+            (&**arcs, sides.map(|side| side.len()), sides.map(|side| side.first()))
         {
             state.view().imply(Fact::apart(senior, junior), self.index.rule(at), |_| ())?;
         }

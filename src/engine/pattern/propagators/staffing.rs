@@ -16,6 +16,8 @@ pub(in crate::engine::pattern) enum Next {
     Decide(Fact, usize),
     /// The value of each step.
     Plan(Vec<Value>),
+    /// The objective's limit has fallen, so there may be more to deduce.
+    Again,
 }
 
 #[derive(Clone)]

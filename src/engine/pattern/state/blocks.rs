@@ -42,6 +42,14 @@ impl<const W: usize> Changes<W> {
     }
 
     #[inline(always)]
+    pub(crate) fn add(&mut self, other: &Self) {
+        self.merged |= other.merged;
+        self.absorbed |= other.absorbed;
+        self.narrowed |= other.narrowed;
+        self.parted |= other.parted;
+    }
+
+    #[inline(always)]
     pub(crate) fn any(&self) -> Mask<W> {
         self.narrowed | self.parted
     }
@@ -74,7 +82,7 @@ pub(crate) struct Blocks<const W: usize> {
     /// The sets from here on were made on this level, and may be changed in place.
     own_sets: usize,
     changes: Changes<W>,
-    has_changed: bool,
+    pub(super) has_changed: bool,
     work: u64,
 }
 

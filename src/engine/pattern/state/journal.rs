@@ -27,6 +27,8 @@ pub(crate) struct Journal<const W: usize> {
     /// The reason being given. After a conflict, a false clause that every plan satisfies.
     clause: Vec<Lit>,
     pub(super) notes: Notes,
+    /// The switch on which the present propagator depends.
+    pub(super) switch: Option<Slot>,
 }
 
 /// Where a propagator names the facts behind a deduction.
@@ -81,6 +83,19 @@ impl<const W: usize> Reason<'_, W> {
         self.blocks.one_a_block(slots).iter().for_each(|slot| self.block(slot, slots));
     }
 
+    /// All that is known of the blocks of some slots of one layer, among themselves.
+    pub(crate) fn everything_about(&mut self, slots: Mask<W>) {
+        let firsts = self.blocks.one_a_block(slots);
+        for s in firsts.iter() {
+            self.block(s, self.blocks.members(s));
+            self.values_of(s);
+            for t in firsts.iter().take_while(|&t| t < s).filter(|&t| !self.blocks.can_share(s, t))
+            {
+                self.fact(Fact::apart(s, t));
+            }
+        }
+    }
+
     /// That all these slots differ.
     pub(crate) fn all_apart(&mut self, slots: Mask<W>) {
         for s in slots.iter() {
@@ -103,6 +118,7 @@ impl<const W: usize> Journal<W> {
             marks: Vec::new(),
             clause: Vec::new(),
             notes: Notes::default(),
+            switch: None,
         }
     }
 
@@ -243,7 +259,9 @@ impl<const W: usize> Journal<W> {
     fn take_reason(&mut self, blocks: &mut Blocks<W>, why: Why<'_, W>) {
         self.clause.clear();
         self.history.used.clear();
-        why(&mut Reason { blocks, journal: self });
+        let (switch, reason) = (self.switch, &mut Reason { blocks, journal: self });
+        why(reason);
+        switch.into_iter().for_each(|switch| reason.values_of(switch));
         blocks.spend(100 + 40 * self.clause.len());
         self.clause.retain(|&lit| self.trail.of(lit).level > 0);
     }

@@ -39,6 +39,9 @@ pub(crate) struct Slots {
     users: Vec<User>,
     /// By user.
     values: Vec<u32>,
+    /// How many values each *switch* has: a further slot, after those of the layers, that says how
+    /// a constraint with a penalty is dealt with.
+    pub(crate) switches: Vec<usize>,
 }
 
 impl Slots {
@@ -78,10 +81,14 @@ impl Slots {
             .collect_vec();
         let mut values = vec![0; users.len()];
         users.iter().enumerate().for_each(|(value, &user)| values[user] = value as u32);
-        Self { layers, users, values }
+        Self { layers, users, values, switches: Vec::new() }
     }
 
     pub(crate) fn count(&self) -> usize {
+        self.first_switch() + self.switches.len()
+    }
+
+    pub(crate) fn first_switch(&self) -> Slot {
         self.layers.last().map_or(0, |layer| layer.slots.end)
     }
 
@@ -115,6 +122,7 @@ impl Slots {
         for layer in &self.layers[1..] {
             sets.resize(layer.slots.end, set_of(layer.values, 0..layer.values));
         }
+        sets.extend(self.switches.iter().map(|&values| set_of(values, 0..values)));
         sets
     }
 }

@@ -38,6 +38,17 @@ impl<'a, const W: usize> View<'a, W> {
         Self { blocks, journal, transcript }
     }
 
+    /// Whether something has changed of which the propagators have yet to hear.
+    #[inline(always)]
+    pub(crate) fn has_news(&self) -> bool {
+        self.blocks.has_changed
+    }
+
+    /// Has all reasons from now on include that a switch has no values but its present ones.
+    pub(crate) fn depend_on(&mut self, switch: Option<Slot>) {
+        self.journal.iter_mut().for_each(|journal| journal.switch = switch);
+    }
+
     #[inline(always)]
     pub(crate) fn is_certifying(&self) -> bool {
         self.transcript.is_some()

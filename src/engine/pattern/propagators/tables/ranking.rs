@@ -107,7 +107,7 @@ impl Ranking {
                 });
             }
         }
-        for leader in state.leading().iter() {
+        for leader in state.leading().iter().take_while(|&leader| leader < self.scales.len()) {
             first[leader] *= scarcity(state.size(leader)) * self.scales[leader];
         }
         pressure.copy_from_slice(first);

@@ -1,0 +1,347 @@
+//! Adds up the lower bound, and rules out what the limit leaves no room for.
+
+use std::cmp::Reverse;
+
+use super::merges::{Allowance, Merge};
+use super::{Objective, Sums};
+use crate::engine::pattern::state::{
+    Blocks, Changes, Conflict, Fact, Mask, Reason, Rule, Slot, Value, Values, View,
+};
+use crate::model::Price;
+
+#[cfg_attr(
+    not(debug_assertions),
+    multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))
+)]
+pub(super) fn deduce<const W: usize>(
+    objective: &mut Objective<W>,
+    view: &mut View<'_, W>,
+    news: &Changes<W>,
+) -> Result<(), Conflict> {
+    objective.take_note(view, news);
+    // The other propagators are cheaper, so after a change they go first.
+    if view.has_news() {
+        return Ok(());
+    }
+    objective.count_heads(view)?;
+    objective.add_up(view);
+    objective.check(view)?;
+    objective.review_merges(view)?;
+    if !view.has_news() && objective.tariff.has_prices() {
+        objective.count_merges(view)?;
+    }
+    if !view.has_news() {
+        objective.check_fees(view)?;
+        objective.restrict_penalties(view)?;
+        objective.restrict_users(view)?;
+    }
+    Ok(())
+}
+
+/// Greedily, some of these blocks that all differ.
+#[inline(always)]
+pub(super) fn clique<const W: usize>(
+    blocks: &Blocks<W>,
+    order: impl Iterator<Item = Slot>,
+) -> Mask<W> {
+    let mut clique = Mask::EMPTY;
+    for slot in order {
+        if clique
+            .without(blocks.known_apart(slot))
+            .iter()
+            .all(|other| !blocks.can_share(slot, other))
+        {
+            clique.insert(slot);
+        }
+    }
+    clique
+}
+
+impl<const W: usize> Objective<W> {
+    /// Names the facts behind the bound.
+    pub(super) fn explain(&self, reason: &mut Reason<'_, W>) {
+        for leader in (reason.leading() & self.steps).iter() {
+            let floor: Price = reason.members(leader).iter().map(|step| self.floors[step]).sum();
+            if self.least[leader] > floor {
+                reason.everything_about(Mask::of([leader]));
+            } else if reason.fixed().contains(leader)
+                && self.tariff.fee(reason.first_value(leader)) > 0
+            {
+                reason.values_of(leader);
+            }
+        }
+        for spread in &self.spreads {
+            if reason.cell(spread.paid) > 0 {
+                reason.blocks_of(spread.scope);
+            }
+        }
+        for switch in &self.switches {
+            if switch.cheapest(reason).0 > 0 {
+                reason.values_of(switch.slot);
+            }
+        }
+        for (at, merge) in self.merges.iter().enumerate() {
+            if reason.cell(merge.penalty) > 0 || self.counted.iter().any(|own| own.1 == at) {
+                reason.everything_about(merge.scope);
+            }
+        }
+    }
+
+    /// As [`explain`](Self::explain), with all about some more slots.
+    pub(super) fn why(&self, slots: Mask<W>) -> impl Fn(&mut Reason<'_, W>) {
+        move |reason| {
+            self.explain(reason);
+            reason.everything_about(slots);
+        }
+    }
+
+    #[inline(always)]
+    fn take_note(&self, view: &mut View<'_, W>, news: &Changes<W>) {
+        for merge in &self.merges {
+            // Two blocks that were parted matter only to a constraint that has both.
+            let parted = merge.scope & news.parted;
+            let has_both =
+                parted.first().is_some_and(|slot| !parted.without(view.members(slot)).is_empty());
+            let changed = if has_both { news.narrowed | parted } else { news.narrowed };
+            if merge.scope.meets(&changed) && view.cell(merge.threshold) != 0 {
+                merge.take_note(view, changed);
+            }
+        }
+        for spread in self.spreads.iter().filter(|own| own.scope.meets(&news.merged)) {
+            spread.review(view);
+        }
+        for leader in (news.merged & self.steps & view.leading()).iter() {
+            view.set_cell(self.dearest[leader], Price::MAX);
+        }
+    }
+
+    /// Blocks that all differ need as many users.
+    #[inline(always)]
+    fn count_heads(&mut self, view: &mut View<'_, W>) -> Result<(), Conflict> {
+        let Some(slot) = self.headcount().map(|switch| switch.slot) else { return Ok(()) };
+        let (leaders, fixed) = (view.leading() & self.steps, view.fixed());
+        let crowd = clique(view, (leaders & fixed).iter().chain(leaders.without(fixed).iter()));
+        view.spend(10 * leaders.len());
+        self.kept.clear();
+        self.kept.extend_from_slice(view.values(slot));
+        self.kept.retain_values(|users| users >= crowd.len());
+        view.narrow(slot, &self.kept, Rule::Given, |reason| reason.all_apart(crowd))
+    }
+
+    #[inline(always)]
+    pub(super) fn add_up(&mut self, blocks: &Blocks<W>) {
+        let (mut sums, leaders) = (Sums::default(), blocks.leading() & self.steps);
+        if self.tariff.has_prices() {
+            for leader in leaders.iter() {
+                self.least[leader] =
+                    self.tariff.cheapest(blocks, &[leader]).map_or(0, |offer| offer.0);
+                sums.staffing += self.least[leader];
+            }
+        }
+        if self.has_fees {
+            self.paid.empty_out();
+            (leaders & blocks.fixed())
+                .iter()
+                .for_each(|leader| self.paid.add(blocks.first_value(leader)));
+            sums.staffing += self.paid.each().map(|value| self.tariff.fee(value)).sum::<Price>();
+        }
+        let headcount = self.headcount().map_or(0, |switch| switch.cheapest(blocks).0);
+        let switches = self.switches.iter().map(|switch| switch.cheapest(blocks).0);
+        let cells = self
+            .spreads
+            .iter()
+            .map(|own| own.paid)
+            .chain(self.merges.iter().map(|own| own.penalty));
+        sums.penalty =
+            switches.chain(cells.map(|cell| blocks.cell(cell))).sum::<Price>() - headcount;
+        sums.staffing += headcount;
+        self.sums = sums;
+        self.counted.clear();
+    }
+
+    #[inline(always)]
+    fn check(&self, view: &mut View<'_, W>) -> Result<(), Conflict> {
+        if self.bound() >= self.limit || self.sums.penalty > self.penalty_rules().1 {
+            return Err(view.fail(Rule::Given, self.why(Mask::EMPTY)));
+        }
+        Ok(())
+    }
+
+    /// What one merge's split may cost, going by the base alone.
+    #[inline(always)]
+    pub(super) fn allowance(&self, blocks: &Blocks<W>, merge: &Merge<W>) -> Allowance {
+        let ((weight, most), own) = (self.penalty_rules(), blocks.cell(merge.penalty));
+        let total = (self.limit + weight * own).saturating_sub(1 + self.base());
+        Allowance { total, penalty: (most + own).saturating_sub(self.sums.penalty), weight }
+    }
+
+    /// Stops at the first merge that is forced.
+    #[inline(always)]
+    fn review_merges(&mut self, view: &mut View<'_, W>) -> Result<(), Conflict> {
+        let (mut at, mut unchanged) = (0, 0);
+        while unchanged < self.merges.len() {
+            let merge = &self.merges[at];
+            at = if at + 1 == self.merges.len() { 0 } else { at + 1 };
+            unchanged += 1;
+            let allowance = self.allowance(view, merge);
+            if !merge.is_due(view, allowance) {
+                continue;
+            }
+            let before = view.cell(merge.penalty);
+            if !merge.review(view, (&mut self.tariff, &self.least), allowance, &mut self.room) {
+                return Err(view.fail(Rule::Given, self.why(merge.scope)));
+            }
+            if view.cell(merge.penalty) != before {
+                self.sums.penalty = self.sums.penalty + view.cell(merge.penalty) - before;
+                unchanged = 1;
+            }
+            if view.cell(merge.without) > allowance.total {
+                return view.imply(merge.hardest_pair(view), Rule::Given, self.why(merge.scope));
+            }
+        }
+        Ok(())
+    }
+
+    /// Counts the greatest gains whose footprints do not meet.
+    #[inline(always)]
+    fn count_merges(&mut self, view: &mut View<'_, W>) -> Result<(), Conflict> {
+        for (at, merge) in self.merges.iter().enumerate() {
+            if view.cell(merge.gain) > 0 {
+                self.counted.push((view.cell(merge.gain), at, merge.footprint(view)));
+            }
+        }
+        if self.counted.is_empty() {
+            return Ok(());
+        }
+        self.counted.sort_unstable_by_key(|own| Reverse(own.0));
+        let mut used = Mask::EMPTY;
+        self.counted.retain(|own| {
+            let is_apart = !own.2.meets(&used);
+            used |= if is_apart { own.2 } else { Mask::EMPTY };
+            is_apart
+        });
+        self.check(view)?;
+        for (at, merge) in self.merges.iter().enumerate() {
+            if view.cell(merge.threshold) == 0 {
+                continue;
+            }
+            let footprint = merge.footprint(view);
+            let others = self.counted.iter().filter(|own| own.1 != at && !own.2.meets(&footprint));
+            let allowance = self.allowance(view, merge);
+            let own = allowance.weight * view.cell(merge.penalty) + view.cell(merge.gain);
+            let others: Price = others.map(|own| own.0).sum();
+            if own + others > allowance.total {
+                return Err(view.fail(Rule::Given, self.why(merge.scope)));
+            } else if view.cell(merge.without).saturating_add(others) > allowance.total {
+                return view.imply(merge.hardest_pair(view), Rule::Given, self.why(merge.scope));
+            }
+        }
+        Ok(())
+    }
+
+    /// What a block costs with a user, and that user's fee unless it is counted.
+    #[inline(always)]
+    pub(super) fn with_fee(&self, members: Mask<W>, value: Value) -> Price {
+        self.tariff.price(members, value)
+            + if self.paid.has(value) { 0 } else { self.tariff.fee(value) }
+    }
+
+    /// How much fees add to a block's cheapest price, and the user whom that price is for.
+    #[inline(always)]
+    pub(super) fn gap(&mut self, blocks: &Blocks<W>, leader: Slot) -> (Price, Value) {
+        let (least, user) = self.tariff.cheapest(blocks, &[leader]).unwrap_or_default();
+        if self.tariff.fee(user) == 0 || self.paid.has(user) {
+            return (0, user);
+        }
+        self.tariff.work += 4 * blocks.size(leader);
+        let prices =
+            blocks.values(leader).each().map(|value| self.with_fee(blocks.members(leader), value));
+        (prices.min().unwrap_or(least) - least, user)
+    }
+
+    /// Blocks that all differ cannot share a fee.
+    #[inline(always)]
+    fn check_fees(&mut self, view: &mut View<'_, W>) -> Result<(), Conflict> {
+        if !self.has_fees {
+            return Ok(());
+        }
+        let open =
+            self.counted.iter().fold(view.leading() & self.steps, |open, own| open.without(own.2));
+        let mut gaps: Vec<_> = open
+            .iter()
+            .map(|leader| (self.gap(view, leader).0, leader))
+            .filter(|own| own.0 > 0)
+            .collect();
+        gaps.sort_unstable_by_key(|own| Reverse(own.0));
+        let crowd = clique(view, gaps.iter().map(|own| own.1));
+        let fees: Price = gaps.iter().filter(|own| crowd.contains(own.1)).map(|own| own.0).sum();
+        if self.bound() + fees >= self.limit {
+            return Err(view.fail(Rule::Given, self.why(crowd)));
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn restrict_penalties(&self, view: &mut View<'_, W>) -> Result<(), Conflict> {
+        let ((weight, most), slack) = (self.penalty_rules(), self.limit - 1 - self.bound());
+        let room = if weight == 1 { slack } else { most - self.sums.penalty };
+        for spread in &self.spreads {
+            if view.cell(spread.next) > room {
+                view.part_all(view.one_a_block(spread.scope), Rule::Given, |reason| {
+                    self.explain(reason);
+                    reason.blocks_of(spread.scope);
+                })?;
+                view.set_cell(spread.next, 0);
+            }
+        }
+        for switch in &self.switches {
+            let is_headcount = self.headcount().is_some_and(|own| own.slot == switch.slot);
+            let most = switch.cheapest(view).0 + if is_headcount { slack } else { room };
+            if view.values(switch.slot).each().any(|way| switch.prices[way] > most) {
+                let mut kept = view.values(switch.slot).to_vec();
+                kept.retain_values(|way| switch.prices[way] <= most);
+                match kept.size() {
+                    1 => view.imply(
+                        Fact::is(switch.slot, switch.cheapest(view).1),
+                        Rule::Given,
+                        self.why(Mask::of([switch.slot])),
+                    )?,
+                    _ => view.narrow(switch.slot, &kept, Rule::Given, self.why(Mask::EMPTY))?,
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes from each block the users who are too dear for it.
+    #[inline(always)]
+    fn restrict_users(&mut self, view: &mut View<'_, W>) -> Result<(), Conflict> {
+        if !self.tariff.has_prices() && !self.has_fees {
+            return Ok(());
+        }
+        let mut kept = std::mem::take(&mut self.kept);
+        for leader in (view.leading() & self.steps).without(view.fixed()).iter() {
+            let own = self.counted.iter().find(|own| own.2.contains(leader)).map_or(0, |own| own.0);
+            let most = self.limit - 1 - self.bound() + own + self.least[leader];
+            if view.cell(self.dearest[leader]) <= most {
+                continue;
+            }
+            let (members, mut dearest) = (view.members(leader), 0);
+            kept.clear();
+            kept.extend_from_slice(view.values(leader));
+            kept.retain_values(|value| {
+                let price = self.with_fee(members, value);
+                dearest = if price <= most { dearest.max(price) } else { dearest };
+                price <= most
+            });
+            view.spend(view.size(leader) * (2 + members.len()));
+            view.set_cell(self.dearest[leader], dearest);
+            view.narrow(leader, &kept, Rule::Given, |reason| {
+                self.explain(reason);
+                reason.block(leader, members);
+            })?;
+        }
+        self.kept = kept;
+        Ok(())
+    }
+}

@@ -1,0 +1,182 @@
+//! What to try next for the objective's sake, and the cheapest plan for the blocks as they are.
+
+use itertools::Itertools;
+
+use super::bound::clique;
+use super::tariff::Offer;
+use super::{Objective, assignment};
+use crate::engine::pattern::propagators::Next;
+use crate::engine::pattern::propagators::propagator::{Proposal, Stage};
+use crate::engine::pattern::state::{
+    Blocks, Claim, Conflict, Fact, Rule, Slot, Value, Values, View,
+};
+use crate::model::Price;
+
+impl<const W: usize> Objective<W> {
+    pub(in crate::engine::pattern::propagators) fn propose(
+        &mut self,
+        view: &mut View<'_, W>,
+        stage: Stage,
+    ) -> Option<Proposal> {
+        let urgent = match stage {
+            Stage::Crew => {
+                // The search may have gone back since the last deductions.
+                self.limit = view.cell(self.seen_limit);
+                self.add_up(view);
+                self.open_switch(view).or_else(|| self.rare_fee(view))
+            }
+            Stage::Sharing => best_merge(self, view),
+            Stage::Sets | Stage::Values => None,
+        };
+        view.spend(std::mem::take(&mut self.tariff.work));
+        urgent.map(|fact| Proposal { fact, width: Proposal::URGENT }).or_else(|| {
+            let proposals =
+                self.switches.iter_mut().filter_map(|switch| switch.propose(view, stage));
+            proposals.min_by_key(|proposal| proposal.width)
+        })
+    }
+
+    /// The headcount is never decided: the plan says what it is.
+    fn open_switch(&self, blocks: &Blocks<W>) -> Option<Fact> {
+        let switches = &self.switches[..self.switches.len() - usize::from(self.common_fee > 0)];
+        let switch = switches.iter().find(|switch| blocks.size(switch.slot) > 1)?;
+        Some(Fact::is(switch.slot, switch.cheapest(blocks).1))
+    }
+
+    /// Whether a block takes one of very few users who have a fee. Until then, they seem free.
+    fn rare_fee(&mut self, blocks: &Blocks<W>) -> Option<Fact> {
+        const FEW: usize = 3;
+        let open = (blocks.leading() & self.steps).without(blocks.fixed());
+        for leader in open.iter().take(if self.has_fees { usize::MAX } else { 0 }) {
+            let (gap, user) = self.gap(blocks, leader);
+            let with_fee =
+                || blocks.values(leader).each().filter(|&value| self.tariff.fee(value) > 0);
+            if gap > 0 && with_fee().nth(FEW).is_none() {
+                return Some(Fact::is(leader, user));
+            }
+        }
+        None
+    }
+
+    /// Each block's cheapest users, as many as there are blocks.
+    fn offers(&self, blocks: &Blocks<W>, leaders: &[Slot]) -> Vec<Vec<Offer>> {
+        let offers = |&leader: &Slot| {
+            let values = blocks.values(leader).each();
+            values
+                .map(|value| (self.with_fee(blocks.members(leader), value), value))
+                .k_smallest(leaders.len())
+                .collect()
+        };
+        leaders.iter().map(offers).collect()
+    }
+
+    /// Takes over once no constraint asks for anything. `next` is what staffing makes of that.
+    pub(in crate::engine::pattern::propagators) fn go_on_from(
+        &mut self,
+        next: Next,
+        view: &mut View<'_, W>,
+    ) -> Result<Next, Conflict> {
+        match next {
+            Next::Plan(plan) => self.improve_on(plan, view),
+            Next::Decide(Fact { claim: Claim::Is(slot, _), .. }, width)
+                if self.tariff.has_prices() =>
+            {
+                Ok(Next::Decide(Fact::is(slot.into(), self.gap(view, slot.into()).1), width))
+            }
+            next => Ok(next),
+        }
+    }
+
+    /// Records the cheapest plan that gives different blocks different users. A cheaper one from
+    /// here has to give some of them the same.
+    fn improve_on(
+        &mut self,
+        mut plan: Vec<Value>,
+        view: &mut View<'_, W>,
+    ) -> Result<Next, Conflict> {
+        let leaders = (view.leading() & self.steps).iter().collect_vec();
+        let mut taken = leaders.iter().map(|&leader| (0, plan[leader])).collect_vec();
+        if self.tariff.has_prices() || self.has_fees {
+            view.spend(
+                leaders.iter().map(|&leader| 8 * view.size(leader) + 30 * leaders.len()).sum(),
+            );
+            taken =
+                assignment::cheapest(&self.offers(view, &leaders)).expect("staffing has a plan");
+            for (&leader, offer) in leaders.iter().zip(&taken) {
+                view.members(leader).iter().for_each(|step| plan[step] = offer.1);
+            }
+        }
+        let added = |leaders: &[Slot], taken: &[Offer]| -> Price {
+            leaders.iter().zip(taken).map(|(&leader, offer)| offer.0 - self.least[leader]).sum()
+        };
+        let counted_heads = self.headcount().map_or(0, |switch| switch.cheapest(view).0);
+        let heads = self.common_fee * leaders.len() as Price;
+        let cost = self.base() - counted_heads + heads + added(&leaders, &taken);
+        if self.record.offer(cost, || plan.iter().map(|&value| self.users[value]).collect()) {
+            return Ok(Next::Again);
+        }
+        let excess = leaders
+            .iter()
+            .zip(&taken)
+            .map(|(&leader, offer)| (offer.0 - self.least[leader], leader));
+        let dearest_first = excess.sorted_unstable().rev().collect_vec();
+        if let Some(&(1.., leader)) = dearest_first.first() {
+            let crowd = clique(view, dearest_first.iter().map(|own| own.1));
+            let rows = crowd.iter().collect_vec();
+            let apart =
+                assignment::cheapest(&self.offers(view, &rows)).expect("all blocks have a plan");
+            if self.base() + added(&rows, &apart) >= self.limit {
+                return Err(view.fail(Rule::Given, self.why(crowd)));
+            }
+            if heads == counted_heads {
+                let cheapest = self.offers(view, &[leader])[0][0].1;
+                return Ok(Next::Decide(Fact::is(leader, cheapest), view.size(leader)));
+            }
+        }
+        let mut pairs =
+            leaders.iter().array_combinations().filter(|[s, t]| view.can_share(**s, **t));
+        Ok(pairs
+            .next()
+            .filter(|_| heads > counted_heads)
+            .map_or(Next::Again, |[&s, &t]| Next::Decide(Fact::same(s, t), 2)))
+    }
+}
+
+/// Ranks as `tables/ranking.rs` does, but with each split counted by its promise.
+#[cfg_attr(
+    not(debug_assertions),
+    multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))
+)]
+fn best_merge<const W: usize>(objective: &mut Objective<W>, blocks: &Blocks<W>) -> Option<Fact> {
+    const PASSED_ON: f32 = 0.3;
+    let mut pressure = std::mem::take(&mut objective.pressure);
+    pressure.fill(0.0);
+    let (first, second) = pressure.split_at_mut(blocks.slots());
+    let merges = &objective.merges;
+    let open = || merges.iter().filter(|merge| merge.running(blocks) > 0.0);
+    for merge in open() {
+        let tightness = merge.running(blocks).sqrt().recip();
+        merge.each_share(blocks, |leader, share| first[leader] += tightness * share);
+    }
+    second.copy_from_slice(first);
+    for merge in open() {
+        let mut weight = 0.0;
+        merge.each_share(blocks, |leader, share| weight += first[leader] * share);
+        let passed = PASSED_ON * weight / merge.running(blocks).sqrt();
+        merge.each_share(blocks, |leader, share| second[leader] += passed * share);
+    }
+    let best = open().max_by_key(|merge| {
+        let mut weight = 0.0;
+        merge.each_share(blocks, |leader, share| weight += second[leader] * share);
+        (weight / (merge.excess(blocks) * merge.running(blocks)).sqrt()).to_bits()
+    });
+    objective.tariff.work += 40 * objective.merges.len();
+    let mut decision = None;
+    if let Some(merge) = best {
+        let judged = (objective.allowance(blocks, merge), &*second);
+        let prices = (&mut objective.tariff, &objective.least[..]);
+        decision = merge.best_decision(blocks, prices, judged, &mut objective.room);
+    }
+    objective.pressure = pressure;
+    decision
+}

@@ -1,0 +1,424 @@
+//! Small at-most constraints, with what each way to divide their slots would cost.
+//!
+//! A *split* costs its penalty, plus what its merges add to the cheapest prices of its blocks.
+//! Every plan joins all that some split joins, at that split's penalty. The penalties of different
+//! constraints add up, and the added prices do where they are for different blocks.
+
+use std::sync::Arc;
+
+use super::splits::{MOST_PLACES, PLACES, SETS_OF_SEVERAL, Shape, Splits, WITH_PLACE};
+use super::tariff::Tariff;
+use crate::engine::bits;
+use crate::engine::pattern::state::{Blocks, Cell, Fact, Mask, Slot, State, View};
+use crate::model::{Penalty, Price};
+
+/// The most that a split may cost: in the objective, and in penalty alone.
+#[derive(Clone, Copy)]
+pub(super) struct Allowance {
+    pub(super) total: Price,
+    pub(super) penalty: Price,
+    /// 1 if penalties are part of the objective, else 0.
+    pub(super) weight: Price,
+}
+
+/// Splits that are left, and that all have one cost and one penalty.
+#[derive(Clone, Copy)]
+struct Left {
+    total: Price,
+    penalty: Price,
+    splits: Splits,
+}
+
+/// Room to work in.
+#[derive(Clone)]
+pub(super) struct Room {
+    left: Vec<Left>,
+    added: [Price; 1 << MOST_PLACES],
+}
+
+impl Room {
+    pub(super) fn new() -> Self {
+        Self { left: Vec::new(), added: [0; _] }
+    }
+}
+
+/// Which merges of a constraint's blocks are possible.
+struct Standing {
+    /// The first place of each block, as bits.
+    firsts: u8,
+    alive: Splits,
+    /// Sets of first places: those that can be merged, and those whose merging adds to prices.
+    open: u64,
+    dear: u64,
+}
+
+#[derive(Clone)]
+pub(super) struct Merge<const W: usize> {
+    pub(super) scope: Mask<W>,
+    slots: Vec<Slot>,
+    limit: usize,
+    is_on_users: bool,
+    shape: Arc<Shape>,
+    /// By the number of parts.
+    penalties: [Price; MOST_PLACES + 1],
+    /// The standing at the last review: the dead splits in two halves, the sets that are not open,
+    /// and the dear ones. And the sets with a block that has changed since.
+    dead: [Cell; 2],
+    closed: Cell,
+    dear: Cell,
+    stale: Cell,
+    /// The least penalty of a split, and how much more than that the cheapest one costs.
+    pub(super) penalty: Cell,
+    pub(super) gain: Cell,
+    /// One more than the least allowance at which it has nothing new to say. 0 once the constraint holds.
+    pub(super) threshold: Cell,
+    /// What the cheapest split costs that lacks the pair that is hardest to do without.
+    pub(super) without: Cell,
+    /// That pair, the places whose merges add to prices, and how many splits are in the running.
+    summary: Cell,
+    /// By place, in a byte: how much of that running merges its block.
+    shares: Cell,
+}
+
+impl<const W: usize> Merge<W> {
+    pub(super) fn new(
+        state: &mut State<W>,
+        (scope, is_on_users): (Mask<W>, bool),
+        limit: usize,
+        penalty: &Penalty,
+        shape: Arc<Shape>,
+    ) -> Self {
+        let price = |parts: usize| penalty.for_being_off(parts.saturating_sub(limit));
+        let [penalty, gain, threshold, without, summary, shares] = [0; 6].map(|_| state.new_cell());
+        let [low, high, closed, dear, stale] = [0; 5].map(|_| state.new_cell());
+        state.view().set_cell(threshold, Price::MAX);
+        state.view().set_cell(stale, u64::MAX);
+        Self {
+            scope,
+            slots: scope.iter().collect(),
+            limit,
+            is_on_users,
+            penalties: std::array::from_fn(|parts| price(parts).unwrap_or(Price::MAX)),
+            shape,
+            dead: [low, high],
+            closed,
+            dear,
+            stale,
+            penalty,
+            gain,
+            threshold,
+            without,
+            summary,
+            shares,
+        }
+    }
+
+    fn fact(&self, pair: usize) -> Fact {
+        let [q, p] = PLACES[pair];
+        Fact::same(self.slots[q], self.slots[p])
+    }
+
+    #[inline(always)]
+    pub(super) fn hardest_pair(&self, blocks: &Blocks<W>) -> Fact {
+        self.fact(usize::from(blocks.cell(self.summary) as u8))
+    }
+
+    /// The leaders of the blocks whose merges add to prices.
+    #[inline(always)]
+    pub(super) fn footprint(&self, blocks: &Blocks<W>) -> Mask<W> {
+        Mask::of(
+            bits(blocks.cell(self.summary) >> 8 & 0xff)
+                .map(|place| blocks.leader(self.slots[place])),
+        )
+    }
+
+    /// How many splits are in the running, cheap ones counting more. 0 if none would lower the penalty.
+    #[inline(always)]
+    pub(super) fn running(&self, blocks: &Blocks<W>) -> f32 {
+        f32::from_bits((blocks.cell(self.summary) >> 32) as u32)
+    }
+
+    /// How many merges it needs.
+    #[inline(always)]
+    pub(super) fn excess(&self, blocks: &Blocks<W>) -> f32 {
+        f32::from((blocks.cell(self.summary) >> 16) as u8)
+    }
+
+    #[inline(always)]
+    pub(super) fn each_share(&self, blocks: &Blocks<W>, mut visit: impl FnMut(Slot, f32)) {
+        let shares = blocks.cell(self.shares).to_le_bytes();
+        for (&slot, share) in self.slots.iter().zip(shares) {
+            visit(blocks.leader(slot), f32::from(share) / 255.0);
+        }
+    }
+
+    /// What merging some blocks adds to their prices. `Price::MAX` if they cannot be merged.
+    #[inline(always)]
+    fn added_by(
+        &self,
+        blocks: &Blocks<W>,
+        (tariff, least): (&mut Tariff<W>, &[Price]),
+        leaders: &[Slot],
+    ) -> Price {
+        if let [s, t] = *leaders
+            && !blocks.can_share(s, t)
+        {
+            Price::MAX
+        } else if self.is_on_users && tariff.has_prices() {
+            let before: Price = leaders.iter().map(|&leader| least[leader]).sum();
+            tariff.cheapest(blocks, leaders).map_or(Price::MAX, |offer| offer.0 - before)
+        } else if leaders.len() == 2 || blocks.have_common_value(Mask::of(leaders.iter().copied()))
+        {
+            0
+        } else {
+            Price::MAX
+        }
+    }
+
+    /// Marks what has to be looked at again, now that some blocks have changed.
+    #[inline(always)]
+    pub(super) fn take_note(&self, view: &mut View<'_, W>, changed: Mask<W>) {
+        let mut stale = view.cell(self.stale);
+        for (&slot, sets) in self.slots.iter().zip(WITH_PLACE) {
+            stale |= std::hint::select_unpredictable(changed.contains(slot), sets, 0);
+        }
+        view.set_cell(self.stale, stale);
+    }
+
+    /// Whether it may have something new to say.
+    #[inline(always)]
+    pub(super) fn is_due(&self, blocks: &Blocks<W>, allowance: Allowance) -> bool {
+        blocks.cell(self.threshold) != 0
+            && (blocks.cell(self.stale) != 0 || self.is_squeezed(blocks, allowance))
+    }
+
+    #[inline(always)]
+    fn is_squeezed(&self, blocks: &Blocks<W>, allowance: Allowance) -> bool {
+        // A cap on the penalty has no threshold of its own.
+        blocks.cell(self.threshold) > allowance.total + 1 || allowance.weight == 0
+    }
+
+    #[inline(always)]
+    fn alive(&self, blocks: &Blocks<W>) -> Splits {
+        !(Splits::from(blocks.cell(self.dead[0])) | Splits::from(blocks.cell(self.dead[1])) << 64)
+    }
+
+    /// Tests the merges that may have changed, and enters in `added` what the dear ones add.
+    #[inline(always)]
+    fn standing(
+        &self,
+        blocks: &Blocks<W>,
+        (tariff, least): (&mut Tariff<W>, &[Price]),
+        allowance: Allowance,
+        added: &mut [Price; 1 << MOST_PLACES],
+    ) -> Standing {
+        let (shape, mut leaders, mut seen) = (&*self.shape, [0; MOST_PLACES], Mask::<W>::EMPTY);
+        let (mut firsts, mut alive) = (0_u8, self.alive(blocks));
+        let mut open = !blocks.cell(self.closed)
+            & SETS_OF_SEVERAL
+            & u64::MAX >> (64 - (1 << self.slots.len()));
+        for (p, &slot) in self.slots.iter().enumerate().take(MOST_PLACES) {
+            leaders[p] = blocks.leader(slot);
+            firsts |= u8::from(!seen.contains(leaders[p])) << p;
+            seen.insert(leaders[p]);
+        }
+        for p in bits((!firsts & ((1 << self.slots.len()) - 1)).into()) {
+            if open & WITH_PLACE[p] != 0 || blocks.cell(self.stale) & WITH_PLACE[p] != 0 {
+                let q = leaders.iter().position(|&leader| leader == leaders[p]).unwrap_or(0);
+                (alive, open) = (alive & shape.joining[1 << p | 1 << q], open & !WITH_PLACE[p]);
+            }
+        }
+        let (mut due, mut dear) = (open & (blocks.cell(self.stale) | blocks.cell(self.dear)), 0);
+        // Each set comes after its subsets.
+        while due != 0 && firsts.count_ones() as usize > self.limit {
+            let set = due.trailing_zeros() as usize;
+            let (mut own, mut size, mut supersets) = ([0; MOST_PLACES], 0, u64::MAX);
+            for place in bits(set as u64) {
+                (own[size], size) = (leaders[place], size + 1);
+                supersets &= WITH_PLACE[place];
+            }
+            let is_wanted = alive & shape.joining[set] != 0;
+            added[set] = if is_wanted {
+                self.added_by(blocks, (tariff, least), &own[..size])
+            } else {
+                Price::MAX
+            };
+            let is_out = added[set] > allowance.total;
+            alive &= !std::hint::select_unpredictable(is_out, shape.joining[set], 0);
+            open &= !std::hint::select_unpredictable(is_out, supersets, 0);
+            dear |= u64::from(added[set] > 0) << set;
+            due &= open & (due - 1);
+            tariff.work += 15;
+        }
+        Standing { firsts, alive, open, dear: dear & open }
+    }
+
+    /// Lists the splits that are left, the cheapest first. Returns the places of their dear merges.
+    #[inline(always)]
+    fn list(
+        &self,
+        &Standing { firsts, alive, dear: dear_sets, .. }: &Standing,
+        added: &[Price; 1 << MOST_PLACES],
+        allowance: Allowance,
+        left: &mut Vec<Left>,
+    ) -> u8 {
+        let (shape, count, mut footprints) = (&*self.shape, firsts.count_ones() as usize, 0);
+        let dear = bits(dear_sets).fold(0, |dear, set| dear | shape.joining[set]);
+        // Merges that do not lower the penalty can wait.
+        let is_worth_it = |&parts: &usize| {
+            let penalty = self.penalties[parts];
+            (parts == count || penalty < self.penalties[parts + 1])
+                && penalty <= allowance.penalty
+                && allowance.weight * penalty <= allowance.total
+        };
+        left.clear();
+        for parts in (self.limit..count + 1).filter(is_worth_it) {
+            let (penalty, own) = (self.penalties[parts], alive & shape.having[parts]);
+            let mut enter = |added: Price, splits: Splits| {
+                let total = allowance.weight * penalty + added;
+                let at = left.iter().position(|other| other.total >= total).unwrap_or(left.len());
+                match left
+                    .get_mut(at)
+                    .filter(|other| (other.total, other.penalty) == (total, penalty))
+                {
+                    Some(other) => other.splits |= splits,
+                    None => left.insert(at, Left { total, penalty, splits }),
+                }
+            };
+            if own & !dear != 0 {
+                enter(0, own & !dear);
+            }
+            let mut rest = own & dear;
+            while rest != 0 {
+                let at = rest.trailing_zeros() as usize;
+                rest &= rest - 1;
+                let (mut sum, mut footprint) = (0, 0);
+                for part in shape.parts[at].map(|part| part & firsts) {
+                    let is_dear = dear_sets >> part & 1 == 1;
+                    sum +=
+                        std::hint::select_unpredictable(is_dear, added[usize::from(part) % 64], 0);
+                    footprint |= std::hint::select_unpredictable(is_dear, part, 0);
+                }
+                if allowance.weight * penalty + sum <= allowance.total {
+                    enter(sum, 1 << at);
+                    footprints |= footprint;
+                }
+            }
+        }
+        footprints
+    }
+
+    /// Brings its cells up to date. Returns false if no split is left.
+    #[inline(always)]
+    pub(super) fn review(
+        &self,
+        view: &mut View<'_, W>,
+        prices: (&mut Tariff<W>, &[Price]),
+        allowance: Allowance,
+        room: &mut Room,
+    ) -> bool {
+        let Room { left, added } = room;
+        let standing @ Standing { firsts, alive, open, dear } =
+            self.standing(view, prices, allowance, added);
+        let count = firsts.count_ones() as usize;
+        view.set_cell(self.stale, 0);
+        view.spend(60);
+        if count <= self.limit {
+            [self.gain, self.threshold, self.without, self.summary]
+                .into_iter()
+                .for_each(|cell| view.set_cell(cell, 0));
+            return true;
+        }
+        let is_as_before = alive == self.alive(view) && !open == view.cell(self.closed);
+        if is_as_before && dear | view.cell(self.dear) == 0 && !self.is_squeezed(view, allowance) {
+            return true;
+        }
+        view.set_cell(self.dead[0], !alive as u64);
+        view.set_cell(self.dead[1], (!alive >> 64) as u64);
+        view.set_cell(self.closed, !open);
+        view.set_cell(self.dear, dear);
+        let footprint = self.list(&standing, added, allowance, left);
+        view.spend(200 + 40 * left.len());
+        let Some(cheapest) = left.first().map(|own| own.total) else { return false };
+        let (penalty, at_that_penalty) =
+            left.iter().map(|own| (own.penalty, own.total)).min().unwrap_or_default();
+        let (mut without, mut hardest, mut merging) = (0, 0, [0; MOST_PLACES]);
+        for pair in pairs_among(open) {
+            let joining = self.shape.joining_pair(pair);
+            PLACES[pair].into_iter().for_each(|place| merging[place] |= joining);
+            let other = left.iter().find(|own| own.splits & !joining != 0);
+            (without, hardest) =
+                (other.map_or(Price::MAX, |own| own.total), pair).max((without, hardest));
+        }
+        let (mut running, mut shares) = (0.0, [0.0; 8]);
+        for own in left.iter().filter(|_| penalty < self.penalties[count] && without < Price::MAX) {
+            let promise = promise(own, left, allowance);
+            running += promise * own.splits.count_ones() as f32;
+            for (share, merging) in shares.iter_mut().zip(merging) {
+                *share += promise * (own.splits & merging).count_ones() as f32;
+            }
+        }
+        let scale = running.max(1e-9).recip();
+        let shares = shares
+            .map(|share: f32| share * scale)
+            .map(|share| (255.0 * share * share.sqrt()) as u8);
+        let places = u64::from(footprint) << 8 | ((count - self.limit) as u64) << 16;
+        view.set_cell(self.penalty, penalty);
+        view.set_cell(self.gain, cheapest - allowance.weight * penalty);
+        view.set_cell(self.threshold, without.max(at_that_penalty).saturating_add(1));
+        view.set_cell(self.without, without);
+        view.set_cell(
+            self.summary,
+            u64::from(f32::to_bits(running)) << 32 | places | hardest as u64,
+        );
+        view.set_cell(self.shares, u64::from_le_bytes(shares));
+        true
+    }
+
+    /// The merge that most of the cheap splits make, between blocks under most pressure. Its opposite
+    /// comes first if the penalty is cheaper than any merge.
+    #[inline(always)]
+    pub(super) fn best_decision(
+        &self,
+        blocks: &Blocks<W>,
+        prices: (&mut Tariff<W>, &[Price]),
+        (allowance, pressure): (Allowance, &[f32]),
+        Room { left, added }: &mut Room,
+    ) -> Option<Fact> {
+        let standing @ Standing { firsts, open, .. } =
+            self.standing(blocks, prices, allowance, added);
+        self.list(&standing, added, allowance, left);
+        let (cheapest, mut best) = (*left.first()?, (0.0, None));
+        for pair in pairs_among(open) {
+            let joining = self.shape.joining_pair(pair);
+            let share = |own: &Left| {
+                promise(own, left, allowance) * (own.splits & joining).count_ones() as f32
+            };
+            let pressure: f32 =
+                PLACES[pair].iter().map(|&place| pressure[blocks.leader(self.slots[place])]).sum();
+            let score = left.iter().map(share).sum::<f32>() * (pressure + 1e-3);
+            if score > best.0 {
+                best = (score, Some(self.fact(pair)));
+            }
+        }
+        let is_better_apart =
+            cheapest.splits & self.shape.having[firsts.count_ones() as usize] != 0;
+        best.1.map(|fact| if is_better_apart { !fact } else { fact })
+    }
+}
+
+/// The numbers of the pairs among some sets of places.
+#[inline(always)]
+fn pairs_among(sets: u64) -> impl Iterator<Item = usize> {
+    let has = |pair: usize| sets >> (1 << PLACES[pair][0] | 1 << PLACES[pair][1]) & 1;
+    bits((0..PLACES.len()).fold(0, |pairs, pair| pairs | has(pair) << pair))
+}
+
+/// From 1 for the cheapest splits, down towards 0 for those that cost far more or use up the allowance.
+#[inline(always)]
+fn promise(own: &Left, all: &[Left], allowance: Allowance) -> f32 {
+    let (cheapest, dearest) = (all[0].total, all[all.len() - 1].total);
+    let span = (allowance.total - cheapest).min(2 * (dearest - cheapest));
+    let left = 1.0 - (own.total - cheapest) as f32 / (span + 1) as f32;
+    ((left * left) * (left * left)).max(1e-6)
+}

@@ -1,0 +1,216 @@
+//! The objective as a propagator: it bounds from below what any plan from here costs, and rules out
+//! whatever would take that to the *limit*, the cost of the best plan so far.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `terms.rs` | Which of the next three has each cost. |
+//! | `tariff.rs` | Each block's cheapest user. |
+//! | `merges.rs`, `splits.rs` | What small at-most constraints will still cost. |
+//! | `switches.rs` | Any other constraint with a penalty. |
+//! | `bound.rs` | Adding up, and deducing. |
+//! | `branching.rs`, `assignment.rs` | What to try next, and the cheapest plan for the blocks as they are. |
+//!
+//! The limit only falls, so whatever was deduced or learnt from it stays true.
+
+mod assignment;
+mod bound;
+mod branching;
+mod merges;
+mod splits;
+mod switches;
+mod tariff;
+mod terms;
+
+use std::sync::Arc;
+
+pub(in crate::engine::pattern) use terms::Terms;
+
+use self::merges::{Merge, Room};
+use self::switches::Switch;
+use self::tariff::Tariff;
+use crate::budget::Budget;
+use crate::engine::pattern::state::{
+    Blocks, Cell, Changes, Chunk, Conflict, Mask, Slots, State, Values, View,
+};
+use crate::engine::{Aim, Record};
+use crate::error::Result;
+use crate::model::{Constraint, Penalty, Price, User};
+
+/// A constraint that is paid for by how many blocks it has too few. Different blocks can still get
+/// different users, so it never asks for a decision.
+#[derive(Clone)]
+struct Spread<const W: usize> {
+    scope: Mask<W>,
+    limit: usize,
+    penalty: Penalty,
+    /// What it costs now, and how much more one merge would.
+    paid: Cell,
+    next: Cell,
+}
+
+/// What every plan from here costs at least.
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    staffing: Price,
+    penalty: Price,
+}
+
+#[derive(Clone)]
+pub(in crate::engine::pattern) struct Objective<const W: usize> {
+    record: Arc<Record>,
+    /// Plans that cost this much or more are not sought, whatever the record.
+    pub(in crate::engine::pattern) ceiling: Price,
+    pub(super) news: Changes<W>,
+    /// The limit when it last had nothing to deduce.
+    seen_limit: Cell,
+    steps: Mask<W>,
+    users: Arc<[User]>,
+    tariff: Tariff<W>,
+    has_fees: bool,
+    common_fee: Price,
+    /// By step: its cheapest price at the root, and the dearest that is left in the block it leads.
+    floors: Arc<[Price]>,
+    dearest: Arc<[Cell]>,
+    spreads: Vec<Spread<W>>,
+    merges: Vec<Merge<W>>,
+    switches: Vec<Switch<W>>,
+    // What the last deductions worked out.
+    limit: Price,
+    sums: Sums,
+    /// By leader: its cheapest price.
+    least: Vec<Price>,
+    /// The users whose fee is counted.
+    paid: Vec<Chunk>,
+    /// The merges whose added prices are counted: each gain, position and footprint.
+    counted: Vec<(Price, usize, Mask<W>)>,
+    // Room to work in.
+    room: Room,
+    kept: Vec<Chunk>,
+    pressure: Vec<f32>,
+}
+
+impl<const W: usize> Objective<W> {
+    pub(in crate::engine::pattern) fn new(
+        terms: &Terms<'_>,
+        slots: &Slots,
+        state: &mut State<W>,
+        record: Arc<Record>,
+        budget: &Budget,
+    ) -> Result<Self> {
+        let scope = |own: &Constraint| {
+            Mask::of(own.scope().into_iter().map(|step| slots.layer(own.level).slot(step)))
+        };
+        let merges = terms.merges.iter().map(|(own, limit, penalty, shape)| {
+            Merge::new(state, (scope(own), own.level.is_none()), *limit, penalty, shape.clone())
+        });
+        let merges = merges.collect();
+        let spreads = terms.spreads.iter().map(|(own, limit, penalty)| {
+            let [paid, next] = [0; 2].map(|_| state.new_cell());
+            let spread =
+                Spread { scope: scope(own), limit: *limit, penalty: penalty.clone(), paid, next };
+            spread.review(&mut state.view());
+            spread
+        });
+        let spreads = spreads.collect();
+        let (steps, tariff) = (
+            terms.priced.problem.steps,
+            Tariff::new(terms.priced, terms.common_fee, slots, state.blocks()),
+        );
+        let floor = |step| {
+            state
+                .blocks()
+                .values(step)
+                .each()
+                .map(|value| tariff.price(Mask::of([step]), value))
+                .min()
+        };
+        let floors = (0..steps).map(|step| floor(step).unwrap_or(0)).collect();
+        Ok(Self {
+            record,
+            ceiling: Price::MAX,
+            news: Changes::everything(Mask::of(0..slots.count())),
+            seen_limit: state.new_cell(),
+            steps: Mask::of(0..steps),
+            users: slots.users().into(),
+            has_fees: !tariff.with_fee().has_none(),
+            common_fee: terms.common_fee,
+            floors,
+            dearest: (0..steps).map(|_| state.new_cell()).collect(),
+            spreads,
+            merges,
+            switches: switches::switches(terms, slots, state, budget)?,
+            limit: 0,
+            sums: Sums::default(),
+            least: vec![0; steps],
+            paid: slots.set_of(&[]),
+            counted: Vec::new(),
+            room: Room::new(),
+            kept: Vec::new(),
+            pressure: vec![0.0; 2 * slots.count()],
+            tariff,
+        })
+    }
+
+    #[inline(always)]
+    fn present_limit(&self) -> Price {
+        if self.record.is_optimal() { 0 } else { self.ceiling.min(self.record.cost()) }
+    }
+
+    /// 1 if penalties are part of the objective, else 0; and the most penalty allowed.
+    #[inline(always)]
+    fn penalty_rules(&self) -> (Price, Price) {
+        match self.record.aim {
+            Aim::Cost => (1, Price::MAX / 2),
+            Aim::StaffingWithin(most) => (0, most),
+        }
+    }
+
+    /// The bound, but for the counted merges.
+    #[inline(always)]
+    fn base(&self) -> Price {
+        self.sums.staffing + self.penalty_rules().0 * self.sums.penalty
+    }
+
+    /// What every plan below the limit costs at least, as of the last deductions.
+    pub(in crate::engine::pattern) fn bound(&self) -> Price {
+        self.base() + self.counted.iter().map(|merge| merge.0).sum::<Price>()
+    }
+
+    /// The switch for the number of users, if there is one.
+    #[inline(always)]
+    fn headcount(&self) -> Option<&Switch<W>> {
+        self.switches.last().filter(|_| self.common_fee > 0)
+    }
+
+    #[inline(always)]
+    pub(super) fn is_due(&self, blocks: &Blocks<W>) -> bool {
+        !self.news.any().is_empty() || blocks.cell(self.seen_limit) != self.present_limit()
+    }
+
+    /// It is called again after each change, its own included.
+    pub(super) fn propagate(&mut self, view: &mut View<'_, W>) -> Result<(), Conflict> {
+        let news = std::mem::take(&mut self.news);
+        self.limit = self.present_limit();
+        view.set_cell(self.seen_limit, self.limit);
+        view.spend(100 + 12 * (self.switches.len() + self.merges.len()) + 4 * self.spreads.len());
+        self.switches.iter_mut().try_for_each(|switch| switch.propagate(view, &news))?;
+        let outcome = bound::deduce(self, view, &news);
+        view.spend(std::mem::take(&mut self.tariff.work));
+        outcome
+    }
+}
+
+impl<const W: usize> Spread<W> {
+    #[inline(always)]
+    fn review(&self, view: &mut View<'_, W>) {
+        let blocks = view.one_a_block(self.scope).len();
+        // The hard constraints see to what is not allowed.
+        let price = |blocks: usize| self.penalty.for_being_off(self.limit.saturating_sub(blocks));
+        let paid = price(blocks).unwrap_or(0);
+        let next = price(blocks.saturating_sub(1))
+            .filter(|_| blocks > 1)
+            .map_or(0, |next| next.saturating_sub(paid));
+        view.set_cell(self.paid, paid);
+        view.set_cell(self.next, next);
+    }
+}

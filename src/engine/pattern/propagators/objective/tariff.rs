@@ -1,0 +1,159 @@
+//! What steps cost with each user, and who is cheapest for a block.
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use rustc_hash::FxBuildHasher;
+
+use crate::engine::pattern::state::{Blocks, Chunk, Mask, Slot, Slots, Value, Values};
+use crate::model::{Price, Priced};
+
+/// A price, and the value that has it.
+pub(super) type Offer = (Price, Value);
+
+const NONE: (Price, u32) = (Price::MAX, 0);
+
+/// What never changes. All is by value.
+struct Table {
+    /// By step. Empty if all prices are 0.
+    prices: Vec<Vec<u32>>,
+    allowed: Vec<Vec<Chunk>>,
+    /// Beyond the common fee, and those who have such a fee.
+    fees: Vec<Price>,
+    with_fee: Vec<Chunk>,
+}
+
+/// For a set of steps: the cheapest of all users, and of those without a fee.
+#[derive(Clone, Copy)]
+struct Entry<const W: usize> {
+    steps: Mask<W>,
+    best: [(Price, u32); 2],
+}
+
+pub(super) struct Tariff<const W: usize> {
+    table: Arc<Table>,
+    /// A search keeps coming back to the same blocks. The cache grows with its misses.
+    cache: Vec<Entry<W>>,
+    misses: usize,
+    common: Vec<Chunk>,
+    sums: Vec<Price>,
+    /// In about nanoseconds, since it was last taken.
+    pub(super) work: usize,
+}
+
+/// A copy starts with an empty cache, since many copies are short-lived.
+impl<const W: usize> Clone for Tariff<W> {
+    fn clone(&self) -> Self {
+        Self::with(self.table.clone())
+    }
+}
+
+impl<const W: usize> Tariff<W> {
+    pub(super) fn new(priced: &Priced, common_fee: Price, slots: &Slots, root: &Blocks<W>) -> Self {
+        let (steps, users) = (priced.problem.steps, slots.users());
+        let mut prices =
+            vec![vec![0; users.len()]; if priced.prices.is_empty() { 0 } else { steps }];
+        for (value, &user) in users.iter().enumerate().filter(|_| !priced.prices.is_empty()) {
+            priced.offers(user).for_each(|(step, price)| prices[step][value] = price as u32);
+        }
+        let dearer: Vec<_> =
+            users.iter().copied().filter(|&user| priced.fees[user] > common_fee).collect();
+        Self::with(Arc::new(Table {
+            prices,
+            allowed: (0..steps).map(|step| root.values(step).to_vec()).collect(),
+            fees: users.iter().map(|&user| priced.fees[user] - common_fee).collect(),
+            with_fee: slots.set_of(&dearer),
+        }))
+    }
+
+    fn with(table: Arc<Table>) -> Self {
+        Self { table, cache: Vec::new(), misses: 0, common: Vec::new(), sums: Vec::new(), work: 0 }
+    }
+
+    #[inline(always)]
+    pub(super) fn has_prices(&self) -> bool {
+        !self.table.prices.is_empty()
+    }
+
+    #[inline(always)]
+    pub(super) fn with_fee(&self) -> &[Chunk] {
+        &self.table.with_fee
+    }
+
+    #[inline(always)]
+    pub(super) fn fee(&self, value: Value) -> Price {
+        self.table.fees[value]
+    }
+
+    #[inline(always)]
+    pub(super) fn price(&self, steps: Mask<W>, value: Value) -> Price {
+        let mut sum = 0;
+        for step in steps.iter().filter(|_| self.has_prices()) {
+            sum += Price::from(self.table.prices[step][value]);
+        }
+        sum
+    }
+
+    /// The cheapest user, fees aside, for some blocks together, given as one slot each.
+    #[inline(always)]
+    pub(super) fn cheapest(&mut self, blocks: &Blocks<W>, slots: &[Slot]) -> Option<Offer> {
+        let mut steps = Mask::EMPTY;
+        slots.iter().for_each(|&slot| steps |= blocks.members(slot));
+        if self.misses >= self.cache.len() && self.cache.len() * W < 1 << 17 {
+            let size = (4 * self.cache.len()).max(1024 / W);
+            (self.cache, self.misses) =
+                (vec![Entry { steps: Mask::EMPTY, best: [NONE; 2] }; size], 0);
+        }
+        let at = FxBuildHasher.hash_one(steps) as usize & (self.cache.len() - 1);
+        if self.cache[at].steps != steps {
+            self.misses += 1;
+            self.common.clear();
+            self.common.extend_from_slice(&self.table.allowed[slots[0]]);
+            steps.iter().for_each(|step| self.common.intersect(&self.table.allowed[step]));
+            self.cache[at] = Entry { steps, best: self.scan(steps) };
+        }
+        self.work += 10 + W;
+        let is_left = |best: (Price, u32)| {
+            best == NONE || slots.iter().all(|&slot| blocks.values(slot).has(best.1 as Value))
+        };
+        let best = match self.cache[at].best {
+            [best, _] if is_left(best) => best,
+            [_, best] if is_left(best) && !blocks.values(slots[0]).meets(self.with_fee()) => best,
+            _ => {
+                self.common.clear();
+                self.common.extend_from_slice(blocks.values(slots[0]));
+                slots[1..].iter().for_each(|&slot| self.common.intersect(blocks.values(slot)));
+                self.scan(steps)[0]
+            }
+        };
+        (best != NONE).then_some((best.0, best.1 as Value))
+    }
+
+    /// Goes through the `common` users. At one price, a user without a fee is better.
+    #[inline(always)]
+    fn scan(&mut self, steps: Mask<W>) -> [(Price, u32); 2] {
+        let (count, users) = (self.common.size(), self.table.fees.len());
+        let is_dense = self.has_prices() && 4 * count > users;
+        if is_dense {
+            self.sums.clear();
+            self.sums.resize(users, 0);
+            for step in steps.iter() {
+                let prices = &self.table.prices[step];
+                self.sums
+                    .iter_mut()
+                    .zip(prices)
+                    .for_each(|(sum, &price)| *sum += Price::from(price));
+            }
+        }
+        self.work += 20 + count * if is_dense { 2 } else { 1 + steps.len() };
+        let [mut any, mut free] = [NONE; 2];
+        for value in self.common.each() {
+            let price = if is_dense { self.sums[value] } else { self.price(steps, value) };
+            if price < free.0 {
+                let best = if self.fee(value) == 0 { &mut free } else { &mut any };
+                *best = (price, value as u32).min(*best);
+            }
+        }
+        [if any.0 < free.0 { any } else { free }, free]
+    }
+}

@@ -1,0 +1,97 @@
+//! Sorts a problem's costs by the part of the objective that deals with them.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::splits::Shape;
+use crate::model::{Constraint, Kind, Penalty, Price, Priced};
+
+/// The ways to deal with one constraint, as the values of a switch.
+pub(super) struct Choice {
+    pub(super) ways: Vec<(Vec<Constraint>, Price)>,
+    /// Whether each way demands less than the one before, and costs no less.
+    pub(super) is_nested: bool,
+}
+
+pub(in crate::engine::pattern) struct Terms<'a> {
+    pub(super) priced: &'a Priced,
+    /// Constraints that more sharing can only hurt, each with the users that it asks for.
+    pub(super) spreads: Vec<(&'a Constraint, usize, Penalty)>,
+    /// Small ones that ask for sharing, each with the users that it allows.
+    pub(super) merges: Vec<(&'a Constraint, usize, Penalty, Arc<Shape>)>,
+    shapes: FxHashMap<[usize; 3], Option<Arc<Shape>>>,
+    pub(super) choices: Vec<Choice>,
+    /// The part of the fee that all users have. If there is one, the last choice is the *headcount*:
+    /// how many users the plan may have.
+    pub(super) common_fee: Price,
+}
+
+impl<'a> Terms<'a> {
+    /// Plans that cost `limit` or more are of no interest.
+    pub(in crate::engine::pattern) fn new(priced: &'a Priced, limit: Price) -> Self {
+        let common_fee = priced.fees.iter().copied().min().unwrap_or(0);
+        let (spreads, merges, shapes, choices) = Default::default();
+        let mut terms = Self { priced, spreads, merges, shapes, choices, common_fee };
+        priced.constraints().for_each(|(constraint, penalty)| terms.add(constraint, penalty));
+        if let Some(affordable) = limit.checked_div(common_fee) {
+            let steps = priced.problem.steps;
+            let way = |users: usize| {
+                (vec![Constraint::new(Kind::AtMost(users), 0..steps)], users as Price * common_fee)
+            };
+            let most = steps.min(priced.problem.users()).min(affordable as usize);
+            terms.choices.push(Choice { ways: (0..=most).map(way).collect(), is_nested: true });
+        }
+        terms
+    }
+
+    fn add(&mut self, constraint: &'a Constraint, penalty: Option<&Penalty>) {
+        let Some(penalty) = penalty else {
+            // The tables enforce it, but do not see what its merges cost.
+            if let (Kind::AtMost(limit), None) = (&constraint.kind, constraint.level)
+                && !self.priced.prices.is_empty()
+            {
+                self.add_merge(constraint, *limit, &Penalty::Graded(Vec::new()));
+            }
+            return;
+        };
+        let (is_nested, size) = (penalty.prices().is_sorted(), constraint.steps.len());
+        let mut spread = |limit| self.spreads.push((constraint, limit, penalty.clone()));
+        match constraint.kind {
+            Kind::Separation => return spread(size),
+            Kind::Different => return spread(2),
+            Kind::AtLeast(limit) if is_nested => return spread(limit),
+            _ => {}
+        }
+        let is_added = match constraint.kind {
+            Kind::Binding => self.add_merge(constraint, 1, penalty),
+            Kind::AtMost(limit) => is_nested && self.add_merge(constraint, limit, penalty),
+            _ => false,
+        };
+        if !is_added {
+            self.choices.push(Choice { ways: penalty.ways(constraint), is_nested });
+        }
+    }
+
+    /// Returns false, and adds nothing, if it has too many splits.
+    fn add_merge(&mut self, constraint: &'a Constraint, limit: usize, penalty: &Penalty) -> bool {
+        let size = constraint.steps.len();
+        if size <= limit {
+            return true;
+        }
+        let most = (limit..=size)
+            .rfind(|parts| penalty.for_being_off(parts - limit).is_some())
+            .unwrap_or(limit);
+        let shape = self
+            .shapes
+            .entry([size, limit, most])
+            .or_insert_with(|| Shape::new(size, limit..=most).map(Arc::new));
+        self.merges.extend(shape.clone().map(|shape| (constraint, limit, penalty.clone(), shape)));
+        shape.is_some()
+    }
+
+    /// How many values each switch needs.
+    pub(in crate::engine::pattern) fn switches(&self) -> Vec<usize> {
+        self.choices.iter().map(|choice| choice.ways.len()).collect()
+    }
+}
