@@ -5,6 +5,7 @@ pub(crate) mod classes;
 pub(crate) mod first_fit;
 pub(crate) mod mwp;
 mod pattern;
+mod record;
 mod spool;
 mod via_sat;
 
@@ -15,6 +16,7 @@ pub(crate) use brute::Brute;
 pub(crate) use brute::all_plans;
 pub(crate) use mwp::Mwp;
 pub(crate) use pattern::{Certifying, Pattern};
+pub(crate) use record::{Aim, Record};
 pub(crate) use spool::Spool;
 pub(crate) use via_sat::ViaSat;
 

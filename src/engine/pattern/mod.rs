@@ -10,13 +10,15 @@ mod propagators;
 mod search;
 mod state;
 
-use self::propagators::Propagators;
+use std::sync::Arc;
+
+use self::propagators::{Objective, Propagators, Terms};
 pub(crate) use self::state::Certifying;
 use self::state::Slots;
-use super::{Engine, Tally, classes};
+use super::{Engine, Record, Tally, classes};
 use crate::budget::{Budget, reserve_memory};
 use crate::error::{Error, Result};
-use crate::model::{Kind, Outcome, Problem};
+use crate::model::{Kind, Outcome, Price, Priced, Problem};
 
 pub(crate) struct Pattern;
 
@@ -76,6 +78,41 @@ impl Pattern {
         };
         solve(problem, &slots, certifying, budget, tally)
     }
+
+    /// Improves the record until it is optimal, or if `is_brief` only while that comes easily.
+    pub(crate) fn optimize(
+        &self,
+        priced: &Priced,
+        (record, is_brief): (&Arc<Record>, bool),
+        budget: &Budget,
+        tally: &mut Tally,
+    ) -> Result<()> {
+        let (terms, mut slots) = (Terms::new(priced, record.cost()), Slots::new(&priced.problem));
+        slots.switches = terms.switches();
+        let optimize = match width(&priced.problem, &slots)? {
+            1 => optimize::<1>,
+            2 => optimize::<2>,
+            8 => optimize::<8>,
+            32 => optimize::<32>,
+            _ => optimize::<256>,
+        };
+        optimize((priced, &terms, &slots), (record, is_brief), budget, tally)
+    }
+}
+
+fn optimize<const W: usize>(
+    (priced, terms, slots): (&Priced, &Terms<'_>, &Slots),
+    (record, is_brief): (&Arc<Record>, bool),
+    budget: &Budget,
+    tally: &mut Tally,
+) -> Result<()> {
+    let Some(mut root) = Propagators::<W>::at_root(&priced.hard(), slots, None, budget)? else {
+        record.raise(Price::MAX);
+        return Ok(());
+    };
+    let objective = Objective::new(terms, slots, &mut root.0, record.clone(), budget)?;
+    root.1.objective = Some(objective.into());
+    search::descend((priced, slots), root, (record, is_brief), budget, tally)
 }
 
 fn solve<const W: usize>(

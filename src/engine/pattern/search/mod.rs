@@ -1,10 +1,14 @@
 //! The searches: a plain one, one that learns, and running them in turns and on threads.
 
+mod descent;
 mod learning;
 mod parallel;
 mod plain;
 mod race;
+mod scout;
 mod twins;
+
+pub(super) use descent::descend;
 
 use self::parallel::Progress;
 use super::propagators::Propagators;

@@ -130,6 +130,7 @@ fn run<const W: usize>(search: &mut Plain<'_, W>, work: u64) -> Progress {
                     search.decide(fact, width);
                     Ok(())
                 }
+                Ok(Next::Again) => Ok(()),
                 Err(conflict) => Err(conflict),
             }
         };

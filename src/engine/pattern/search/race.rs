@@ -13,7 +13,7 @@ use crate::engine::pattern::state::{State, Transcript};
 use crate::error::Result;
 
 /// The work of one turn.
-const TURN: u64 = 100_000;
+pub(super) const TURN: u64 = 100_000;
 
 /// The searches take equal turns if the plain one did this part of all there is since it was last
 /// judged. The less it did, the more the other gets.

@@ -17,6 +17,12 @@ impl<'a> Twins<'a> {
         Self { problem, slots, classes: OnceLock::new() }
     }
 
+    /// For where more than the problem tells users apart.
+    pub(super) fn with_classes(self, classes: Level) -> Self {
+        let members = classes.members();
+        Self { classes: (classes, members).into(), ..self }
+    }
+
     /// Appends the facts that have no plan if this one has none: the same step with each idle twin
     /// of an idle user. No decision so far names an idle twin without the others, so swapping two
     /// of them keeps all decisions.

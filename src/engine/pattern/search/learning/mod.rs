@@ -143,6 +143,7 @@ impl<const W: usize> Learning<W> {
         match self.propagators.next(&mut self.state) {
             Ok(Next::Plan(plan)) => return Ok(Some(plan)),
             Ok(Next::Decide(fact, _)) => self.state.decide(fact),
+            Ok(Next::Again) => {}
             Err(_) => return Err(self.stuck_in_the_state()),
         }
         Ok(None)

@@ -1,0 +1,129 @@
+//! Looks for a cheaper plan near the best one: most of it is kept, and the rest is searched briefly.
+
+use rand_pcg::Pcg64Mcg;
+use rand_pcg::rand_core::Rng;
+use rustc_hash::FxHashMap;
+
+use super::parallel::Progress;
+use super::plain::Plain;
+use super::twins::Twins;
+use crate::engine::Record;
+use crate::engine::pattern::propagators::Propagators;
+use crate::engine::pattern::state::{Conflict, Fact, Mask, Rule, Slots, State};
+use crate::model::{Constraint, Problem};
+
+/// A visit ends after this many dead ends.
+const DEAD_ENDS: u64 = 30;
+
+pub(super) struct Scout<'a, const W: usize> {
+    root: &'a (State<W>, Propagators<W>),
+    slots: &'a Slots,
+    record: &'a Record,
+    /// Tells no two users alike, since what is kept tells them apart.
+    twins: &'a Twins<'a>,
+    scopes: Vec<Mask<W>>,
+    steps: usize,
+    random: Pcg64Mcg,
+    /// How many steps are searched anew, where users are kept and where only the sharing is.
+    sizes: [f32; 2],
+    visit: Option<(Plain<'a, W>, usize)>,
+    /// All its work so far, and how much of that went before its last success.
+    pub(super) work: u64,
+    pub(super) fruitful_work: u64,
+}
+
+impl<'a, const W: usize> Scout<'a, W> {
+    pub(super) fn new(
+        problem: &Problem,
+        slots: &'a Slots,
+        root: &'a (State<W>, Propagators<W>),
+        record: &'a Record,
+        twins: &'a Twins<'a>,
+    ) -> Self {
+        let scopes = problem.constraints.iter().map(Constraint::scope).map(Mask::of);
+        let steps = problem.steps;
+        Self {
+            root,
+            slots,
+            record,
+            twins,
+            scopes: scopes.filter(|scope| !scope.is_empty()).collect(),
+            steps,
+            random: Pcg64Mcg::new(record.cost().into()),
+            sizes: [steps as f32; 2],
+            visit: None,
+            work: 0,
+            fruitful_work: 0,
+        }
+    }
+
+    fn below(&mut self, bound: usize) -> usize {
+        (self.random.next_u64() % bound as u64) as usize
+    }
+
+    /// About so many steps, most of them tied to each other by constraints.
+    fn neighbourhood(&mut self, size: usize) -> Mask<W> {
+        let mut freed = Mask::of([self.below(self.steps)]);
+        while freed.len() < size.min(self.steps) {
+            let start = self.below(self.scopes.len() + 1);
+            let mut scopes = self.scopes[start..].iter().chain(&self.scopes[..start]);
+            match scopes
+                .find(|own| own.meets(&freed) && (1..=size).contains(&own.without(freed).len()))
+            {
+                Some(&scope) => freed |= scope,
+                None => freed.insert(self.below(self.steps)),
+            }
+        }
+        freed
+    }
+
+    fn start(
+        &mut self,
+        keeps_users: bool,
+        (state, propagators): &mut (State<W>, Propagators<W>),
+    ) -> Result<(), Conflict> {
+        let freed = self.neighbourhood(self.sizes[usize::from(keeps_users)] as usize);
+        let mut firsts = FxHashMap::default();
+        for (step, user) in
+            self.record.plan().into_iter().enumerate().filter(|own| !freed.contains(own.0))
+        {
+            let first = *firsts.entry(user).or_insert(step);
+            let kept = if keeps_users {
+                Fact::is(step, self.slots.value(user))
+            } else {
+                Fact::same(first, step)
+            };
+            state.view().imply(kept, Rule::Given, |_| ())?;
+        }
+        propagators.propagate(state)
+    }
+
+    /// Works for a fraction of a millisecond, and returns how much work that was.
+    pub(super) fn turn(&mut self) -> u64 {
+        let (cost, mut before) = (self.record.cost(), self.root.0.blocks().work());
+        let (after, ended) = match &mut self.visit {
+            Some((search, kind)) => {
+                before = search.state().blocks().work();
+                let is_exhausted = !matches!(search.run(50_000), Progress::Paused);
+                let is_over = is_exhausted || search.dead_ends() > DEAD_ENDS;
+                (search.state().blocks().work(), is_over.then_some((*kind, is_exhausted)))
+            }
+            None => {
+                let (kind, mut start) = (self.below(2), self.root.clone());
+                let outcome = self.start(kind == 1, &mut start);
+                let work = start.0.blocks().work() + 5000 + start.0.bytes() as u64 / 4;
+                self.visit = outcome.is_ok().then(|| (Plain::new(start, self.twins), kind));
+                (work, outcome.is_err().then_some((kind, true)))
+            }
+        };
+        if let Some((kind, is_exhausted)) = ended {
+            let size = self.sizes[kind] * if is_exhausted { 1.1 } else { 0.8 };
+            (self.visit, self.sizes[kind]) = (None, size.max(2.0).min(self.steps as f32));
+        }
+        self.work += after - before;
+        if self.record.cost() < cost {
+            self.fruitful_work = self.work;
+        }
+        after - before
+    }
+}
