@@ -2,10 +2,10 @@
 
 use std::ops::ControlFlow;
 
-use super::{Engine, Tally};
+use super::{Engine, Record, Tally};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::model::{Outcome, Problem, User, check};
+use crate::model::{Outcome, Price, Priced, Problem, User, check};
 
 pub(crate) struct Brute;
 
@@ -18,6 +18,20 @@ impl Engine for Brute {
 
     fn solve(&self, problem: &Problem, budget: &Budget, _: &mut Tally) -> Result<Outcome> {
         search(problem, budget, |_| ControlFlow::Break(()))
+    }
+}
+
+impl Brute {
+    /// Prices every allowed plan.
+    pub(crate) fn optimize(&self, priced: &Priced, record: &Record, budget: &Budget) -> Result<()> {
+        search(&priced.hard(), budget, |plan| {
+            if let Some(cost) = priced.cost(plan).and_then(|cost| record.aim.value(cost)) {
+                record.offer(cost, || plan.to_vec());
+            }
+            ControlFlow::Continue(())
+        })?;
+        record.raise(Price::MAX);
+        Ok(())
     }
 }
 

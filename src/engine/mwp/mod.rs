@@ -4,6 +4,7 @@
 //! gives all unions of disjoint members. Users join into units and units into the level above, and
 //! there is a plan exactly if the family at the top holds the set of all steps.
 
+mod costs;
 mod eligible;
 mod family;
 mod hierarchy;

@@ -36,9 +36,11 @@ pub fn max_weighted_partition(
     parts: usize,
     weight: impl Fn(usize, u64) -> i64,
 ) -> Result<Partition> {
-    best_partition(elements, parts, weight, |layer_pairs| {
-        layer_pairs as f64 * transform::cost(elements) < 3_f64.powi(elements as i32)
-    })
+    best_partition(elements, parts, weight, layers_are_faster(elements), &Budget::new(None))
+}
+
+pub(super) fn layers_are_faster(elements: usize) -> impl Fn(usize) -> bool {
+    move |layer_pairs| layer_pairs as f64 * transform::cost(elements) < 3_f64.powi(elements as i32)
 }
 
 /// `by_layers` is asked, given the number of pairs of distinct weights, whether to join by those.
@@ -47,6 +49,7 @@ pub(super) fn best_partition(
     parts: usize,
     weight: impl Fn(usize, Set) -> i64,
     by_layers: impl Fn(usize) -> bool,
+    budget: &Budget,
 ) -> Result<Partition> {
     if parts == 0 && elements > 0 {
         return Err(Error::Usage("there are elements, but no part to put them in".into()));
@@ -60,9 +63,10 @@ pub(super) fn best_partition(
     // For the first 1, 2, … parts, and each set: the best weight that they can make of it.
     let mut tables: Vec<Vec<i128>> = Vec::new();
     for part in 0..parts.saturating_sub(1) {
+        budget.check()?;
         let own = weights(part);
         let table = match tables.last() {
-            Some(before) => join(elements, before, &own, &by_layers)?,
+            Some(before) => join(elements, before, &own, &by_layers, budget)?,
             None => own,
         };
         tables.push(table);
@@ -92,6 +96,7 @@ fn join(
     left: &[i128],
     right: &[i128],
     by_layers: impl Fn(usize) -> bool,
+    budget: &Budget,
 ) -> Result<Vec<i128>> {
     let distinct = |weights: &[i128]| weights.iter().collect::<rustc_hash::FxHashSet<_>>().len();
     if !by_layers(distinct(left).saturating_mul(distinct(right))) {
@@ -101,7 +106,8 @@ fn join(
                 .max()
                 .unwrap_or(0)
         };
-        return Ok((0..left.len() as Set).map(best).collect());
+        let checked = |set: Set| if set.is_multiple_of(64) { budget.check() } else { Ok(()) };
+        return (0..left.len() as Set).map(|set| checked(set).map(|()| best(set))).collect();
     }
     let layers = |weights: &[i128]| {
         let mut layers = BTreeMap::new();
@@ -110,12 +116,12 @@ fn join(
         });
         layers
     };
-    let (budget, left_layers) = (Budget::new(None), layers(left));
+    let left_layers = layers(left);
     let mut best = vec![i128::MIN; left.len()];
     for (right_weight, right_layer) in layers(right) {
         let right_layer = right_layer.packed();
         for (left_weight, left_layer) in &left_layers {
-            for set in Join::Cheapest.apply(left_layer, &right_layer, &budget)?.members() {
+            for set in Join::Cheapest.apply(left_layer, &right_layer, budget)?.members() {
                 best[set as usize] = best[set as usize].max(left_weight + right_weight);
             }
         }

@@ -138,6 +138,7 @@ fn the_best_partition_is_that_of_exhaustive_search() {
                 parts,
                 |part, set| weights[part][set as usize],
                 |_| by_layers,
+                &Budget::new(None),
             )
             .unwrap();
             assert_eq!(
