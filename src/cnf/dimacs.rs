@@ -9,9 +9,18 @@ use crate::format::Source;
 /// Writes the header and the clauses. Comments, if any, must come before.
 pub(crate) fn write(formula: &Formula, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "p cnf {} {}", formula.variables, formula.len())?;
-    let mut line = Vec::new();
+    write_clauses(formula, "", out)
+}
+
+/// One clause a line, each after the prefix.
+pub(super) fn write_clauses(
+    formula: &Formula,
+    prefix: &str,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let mut line = Vec::from(prefix);
     for clause in formula.clauses() {
-        line.clear();
+        line.truncate(prefix.len());
         clause.iter().try_for_each(|literal| write!(line, "{literal} "))?;
         line.extend_from_slice(b"0\n");
         out.write_all(&line)?;

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::pair_variables::PairVariables;
-use super::{Clauses, Encoding, Formula, Literal, TRUE, by_pair, counter};
+use super::{Clauses, Encoding, FALSE, Formula, Literal, TRUE, by_pair, counter};
 use crate::budget::{Budget, reserve_memory};
 use crate::error::{Error, Result};
 use crate::model::{Constraint, Kind, NOBODY, Problem, Step, User};
@@ -65,7 +65,9 @@ pub(super) struct Encoder<'a> {
     users: Vec<Options>,
     units: FxHashMap<(usize, Step), Options>,
     has_single_user: Vec<bool>,
-    constraint: Option<usize>,
+    pub(super) constraint: Option<usize>,
+    /// Added to each clause, so that a constraint with a penalty can be switched off.
+    pub(super) excuse: Literal,
     purpose: Purpose,
     budget: &'a Budget,
     next_check: usize,
@@ -77,44 +79,71 @@ pub(crate) fn encode(
     purpose: Purpose,
     budget: &Budget,
 ) -> Result<Encoded> {
-    let mut encoder = Encoder {
-        problem,
-        encoding,
-        formula: Formula::default(),
-        pairs: PairVariables::default(),
-        meanings: Vec::new(),
-        users: Vec::new(),
-        units: FxHashMap::default(),
-        has_single_user: vec![false; problem.steps],
-        constraint: None,
-        purpose,
-        budget,
-        next_check: 0,
-    };
-    encoder.reserve_the_foreseeable()?;
-    encoder.add_users()?;
-    match encoding {
-        Encoding::Sparse => encoder.note_separations(),
-        Encoding::Pattern => encoder.add_all_pairs()?,
-        Encoding::Direct => {}
+    Encoder::new(problem, encoding, purpose, budget)?.finish()
+}
+
+impl<'a> Encoder<'a> {
+    /// With the clauses of the rights and the constraints.
+    pub(super) fn new(
+        problem: &'a Problem,
+        encoding: Encoding,
+        purpose: Purpose,
+        budget: &'a Budget,
+    ) -> Result<Self> {
+        let mut encoder = Encoder {
+            problem,
+            encoding,
+            formula: Formula::default(),
+            pairs: PairVariables::default(),
+            meanings: Vec::new(),
+            users: Vec::new(),
+            units: FxHashMap::default(),
+            has_single_user: vec![false; problem.steps],
+            constraint: None,
+            excuse: FALSE,
+            purpose,
+            budget,
+            next_check: 0,
+        };
+        encoder.reserve_the_foreseeable()?;
+        encoder.add_users()?;
+        match encoding {
+            Encoding::Sparse => encoder.note_separations(),
+            Encoding::Pattern => encoder.add_all_pairs()?,
+            Encoding::Direct => {}
+        }
+        problem.constraints.iter().try_for_each(|constraint| encoder.add(constraint))?;
+        Ok(encoder)
     }
-    for constraint in &problem.constraints {
-        encoder.constraint = constraint.label.position;
-        if constraint.kind.is_user_independent() && encoder.goes_by_pair(constraint) {
-            by_pair::add(&mut encoder, constraint)?
+
+    pub(super) fn add(&mut self, constraint: &Constraint) -> Result<()> {
+        self.constraint = constraint.label.position;
+        if constraint.kind.is_user_independent() && self.goes_by_pair(constraint) {
+            by_pair::add(self, constraint)
         } else {
-            encoder.add_by_unit(constraint)?
+            self.add_by_unit(constraint)
         }
     }
-    if encoding == Encoding::Sparse {
-        encoder.add_implied()?;
+
+    pub(super) fn finish(mut self) -> Result<Encoded> {
+        if self.encoding == Encoding::Sparse {
+            self.add_implied()?;
+        }
+        // Some solvers stumble over a formula with no clause.
+        if self.formula.len() == 0 {
+            let always = self.helper("always true");
+            self.formula.add([always]);
+        }
+        Ok(Encoded { formula: self.formula, meanings: self.meanings })
     }
-    // Some solvers stumble over a formula with no clause.
-    if encoder.formula.len() == 0 {
-        let always = encoder.helper("always true");
-        encoder.formula.add([always]);
+
+    /// For the clauses of variables that several constraints share: those hold in any case.
+    pub(super) fn with_no_excuse<T>(&mut self, add: impl FnOnce(&mut Self) -> T) -> T {
+        let excuse = std::mem::replace(&mut self.excuse, FALSE);
+        let result = add(self);
+        self.excuse = excuse;
+        result
     }
-    Ok(Encoded { formula: encoder.formula, meanings: encoder.meanings })
 }
 
 /// Each step's lowest true user, given the x variables in ascending order. A step with none gets a
@@ -239,7 +268,7 @@ impl Encoder<'_> {
             return Ok(());
         }
         let terms = counter::unweighted(self.users[step].iter().map(|option| option.1));
-        counter::at_most(self, TRUE, terms, 1)
+        self.with_no_excuse(|encoder| counter::at_most(encoder, TRUE, terms, 1))
     }
 
     /// A step's units at a level. A unit's literal is true exactly if one of its members' is.
@@ -257,8 +286,10 @@ impl Encoder<'_> {
             let (member, mut in_unit) = members[0];
             if members.len() > 1 {
                 in_unit = self.variable(Meaning::InUnit { level, step, member });
-                members.iter().try_for_each(|member| self.clause([-member.1, in_unit]))?;
-                self.clause(members.iter().map(|member| member.1).chain([-in_unit]))?;
+                self.with_no_excuse(|encoder| {
+                    members.iter().try_for_each(|member| encoder.clause([-member.1, in_unit]))?;
+                    encoder.clause(members.iter().map(|member| member.1).chain([-in_unit]))
+                })?;
             }
             options.push((unit, in_unit));
         }
@@ -273,7 +304,7 @@ impl Clauses for Encoder<'_> {
 
     fn clause(&mut self, literals: impl IntoIterator<Item = Literal>) -> Result<()> {
         const CHECK_EVERY: usize = 1 << 12;
-        self.formula.add(literals);
+        self.formula.add(literals.into_iter().chain([self.excuse]));
         if self.formula.take_empty_clause() {
             // Some solvers and proof checkers stumble over an empty clause.
             let never = self.helper("a contradiction");

@@ -13,9 +13,12 @@ mod encoder;
 mod formula;
 mod implied;
 mod pair_variables;
+pub(crate) mod wcnf;
+mod weighted;
 
 pub(crate) use encoder::{Encoded, Meaning, Purpose, encode, plan_from_model};
 pub(crate) use formula::{Clauses, FALSE, Formula, Literal, TRUE};
+pub(crate) use weighted::{Weighted, encode_weighted};
 
 /// A way to write an instance as CNF.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

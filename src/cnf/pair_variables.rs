@@ -122,7 +122,7 @@ impl Pairs for Encoder<'_> {
         let pair = self.pair(level, s, t)?;
         let variable = pair.variable;
         if !std::mem::replace(&mut pair.tied, true) {
-            self.tie(variable, level, s, t)?;
+            self.with_no_excuse(|encoder| encoder.tie(variable, level, s, t))?;
         }
         Ok(variable)
     }
@@ -131,7 +131,7 @@ impl Pairs for Encoder<'_> {
         let pair = self.pair(level, s, t)?;
         let variable = pair.variable;
         if !std::mem::replace(&mut pair.parted, true) {
-            self.part(-variable, level, s, t)?;
+            self.with_no_excuse(|encoder| encoder.part(-variable, level, s, t))?;
         }
         Ok(-variable)
     }

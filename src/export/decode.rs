@@ -34,8 +34,12 @@ pub fn decode_bytes(instance: &Instance, cnf: &[u8], solver_output: &[u8]) -> Re
     )
 }
 
-fn decode_sources(instance: &Instance, cnf: &Source, solver_output: &Source) -> Result<Answer> {
-    check_origin(instance, cnf)?;
+pub(crate) fn decode_sources(
+    instance: &Instance,
+    cnf: &Source,
+    solver_output: &Source,
+) -> Result<Answer> {
+    check_origin(instance, cnf, MAGIC)?;
     let formula = dimacs::read(cnf)?;
     let (verdict, plan) = match output::read(solver_output, &formula)? {
         None => (Verdict::Unknown, None),
@@ -62,7 +66,7 @@ fn decode_sources(instance: &Instance, cnf: &Source, solver_output: &Source) -> 
 }
 
 /// The comments that start with a keyword: their lines, and their further words.
-fn records<'a>(
+pub(super) fn records<'a>(
     cnf: &'a Source,
     keyword: &'a str,
 ) -> impl Iterator<Item = (usize, std::str::SplitWhitespace<'a>)> {
@@ -74,12 +78,12 @@ fn records<'a>(
     })
 }
 
-fn check_origin(instance: &Instance, cnf: &Source) -> Result<()> {
+pub(super) fn check_origin(instance: &Instance, cnf: &Source, magic: &'static str) -> Result<()> {
     let field = |keyword| {
         let found = records(cnf, keyword).find_map(|(line, mut words)| Some((line, words.next()?)));
         found.ok_or_else(|| cnf.error(1, format!("no \"c {keyword}\" comment: this is not a file from `wsp encode`, or it has lost its comments")))
     };
-    let (line, version) = field(MAGIC)?;
+    let (line, version) = field(magic)?;
     if version.parse() != Ok(VERSION) {
         return Err(cnf.error(
             line,
@@ -106,7 +110,7 @@ fn check_origin(instance: &Instance, cnf: &Source) -> Result<()> {
 /// A variable, the kernel step and the original user that it stands for.
 type Performs = (usize, Step, User);
 
-fn read_legend(
+pub(super) fn read_legend(
     instance: &Instance,
     cnf: &Source,
     variables: usize,

@@ -12,11 +12,11 @@ use crate::model::{Instance, Verdict};
 
 /// An instance as a formula, ready to be written.
 pub struct Cnf<'a> {
-    instance: &'a Instance,
-    encoding: Encoding,
-    uses_kernel: bool,
-    kernel: Kernel,
-    encoded: Encoded,
+    pub(super) instance: &'a Instance,
+    pub(super) encoding: Encoding,
+    pub(super) uses_kernel: bool,
+    pub(super) kernel: Kernel,
+    pub(super) encoded: Encoded,
 }
 
 /// Encodes an instance, or its kernel if `kernel` is true. The formula is satisfiable exactly if
@@ -55,7 +55,12 @@ impl Cnf<'_> {
 
     /// Writes strict DIMACS, the same bytes every time. Give it a buffered writer.
     pub fn write(&self, mut out: impl Write) -> io::Result<()> {
-        writeln!(out, "c {MAGIC} {VERSION}")?;
+        self.write_comments(MAGIC, &mut out)?;
+        dimacs::write(&self.encoded.formula, &mut out)
+    }
+
+    pub(super) fn write_comments(&self, magic: &str, mut out: impl Write) -> io::Result<()> {
+        writeln!(out, "c {magic} {VERSION}")?;
         writeln!(
             out,
             "c options encoding={} kernel={}",
@@ -74,8 +79,7 @@ impl Cnf<'_> {
         if self.settled() != Some(Verdict::Unsat) {
             self.write_steps(&mut out)?;
         }
-        self.write_variables(&mut out)?;
-        dimacs::write(&self.encoded.formula, &mut out)
+        self.write_variables(&mut out)
     }
 
     fn write_steps(&self, out: &mut impl Write) -> io::Result<()> {

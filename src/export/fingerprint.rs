@@ -6,7 +6,7 @@ use std::fmt::Write;
 
 use sha2::{Digest, Sha256};
 
-use crate::model::{Instance, Kind, Links};
+use crate::model::{Instance, Kind, Links, Penalty};
 
 struct Hasher(Sha256);
 
@@ -21,6 +21,13 @@ impl Hasher {
     fn text(&mut self, text: &str) {
         self.numbers([text.len()]);
         self.0.update(text);
+    }
+
+    fn finish(self) -> String {
+        self.0.finalize().iter().fold(String::new(), |mut hex, byte| {
+            let _ = write!(hex, "{byte:02x}");
+            hex
+        })
     }
 }
 
@@ -85,8 +92,26 @@ pub(crate) fn fingerprint(instance: &Instance, method: Method) -> String {
         });
         constraint.kind.user_sets().into_iter().for_each(|set| hasher.numbers(set.iter().copied()));
     }
-    hasher.0.finalize().iter().fold(String::new(), |mut hex, byte| {
-        let _ = write!(hex, "{byte:02x}");
-        hex
-    })
+    hasher.finish()
+}
+
+/// A hash of the prices and penalties, which the fingerprint leaves out.
+pub(super) fn of_costs(instance: &Instance) -> String {
+    let (costs, mut hasher) = (&instance.costs, Hasher(Sha256::new()));
+    for prices in [&costs.assignments, &costs.grants] {
+        hasher.numbers(
+            prices.iter().flat_map(|(&(user, step), &price)| [user, step, price as usize]),
+        );
+    }
+    hasher.numbers(costs.fees.iter().flat_map(|(&user, &fee)| [user, fee as usize]));
+    hasher.numbers(costs.any_grant.map(|price| price as usize));
+    for (&position, penalty) in &costs.penalties {
+        let prices = penalty.prices().iter().map(|&price| price as usize);
+        hasher.numbers(
+            [position, usize::from(matches!(penalty, Penalty::Graded(_)))]
+                .into_iter()
+                .chain(prices),
+        );
+    }
+    hasher.finish()
 }

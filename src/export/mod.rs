@@ -1,4 +1,4 @@
-//! DIMACS out, and a solver's answer back in.
+//! DIMACS and WCNF out, and a solver's answer back in.
 //!
 //! The comments of an exported file hold all that is needed to turn a model into a plan. Decoding
 //! runs neither the kernel nor an encoder, so a file stays good when those change.
@@ -6,11 +6,15 @@
 mod decode;
 mod encode;
 mod fingerprint;
+mod weighted;
 
+pub(crate) use decode::decode_sources;
 pub use decode::{decode, decode_bytes};
 pub use encode::{Cnf, encode};
-pub(crate) use fingerprint::{Method, fingerprint};
+pub use weighted::{Wcnf, decode_wcnf, decode_wcnf_bytes, encode_wcnf};
+pub(crate) use weighted::{decode_weighted, is_weighted};
 
 /// The first comment is this word and the format's version.
 const MAGIC: &str = "wspkit-cnf";
+const WEIGHTED_MAGIC: &str = "wspkit-wcnf";
 const VERSION: u32 = 1;

@@ -9,15 +9,18 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::str::FromStr;
 
+use super::maxsat::{self, Reply};
 use super::process::{self, Ending};
 use super::workspace::Workspace;
 use super::{Model, SatSolver, causes, output};
 use crate::budget::Budget;
-use crate::cnf::{Formula, dimacs};
+use crate::cnf::{Formula, Literal, dimacs, wcnf};
 use crate::error::{Error, Result};
 use crate::format::Source;
+use crate::model::Price;
 
 const CNF: &str = "{cnf}";
+const WCNF: &str = "{wcnf}";
 const INSTANCE: &str = "{instance}";
 const OUT: &str = "{out}";
 
@@ -26,8 +29,8 @@ const CHATTER_BYTES: usize = 64 << 20;
 
 /// A solver that is another program, parsed from `NAME=COMMAND`.
 ///
-/// With `{cnf}` in the command it is a SAT solver, and with `{instance}` a WSP solver. Its answer
-/// is read from standard output, or from the file `{out}` if the command has that. The command is
+/// With `{cnf}` in the command it is a SAT solver, with `{wcnf}` a MaxSAT solver, and with
+/// `{instance}` a WSP solver. Its answer is read from standard output, or from the file `{out}` if the command has that. The command is
 /// split into words, and never given to a shell.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct External {
@@ -50,9 +53,9 @@ impl FromStr for External {
         let words =
             shlex::split(command).ok_or_else(|| refuse("has a quote that is not closed"))?;
         let external = Self { name: name.into(), command: command.into(), words };
-        if external.mentions(CNF) == external.mentions(INSTANCE) {
+        if [CNF, WCNF, INSTANCE].into_iter().filter(|word| external.mentions(word)).count() != 1 {
             return Err(refuse(
-                "needs either {cnf}, for a SAT solver, or {instance}, for a WSP solver",
+                "needs either {cnf}, for a SAT solver, or {instance}, for a WSP solver, or else {wcnf}, for a MaxSAT solver",
             ));
         }
         Ok(external)
@@ -64,8 +67,13 @@ impl External {
         self.words.iter().any(|word| word.contains(placeholder))
     }
 
+    /// A MaxSAT solver does too: a formula with only hard clauses.
     pub(crate) fn takes_cnf(&self) -> bool {
-        self.mentions(CNF)
+        self.mentions(CNF) || self.takes_wcnf()
+    }
+
+    pub(crate) fn takes_wcnf(&self) -> bool {
+        self.mentions(WCNF)
     }
 
     fn program(&self) -> Option<PathBuf> {
@@ -107,7 +115,7 @@ impl External {
         let mut words = self
             .words
             .iter()
-            .map(|word| fill(word, &[(CNF, input), (INSTANCE, input), (OUT, &out)]));
+            .map(|word| fill(word, &[(CNF, input), (WCNF, input), (INSTANCE, input), (OUT, &out)]));
         let mut command = Command::new(words.next().unwrap_or_default());
         command.args(words);
         let failed = |what: String| Error::SolverFailed(format!("{self} {what}"));
@@ -190,18 +198,48 @@ impl std::fmt::Display for External {
     }
 }
 
+impl External {
+    /// Writes a formula to a file, and [asks](Self::ask) about that.
+    fn ask_about<T>(
+        &self,
+        (name, formula): (&str, &Formula),
+        write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
+        budget: &Budget,
+        read: impl FnOnce(&Source) -> Result<Option<T>>,
+    ) -> Result<T> {
+        let mut workspace = Workspace::new()?;
+        let path = workspace.path().join(name);
+        let written = File::create(&path).and_then(|mut file| {
+            let mut out = BufWriter::new(budget.watching(&mut file, 0.0));
+            write(&mut out).and_then(|()| out.flush())
+        });
+        written.map_err(|error| budget.blame(Error::io(&path)(error)))?;
+        self.ask(&path, &mut workspace, 16 * formula.variables, budget, read)
+    }
+
+    pub(crate) fn optimize(
+        &self,
+        hard: &Formula,
+        prices: &[(Literal, Price)],
+        budget: &Budget,
+    ) -> Result<Reply> {
+        let write = |out: &mut dyn Write| wcnf::write(hard, prices, out);
+        self.ask_about(("formula.wcnf", hard), write, budget, |source| {
+            maxsat::read(source, hard, prices)
+        })
+    }
+}
+
 impl SatSolver for External {
     fn solve(&self, formula: &Formula, budget: &Budget) -> Result<Model> {
-        let mut workspace = Workspace::new()?;
-        let path = workspace.path().join("formula.cnf");
-        let write = || {
-            let mut file = File::create(&path)?;
-            let mut out = BufWriter::new(budget.watching(&mut file, 0.0));
-            dimacs::write(formula, &mut out)?;
-            out.flush()
-        };
-        write().map_err(|error| budget.blame(Error::io(&path)(error)))?;
-        self.ask(&path, &mut workspace, 16 * formula.variables, budget, |source| {
+        if self.takes_wcnf() {
+            return Ok(match self.optimize(formula, &[], budget)? {
+                Reply::Unsatisfiable => None,
+                Reply::Model { model, .. } => Some(model),
+            });
+        }
+        let write = |out: &mut dyn Write| dimacs::write(formula, out);
+        self.ask_about(("formula.cnf", formula), write, budget, |source| {
             output::read(source, formula)
         })
     }

@@ -6,6 +6,7 @@ mod causes;
 #[cfg(test)]
 mod conformance;
 pub(crate) mod external;
+pub(crate) mod maxsat;
 pub(crate) mod output;
 mod process;
 pub(crate) mod splr;

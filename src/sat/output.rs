@@ -71,7 +71,7 @@ pub(crate) fn read(source: &Source, formula: &Formula) -> Result<Option<Model>> 
 }
 
 /// A line without the times that runsolver puts in front, as in `0.51/0.63`.
-fn without_times(line: &str) -> &str {
+pub(super) fn without_times(line: &str) -> &str {
     let (first, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
     let is_time = |text: &str| text.contains('.') && text.parse::<f64>().is_ok();
     if first.split_once('/').is_some_and(|(cpu, wall)| is_time(cpu) && is_time(wall)) {
@@ -96,7 +96,7 @@ fn value_line(line: &str) -> Option<&str> {
         .filter(|rest| rest.is_empty() || rest.starts_with(char::is_whitespace))
 }
 
-fn model(
+pub(super) fn model(
     source: &Source,
     formula: &Formula,
     lines: &[(usize, &str)],

@@ -1,0 +1,111 @@
+//! Reads what MaxSAT solvers print: `s`, `o` and `v` lines, the last as literals or as a string of bits.
+
+use itertools::Itertools;
+
+use super::output;
+use crate::cnf::{Formula, Literal, dimacs};
+use crate::error::{Error, Result};
+use crate::format::Source;
+use crate::model::Price;
+
+pub(crate) enum Reply {
+    Unsatisfiable,
+    /// It satisfies the hard clauses, and its true variables cost this much.
+    Model {
+        model: Vec<bool>,
+        cost: Price,
+        is_optimal: bool,
+    },
+}
+
+/// `None` is a solver's own "unknown", with no model.
+pub(crate) fn read(
+    source: &Source,
+    hard: &Formula,
+    prices: &[(Literal, Price)],
+) -> Result<Option<Reply>> {
+    let tagged = |tag: &'static str| {
+        source.lines().filter_map(move |(number, line)| {
+            let line = output::without_times(line);
+            let (first, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+            first.eq_ignore_ascii_case(tag).then_some((number, rest.trim()))
+        })
+    };
+    let status = tagged("s")
+        .last()
+        .map(|(number, words)| (number, words.to_uppercase().split_whitespace().join(" ")));
+    let values = tagged("v").collect_vec();
+    let is_optimal =
+        match (status.as_ref().map(|(number, words)| (*number, words.as_str())), values.first()) {
+            (Some((_, "UNSATISFIABLE")), None) => return Ok(Some(Reply::Unsatisfiable)),
+            (Some((_, "UNSATISFIABLE")), Some(&(number, _))) => {
+                return Err(source.error(number, "a model, and the verdict \"unsatisfiable\""));
+            }
+            (Some((_, "UNKNOWN")), None) => return Ok(None),
+            (Some((_, "OPTIMUM FOUND" | "OPTIMUM" | "SATISFIABLE")), None) => {
+                let cause = format!(
+                    "{}: the output may be cut off, or the solver was not asked for one",
+                    output::NO_MODEL
+                );
+                return Err(source.error(source.last_line(), cause));
+            }
+            (Some((_, "OPTIMUM FOUND" | "OPTIMUM")), _) => true,
+            (Some((_, "SATISFIABLE" | "UNKNOWN")) | None, Some(_)) => false,
+            (Some((number, other)), _) => {
+                return Err(source.error(number, format!("the status {other:?} is not known")));
+            }
+            (None, None) => {
+                return Err(source.error(
+                    source.last_line(),
+                    "neither an \"s\" nor a \"v\" line: the output may be cut off",
+                ));
+            }
+        };
+    let model = model(source, hard, &values)?;
+    let cost = prices.iter().filter(|price| model[price.0 as usize]).map(|price| price.1).sum();
+    match tagged("o").last() {
+        Some((number, said)) if is_optimal && said.parse() != Ok(cost) => {
+            Err(Error::WrongAnswer(source.warning(
+                number,
+                format!("the optimum is said to be {said}, but the model costs {cost}"),
+            )))
+        }
+        _ => Ok(Some(Reply::Model { model, cost, is_optimal })),
+    }
+}
+
+/// A solver that improves its answer prints several models, of which the last counts.
+fn model(source: &Source, hard: &Formula, lines: &[(usize, &str)]) -> Result<Vec<bool>> {
+    let is_bits = |line: &(usize, &str)| line.1.bytes().all(|byte| matches!(byte, b'0' | b'1'));
+    let (number, last) = lines[lines.len() - 1];
+    if !lines.iter().all(is_bits) {
+        let first_variable = |line: &(usize, &str)| {
+            line.1
+                .split_whitespace()
+                .next()
+                .and_then(|word| dimacs::literal(word, hard.variables).ok())
+                .map(i32::abs)
+        };
+        let start =
+            lines.iter().rposition(|line| first_variable(line) == first_variable(&lines[0]));
+        return output::model(source, hard, &lines[start.unwrap_or(0)..], false);
+    }
+    // A solver knows only the variables that some clause has.
+    let needed =
+        hard.clauses().flatten().map(|literal| literal.unsigned_abs() as usize).max().unwrap_or(0);
+    let bits =
+        if last.len() >= needed { last.into() } else { lines.iter().map(|line| line.1).join("") };
+    if !(needed..=hard.variables).contains(&bits.len()) {
+        let cause = format!(
+            "{} values for {} variables: the output may be cut off",
+            bits.len(),
+            hard.variables
+        );
+        return Err(source.error(number, cause));
+    }
+    let literals = bits
+        .bytes()
+        .zip(1..)
+        .map(|(bit, variable): (u8, i64)| if bit == b'1' { variable } else { -variable });
+    output::model(source, hard, &[(number, &{ literals }.join(" "))], false)
+}
