@@ -10,6 +10,11 @@ use crate::error::{Error, Result};
 /// Set by the command line's signal handlers. Work in progress then unwinds and cleans up.
 pub(crate) static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
+/// Why work has stopped early.
+pub(crate) fn cause_of_a_stop() -> Error {
+    if INTERRUPTED.load(Relaxed) { Error::Interrupted } else { Error::Timeout }
+}
+
 /// Work as the engines count it, in units of roughly a microsecond. Unlike time, it is the same in
 /// every run.
 pub(crate) type Effort = u64;
@@ -29,11 +34,17 @@ pub(crate) struct Progress {
     pub(crate) steps: AtomicU64,
     /// How the work stands, if it has more to say than that.
     status: Mutex<Option<String>>,
+    /// Whether it has found something that is worth waiting for when time is up.
+    pub(crate) holds_an_answer: AtomicBool,
 }
 
 impl Progress {
     pub(crate) fn report(&self, status: String) {
         *self.status.lock().unwrap_or_else(PoisonError::into_inner) = Some(status);
+    }
+
+    pub(crate) fn hold_an_answer(&self) {
+        self.holds_an_answer.store(true, Relaxed);
     }
 
     pub(crate) fn status(&self) -> Option<String> {

@@ -58,6 +58,11 @@ impl Error {
         Self::Input { file: file.into(), line, cause: cause.into() }
     }
 
+    /// Whether it only says that the work has to stop, so that what has been found still counts.
+    pub(crate) fn is_a_stop(&self) -> bool {
+        matches!(self, Self::Timeout | Self::Interrupted)
+    }
+
     /// For `map_err`: names the file that an operation failed on.
     pub(crate) fn io(path: impl AsRef<Path>) -> impl Fn(std::io::Error) -> Self {
         move |cause| Self::Io { file: path.as_ref().display().to_string(), cause }

@@ -26,6 +26,7 @@
 //! | read and write instances | [`Instance`], [`Reader`] |
 //! | solve, and check plans | [`solve`], [`Options`], [`Strategy`], [`verify`] |
 //! | check an `unsat` | [`Options::certificate`], [`verify_certificate`] |
+//! | find the best plan, or the cheapest fix | [`optimize`], [`pareto_front`], [`repair`] |
 //! | ask about a policy | [`explain`], [`min_users`], [`resilience`], [`plans`] |
 //! | guard a running workflow | [`Monitor`] |
 //! | use your own SAT solver | [`encode`], [`decode`], [`External`] |
@@ -47,6 +48,7 @@ mod format;
 mod harness;
 mod kernel;
 mod model;
+mod optimize;
 mod os;
 mod sat;
 mod solve;
@@ -54,7 +56,7 @@ mod threads;
 
 pub use analysis::{
     Candidates, Conflicting, Decision, Explanation, FewestUsers, Monitor, Plans, Resilience,
-    Shortage, Staffing, explain, min_users, plans, resilience,
+    Shortage, Staffing, explain, min_users, min_users_so_far, plans, resilience,
 };
 pub use checker::{Checked, Flaw};
 /// The entry point of the `wsp` program. The command line is the interface, not this function.
@@ -64,9 +66,12 @@ pub use cnf::Encoding;
 pub use engine::mwp::{Join, Partition, max_weighted_partition};
 pub use error::{Error, Result};
 pub use evidence::{verify_certificate, verify_certificate_from};
-pub use export::{Cnf, decode, decode_bytes, encode};
+pub use export::{
+    Cnf, Wcnf, decode, decode_bytes, decode_wcnf, decode_wcnf_bytes, encode, encode_wcnf,
+};
 pub use format::Reader;
 pub use model::{Format, Instance, Plan, Verdict, Violation, verify};
+pub use optimize::{Front, Grant, Optimum, Remedy, Trade, optimize, pareto_front, repair};
 /// The allocator of the `wsp` program, and no part of the library.
 #[doc(hidden)]
 pub use os::OrderlyAllocator;

@@ -25,6 +25,27 @@ pub struct Conflicting {
     pub demand: String,
 }
 
+impl Conflicting {
+    pub(crate) fn at(instance: &Instance, position: usize) -> Self {
+        let constraint @ Constraint { label, .. } = &instance.problem.constraints[position];
+        Self {
+            position,
+            line: label.line,
+            name: label.name.as_deref().map(Into::into),
+            demand: instance.describe(constraint),
+        }
+    }
+}
+
+impl fmt::Display for Conflicting {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let place =
+            self.line.map_or(format!("position {}", self.position), |line| format!("line {line}"));
+        let name = self.name.as_ref().map_or(String::new(), |name| format!(" {name:?}"));
+        write!(f, "{place}{name}: {}", self.demand)
+    }
+}
+
 /// A minimal reason why an instance has no plan. It prints as a short report.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -72,17 +93,8 @@ pub fn explain(instance: &Instance, options: &Options) -> Result<Option<Explanat
             (Some(_), _) => run = dropped.len() / 2,
         }
     }
-    let describe = |&position: &usize| {
-        let constraint @ Constraint { label, .. } = &problem.constraints[position];
-        Conflicting {
-            position,
-            line: label.line,
-            name: label.name.as_deref().map(Into::into),
-            demand: instance.describe(constraint),
-        }
-    };
     Ok(Some(Explanation {
-        constraints: suspects.iter().map(describe).collect(),
+        constraints: suspects.iter().map(|&position| Conflicting::at(instance, position)).collect(),
         shortage: find_shortage(instance, &with_only(&suspects)),
     }))
 }
@@ -151,13 +163,6 @@ impl fmt::Display for Explanation {
                 "under the given rights, these {count} constraints conflict, and each of them is needed for that:"
             )?,
         }
-        for constraint in &self.constraints {
-            let place = constraint
-                .line
-                .map_or(format!("position {}", constraint.position), |line| format!("line {line}"));
-            let name = constraint.name.as_ref().map_or(String::new(), |name| format!(" {name:?}"));
-            writeln!(f, "  {place}{name}: {}", constraint.demand)?;
-        }
-        Ok(())
+        self.constraints.iter().try_for_each(|constraint| writeln!(f, "  {constraint}"))
     }
 }

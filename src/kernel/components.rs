@@ -13,6 +13,14 @@ pub(crate) struct Component {
 }
 
 impl Component {
+    pub(crate) fn whole(problem: &Problem) -> Self {
+        Self {
+            problem: problem.clone(),
+            steps: (0..problem.steps).collect(),
+            users: (0..problem.users()).collect(),
+        }
+    }
+
     /// Some steps, with the constraints that lie among them and what separations say of them. Every
     /// plan is also one for this.
     pub(crate) fn of_steps(problem: &Problem, steps: &[Step]) -> Self {

@@ -14,7 +14,7 @@ use crate::model::{Constraint, Kind, Level, Problem, Step, Weight};
 const NEIGHBOURHOODS: [usize; 3] = [32, 256, 2048];
 const MOST_EXAMINED: usize = 3;
 
-pub(super) fn is_large(problem: &Problem) -> bool {
+pub(crate) fn is_large(problem: &Problem) -> bool {
     problem.steps > 512 || problem.steps * problem.users() > 1 << 22
 }
 

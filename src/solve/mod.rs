@@ -13,6 +13,7 @@ mod whole_solver;
 
 use std::time::Instant;
 
+pub(crate) use large::is_large;
 pub use options::{Answer, Options, Statistics};
 pub(crate) use proof::formula_path;
 pub(crate) use strategy::EngineKind;
@@ -71,9 +72,9 @@ pub(crate) fn checked_plan(instance: &Instance, users: &[User], author: &str) ->
 
 /// Solves any number of problems within one budget.
 pub(crate) struct Solver<'a> {
-    options: &'a Options,
+    pub(crate) options: &'a Options,
     pub(crate) budget: Budget,
-    statistics: Statistics,
+    pub(crate) statistics: Statistics,
 }
 
 /// Adds the time that `work` takes to a sum of seconds.
@@ -249,7 +250,11 @@ impl<'a> Solver<'a> {
     }
 
     /// Runs `work`, and adds what it did to the statistics.
-    fn recorded<T>(&mut self, strategy: &Strategy, work: impl FnOnce(&mut Tally) -> T) -> T {
+    pub(crate) fn recorded<T>(
+        &mut self,
+        strategy: &Strategy,
+        work: impl FnOnce(&mut Tally) -> T,
+    ) -> T {
         let statistics = &mut self.statistics;
         let name = Strategy { kernel: true, ..strategy.clone() }.to_string();
         if !statistics.engines.contains(&name) {

@@ -1,0 +1,132 @@
+//! What an optimizer has found, once the checker has priced it.
+
+use std::fmt;
+
+use super::Found;
+use crate::analysis::Conflicting;
+use crate::error::{Error, Result};
+use crate::model::{Bill, Costs, Instance, Plan, Price, User, Verdict, shown};
+use crate::solve::Statistics;
+
+/// A right that a plan needs, and the instance lacks. It serializes as the pair of user and step.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Grant {
+    /// Who gets the right.
+    pub user: String,
+    /// The step.
+    pub step: String,
+}
+
+impl fmt::Display for Grant {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "grant {} to {}", shown(&self.step), shown(&self.user))
+    }
+}
+
+impl serde::Serialize for Grant {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        [&self.user, &self.step].serialize(serializer)
+    }
+}
+
+/// The result of [`optimize`](crate::optimize) or [`repair`](crate::repair).
+///
+/// It prints as what to change, one line each, and then the plan.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Optimum {
+    /// `Sat` if there is a plan here, `Unsat` if no plan is allowed at any price.
+    pub verdict: Verdict,
+    /// The plan's staffing cost plus its penalty.
+    pub cost: Option<u64>,
+    /// No plan costs less. `None` if there is no plan at all.
+    pub lower_bound: Option<u64>,
+    /// Whether the plan is known to be a cheapest one.
+    pub optimal: bool,
+    /// The best plan that was found.
+    pub plan: Option<Plan>,
+    /// The rights that it buys.
+    pub granted: Vec<Grant>,
+    /// The positions of the constraints that it breaks, from 0.
+    pub violated: Vec<usize>,
+    /// The same constraints, in words.
+    pub details: Vec<Conflicting>,
+    /// The part of the cost that is for steps and users.
+    pub staffing: Option<u64>,
+    /// The part that is for broken constraints.
+    pub penalty: Option<u64>,
+    /// What it took.
+    pub statistics: Statistics,
+}
+
+/// Fails unless the plan is allowed.
+pub(super) fn checked_bill(
+    instance: &Instance,
+    costs: &Costs,
+    users: &[User],
+    author: &str,
+) -> Result<Bill> {
+    Bill::of(instance, costs, users).ok_or_else(|| {
+        Error::WrongAnswer(format!("{author} gave a plan that is not allowed at any price"))
+    })
+}
+
+impl Optimum {
+    /// Whether the search has ended, with the optimum or with `Unsat`.
+    pub fn is_final(&self) -> bool {
+        self.optimal || self.verdict == Verdict::Unsat
+    }
+
+    pub(crate) fn checked(
+        instance: &Instance,
+        costs: &Costs,
+        found: Found,
+        author: &str,
+        statistics: Statistics,
+    ) -> Result<Self> {
+        let (verdict, lower_bound, best): (_, Option<Price>, _) = match found {
+            Found::NoPlan => (Verdict::Unsat, None, None),
+            Found::Nothing => (Verdict::Unknown, Some(0), None),
+            Found::Plan { users, cost, lower } => {
+                let bill = checked_bill(instance, costs, &users, author)?;
+                if !(lower..=cost).contains(&bill.cost()) {
+                    return Err(Error::WrongAnswer(format!(
+                        "{author} gave a plan that costs {}, and said {lower} to {cost}",
+                        bill.cost()
+                    )));
+                }
+                (Verdict::Sat, Some(lower), Some((users, bill)))
+            }
+        };
+        let (plan, bill) =
+            best.map(|(users, bill)| (Plan::complete(instance, &users), bill)).unzip();
+        let grant = |&(user, step): &(User, usize)| Grant {
+            user: instance.users.name(user).into(),
+            step: instance.steps.name(step).into(),
+        };
+        let violated = || bill.iter().flat_map(|bill| &bill.violated).map(|violation| violation.0);
+        let cost = bill.as_ref().map(Bill::cost);
+        Ok(Self {
+            verdict,
+            cost,
+            lower_bound,
+            optimal: cost.is_some() && cost == lower_bound,
+            plan,
+            granted: bill.iter().flat_map(|bill| &bill.granted).map(grant).collect(),
+            violated: violated().collect(),
+            details: violated().map(|position| Conflicting::at(instance, position)).collect(),
+            staffing: bill.as_ref().map(|bill| bill.staffing),
+            penalty: bill.as_ref().map(|bill| bill.penalty),
+            statistics,
+        })
+    }
+}
+
+impl fmt::Display for Optimum {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.granted.iter().try_for_each(|grant| writeln!(f, "{grant}"))?;
+        self.details.iter().try_for_each(|constraint| writeln!(f, "waive {constraint}"))?;
+        self.plan.iter().try_for_each(|plan| write!(f, "{plan}"))
+    }
+}

@@ -1,0 +1,128 @@
+//! Every best trade between staffing cost and penalty.
+//!
+//! The cheapest staffing is sought under a cap on the penalty, which then falls below that of the
+//! plan found, until it is below the least penalty that any plan has.
+
+use std::sync::Arc;
+
+use super::answer::checked_bill;
+use super::search::{Found, priced};
+use crate::engine::{Aim, Record};
+use crate::error::{Error, Result};
+use crate::kernel::components::Component;
+use crate::model::{Costs, Instance, Plan, Price, User, Verdict};
+use crate::solve::{Options, Solver};
+
+/// A plan that no other beats in staffing cost without a higher penalty, or the other way round.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Trade {
+    /// What its steps and users cost.
+    pub staffing: u64,
+    /// What its broken constraints cost.
+    pub penalty: u64,
+    /// The plan.
+    pub plan: Plan,
+    /// The rights that it buys.
+    pub granted: Vec<super::Grant>,
+    /// The positions of the constraints that it breaks, from 0.
+    pub violated: Vec<usize>,
+    /// The same constraints, in words.
+    pub details: Vec<crate::analysis::Conflicting>,
+}
+
+/// The result of [`pareto_front`].
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Front {
+    /// `Sat` if some plan is allowed.
+    pub verdict: Verdict,
+    /// By rising staffing cost, and so by falling penalty.
+    pub front: Vec<Trade>,
+    /// False at the time limit. Trades may then be missing, or be beaten by others.
+    pub complete: bool,
+}
+
+/// Finds one plan for each best trade between staffing cost and penalty.
+pub fn pareto_front(instance: &Instance, options: &Options) -> Result<Front> {
+    let (mut solver, costs, author) =
+        (Solver::new(options), &instance.costs, options.strategy.to_string());
+    solver.check_can_optimize()?;
+    let free_of_charge = Costs {
+        grants: costs.grants.keys().map(|&pair| (pair, 0)).collect(),
+        any_grant: costs.any_grant.map(|_| 0),
+        penalties: costs.penalties.clone(),
+        ..Costs::default()
+    };
+    let (mut plans, complete) = match solver.least_cost(instance, &free_of_charge)? {
+        Found::NoPlan => {
+            return Ok(Front { verdict: Verdict::Unsat, front: Vec::new(), complete: true });
+        }
+        Found::Nothing => {
+            return Ok(Front { verdict: Verdict::Unknown, front: Vec::new(), complete: false });
+        }
+        Found::Plan { users, cost, lower } => (vec![users], cost == lower),
+    };
+    let complete = complete
+        && match solver.add_trades(instance, &mut plans) {
+            Err(error) if !error.is_a_stop() => return Err(error),
+            outcome => outcome.is_ok(),
+        };
+    let mut front = Vec::new();
+    for users in plans {
+        let bill = checked_bill(instance, costs, &users, &author)?;
+        let found = Found::Plan { users, cost: bill.cost(), lower: 0 };
+        let priced = super::Optimum::checked(instance, costs, found, &author, Default::default())?;
+        let super::Optimum { plan, granted, violated, details, .. } = priced;
+        let (staffing, penalty) = (bill.staffing, bill.penalty);
+        front.extend(plan.map(|plan| Trade {
+            staffing,
+            penalty,
+            plan,
+            granted,
+            violated,
+            details,
+        }));
+    }
+    front.sort_by_key(|trade| (trade.staffing, trade.penalty));
+    front.dedup_by(|later, earlier| later.penalty >= earlier.penalty);
+    Ok(Front { verdict: Verdict::Sat, front, complete })
+}
+
+impl Solver<'_> {
+    /// `plans` starts with one of the least penalty. Some that are added may be beaten by the next.
+    fn add_trades(&mut self, instance: &Instance, plans: &mut Vec<Vec<User>>) -> Result<()> {
+        let (costs, mut gentlest) = (&instance.costs, plans[0].clone());
+        let whole = priced(instance, costs, &Component::whole(&costs.widened(instance)))?;
+        let (priced, users) = whole.without_spare_users(&mut gentlest);
+        let wrong =
+            || Error::WrongAnswer("the search for trades gave a plan that is not allowed".into());
+        let [dearest, least_penalty] = priced.cost(&gentlest).ok_or_else(wrong)?;
+        let (mut cap, mut lower) = (Price::MAX / 2, 0);
+        while !gentlest.is_empty() {
+            let (progress, aim, found) =
+                (self.budget.progress.clone(), Aim::StaffingWithin(cap), plans.len() - 1);
+            let record = Arc::new(Record::new(
+                aim,
+                (gentlest.clone(), dearest),
+                lower,
+                move |lower, cost| {
+                    progress.report(format!("{found} trades; next: best {cost}, bound {lower}"))
+                },
+            ));
+            let outcome = [true, false]
+                .into_iter()
+                .try_for_each(|is_brief| self.run_optimizer(&priced, &record, is_brief));
+            plans.push(record.plan().into_iter().map(|user| users[user]).collect());
+            outcome?;
+            let cost =
+                priced.cost(&record.plan()).filter(|&cost| aim.value(cost) == Some(record.cost()));
+            let [staffing, penalty] = cost.ok_or_else(wrong)?;
+            if penalty <= least_penalty || staffing == dearest {
+                break;
+            }
+            (cap, lower) = (penalty - 1, staffing);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,70 @@
+//! The plan of least cost, the best trades between staffing and penalty, and the cheapest repairs.
+//!
+//! Of the kernel's ideas only two are known to keep the least cost, and only those are used: parts
+//! that nothing links are optimized apart, and spare interchangeable users are left out.
+
+mod answer;
+mod front;
+mod search;
+#[cfg(test)]
+mod tests;
+
+pub use answer::{Grant, Optimum};
+pub use front::{Front, Trade, pareto_front};
+pub(crate) use search::{Found, priced};
+
+use crate::error::Result;
+use crate::model::{Costs, Instance, Penalty};
+use crate::solve::{Options, Solver};
+
+/// Finds a plan of least cost, by the instance's prices and penalties.
+///
+/// At the time limit it gives the best plan so far, and a lower bound. The checker has worked out
+/// the plan's cost from the definition. The call fails if the chosen engine does not optimize.
+///
+/// ```
+/// let instance: wspkit::Instance = r#"{
+///     "steps": ["order", "approve"],
+///     "users": ["ana", "bo"],
+///     "authorizations": {"ana": ["order", "approve"]},
+///     "costs": {"grants": {"bo": {"approve": 5}}},
+///     "constraints": [{"type": "separation", "steps": ["order", "approve"], "penalty": 100}]
+/// }"#.parse()?;
+/// let best = wspkit::optimize(&instance, &wspkit::Options::new())?;
+/// assert_eq!((best.cost, best.optimal), (Some(5), true));
+/// assert_eq!((&*best.granted[0].user, &*best.granted[0].step), ("bo", "approve"));
+/// # Ok::<(), wspkit::Error>(())
+/// ```
+pub fn optimize(instance: &Instance, options: &Options) -> Result<Optimum> {
+    by_costs(instance, &instance.costs, options)
+}
+
+/// What [`repair`] may change.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Remedy {
+    /// Grant rights, to anybody who is not away, and break no constraint.
+    #[default]
+    Grant,
+    /// Waive constraints, and grant no right.
+    Waive,
+}
+
+/// Finds the fewest changes after which there is a valid plan, whatever prices the instance has.
+/// Each costs 1 in the result, which is otherwise as that of [`optimize`].
+pub fn repair(instance: &Instance, remedy: Remedy, options: &Options) -> Result<Optimum> {
+    let mut costs = Costs::default();
+    match remedy {
+        Remedy::Grant => costs.any_grant = Some(1),
+        Remedy::Waive => costs
+            .penalties
+            .extend((0..instance.problem.constraints.len()).map(|at| (at, Penalty::Once(1)))),
+    }
+    by_costs(instance, &costs, options)
+}
+
+pub(crate) fn by_costs(instance: &Instance, costs: &Costs, options: &Options) -> Result<Optimum> {
+    let mut solver = Solver::new(options);
+    let found = solver.least_cost(instance, costs)?;
+    Optimum::checked(instance, costs, found, &options.strategy.to_string(), solver.statistics)
+}

@@ -1,0 +1,268 @@
+//! From an instance and its costs to an engine, one part at a time.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use itertools::Itertools;
+
+use crate::budget::reserve_memory;
+use crate::cnf::{Weighted, encode_weighted};
+use crate::engine::{Aim, Brute, Mwp, Pattern, Record};
+use crate::error::{Error, Result};
+use crate::kernel::components::{self, Component};
+use crate::model::{Bill, Costs, Instance, Price, Priced, Problem, User, hard_part};
+use crate::sat::external::External;
+use crate::sat::maxsat::Reply;
+use crate::solve::{EngineKind, Solver, Strategy};
+
+/// What an engine says, before it is checked.
+pub(crate) enum Found {
+    NoPlan,
+    /// The search was cut short before it had a plan.
+    Nothing,
+    /// It costs at most `cost`, and no plan less than `lower`.
+    Plan {
+        users: Vec<User>,
+        cost: Price,
+        lower: Price,
+    },
+}
+
+impl Found {
+    pub(crate) fn from_reply(reply: Reply, plan: impl FnOnce(&[bool]) -> Vec<User>) -> Self {
+        match reply {
+            Reply::Unsatisfiable => Self::NoPlan,
+            Reply::Model { model, cost, is_optimal } => {
+                Self::Plan { users: plan(&model), cost, lower: if is_optimal { cost } else { 0 } }
+            }
+        }
+    }
+}
+
+/// A part of the [widened](Costs::widened) problem, with its prices.
+pub(crate) fn priced(instance: &Instance, costs: &Costs, part: &Component) -> Result<Priced> {
+    let problem = part.problem.clone();
+    let mut prices = Vec::new();
+    if costs.any_grant.is_some() || !costs.assignments.is_empty() || !costs.grants.is_empty() {
+        reserve_memory(12.0 * (problem.steps * problem.users()) as f64, || {
+            "the table of prices".into()
+        })?;
+        for (own, &user) in part.users.iter().enumerate() {
+            let price =
+                |step: usize| costs.price(instance, part.steps[step], user).unwrap_or(0) as u32;
+            prices.push(problem.rights.steps_of(own).map(price).collect_vec());
+        }
+    }
+    if prices.iter().flatten().all(|&price| price == 0) {
+        prices.clear();
+    }
+    let fees = part.users.iter().map(|user| costs.fees.get(user).copied().unwrap_or(0)).collect();
+    let positions = problem.constraints.iter().map(|own| own.label.position);
+    let penalties = positions.map(|position| costs.penalties.get(&position?).cloned()).collect();
+    Ok(Priced { problem, prices, fees, penalties })
+}
+
+/// A plan for the whole, and the bounds of each part.
+struct Standing {
+    plan: Vec<User>,
+    cost: Price,
+    lower: Vec<Price>,
+    /// A bound on the whole that is not any one part's.
+    least: Price,
+}
+
+impl Solver<'_> {
+    /// At the time limit it gives what it has.
+    pub(crate) fn least_cost(&mut self, instance: &Instance, costs: &Costs) -> Result<Found> {
+        let mut widened = costs.widened(instance);
+        if let Some(external) = self.options.strategy.external().filter(|own| own.takes_wcnf()) {
+            return self.ask_maxsat_solver(
+                external,
+                &priced(instance, costs, &Component::whole(&widened))?,
+            );
+        }
+        self.check_can_optimize()?;
+        let plan = match self.solve(&hard_part(&widened, |at| costs.penalties.get(&at))) {
+            Ok(Some(plan)) => plan,
+            Ok(None) => return Ok(Found::NoPlan),
+            Err(error) if error.is_a_stop() => return Ok(Found::Nothing),
+            Err(error) => return Err(error),
+        };
+        let cost = Bill::of(instance, costs, &plan).map_or(Price::MAX / 2, |bill| bill.cost());
+        let lower = if widened.steps == 0 { cost } else { 0 };
+        let mut standing = Standing { plan, cost, lower: Vec::new(), least: lower };
+        self.budget.progress.hold_an_answer();
+        let rights = &widened.rights;
+        widened
+            .constraints
+            .retain(|own| own.capped_user().is_none_or(|user| !rights.of(user).is_empty()));
+        match self.improve(instance, costs, &widened, &mut standing) {
+            Err(error) if !error.is_a_stop() => return Err(error),
+            _ => {}
+        }
+        let lower = standing.least.max(standing.lower.iter().sum());
+        Ok(Found::Plan { users: standing.plan, cost: standing.cost, lower })
+    }
+
+    fn ask_maxsat_solver(&mut self, external: &External, priced: &Priced) -> Result<Found> {
+        let (strategy, budget) = (&self.options.strategy, self.budget.clone());
+        let found = self.recorded(strategy, |tally| {
+            let start = Instant::now();
+            let Weighted { encoded, prices } = encode_weighted(priced, strategy.encoding, &budget)?;
+            (tally.cnf_variables, tally.cnf_clauses) =
+                (encoded.formula.variables, encoded.formula.len() + prices.len());
+            tally.encoding = start.elapsed();
+            let reply = external.optimize(&encoded.formula, &prices, &budget)?;
+            Ok(Found::from_reply(reply, |model| encoded.plan(priced.problem.steps, model)))
+        });
+        found
+            .or_else(|error: Error| if error.is_a_stop() { Ok(Found::Nothing) } else { Err(error) })
+    }
+
+    pub(super) fn check_can_optimize(&self) -> Result<()> {
+        match self.options.strategy.engine {
+            EngineKind::Auto | EngineKind::Pattern | EngineKind::Mwp | EngineKind::Brute => Ok(()),
+            _ => Err(Error::Unsupported(format!(
+                "{} does not optimize. Use auto, pattern, mwp, brute, or an external MaxSAT solver with {{wcnf}}",
+                self.options.strategy
+            ))),
+        }
+    }
+
+    fn improve(
+        &mut self,
+        instance: &Instance,
+        costs: &Costs,
+        widened: &Problem,
+        standing: &mut Standing,
+    ) -> Result<()> {
+        if standing.cost == standing.least {
+            return Ok(());
+        }
+        // A large instance mostly needs no change, and then no table of prices.
+        if crate::solve::is_large(widened)
+            && costs.assignments.is_empty()
+            && costs.fees.is_empty()
+            && let Some(plan) = self.solve(&instance.problem)?
+        {
+            (standing.plan, standing.cost) = (plan, 0);
+            return Ok(());
+        }
+        // A fee is paid once for all parts, and a constraint with no steps is in none.
+        let is_one = !self.options.strategy.kernel
+            || costs.fees.values().any(|&fee| fee > 0)
+            || widened
+                .constraints
+                .iter()
+                .any(|own| own.steps.is_empty() && own.capped_user().is_none());
+        let groups = (!is_one).then(|| widened.linked_steps());
+        let count = groups.as_ref().map_or(1, |groups| groups.units());
+        self.statistics.components = count;
+        standing.lower = vec![0; count];
+        let mut open = (0..count).collect_vec();
+        // Each part gets a good plan before any gets a proof.
+        for is_brief in [true, false] {
+            let (parts, whole) = match &groups {
+                Some(groups) => (Some(components::split(widened, groups, open.clone())), None),
+                None => (None, (!open.is_empty()).then(|| Component::whole(widened))),
+            };
+            for (part, at) in
+                parts.into_iter().flatten().chain(whole).zip(std::mem::take(&mut open))
+            {
+                self.budget.check()?;
+                if !self.improve_part(
+                    priced(instance, costs, &part)?,
+                    (&part, at),
+                    standing,
+                    is_brief,
+                )? {
+                    open.push(at);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns whether the part's plan is now optimal.
+    fn improve_part(
+        &mut self,
+        priced: Priced,
+        (part, at): (&Component, usize),
+        standing: &mut Standing,
+        is_brief: bool,
+    ) -> Result<bool> {
+        let plan = part
+            .steps
+            .iter()
+            .map(|&step| part.users.partition_point(|&user| user < standing.plan[step]));
+        let mut plan = plan.collect_vec();
+        let (priced, users) = match self.options.strategy.kernel {
+            true => priced.without_spare_users(&mut plan),
+            false => (priced, (0..part.users.len()).collect()),
+        };
+        let before =
+            priced.cost(&plan).and_then(|cost| Aim::Cost.value(cost)).expect("the plan is allowed");
+        let (progress, other_cost) = (self.budget.progress.clone(), standing.cost - before);
+        let other_lower = standing.lower.iter().sum::<Price>() - standing.lower[at];
+        let record = Arc::new(Record::new(
+            Aim::Cost,
+            (plan, before),
+            standing.lower[at],
+            move |lower, cost| {
+                progress.report(format!(
+                    "best {}, bound {}",
+                    other_cost + cost,
+                    other_lower + lower
+                ))
+            },
+        ));
+        let outcome = self.run_optimizer(&priced, &record, is_brief);
+        for (&step, user) in part.steps.iter().zip(record.plan()) {
+            standing.plan[step] = part.users[users[user]];
+        }
+        // An engine may pay for a constraint that its plan happens to satisfy.
+        let after = priced.cost(&record.plan()).and_then(|cost| Aim::Cost.value(cost));
+        standing.cost = other_cost + after.unwrap_or(before).min(record.cost());
+        standing.lower[at] = record.lower();
+        outcome.map(|()| record.is_optimal())
+    }
+
+    pub(super) fn run_optimizer(
+        &mut self,
+        priced: &Priced,
+        record: &Arc<Record>,
+        is_brief: bool,
+    ) -> Result<()> {
+        let (strategy, budget) = (&self.options.strategy, self.budget.clone());
+        let outcome = match strategy.engine {
+            _ if record.is_optimal() => Ok(()),
+            EngineKind::Brute => {
+                self.recorded(strategy, |_| Brute.optimize(priced, record, &budget))
+            }
+            EngineKind::Mwp => self.recorded(strategy, |_| Mwp::optimize(priced, record, &budget)),
+            _ => {
+                // The ordinary search is the faster way to tell whether some plan costs nothing.
+                if !is_brief
+                    && record.lower() == 0
+                    && let Some(free) = priced.free()
+                {
+                    match self.solve(&free)? {
+                        Some(plan) => _ = record.offer(0, || plan),
+                        None if record.aim == Aim::Cost => record.raise(priced.granularity()),
+                        None => {}
+                    }
+                }
+                let pattern = Strategy::of(EngineKind::Pattern);
+                self.recorded(&pattern, |tally| {
+                    Pattern.optimize(priced, (record, is_brief), &budget, tally)
+                })
+            }
+        };
+        outcome.map_err(|error| match error {
+            Error::Unsupported(why) => {
+                Error::Unsupported(format!("{strategy} does not optimize this instance: {why}"))
+            }
+            error => error,
+        })
+    }
+}

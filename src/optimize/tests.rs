@@ -1,0 +1,199 @@
+use std::time::Duration;
+
+use itertools::Itertools;
+
+use super::*;
+use crate::budget::Budget;
+use crate::cnf::{Encoding, Formula, Weighted, encode_weighted};
+use crate::error::Error;
+use crate::harness::generate::costs::{any_tiny, with_any_costs};
+use crate::harness::generate::mixed::any_mix;
+use crate::harness::generate::{Random, parsed};
+use crate::kernel::components::Component;
+use crate::model::{Bill, Format, Price, Rights, Verdict, check};
+use crate::sat::SatSolver;
+use crate::sat::varisat::Varisat;
+
+fn with(strategy: &str) -> Options {
+    Options::new().strategy(strategy.parse().unwrap())
+}
+
+/// Every way to give each step any user.
+fn assignments(instance: &Instance) -> impl Iterator<Item = Vec<usize>> {
+    (0..instance.steps.len()).map(|_| 0..instance.users.len()).multi_cartesian_product()
+}
+
+fn is_tiny(instance: &Instance) -> bool {
+    instance.users.len().pow(instance.steps.len() as u32) < 1500
+}
+
+/// The staffing cost and the penalty of each allowed plan.
+fn all_costs(instance: &Instance) -> Vec<(Price, Price)> {
+    let bills = assignments(instance).filter_map(|plan| Bill::of(instance, &instance.costs, &plan));
+    bills.map(|bill| (bill.staffing, bill.penalty)).sorted().dedup().collect()
+}
+
+fn least(costs: &[(Price, Price)]) -> Option<Price> {
+    costs.iter().map(|cost| cost.0 + cost.1).min()
+}
+
+#[test]
+fn a_bill_follows_the_definition() {
+    let instance: Instance = include_str!("../../tests/fixtures/v1/costs.json").parse().unwrap();
+    let cost = |plan: [usize; 4]| {
+        Bill::of(&instance, &instance.costs, &plan).map(|bill| (bill.staffing, bill.penalty))
+    };
+    assert_eq!(cost([0, 0, 0, 0]), Some((2 + 50, 100)));
+    assert_eq!(cost([0, 1, 0, 2]), Some((5 + 2 + 20, 5)));
+    assert_eq!(cost([2, 1, 2, 2]), Some((50 + 5 + 20, 0)));
+    assert_eq!(cost([0, 1, 2, 3]), None);
+}
+
+#[test]
+fn the_least_cost_and_the_front_are_those_of_exhaustive_search() {
+    let (mut trades, mut by_mwp) = (0, 0);
+    for (seed, instance) in (0..2500).map(any_tiny).enumerate().filter(|own| is_tiny(&own.1)) {
+        let instance: Instance = instance.to_text(Format::Json).unwrap().parse().unwrap();
+        let mut costs = all_costs(&instance);
+        for strategy in ["auto", "pattern:nokernel", "brute", "mwp"] {
+            match optimize(&instance, &with(strategy)) {
+                Err(Error::Unsupported(_)) if strategy == "mwp" => {}
+                found => {
+                    let found =
+                        found.unwrap_or_else(|error| panic!("{strategy}, seed {seed}: {error}"));
+                    assert_eq!(
+                        (found.cost, found.is_final()),
+                        (least(&costs), true),
+                        "{strategy}, seed {seed}"
+                    );
+                    by_mwp += usize::from(strategy == "mwp" && found.cost > Some(0));
+                }
+            }
+        }
+        costs.dedup_by(|later, earlier| later.1 >= earlier.1);
+        let front = pareto_front(&instance, &Options::new())
+            .unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+        assert_eq!(
+            front.front.iter().map(|own| (own.staffing, own.penalty)).collect_vec(),
+            costs,
+            "seed {seed}"
+        );
+        trades += usize::from(costs.len() > 2);
+    }
+    assert!(trades > 50 && by_mwp > 5, "{trades}, {by_mwp}");
+}
+
+#[test]
+fn both_repairs_are_as_small_as_exhaustive_search_finds_also_in_mid_run() {
+    let mut repaired = [0; 2];
+    for seed in 0..1500 {
+        let (whole, random) =
+            (if seed % 2 == 0 { any_tiny(seed) } else { any_mix(seed) }, &mut Random::new(seed));
+        if !is_tiny(&whole) {
+            continue;
+        }
+        let [taker, away] =
+            [0; 2].map(|_| random.percent(25).then(|| random.below(whole.users.len())));
+        let [taker_name, away_name] =
+            [taker, away].map(|user| user.map(|user| format!("u{}", user + 1)));
+        let assigned = taker_name.iter().map(|user| ("s1", user.as_str())).collect_vec();
+        let instance = whole
+            .clone()
+            .in_progress(&assigned, &away_name.iter().map(String::as_str).collect_vec())
+            .unwrap();
+        let problem = &whole.problem;
+        let anybody = problem.with_rights(Rights::everything(problem.steps, problem.users()));
+        let counts = assignments(&whole)
+            .filter(|plan| taker.is_none_or(|user| plan[0] == user))
+            .filter(|plan| {
+                plan[usize::from(taker.is_some())..].iter().all(|&user| Some(user) != away)
+            })
+            .map(|plan| {
+                let lacking = plan
+                    .iter()
+                    .enumerate()
+                    .filter(|&(step, &user)| !problem.rights.allows(user, step));
+                let broken =
+                    problem.constraints.iter().filter(|own| !check::holds(&anybody, own, &plan));
+                [lacking.count(), broken.count()]
+            })
+            .collect_vec();
+        for (at, remedy) in [Remedy::Grant, Remedy::Waive].into_iter().enumerate() {
+            let fewest =
+                counts.iter().filter(|count| count[1 - at] == 0).map(|count| count[at]).min();
+            let found = repair(&instance, remedy, &Options::new()).unwrap();
+            let changes = found.cost.map(|_| found.granted.len() + found.violated.len());
+            assert_eq!((changes, found.is_final()), (fewest, true), "{remedy:?}, seed {seed}");
+            repaired[at] += usize::from(fewest > Some(0));
+        }
+    }
+    assert!(repaired.iter().all(|&count| count > 100), "{repaired:?}");
+}
+
+/// The least cost of a model, by ruling out one set of paid variables after the other.
+fn optimum_of(Weighted { encoded, prices }: Weighted) -> Option<Price> {
+    let (mut formula, mut best): (Formula, _) = (encoded.formula, None);
+    while let Some(model) = Varisat.solve(&formula, &Budget::new(None)).unwrap() {
+        let paid = prices.iter().filter(|price| model[price.0 as usize]).collect_vec();
+        best = Some(best.unwrap_or(Price::MAX).min(paid.iter().map(|price| price.1).sum()));
+        formula.add(paid.iter().map(|price| -price.0));
+    }
+    best
+}
+
+#[test]
+fn the_optimum_of_the_weighted_formula_is_the_least_cost() {
+    let instances = (0..1200).map(any_tiny).enumerate();
+    for (seed, instance) in
+        instances.filter(|own| own.1.users.len().pow(own.1.steps.len() as u32) < 100)
+    {
+        let whole = Component::whole(&instance.costs.widened(&instance));
+        let priced = priced(&instance, &instance.costs, &whole).unwrap();
+        let weighted =
+            encode_weighted(&priced, Encoding::ALL[seed % 3], &Budget::new(None)).unwrap();
+        assert_eq!(optimum_of(weighted), least(&all_costs(&instance)), "seed {seed}");
+    }
+}
+
+/// Tiny instances never reach the learning search, wide scopes or a second thread.
+#[test]
+fn larger_instances_cost_what_the_reference_engine_finds() {
+    let families = [
+        "custom -k 9 -n 7 --min-rights 3 --max-rights 5 --add 5:separation --add 4:at_most --add 1:at_most,steps=8,limit=3 --add 2:at_least --add 2:capacity,limit=1",
+        "custom -k 9 -n 7 --min-rights 3 --max-rights 5 --level team=2 --reports 2 --add 2:at_most,level=team,limit=2 --add 1:counting --add 2:related --add 2:one_team --add 1:super_user --add 2:same --add 1:binding,steps=7",
+    ];
+    for (family, seed) in itertools::iproduct!(families, 0..25) {
+        let mut instance =
+            with_any_costs(parsed(family).generate(seed).unwrap().instance, &mut Random::new(seed));
+        (instance.costs.any_grant, instance.costs.grants) = Default::default();
+        let expected = optimize(&instance, &with("brute")).unwrap().cost;
+        assert_eq!(
+            optimize(&instance, &Options::new()).unwrap().cost,
+            expected,
+            "{family}, seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn threads_agree_and_bounds_at_a_time_limit_enclose_the_least_cost() {
+    let mut cut_short = 0;
+    for seed in 0..4 {
+        let family =
+            "custom -k 20 --add 30:separation --add 17:at_most,graded=9/30 --prices 20 --fees 20=7";
+        let instance = parsed(family).generate(seed).unwrap().instance;
+        let best = optimize(&instance, &Options::new()).unwrap().cost;
+        assert_eq!(optimize(&instance, &Options::new().threads(3)).unwrap().cost, best);
+        for milliseconds in [0, 5, 20, 60] {
+            let found =
+                optimize(&instance, &Options::new().timeout(Duration::from_millis(milliseconds)))
+                    .unwrap();
+            assert!(
+                found.lower_bound <= best
+                    && (found.cost >= best || found.verdict == Verdict::Unknown)
+            );
+            cut_short += usize::from(!found.optimal);
+        }
+    }
+    assert!(cut_short >= 4, "{cut_short}");
+}
