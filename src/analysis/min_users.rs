@@ -1,10 +1,14 @@
-//! The fewest users in a valid plan.
+//! The fewest users in a valid plan: the least cost if each user has a fee of 1.
 
 use std::sync::Arc;
 
+use crate::budget::cause_of_a_stop;
 use crate::error::Result;
-use crate::model::{Constraint, Instance, Kind, Plan, RIGHTS_LEVEL, Rights, as_set};
-use crate::solve::{Options, Solver, checked_plan};
+use crate::model::{
+    Constraint, Costs, Instance, Kind, Plan, Price, Problem, RIGHTS_LEVEL, Rights, User, as_set,
+};
+use crate::optimize::Found;
+use crate::solve::{EngineKind, Options, Solver, checked_plan, is_large};
 
 /// Whose rights [`min_users`] goes by.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,7 +22,7 @@ pub enum Staffing {
     AnyUsers,
 }
 
-/// A valid plan that no other beats in the number of users.
+/// A valid plan with few users. No other has fewer if it is `optimal`.
 #[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct FewestUsers {
@@ -26,6 +30,10 @@ pub struct FewestUsers {
     pub users: usize,
     /// The plan.
     pub plan: Plan,
+    /// No plan has fewer users than this.
+    pub lower_bound: usize,
+    /// False only from [`min_users_so_far`], at the time limit.
+    pub optimal: bool,
 }
 
 /// Finds the fewest users in a valid plan, or `None` if there is no plan.
@@ -34,17 +42,52 @@ pub fn min_users(
     staffing: Staffing,
     options: &Options,
 ) -> Result<Option<FewestUsers>> {
+    match min_users_so_far(instance, staffing, options)? {
+        Some(found) if !found.optimal => Err(cause_of_a_stop()),
+        found => Ok(found),
+    }
+}
+
+/// As [`min_users`], but at the time limit it gives the best plan so far, if it has one.
+pub fn min_users_so_far(
+    instance: &Instance,
+    staffing: Staffing,
+    options: &Options,
+) -> Result<Option<FewestUsers>> {
     let for_anybody = (staffing == Staffing::AnyUsers).then(|| with_any_users(instance));
     let instance = for_anybody.as_ref().unwrap_or(instance);
-    let problem = &instance.problem;
-    let mut solver = Solver::new(options);
-    let Some(mut best) = solver.solve(problem)? else { return Ok(None) };
+    let (problem, mut solver) = (&instance.problem, Solver::new(options));
+    let optimizes = matches!(options.strategy.engine, EngineKind::Auto | EngineKind::Pattern);
+    // Branch and bound keeps a set of users for each step, and a propagator for each number of them.
+    let found = if optimizes && !is_large(problem) {
+        let fees = (0..problem.users()).map(|user| (user, 1)).collect();
+        solver.least_cost(instance, &Costs { fees, ..Costs::default() })?
+    } else {
+        by_solving_again(problem, &mut solver)?
+    };
+    match found {
+        Found::NoPlan => Ok(None),
+        Found::Nothing => Err(cause_of_a_stop()),
+        Found::Plan { users: plan, lower, .. } => {
+            let (users, lower_bound) =
+                (as_set(&plan).len(), (lower as usize).max(plan.len().min(1)));
+            let plan = checked_plan(instance, &plan, "the search for few users")?;
+            Ok(Some(FewestUsers { users, plan, lower_bound, optimal: lower_bound >= users }))
+        }
+    }
+}
+
+/// For engines that only decide. The bisection leans to the satisfiable side, since refutations are
+/// the costly questions.
+fn by_solving_again(problem: &Problem, solver: &mut Solver<'_>) -> Result<Found> {
+    let Some(mut best) = solver.solve(problem)? else { return Ok(Found::NoPlan) };
+    solver.budget.progress.hold_an_answer();
     let all_alike = problem.interchangeable().units() == 1;
-    let count = |plan: &[usize]| as_set(plan).len();
-    // Bisection that leans to the satisfiable side: refutations are the costly questions.
-    let mut known_too_few = 0;
-    while count(&best) > known_too_few + 1 {
-        let limit = count(&best) - 1 - (count(&best) - known_too_few - 1) / 4;
+    let count = |plan: &[User]| as_set(plan).len();
+    let mut lower = problem.steps.min(1);
+    while count(&best) > lower {
+        solver.budget.progress.report(format!("best {}, bound {lower}", count(&best)));
+        let limit = count(&best) - 1 - (count(&best) - lower) / 4;
         let mut smaller = problem.clone();
         // If it does not matter who they are, any `limit` users will do, and no counting is needed.
         if all_alike {
@@ -52,15 +95,14 @@ pub fn min_users(
         } else {
             smaller.constraints.push(Constraint::new(Kind::AtMost(limit), 0..problem.steps));
         }
-        match solver.solve(&smaller)? {
-            Some(plan) => best = plan,
-            None => known_too_few = limit,
+        match solver.solve(&smaller) {
+            Ok(Some(plan)) => best = plan,
+            Ok(None) => lower = limit + 1,
+            Err(error) if error.is_a_stop() => break,
+            Err(error) => return Err(error),
         }
     }
-    Ok(Some(FewestUsers {
-        users: count(&best),
-        plan: checked_plan(instance, &best, "the search for few users")?,
-    }))
+    Ok(Found::Plan { cost: count(&best) as Price, lower: lower as Price, users: best })
 }
 
 fn with_any_users(instance: &Instance) -> Instance {

@@ -13,7 +13,7 @@ mod shortage;
 mod tests;
 
 pub use explain::{Conflicting, Explanation, explain};
-pub use min_users::{FewestUsers, Staffing, min_users};
+pub use min_users::{FewestUsers, Staffing, min_users, min_users_so_far};
 pub use monitor::{Candidates, Decision, Monitor};
 pub use plans::{Plans, plans};
 pub use resilience::{Resilience, resilience};

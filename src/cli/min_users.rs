@@ -22,22 +22,24 @@ pub(super) struct Arguments {
 }
 
 impl Arguments {
-    pub(super) fn run(self) -> Result<u8> {
+    pub(super) fn run(mut self) -> Result<u8> {
+        self.question.unwinds_on_signals = true;
         let staffing = if self.any_users { Staffing::AnyUsers } else { Staffing::Authorized };
         self.question.answer(
-            |instance, options| crate::min_users(&self.state.apply(instance)?, staffing, options),
-            |found| match found {
-                None => print::either(
-                    self.question.json,
-                    json!({"verdict": "unsat", "users": null}),
-                    "unsat\n",
-                ),
-                Some(FewestUsers { users, plan }) => print::either(
-                    self.question.json,
-                    json!({"verdict": "sat", "users": users, "plan": plan}),
-                    format_args!("fewest users: {users}\n{plan}"),
-                ),
+            |instance, options| {
+                crate::min_users_so_far(&self.state.apply(instance)?, staffing, options)
             },
+            |found| self.show(found),
         )
+    }
+
+    fn show(&self, found: Option<FewestUsers>) -> Result<bool> {
+        let Some(FewestUsers { users, plan, lower_bound, optimal }) = found else {
+            let json = json!({"verdict": "unsat", "users": null});
+            return print::either(self.question.json, json, "unsat\n").map(|()| true);
+        };
+        let json = json!({"verdict": "sat", "users": users, "plan": plan, "lower_bound": lower_bound, "optimal": optimal});
+        let text = format_args!("fewest users: {}\n{plan}", print::between(lower_bound, users));
+        print::either(self.question.json, json, text).map(|()| optimal)
     }
 }
