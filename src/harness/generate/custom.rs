@@ -1,5 +1,6 @@
 //! Any mix of constraints, on an organization of any shape.
 
+use super::costs::Pricing;
 use super::recipe::Recipe;
 use super::{Random, check_size, require};
 use crate::error::Result;
@@ -20,7 +21,8 @@ use crate::model::{
   assignment_dependent   window users
   capacity               limit=3; COUNT users get one each
 window=W draws a constraint's steps from W that follow each other. users=N is the size of each team
-or set: by default half of all users, or less if there are more than two teams.
+or set: by default half of all users, or less if there are more than two teams. Every type takes
+penalty=PRICE, and at_most and at_least also graded=PRICE/PRICE..., for being 1, 2, ... users off.
 
 Examples:
   wsp generate custom -k 60 -n 22 --min-rights 15 --max-rights 40 --add 100:separation --add 22:capacity
@@ -56,6 +58,8 @@ pub(crate) struct Custom {
     /// Put the users in a management tree, with this many reporting to each manager
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     reports: Option<u32>,
+    #[command(flatten)]
+    pricing: Pricing,
 }
 
 fn level(text: &str) -> Result<(String, usize), String> {
@@ -107,11 +111,16 @@ impl Custom {
             let links = Links::Seniority(forest.expect("each manager is an earlier user"));
             problem.relations.push(Relation { name: SENIOR_TO.into(), links });
         }
+        let mut penalties = Vec::new();
         for recipe in &self.add {
             let drawn = recipe.draw(&problem, random)?;
             problem.constraints.extend(drawn);
+            penalties.resize(problem.constraints.len(), recipe.penalty.clone());
         }
         let mut instance = Instance::numbered(problem);
+        let penalties = penalties.into_iter().enumerate();
+        instance.costs.penalties = penalties.filter_map(|(at, own)| Some((at, own?))).collect();
+        self.pricing.apply(&mut instance, random)?;
         instance.organization.direct_rights = self.roles.map(|_| Rights::everything(0, users));
         instance.organization.roles = roles;
         Ok(instance)

@@ -1,5 +1,6 @@
 //! Families of random instances. A family, its parameters and a seed always give the same instance.
 
+pub(crate) mod costs;
 mod custom;
 pub(crate) mod medium;
 pub(crate) mod mixed;
@@ -29,7 +30,7 @@ pub(crate) enum Family {
     Hierarchy(organization::Hierarchy),
     /// Rights through roles
     Roles(organization::Roles),
-    /// Any mix of the twelve constraint types, with roles, levels and a management tree
+    /// Any mix of the twelve constraint types, with roles, levels, a management tree and costs
     Custom(custom::Custom),
     /// Graph colouring, as separations
     #[command(alias = "coloring")]
@@ -43,6 +44,8 @@ pub(crate) enum Family {
     Rights(real_rights::RealRights),
     /// Tiny instances over all twelve constraint types, about half of them unsatisfiable
     Mixed,
+    /// Tiny instances over all twelve constraint types, with all kinds of price and penalty
+    MixedCosts,
 }
 
 pub(crate) struct Generated {
@@ -64,6 +67,7 @@ impl Family {
             Self::Nae3Sat(formula) => formula.generate(random),
             Self::HittingSet(sets) => sets.generate(random),
             Self::Rights(rights) => rights.generate(random),
+            Self::MixedCosts => Ok(costs::any_tiny(seed)),
             Self::Mixed => Ok(mixed::any_mix(seed)),
         };
         Ok(Generated { instance: instance?, plan: None })

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use super::mixed::TYPES;
 use super::{Random, check_pairs, require};
 use crate::error::Result;
-use crate::model::{Constraint, Kind, Problem, Step, as_set, unknown};
+use crate::model::{Constraint, Kind, Penalty, Price, Problem, Step, as_set, unknown};
 
 #[derive(Clone, Debug)]
 pub(super) struct Recipe {
@@ -18,6 +18,7 @@ pub(super) struct Recipe {
     /// The size of each set of users. By default, two sets share the users out.
     pub(super) users: Option<usize>,
     pub(super) level: Option<String>,
+    pub(super) penalty: Option<Penalty>,
 }
 
 /// The settings after the type. Each is taken out when it is used.
@@ -85,7 +86,8 @@ impl FromStr for Recipe {
         let mut settings = Settings(pairs.collect::<Result<_, _>>()?, Vec::new());
         let (kind, steps) = settings.kind(name)?;
         let count = number("the count", count)?;
-        let mut recipe = Self { count, kind, steps, window: None, users: None, level: None };
+        let mut recipe =
+            Self { count, kind, steps, window: None, users: None, level: None, penalty: None };
         if !matches!(recipe.kind, Kind::Capacity { .. }) {
             recipe.window = settings.number("window")?;
             if !matches!(recipe.kind, Kind::Dependent { .. }) {
@@ -97,6 +99,14 @@ impl FromStr for Recipe {
         }
         if recipe.kind.is_user_independent() {
             recipe.level = settings.text("level").map(String::from);
+        }
+        recipe.penalty = settings.number("penalty")?.map(|price| Penalty::Once(price as Price));
+        if let (Kind::AtMost(_) | Kind::AtLeast(_), None) = (&recipe.kind, &recipe.penalty)
+            && let Some(list) = settings.text("graded")
+        {
+            let prices =
+                list.split('/').map(|price| number("a price", price).map(|price| price as Price));
+            recipe.penalty = Some(Penalty::Graded(prices.collect::<Result<_, _>>()?));
         }
         match settings.0.first() {
             Some((key, _)) if settings.1.contains(key) => Err(format!("{key} is given twice")),
