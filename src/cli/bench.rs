@@ -42,6 +42,9 @@ pub(super) struct Arguments {
     /// Have auto and pattern write a certificate for each "unsat", and check it after the run
     #[arg(long)]
     certify: bool,
+    /// Run `wsp optimize`. A run counts as solved once it has proved its plan optimal
+    #[arg(long, conflicts_with = "certify")]
+    optimize: bool,
     /// Runs of each strategy on each instance
     #[arg(long, alias = "repeat", value_name = "N", value_parser = clap::value_parser!(u16).range(1..), default_value = "1")]
     repeats: u16,
@@ -128,6 +131,7 @@ impl Arguments {
             threads,
             jobs,
             certify: self.certify,
+            optimize: self.optimize,
             reader,
             reader_modified,
             retry: self.retry,

@@ -41,6 +41,9 @@ pub(super) struct Arguments {
     /// Have auto and pattern write a certificate for each "unsat", and check it
     #[arg(long)]
     certify: bool,
+    /// Compare least costs, as `wsp optimize` finds them. Random instances then have costs
+    #[arg(long, conflicts_with = "certify")]
+    optimize: bool,
     /// The limit for each run
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "5")]
     timeout: Duration,
@@ -80,6 +83,7 @@ impl Arguments {
             strategies,
             spare_the_slow: self.solver.is_empty(),
             certify: self.certify,
+            optimize: self.optimize,
             threads: self.threads,
             timeout: self.timeout,
             jobs,

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::corpus::{InstanceFile, known_verdict};
 use super::journal::Journal;
-use super::results::{self, Certificate, Row, Status, one_line};
+use super::results::{self, Certificate, Row, Status, Task, one_line};
 use super::resume::{Entry, Facts, Revision, Standing, revise};
 use super::run::{check, run};
 use crate::error::{Error, Result};
@@ -33,6 +33,7 @@ pub(crate) struct Bench {
     pub(crate) threads: usize,
     pub(crate) jobs: usize,
     pub(crate) certify: bool,
+    pub(crate) optimize: bool,
     pub(crate) reader: Reader,
     /// The last change to the reader's files.
     pub(crate) reader_modified: Option<SystemTime>,
@@ -71,6 +72,7 @@ impl Bench {
             shard: Some(self.shard.0),
             shards: Some(self.shard.1),
             certificate: self.certify.then_some(Certificate::Absent),
+            task: self.optimize.then_some(Task::Optimize),
             ..Row::default()
         };
         let (entries, broken) = self.entries()?;
@@ -157,7 +159,8 @@ impl Bench {
                 self.reader.sheets().into_iter().chain([settings.as_str(), &source.text]),
             ),
             size: Size::of(&problem),
-            known: known_verdict(path)?,
+            // Prices can give a plan to an instance that has none without them.
+            known: known_verdict(path)?.filter(|&known| !self.optimize || known == Verdict::Sat),
             modified: path
                 .metadata()
                 .and_then(|file| file.modified())
@@ -216,7 +219,7 @@ impl Bench {
     fn run(&self, program: &Path, reader_arguments: &[OsString], job: &mut Job<'_>) -> Result<()> {
         let mut command = Command::new(program);
         command
-            .args(["solve", "--json", "--peak-memory"])
+            .args([if self.optimize { "optimize" } else { "solve" }, "--json", "--peak-memory"])
             .arg(format!("--solver={}", job.strategy));
         command
             .arg(format!("--timeout={}", self.timeout.as_secs_f64()))

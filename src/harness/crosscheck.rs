@@ -9,16 +9,16 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use super::corpus::{InstanceFile, answer_path, known_verdict};
-use super::generate::{medium, mixed};
+use super::generate::{Random, costs, medium, mixed};
 use super::run::time_to_check;
-use super::shrink::shrink;
+use super::shrink::{shrink, shrink_with_costs};
 use crate::checker::Checked;
 use crate::cnf::Encoding;
 use crate::error::{Error, Result};
-use crate::export::{Method, fingerprint};
 use crate::format::Reader;
 use crate::format::output::write_text;
-use crate::model::{Format, Instance, Verdict};
+use crate::model::{Format, Instance, Price, Verdict};
+use crate::optimize::{Optimum, optimize};
 use crate::solve::{EngineKind, Options, Solver, Strategy, solve};
 use crate::threads::share_out;
 
@@ -45,6 +45,8 @@ pub(crate) struct Crosscheck {
     pub(crate) spare_the_slow: bool,
     /// Whether each `unsat` of a strategy that can write certificates has to come with one.
     pub(crate) certify: bool,
+    /// Whether the strategies optimize, and must agree on the least cost.
+    pub(crate) optimize: bool,
     pub(crate) threads: usize,
     pub(crate) timeout: Duration,
     pub(crate) jobs: usize,
@@ -85,6 +87,11 @@ enum Claim {
     Verdict(Verdict),
     /// `unsat`, with a certificate that has been accepted.
     Certified,
+    /// A plan of this cost, and no cheaper one than this.
+    Bounds {
+        cost: Price,
+        lower: Price,
+    },
     /// An answer that failed its check.
     Invalid(String),
     Skipped,
@@ -93,8 +100,27 @@ enum Claim {
 
 impl Claim {
     fn is(&self, verdict: Verdict) -> bool {
-        *self == Self::Verdict(verdict) || (*self == Self::Certified && verdict == Verdict::Unsat)
+        verdict
+            == match *self {
+                Self::Verdict(own) => own,
+                Self::Certified => Verdict::Unsat,
+                Self::Bounds { .. } => Verdict::Sat,
+                Self::Invalid(_) | Self::Skipped | Self::Crashed(_) => return false,
+            }
     }
+}
+
+/// The positions of two claims, of which the first has a plan that the second says cannot be.
+fn clash_of_costs<'a>(
+    claims: impl Iterator<Item = &'a Claim> + Clone,
+) -> Option<[(usize, Price); 2]> {
+    let bounds = claims.enumerate().filter_map(|(at, claim)| match *claim {
+        Claim::Bounds { cost, lower } => Some([(at, cost), (at, lower)]),
+        _ => None,
+    });
+    let cheapest = bounds.clone().map(|own| own[0]).min_by_key(|own| own.1)?;
+    let highest = bounds.map(|own| own[1]).max_by_key(|own| own.1)?;
+    (cheapest.1 < highest.1).then_some([cheapest, highest])
 }
 
 /// Has a strategy that said `unsat` show it. Writing and checking each have their own time limit.
@@ -142,8 +168,12 @@ impl Crosscheck {
     }
 
     fn claim(&self, instance: &Instance, strategy: &Strategy) -> Result<Claim> {
-        let problem = &instance.problem;
         let is_hopeless = || {
+            let problem = &if self.optimize {
+                instance.costs.widened(instance)
+            } else {
+                instance.problem.clone()
+            };
             problem.rights.counts(problem.steps).iter().map(|&count| count as f64).product::<f64>()
                 > 1e8
         };
@@ -152,6 +182,13 @@ impl Crosscheck {
         }
         let options =
             Options::new().strategy(strategy.clone()).timeout(self.timeout).threads(self.threads);
+        let optimum = || {
+            let Optimum { verdict, cost, lower_bound, .. } = optimize(instance, &options)?;
+            crate::budget::Budget::new(None).check()?;
+            Ok(cost
+                .zip(lower_bound)
+                .map_or(Claim::Verdict(verdict), |(cost, lower)| Claim::Bounds { cost, lower }))
+        };
         let answer = || match solve(instance, &options)?.verdict {
             Verdict::Unsat if self.certify && strategy.can_certify() => {
                 match certified(instance, &options) {
@@ -163,14 +200,18 @@ impl Crosscheck {
             }
             verdict => Ok(Claim::Verdict(verdict)),
         };
-        Ok(match catch_unwind(AssertUnwindSafe(answer)) {
-            Ok(Ok(claim)) => claim,
-            Ok(Err(Error::Unsupported(_))) => Claim::Skipped,
-            Ok(Err(Error::WrongAnswer(message))) => Claim::Invalid(message),
-            Ok(Err(Error::SolverFailed(message))) => Claim::Crashed(message),
-            Ok(Err(error)) => return Err(error),
-            Err(_) => Claim::Crashed(format!("{strategy} panicked")),
-        })
+        Ok(
+            match catch_unwind(AssertUnwindSafe(
+                || if self.optimize { optimum() } else { answer() },
+            )) {
+                Ok(Ok(claim)) => claim,
+                Ok(Err(Error::Unsupported(_))) => Claim::Skipped,
+                Ok(Err(Error::WrongAnswer(message))) => Claim::Invalid(message),
+                Ok(Err(Error::SolverFailed(message))) => Claim::Crashed(message),
+                Ok(Err(error)) => return Err(error),
+                Err(_) => Claim::Crashed(format!("{strategy} panicked")),
+            },
+        )
     }
 
     fn check(&self, subject: &Subject, summary: &Mutex<Summary>) -> Result<()> {
@@ -180,7 +221,9 @@ impl Crosscheck {
                     Ok((
                         file.path.display().to_string(),
                         self.reader.read(&file.path)?,
-                        known_verdict(&file.path)?,
+                        // Prices can give a plan to an instance that has none without them.
+                        known_verdict(&file.path)?
+                            .filter(|&known| !self.optimize || known == Verdict::Sat),
                     ))
                 };
                 match file.unless_broken(read())? {
@@ -190,6 +233,14 @@ impl Crosscheck {
                         return Ok(());
                     }
                 }
+            }
+            Subject::Random(Size::Small, seed) if self.optimize => {
+                (format!("mixed-costs, seed {seed}"), costs::any_tiny(*seed), None)
+            }
+            Subject::Random(Size::Medium, seed) if self.optimize => {
+                let instance =
+                    costs::with_any_costs(medium::any_mix(*seed), &mut Random::new(!seed));
+                (format!("medium with costs, seed {seed}"), instance, None)
             }
             Subject::Random(Size::Small, seed) => {
                 (format!("mixed, seed {seed}"), mixed::any_mix(*seed), None)
@@ -215,8 +266,10 @@ impl Crosscheck {
         let answered =
             saying(Verdict::Sat).count() + saying(Verdict::Unsat).count() + invalid().count();
         let is_claimed = |verdict| known == Some(verdict) || saying(verdict).next().is_some();
-        let disagrees =
-            invalid().next().is_some() || (is_claimed(Verdict::Sat) && is_claimed(Verdict::Unsat));
+        let clash = clash_of_costs(claims.iter().map(|claim| &claim.1));
+        let disagrees = clash.is_some()
+            || invalid().next().is_some()
+            || (is_claimed(Verdict::Sat) && is_claimed(Verdict::Unsat));
         let mut summary = summary.lock().unwrap_or_else(PoisonError::into_inner);
         summary.instances += 1;
         let certified = claims.iter().filter(|claim| claim.1 == Claim::Certified).count();
@@ -229,6 +282,7 @@ impl Crosscheck {
         summary.timed_out += saying(Verdict::Unknown).count();
         for (_, claim) in &claims {
             match claim {
+                Claim::Bounds { cost, lower } => summary.timed_out += usize::from(cost > lower),
                 Claim::Skipped => summary.skipped += 1,
                 Claim::Crashed(message) => summary.crashes.push(format!("{name}: {message}")),
                 _ => {}
@@ -247,6 +301,12 @@ impl Crosscheck {
         let text = [Verdict::Sat, Verdict::Unsat]
             .into_iter()
             .filter_map(side)
+            .chain(clash.map(|[(first, cost), (second, lower)]| {
+                format!(
+                    "cost {cost} from {}, but at least {lower} from {}",
+                    claims[first].0, claims[second].0
+                )
+            }))
             .chain(invalid().map(|claim| claim.1.clone()).take(3))
             .join("; ");
         let mut disagreement =
@@ -260,6 +320,7 @@ impl Crosscheck {
                 saying(Verdict::Unsat).next(),
             ) {
                 (Some((strategy, _)), ..) => vec![strategy],
+                _ if let Some(clash) = clash => clash.map(|own| claims[own.0].0).into(),
                 (None, sat, unsat) => {
                     [sat, unsat].map(|side| side.unwrap_or(&referee)).into_iter().dedup().collect()
                 }
@@ -276,6 +337,7 @@ impl Crosscheck {
         let claims: Vec<Claim> =
             suspects.iter().filter_map(|strategy| self.claim(instance, strategy).ok()).collect();
         claims.iter().any(|claim| matches!(claim, Claim::Invalid(_)))
+            || clash_of_costs(claims.iter()).is_some()
             || [Verdict::Sat, Verdict::Unsat]
                 .iter()
                 .all(|&verdict| claims.iter().any(|claim| claim.is(verdict)))
@@ -290,11 +352,15 @@ impl Crosscheck {
     ) -> Result<(PathBuf, String)> {
         let in_own_format =
             |problem| Instance { format: instance.format, ..Instance::numbered(problem) };
-        let shrinks = self.shows_fault(&in_own_format(instance.problem.clone()), suspects);
+        let shrinks =
+            !self.optimize && self.shows_fault(&in_own_format(instance.problem.clone()), suspects);
         let smallest = match shrinks {
             true => in_own_format(shrink(instance.problem.clone(), |problem| {
                 self.shows_fault(&in_own_format(problem.clone()), suspects)
             })),
+            false if self.optimize => {
+                shrink_with_costs(instance.clone(), |own| self.shows_fault(own, suspects))
+            }
             false => instance.clone(),
         };
         crate::budget::Budget::new(None).check()?;
@@ -303,10 +369,11 @@ impl Crosscheck {
             _ => (smallest.to_text(Format::Json)?, "json"),
         };
         std::fs::create_dir_all(&self.folder).map_err(Error::io(&self.folder))?;
+        let digest = super::results::content([text.as_str()]);
         // Named by content, so that no other instance is ever overwritten.
         let path = self
             .folder
-            .join(format!("{}.{extension}", &fingerprint(&smallest, Method::Referring)[..12]));
+            .join(format!("{}.{extension}", digest.rsplit('-').next().unwrap_or_default()));
         write_text(&path, &text)?;
         if let Some(known) = known.filter(|_| !shrinks) {
             write_text(&answer_path(&path), &format!("{known}\n"))?;
@@ -327,6 +394,7 @@ impl Crosscheck {
         if self.threads > 1 {
             words.extend(["--threads".into(), self.threads.to_string()]);
         }
+        words.extend(self.optimize.then(|| "--optimize".into()));
         words.extend(self.certify.then(|| "--certify".into()));
         for strategy in suspects {
             words.extend(["--solver".into(), strategy.to_string()]);

@@ -65,6 +65,13 @@ pub(crate) enum Certificate {
     Unchecked,
 }
 
+/// What was asked of a run, unless it was to solve.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Task {
+    Optimize,
+}
+
 /// Only the first four columns must be in a file that is read.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Row {
@@ -106,6 +113,9 @@ pub(crate) struct Row {
     pub(crate) certificate: Option<Certificate>,
     pub(crate) certificate_bytes: Option<u64>,
     pub(crate) check_s: Option<f64>,
+    pub(crate) task: Option<Task>,
+    pub(crate) cost: Option<u64>,
+    pub(crate) lower_bound: Option<u64>,
     /// A [digest](content) of what the instance was made from. Last, for the same reason.
     pub(crate) content: Option<String>,
 }
@@ -126,10 +136,11 @@ impl Row {
     pub(crate) fn limits(&self) -> String {
         let memory = self.memory_mib.map_or("no memory limit".into(), |mib| format!("{mib} MiB"));
         format!(
-            "{}, {memory}, {} thread(s){}",
+            "{}, {memory}, {} thread(s){}{}",
             self.timeout_s.map_or("an unknown time limit".into(), |seconds| format!("{seconds} s")),
             self.threads.unwrap_or(1),
-            if self.certificate.is_some() { ", with certificates" } else { "" }
+            if self.certificate.is_some() { ", with certificates" } else { "" },
+            if self.task.is_some() { ", optimizing" } else { "" }
         )
     }
 

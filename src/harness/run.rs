@@ -32,6 +32,8 @@ pub(super) struct Printed {
     reason: String,
     read_s: Option<f64>,
     statistics: Option<Statistics>,
+    cost: Option<u64>,
+    lower_bound: Option<u64>,
     flaw: Option<serde_json::Value>,
 }
 
@@ -122,10 +124,10 @@ pub(super) fn run(
         ("unsat", _) if known == Some(Verdict::Sat) => {
             (Status::Wrong, Some("unsat, but the known answer is sat".into()))
         }
-        ("sat", _) => (Status::Sat, None),
-        ("unsat", _) => (Status::Unsat, None),
         (_, "timeout") => (Status::Timeout, None),
         (_, "gave_up") => (Status::Timeout, complaint),
+        ("sat", _) => (Status::Sat, None),
+        ("unsat", _) => (Status::Unsat, None),
         (_, "unsupported") if !ran_out => (Status::Unsupported, complaint),
         _ if usage.status.code() == Some(1) => (Status::Wrong, complaint),
         _ if ran_out => (Status::Memout, complaint),
@@ -136,6 +138,7 @@ pub(super) fn run(
             }),
         ),
     };
+    (row.cost, row.lower_bound) = (printed.cost, printed.lower_bound);
     let rounded = |value: f64| (value * 1e6).round() / 1e6;
     (row.wall_s, row.cpu_s) = (rounded(wall.as_secs_f64()), Some(rounded(usage.cpu.as_secs_f64())));
     (row.peak_mib, row.read_s) =

@@ -45,6 +45,9 @@ pub(crate) struct Disagreement {
     sat: Vec<String>,
     unsat: Vec<String>,
     wrong: Vec<String>,
+    /// A plan that costs less than another run says that any can.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    costs: Option<String>,
 }
 
 #[derive(serde::Serialize)]
@@ -69,6 +72,17 @@ pub(crate) struct Report {
 
 fn penalized(row: Option<&Row>, timeout: f64) -> f64 {
     row.filter(|row| row.status.is_solved()).map_or(2.0 * timeout, |row| row.wall_s)
+}
+
+fn clash_of_costs(rows: &[&Row]) -> Option<String> {
+    let (cost, finder) = rows.iter().filter_map(|row| Some((row.cost?, &row.solver))).min()?;
+    let bound =
+        |row: &Row| if row.status == Status::Unsat { Some(u64::MAX) } else { row.lower_bound };
+    match rows.iter().filter_map(|row| Some((bound(row)?, &row.solver))).max()? {
+        (u64::MAX, other) => Some(format!("cost {cost} from {finder}, but no plan from {other}")),
+        (lower, other) => (cost < lower)
+            .then(|| format!("cost {cost} from {finder}, but at least {lower} from {other}")),
+    }
 }
 
 fn fastest(runs: &BTreeMap<String, Row>) -> Option<&Row> {
@@ -143,10 +157,13 @@ impl Report {
                 sat: saying(Status::Sat),
                 unsat: saying(Status::Unsat),
                 wrong: saying(Status::Wrong),
+                costs: clash_of_costs(&own),
             };
             disagreements.extend(
-                (!claims.wrong.is_empty() || (!claims.sat.is_empty() && !claims.unsat.is_empty()))
-                    .then_some(claims),
+                (claims.costs.is_some()
+                    || !claims.wrong.is_empty()
+                    || (!claims.sat.is_empty() && !claims.unsat.is_empty()))
+                .then_some(claims),
             );
             for (solver, mut repeats) in own.into_iter().into_group_map_by(|row| &row.solver) {
                 repeats.sort_by(|a, b| {
@@ -279,7 +296,10 @@ impl std::fmt::Display for Disagreement {
         f.write_str(&results::one_line(&format!(
             "{}: {}",
             self.instance,
-            sides.map(|(claim, solvers)| format!("{claim} from {}", solvers.join(", "))).join("; ")
+            sides
+                .map(|(claim, solvers)| format!("{claim} from {}", solvers.join(", ")))
+                .chain(self.costs.clone())
+                .join("; ")
         )))
     }
 }
