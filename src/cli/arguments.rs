@@ -142,22 +142,27 @@ impl RunState {
     }
 
     pub(super) fn apply(&self, instance: Instance) -> Result<Instance> {
-        let assigned = self.assigned(&instance)?;
-        for &(step, user) in &assigned {
+        for (step, user) in self.assigned(&instance)? {
             if !instance.problem.rights.allows(instance.user(user)?, instance.step(step)?) {
                 print::warnings(&[format!(
                     "{user:?} is not authorized for {step:?}, so no plan is valid"
                 )]);
             }
         }
+        self.apply_quietly(instance)
+    }
+
+    /// For where a right that an assigned step lacks can be granted.
+    pub(super) fn apply_quietly(&self, instance: Instance) -> Result<Instance> {
+        let assigned = self.assigned(&instance)?;
         instance.in_progress(&assigned, &self.absent.iter().map(String::as_str).collect::<Vec<_>>())
     }
 }
 
 #[derive(clap::Args)]
 pub(super) struct Externals {
-    /// Add an engine that is another program: a SAT solver if the command has {cnf}, a WSP solver
-    /// if it has {instance}. With {out}, the answer is read from that file
+    /// Add an engine that is another program: a SAT solver if the command has {cnf}, a MaxSAT
+    /// solver if it has {wcnf}, a WSP solver if it has {instance}. With {out}, the answer is read from that file
     #[arg(long, value_name = "NAME=COMMAND")]
     external: Vec<String>,
 }

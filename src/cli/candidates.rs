@@ -24,7 +24,7 @@ impl Arguments {
     pub(super) fn run(self) -> Result<u8> {
         self.question.answer(
             |instance, options| self.find(&instance, options),
-            |(can_finish, ready)| self.show(can_finish, &ready),
+            |(can_finish, ready)| self.show(can_finish, &ready).map(|()| true),
         )
     }
 

@@ -7,8 +7,10 @@ use super::solve::answer_text;
 use super::{ANSWERED, NO_ANSWER, print};
 use crate::Verdict;
 use crate::error::Result;
+use crate::export::{decode_sources, decode_weighted, is_weighted};
+use crate::format::Source;
 
-/// Turn a SAT solver's output into a checked answer
+/// Turn a SAT or MaxSAT solver's output into a checked answer
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wsp decode big.txt big.cnf cadical.out")]
 pub(super) struct Arguments {
@@ -25,7 +27,13 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(self) -> Result<u8> {
-        let answer = crate::decode(&self.input.read()?, &self.cnf, &self.solver_output)?;
+        let instance = self.input.read()?;
+        let (formula, output) = (Source::read(&self.cnf)?, Source::read(&self.solver_output)?);
+        if is_weighted(&formula) {
+            let optimum = decode_weighted(&instance, &formula, &output)?;
+            return super::optimize::show(&optimum, "least cost", self.json, None);
+        }
+        let answer = decode_sources(&instance, &formula, &output)?;
         print::either(self.json, &answer, answer_text(answer.verdict, answer.plan.as_ref()))?;
         Ok(if answer.verdict == Verdict::Unknown { NO_ANSWER } else { ANSWERED })
     }

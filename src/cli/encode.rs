@@ -9,9 +9,11 @@ use super::{ANSWERED, print};
 use crate::Encoding;
 use crate::error::{Error, Result};
 
-/// Write an instance as DIMACS CNF, for any SAT solver
+/// Write an instance as DIMACS CNF, for any SAT solver, or as WCNF for MaxSAT solvers
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  wsp encode big.txt -o big.cnf")]
+#[command(
+    after_help = "Examples:\n  wsp encode big.txt -o big.cnf\n  wsp encode priced.json --wcnf -o priced.wcnf"
+)]
 pub(super) struct Arguments {
     #[command(flatten)]
     input: Input,
@@ -21,6 +23,9 @@ pub(super) struct Arguments {
     /// Encode the whole problem, not its kernel
     #[arg(long)]
     no_kernel: bool,
+    /// Write the problem of `wsp optimize`, whose optimum is the least cost. It has no kernel
+    #[arg(long)]
+    wcnf: bool,
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "OUT.cnf")]
     output: Option<PathBuf>,
@@ -37,6 +42,13 @@ impl Arguments {
             ));
         }
         let instance = self.input.read()?;
+        if self.wcnf {
+            let wcnf = crate::encode_wcnf(&instance, self.encoding.parse()?)?;
+            print::to(self.output.as_deref(), |out| wcnf.write(out))?;
+            let (hard, soft) = (wcnf.hard_clauses(), wcnf.soft_clauses());
+            let size = json!({"variables": wcnf.variables(), "clauses": hard + soft, "hard": hard, "soft": soft});
+            return print::either(self.json, size, "").map(|()| ANSWERED);
+        }
         let cnf = crate::encode(&instance, self.encoding.parse()?, !self.no_kernel)?;
         if let Some(verdict) = cnf.settled() {
             print::note(format_args!(

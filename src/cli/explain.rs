@@ -7,6 +7,8 @@ use super::print;
 use super::question::Question;
 use crate::error::Result;
 
+const TO_REPAIR: &str = "`wsp repair` finds the fewest rights to grant, and with --waive the fewest constraints to waive";
+
 /// Say why there is no plan: a minimal set of constraints that conflict
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wsp explain policy.json --absent bo")]
@@ -26,9 +28,9 @@ impl Arguments {
                 Some(why) => {
                     let positions: Vec<usize> = why.constraints.iter().map(|constraint| constraint.position).collect();
                     let json = json!({"verdict": "unsat", "constraints": positions, "details": why.constraints, "shortage": why.shortage});
-                    print::either(self.question.json, json, format_args!("unsat\n{why}"))
+                    print::either(self.question.json, json, format_args!("unsat\n{why}{TO_REPAIR}\n"))
                 }
-            },
+            }.map(|()| true),
         )
     }
 }

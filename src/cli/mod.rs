@@ -11,6 +11,7 @@ mod explain;
 mod generate;
 mod kernel;
 mod min_users;
+mod optimize;
 mod print;
 mod question;
 mod report;
@@ -53,6 +54,8 @@ enum Command {
     Solve(solve::Arguments),
     Verify(verify::Arguments),
     Explain(explain::Arguments),
+    Repair(optimize::Repair),
+    Optimize(optimize::Optimize),
     Candidates(candidates::Arguments),
     MinUsers(min_users::Arguments),
     Resilience(resilience::Arguments),
@@ -82,6 +85,8 @@ pub fn run_command_line() -> ExitCode {
         Command::Solve(arguments) => arguments.run(),
         Command::Verify(arguments) => arguments.run(),
         Command::Explain(arguments) => arguments.run(),
+        Command::Repair(arguments) => arguments.run(),
+        Command::Optimize(arguments) => arguments.run(),
         Command::Candidates(arguments) => arguments.run(),
         Command::MinUsers(arguments) => arguments.run(),
         Command::Resilience(arguments) => arguments.run(),

@@ -80,3 +80,12 @@ pub(super) fn warnings(warnings: &[String]) {
         note(format_args!("warning: and {} more", warnings.len() - MOST));
     }
 }
+
+/// A number, or the bounds on it.
+pub(super) fn between<T: Display + PartialEq>(lower: T, upper: T) -> String {
+    if lower == upper {
+        upper.to_string()
+    } else {
+        format!("at least {lower}, at most {upper} (not final)")
+    }
+}

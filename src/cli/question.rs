@@ -8,7 +8,7 @@ use serde_json::json;
 use super::arguments::{Externals, Input, STRATEGY_HELP, seconds, threads};
 use super::watch::Watch;
 use super::{NO_ANSWER, print};
-use crate::budget::Progress;
+use crate::budget::{Progress, cause_of_a_stop};
 use crate::error::{Error, Result};
 use crate::{Instance, Options, os};
 
@@ -32,9 +32,9 @@ pub(super) struct Question {
     /// The exit code that goes with "unknown".
     #[arg(skip = NO_ANSWER)]
     pub(super) unknown_code: u8,
-    /// Whether the work leaves files to be cleaned up after a signal.
+    /// Whether the work has files to clean up, or a partial answer to give, after a signal.
     #[arg(skip)]
-    pub(super) writes_files: bool,
+    pub(super) unwinds_on_signals: bool,
 }
 
 /// An instance that has been read, and is being watched over until this is dropped.
@@ -61,6 +61,13 @@ fn unknown(as_json: bool, error: &Error) -> String {
 pub(super) fn say_unknown(as_json: bool, error: &Error) -> Result<()> {
     print::note(format_args!("no answer: {error}"));
     print::text(unknown(as_json, error))
+}
+
+/// Says why an answer is only partial, and gives the exit code.
+pub(super) fn not_final() -> u8 {
+    let cause = cause_of_a_stop();
+    print::note(format_args!("no final answer: {cause}"));
+    if matches!(cause, Error::Interrupted) { super::INTERRUPTED } else { NO_ANSWER }
 }
 
 /// Sees to it that `unknown` is said, with this exit code, at the time limit or with no memory left.
@@ -92,23 +99,23 @@ impl Question {
         }
     }
 
-    /// Has `work` answer, then `show` print. The exit code is that of an answer.
+    /// Has `work` answer, then `show` print and say whether the answer is final.
     pub(super) fn answer<T>(
         &self,
         work: impl FnOnce(Instance, &Options) -> Result<T>,
-        show: impl FnOnce(T) -> Result<()>,
+        show: impl FnOnce(T) -> Result<bool>,
     ) -> Result<u8> {
         self.ask(|Asked { instance, options, watch, .. }| {
             let found = work(instance, &options)?;
             drop(watch);
-            show(found).map(|()| super::ANSWERED)
+            show(found).map(|is_final| if is_final { super::ANSWERED } else { not_final() })
         })
     }
 
     fn start(&self) -> Result<Asked> {
         let start = Instant::now();
         let strategy = self.externals.strategies(std::slice::from_ref(&self.solver))?.remove(0);
-        let takes_signals = self.writes_files || strategy.external().is_some();
+        let takes_signals = self.unwinds_on_signals || strategy.external().is_some();
         let mut options = Options::new().strategy(strategy).threads(self.threads.unwrap_or(0));
         let (progress, code) = (&options.progress, self.unknown_code);
         let watch = watch_over(start, self.timeout, progress, self.json, code, takes_signals)?;

@@ -21,7 +21,8 @@ impl Arguments {
     pub(super) fn run(self) -> Result<u8> {
         self.question.answer(
             |instance, options| crate::resilience(&instance, options),
-            |found| match found {
+            |found| {
+                match found {
                 None => print::either(
                     self.question.json,
                     json!({"verdict": "unsat", "resilience": null, "blocking": []}),
@@ -37,6 +38,7 @@ impl Arguments {
                         format_args!("resilience: {resilience}\nblocking: {names}\n"),
                     )
                 }
+            }.map(|()| true)
             },
         )
     }

@@ -62,7 +62,7 @@ impl Arguments {
         if self.sat_exit_codes {
             self.question.unknown_code = 0;
         }
-        self.question.writes_files = self.proof.is_some() || self.certificate.is_some();
+        self.question.unwinds_on_signals = self.proof.is_some() || self.certificate.is_some();
         for output in self.proof.iter().chain(&self.certificate) {
             self.question.input.check_not_overwritten(output)?;
         }

@@ -17,6 +17,8 @@ use crate::error::{Error, Result};
 /// How long the work has to stop by itself, and clean up, before the process ends without it.
 const GRACE: Duration = Duration::from_millis(100);
 const GRACE_AFTER_SIGNAL: Duration = Duration::from_secs(1);
+/// Both are longer by this where the work has a partial answer to give.
+const GRACE_FOR_AN_ANSWER: Duration = Duration::from_secs(5);
 const QUIET_START: Duration = Duration::from_millis(500);
 
 /// From now on a signal asks the work to unwind, which ends child processes and removes files.
@@ -65,9 +67,12 @@ impl Watch {
             let mut spinner: Option<ProgressBar> = None;
             while finished.recv_timeout(Duration::from_millis(20)) == Err(RecvTimeoutError::Timeout)
             {
+                let more = GRACE_FOR_AN_ANSWER * progress.holds_an_answer.load(Relaxed).into();
                 let interrupted = INTERRUPTED.load(Relaxed)
-                    && signalled.get_or_insert_with(Instant::now).elapsed() > GRACE_AFTER_SIGNAL;
-                if interrupted || deadline.is_some_and(|deadline| deadline.elapsed() > GRACE) {
+                    && signalled.get_or_insert_with(Instant::now).elapsed()
+                        > GRACE_AFTER_SIGNAL + more;
+                if interrupted || deadline.is_some_and(|deadline| deadline.elapsed() > GRACE + more)
+                {
                     spinner.iter().for_each(ProgressBar::finish_and_clear);
                     std::process::exit(
                         if interrupted { super::INTERRUPTED } else { give_up() }.into(),

@@ -11,6 +11,7 @@ mod folders;
 mod input_errors;
 mod input_variants;
 mod limits;
+mod optimize;
 mod output;
 mod questions;
 mod report;

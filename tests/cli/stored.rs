@@ -52,8 +52,11 @@ fn the_schema_takes_what_the_reader_takes() {
     };
     let sandbox = Sandbox::new();
     sandbox.out("wsp generate mixed --count 100 -o mixed");
+    sandbox.out("wsp generate mixed-costs --seed 50 --count 50 -o mixed");
     let files = (0..100).map(|seed| format!("mixed/{seed}.json"));
-    for file in files.chain(["v1/instance.json", "data/purchase-order.json"].map(String::from)) {
+    for file in files
+        .chain(["v1/instance.json", "v1/costs.json", "data/purchase-order.json"].map(String::from))
+    {
         assert!(agree(&serde_json::from_str(&sandbox.read(&file)).unwrap()));
     }
     let whole: Value = serde_json::from_str(&sandbox.read("v1/instance.json")).unwrap();
@@ -77,4 +80,11 @@ fn a_formula_decodes_whose_instance_uses_a_level_and_a_relation_twice() {
 #[test]
 fn a_version_1_certificate_is_accepted() {
     assert_eq!(Sandbox::new().out("wsp verify v1/refuted.json v1/refuted.cert"), "valid\n");
+}
+
+#[test]
+fn version_1_costs_open_whole() {
+    let sandbox = Sandbox::new();
+    let original: Value = serde_json::from_str(&sandbox.read("v1/costs.json")).unwrap();
+    assert_eq!(sandbox.run("wsp convert v1/costs.json --to json").json(), original);
 }
