@@ -1,7 +1,7 @@
 """Checks `wsp` against instances with known answers, and against independent tools.
 
 Usage: known_answers.py WSP FOLDER, where FOLDER holds corpus/list, corpus/matrix and cases.
-Needs cadical, minisat, picosat, z3, clasp and rate on the PATH.
+Needs cadical, minisat, picosat, z3, clasp, rate and rc2.py on the PATH.
 """
 
 import csv
@@ -120,6 +120,27 @@ def damaged_proofs_fail() -> None:
     print("ok: damaged proofs are rejected", flush=True)
 
 
+def rc2_has_the_same_optimum(instance: Path) -> None:
+    wcnf, out = instance.with_suffix(".wcnf"), instance.with_suffix(".out")
+    own = ask("optimize", instance)
+    for encoding, form in [("sparse", []), ("direct", ["--vnew"]), ("pattern", [])]:
+        wsp("encode", instance, "--wcnf", "--encoding", encoding, "-o", wcnf)
+        out.write_text(run("rc2.py", "-vv", *form, wcnf).stdout)
+        found = ask("decode", instance, wcnf, out)
+        expect([found["cost"], found["optimal"]], [own["cost"], own["optimal"]], instance)
+
+
+def optima_are_those_of_rc2() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        wsp("generate", "mixed-costs", "--count", "30", "-o", folder)
+        recipes = ["--add", "16:separation", "--add", "9:at_most,graded=2/5"]
+        larger = ["custom", "-k", "12", "-n", "40", *recipes, "--any-grant", "3", "--fees", "4=2"]
+        wsp("generate", *larger, "--seed", "100", "--count", "6", "-o", folder)
+        check_each("optima", sorted(Path(folder).glob("*.json")), rc2_has_the_same_optimum)
+        external = ["--solver", "auto,rc2", "--external", "rc2=rc2.py -vv {wcnf}"]
+        wsp("crosscheck", "--random", "20", "--optimize", "--timeout", "60", *external)
+
+
 def questions_are_answered(instance: Path) -> None:
     with open(ROOT / "cases/answers.csv", newline="") as file:
         rows = [row for row in csv.DictReader(file) if ROOT / "cases" / row["instance"] == instance]
@@ -146,6 +167,7 @@ def main() -> None:
     check_each("proofs", [file for file in cases if known(file) == "unsat"], proofs_hold)
     damaged_proofs_fail()
     check_each("certificates", [file for file in public + cases if file not in sat], is_certified)
+    optima_are_those_of_rc2()
     check_each("plan counts, fewest users and resilience", cases, questions_are_answered)
 
 
