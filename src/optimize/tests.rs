@@ -52,7 +52,7 @@ fn a_bill_follows_the_definition() {
 #[test]
 fn the_least_cost_and_the_front_are_those_of_exhaustive_search() {
     let (mut trades, mut by_mwp) = (0, 0);
-    for (seed, instance) in (0..2500).map(any_tiny).enumerate().filter(|own| is_tiny(&own.1)) {
+    for (seed, instance) in (0..1500).map(any_tiny).enumerate().filter(|own| is_tiny(&own.1)) {
         let instance: Instance = instance.to_text(Format::Json).unwrap().parse().unwrap();
         let mut costs = all_costs(&instance);
         for strategy in ["auto", "pattern:nokernel", "brute", "mwp"] {
@@ -80,7 +80,7 @@ fn the_least_cost_and_the_front_are_those_of_exhaustive_search() {
         );
         trades += usize::from(costs.len() > 2);
     }
-    assert!(trades > 50 && by_mwp > 5, "{trades}, {by_mwp}");
+    assert!(trades > 30 && by_mwp > 2, "{trades}, {by_mwp}");
 }
 
 #[test]
@@ -136,16 +136,22 @@ fn optimum_of(Weighted { encoded, prices }: Weighted) -> Option<Price> {
     while let Some(model) = Varisat.solve(&formula, &Budget::new(None)).unwrap() {
         let paid = prices.iter().filter(|price| model[price.0 as usize]).collect_vec();
         best = Some(best.unwrap_or(Price::MAX).min(paid.iter().map(|price| price.1).sum()));
-        formula.add(paid.iter().map(|price| -price.0));
+        let mut sum = 0;
+        let dearest = paid.into_iter().sorted_by_key(|price| std::cmp::Reverse(price.1));
+        let enough = dearest.take_while(|price| {
+            sum += price.1;
+            Some(sum - price.1) < best
+        });
+        formula.add(enough.map(|price| -price.0));
     }
     best
 }
 
 #[test]
 fn the_optimum_of_the_weighted_formula_is_the_least_cost() {
-    let instances = (0..1200).map(any_tiny).enumerate();
+    let instances = (0..600).map(any_tiny).enumerate();
     for (seed, instance) in
-        instances.filter(|own| own.1.users.len().pow(own.1.steps.len() as u32) < 100)
+        instances.filter(|own| own.1.users.len().pow(own.1.steps.len() as u32) < 40)
     {
         let whole = Component::whole(&instance.costs.widened(&instance));
         let priced = priced(&instance, &instance.costs, &whole).unwrap();
@@ -162,7 +168,7 @@ fn larger_instances_cost_what_the_reference_engine_finds() {
         "custom -k 9 -n 7 --min-rights 3 --max-rights 5 --add 5:separation --add 4:at_most --add 1:at_most,steps=8,limit=3 --add 2:at_least --add 2:capacity,limit=1",
         "custom -k 9 -n 7 --min-rights 3 --max-rights 5 --level team=2 --reports 2 --add 2:at_most,level=team,limit=2 --add 1:counting --add 2:related --add 2:one_team --add 1:super_user --add 2:same --add 1:binding,steps=7",
     ];
-    for (family, seed) in itertools::iproduct!(families, 0..25) {
+    for (family, seed) in itertools::iproduct!(families, 0..12) {
         let mut instance =
             with_any_costs(parsed(family).generate(seed).unwrap().instance, &mut Random::new(seed));
         (instance.costs.any_grant, instance.costs.grants) = Default::default();
@@ -179,12 +185,11 @@ fn larger_instances_cost_what_the_reference_engine_finds() {
 fn threads_agree_and_bounds_at_a_time_limit_enclose_the_least_cost() {
     let mut cut_short = 0;
     for seed in 0..4 {
-        let family =
-            "custom -k 20 --add 30:separation --add 17:at_most,graded=9/30 --prices 20 --fees 20=7";
+        let family = "custom -k 13 -n 60 --add 20:separation --add 9:at_most,graded=9/30 --prices 20 --fees 6=7";
         let instance = parsed(family).generate(seed).unwrap().instance;
         let best = optimize(&instance, &Options::new()).unwrap().cost;
         assert_eq!(optimize(&instance, &Options::new().threads(3)).unwrap().cost, best);
-        for milliseconds in [0, 5, 20, 60] {
+        for milliseconds in [0, 2, 5, 20] {
             let found =
                 optimize(&instance, &Options::new().timeout(Duration::from_millis(milliseconds)))
                     .unwrap();

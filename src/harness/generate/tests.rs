@@ -57,7 +57,7 @@ fn a_wrong_recipe_gets_its_cause() {
         ("3:atmost", "the nearest is \"at_most\""),
         ("3:at_most,limit", "KEY=VALUE"),
         ("3:at_most,limit=2,limit=3", "limit is given twice"),
-        ("3:capacity,level=team", "capacity takes limit, and no \"level\""),
+        ("3:capacity,level=team", "capacity takes limit, penalty, and no \"level\""),
         ("3:counting,min=4", "min (4) is above max (3)"),
     ] {
         let error = text.parse::<recipe::Recipe>().unwrap_err();
