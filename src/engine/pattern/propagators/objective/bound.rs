@@ -175,31 +175,37 @@ impl<const W: usize> Objective<W> {
         Allowance { total, penalty: (most + own).saturating_sub(self.sums.penalty), weight }
     }
 
-    /// Stops at the first merge that is forced.
+    /// Stops at the first merge that is forced. The tight ones go first.
     #[inline(always)]
     fn review_merges(&mut self, view: &mut View<'_, W>) -> Result<(), Conflict> {
-        let (mut at, mut unchanged) = (0, 0);
-        while unchanged < self.merges.len() {
-            let merge = &self.merges[at];
-            at = if at + 1 == self.merges.len() { 0 } else { at + 1 };
-            unchanged += 1;
-            let allowance = self.allowance(view, merge);
-            if !merge.is_due(view, allowance) {
-                continue;
+        let mut is_first_round = true;
+        loop {
+            let before = self.sums.penalty;
+            for merge in &self.merges {
+                if view.cell(merge.threshold) == 0 || is_first_round && !merge.is_tight(view) {
+                    continue;
+                }
+                let (allowance, own) = (self.allowance(view, merge), view.cell(merge.penalty));
+                if !merge.is_due(view, allowance) {
+                    continue;
+                }
+                if !merge.review(view, (&mut self.tariff, &self.least), allowance, &mut self.room) {
+                    return Err(view.fail(Rule::Given, self.why(merge.scope)));
+                }
+                self.sums.penalty = self.sums.penalty + view.cell(merge.penalty) - own;
+                if view.cell(merge.without) > allowance.total {
+                    return view.imply(
+                        merge.hardest_pair(view),
+                        Rule::Given,
+                        self.why(merge.scope),
+                    );
+                }
             }
-            let before = view.cell(merge.penalty);
-            if !merge.review(view, (&mut self.tariff, &self.least), allowance, &mut self.room) {
-                return Err(view.fail(Rule::Given, self.why(merge.scope)));
+            if self.sums.penalty == before && !is_first_round {
+                return Ok(());
             }
-            if view.cell(merge.penalty) != before {
-                self.sums.penalty = self.sums.penalty + view.cell(merge.penalty) - before;
-                unchanged = 1;
-            }
-            if view.cell(merge.without) > allowance.total {
-                return view.imply(merge.hardest_pair(view), Rule::Given, self.why(merge.scope));
-            }
+            is_first_round = self.sums.penalty != before;
         }
-        Ok(())
     }
 
     /// Counts the greatest gains whose footprints do not meet.

@@ -7,6 +7,7 @@ use super::tariff::Offer;
 use super::{Objective, assignment};
 use crate::engine::pattern::propagators::Next;
 use crate::engine::pattern::propagators::propagator::{Proposal, Stage};
+use crate::engine::pattern::propagators::tables::scarcity;
 use crate::engine::pattern::state::{
     Blocks, Claim, Conflict, Fact, Rule, Slot, Value, Values, View,
 };
@@ -147,8 +148,21 @@ impl<const W: usize> Objective<W> {
     not(debug_assertions),
     multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))
 )]
-fn best_merge<const W: usize>(objective: &mut Objective<W>, blocks: &Blocks<W>) -> Option<Fact> {
+fn best_merge<const W: usize>(
+    objective: &mut Objective<W>,
+    view: &mut View<'_, W>,
+) -> Option<Fact> {
     const PASSED_ON: f32 = 0.3;
+    for merge in &objective.merges {
+        let allowance = objective.allowance(view, merge);
+        merge.weigh_splits(
+            view,
+            (&mut objective.tariff, &objective.least),
+            allowance,
+            &mut objective.room,
+        );
+    }
+    let blocks: &Blocks<W> = view;
     let mut pressure = std::mem::take(&mut objective.pressure);
     pressure.fill(0.0);
     let (first, second) = pressure.split_at_mut(blocks.slots());
@@ -157,6 +171,9 @@ fn best_merge<const W: usize>(objective: &mut Objective<W>, blocks: &Blocks<W>) 
     for merge in open() {
         let tightness = merge.running(blocks).sqrt().recip();
         merge.each_share(blocks, |leader, share| first[leader] += tightness * share);
+    }
+    for leader in (blocks.leading() & objective.steps).iter() {
+        first[leader] *= scarcity(blocks.size(leader));
     }
     second.copy_from_slice(first);
     for merge in open() {

@@ -12,6 +12,8 @@ use crate::engine::bits;
 use crate::engine::pattern::state::{Blocks, Cell, Fact, Mask, Slot, State, View};
 use crate::model::{Penalty, Price};
 
+const NOT_WORKED_OUT: u64 = u64::MAX;
+
 /// The most that a split may cost: in the objective, and in penalty alone.
 #[derive(Clone, Copy)]
 pub(super) struct Allowance {
@@ -74,9 +76,12 @@ pub(super) struct Merge<const W: usize> {
     pub(super) threshold: Cell,
     /// What the cheapest split costs that lacks the pair that is hardest to do without.
     pub(super) without: Cell,
-    /// That pair, the places whose merges add to prices, and how many splits are in the running.
+    /// In a byte each: that pair, the places whose merges add to prices, how many blocks are too
+    /// many, and how many splits are the cheapest.
     summary: Cell,
-    /// By place, in a byte: how much of that running merges its block.
+    /// How many splits are in the running, cheap ones counting more: 0 if none would lower the
+    /// penalty. And by place, in a byte, how much of that merges its block. Only branching needs them.
+    running: Cell,
     shares: Cell,
 }
 
@@ -90,7 +95,7 @@ impl<const W: usize> Merge<W> {
     ) -> Self {
         let price = |parts: usize| penalty.for_being_off(parts.saturating_sub(limit));
         let [penalty, gain, threshold, without, summary, shares] = [0; 6].map(|_| state.new_cell());
-        let [low, high, closed, dear, stale] = [0; 5].map(|_| state.new_cell());
+        let [low, high, closed, dear, stale, running] = [0; 6].map(|_| state.new_cell());
         state.view().set_cell(threshold, Price::MAX);
         state.view().set_cell(stale, u64::MAX);
         Self {
@@ -109,6 +114,7 @@ impl<const W: usize> Merge<W> {
             threshold,
             without,
             summary,
+            running,
             shares,
         }
     }
@@ -132,10 +138,15 @@ impl<const W: usize> Merge<W> {
         )
     }
 
-    /// How many splits are in the running, cheap ones counting more. 0 if none would lower the penalty.
     #[inline(always)]
     pub(super) fn running(&self, blocks: &Blocks<W>) -> f32 {
-        f32::from_bits((blocks.cell(self.summary) >> 32) as u32)
+        f32::from_bits(blocks.cell(self.running) as u32)
+    }
+
+    /// Whether it had so few cheapest splits that it may well have the next deduction.
+    #[inline(always)]
+    pub(super) fn is_tight(&self, blocks: &Blocks<W>) -> bool {
+        (blocks.cell(self.summary) >> 24) as u8 <= 4
     }
 
     /// How many merges it needs.
@@ -188,8 +199,7 @@ impl<const W: usize> Merge<W> {
     /// Whether it may have something new to say.
     #[inline(always)]
     pub(super) fn is_due(&self, blocks: &Blocks<W>, allowance: Allowance) -> bool {
-        blocks.cell(self.threshold) != 0
-            && (blocks.cell(self.stale) != 0 || self.is_squeezed(blocks, allowance))
+        blocks.cell(self.stale) != 0 || self.is_squeezed(blocks, allowance)
     }
 
     #[inline(always)]
@@ -324,7 +334,7 @@ impl<const W: usize> Merge<W> {
         view.set_cell(self.stale, 0);
         view.spend(60);
         if count <= self.limit {
-            [self.gain, self.threshold, self.without, self.summary]
+            [self.gain, self.threshold, self.without, self.summary, self.running]
                 .into_iter()
                 .for_each(|cell| view.set_cell(cell, 0));
             return true;
@@ -338,20 +348,59 @@ impl<const W: usize> Merge<W> {
         view.set_cell(self.closed, !open);
         view.set_cell(self.dear, dear);
         let footprint = self.list(&standing, added, allowance, left);
-        view.spend(200 + 40 * left.len());
+        view.spend(100 + 30 * left.len());
         let Some(cheapest) = left.first().map(|own| own.total) else { return false };
         let (penalty, at_that_penalty) =
             left.iter().map(|own| (own.penalty, own.total)).min().unwrap_or_default();
-        let (mut without, mut hardest, mut merging) = (0, 0, [0; MOST_PLACES]);
-        for pair in pairs_among(open) {
-            let joining = self.shape.joining_pair(pair);
-            PLACES[pair].into_iter().for_each(|place| merging[place] |= joining);
-            let other = left.iter().find(|own| own.splits & !joining != 0);
+        let (mut without, mut hardest) = (0, 0);
+        // Only a pair of the first split can be needed by all the cheapest ones.
+        for pair in
+            bits(self.shape.pairs[left[0].splits.trailing_zeros() as usize] & pairs_among(open))
+        {
+            let other = left.iter().find(|own| own.splits & !self.shape.joining_pair(pair) != 0);
             (without, hardest) =
                 (other.map_or(Price::MAX, |own| own.total), pair).max((without, hardest));
         }
+        let bytes = [
+            hardest as u8,
+            footprint,
+            (count - self.limit) as u8,
+            left[0].splits.count_ones() as u8,
+        ];
+        view.set_cell(self.penalty, penalty);
+        view.set_cell(self.gain, cheapest - allowance.weight * penalty);
+        view.set_cell(self.threshold, without.max(at_that_penalty).saturating_add(1));
+        view.set_cell(self.without, without);
+        view.set_cell(self.summary, u32::from_le_bytes(bytes).into());
+        view.set_cell(
+            self.running,
+            if penalty < self.penalties[count] { NOT_WORKED_OUT } else { 0 },
+        );
+        true
+    }
+
+    /// Works out its running and its shares, unless they are up to date.
+    #[inline(always)]
+    pub(super) fn weigh_splits(
+        &self,
+        view: &mut View<'_, W>,
+        prices: (&mut Tariff<W>, &[Price]),
+        allowance: Allowance,
+        Room { left, added }: &mut Room,
+    ) {
+        if view.cell(self.running) != NOT_WORKED_OUT {
+            return;
+        }
+        let standing = self.standing(view, prices, allowance, added);
+        self.list(&standing, added, allowance, left);
+        let mut merging = [0; MOST_PLACES];
+        for pair in bits(pairs_among(standing.open)) {
+            PLACES[pair]
+                .into_iter()
+                .for_each(|place| merging[place] |= self.shape.joining_pair(pair));
+        }
         let (mut running, mut shares) = (0.0, [0.0; 8]);
-        for own in left.iter().filter(|_| penalty < self.penalties[count] && without < Price::MAX) {
+        for own in left.iter() {
             let promise = promise(own, left, allowance);
             running += promise * own.splits.count_ones() as f32;
             for (share, merging) in shares.iter_mut().zip(merging) {
@@ -362,17 +411,9 @@ impl<const W: usize> Merge<W> {
         let shares = shares
             .map(|share: f32| share * scale)
             .map(|share| (255.0 * share * share.sqrt()) as u8);
-        let places = u64::from(footprint) << 8 | ((count - self.limit) as u64) << 16;
-        view.set_cell(self.penalty, penalty);
-        view.set_cell(self.gain, cheapest - allowance.weight * penalty);
-        view.set_cell(self.threshold, without.max(at_that_penalty).saturating_add(1));
-        view.set_cell(self.without, without);
-        view.set_cell(
-            self.summary,
-            u64::from(f32::to_bits(running)) << 32 | places | hardest as u64,
-        );
+        view.set_cell(self.running, f32::to_bits(running).into());
         view.set_cell(self.shares, u64::from_le_bytes(shares));
-        true
+        view.spend(100 + 30 * left.len());
     }
 
     /// The merge that most of the cheap splits make, between blocks under most pressure. Its opposite
@@ -389,7 +430,7 @@ impl<const W: usize> Merge<W> {
             self.standing(blocks, prices, allowance, added);
         self.list(&standing, added, allowance, left);
         let (cheapest, mut best) = (*left.first()?, (0.0, None));
-        for pair in pairs_among(open) {
+        for pair in bits(pairs_among(open)) {
             let joining = self.shape.joining_pair(pair);
             let share = |own: &Left| {
                 promise(own, left, allowance) * (own.splits & joining).count_ones() as f32
@@ -407,11 +448,11 @@ impl<const W: usize> Merge<W> {
     }
 }
 
-/// The numbers of the pairs among some sets of places.
+/// The pairs among some sets of places, as bits.
 #[inline(always)]
-fn pairs_among(sets: u64) -> impl Iterator<Item = usize> {
+fn pairs_among(sets: u64) -> u64 {
     let has = |pair: usize| sets >> (1 << PLACES[pair][0] | 1 << PLACES[pair][1]) & 1;
-    bits((0..PLACES.len()).fold(0, |pairs, pair| pairs | has(pair) << pair))
+    (0..PLACES.len()).fold(0, |pairs, pair| pairs | has(pair) << pair)
 }
 
 /// From 1 for the cheapest splits, down towards 0 for those that cost far more or use up the allowance.

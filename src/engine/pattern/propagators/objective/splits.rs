@@ -36,6 +36,8 @@ pub(super) type Splits = u128;
 pub(super) struct Shape {
     /// By split: its parts of two places or more, each as bits.
     pub(super) parts: Vec<[u8; MOST_PLACES / 2]>,
+    /// By split: the pairs that it joins, as bits.
+    pub(super) pairs: Vec<u64>,
     /// By set of places: the splits that have them in one part.
     pub(super) joining: [Splits; 1 << MOST_PLACES],
     /// By number of parts.
@@ -62,11 +64,17 @@ impl Shape {
         let those = |is_picked: &dyn Fn(&Vec<u8>) -> bool| {
             splits.iter().positions(is_picked).map(|at| 1 << at).sum()
         };
+        let pairs = |parts: &Vec<u8>| {
+            let is_joined =
+                |&[q, p]: &[usize; 2]| parts.iter().any(|part| part >> p & part >> q & 1 == 1);
+            PLACES.iter().positions(is_joined).map(|pair| 1 << pair).sum()
+        };
         let large_parts = |parts: &Vec<u8>| {
             let mut large = parts.iter().copied().filter(|part| part.count_ones() > 1);
             [0; _].map(|_| large.next().unwrap_or(0))
         };
         (splits.len() <= Splits::BITS as usize).then(|| Self {
+            pairs: splits.iter().map(pairs).collect(),
             parts: splits.iter().map(large_parts).collect(),
             joining: std::array::from_fn(|set| {
                 those(&|parts| parts.iter().any(|part| set as u8 & !part == 0))

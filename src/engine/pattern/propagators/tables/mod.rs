@@ -9,6 +9,7 @@ mod ranking;
 mod shape;
 mod table;
 
+pub(super) use ranking::scarcity;
 pub(super) use shape::{Demand, MOST_SLOTS};
 
 use self::ranking::Ranking;

@@ -18,7 +18,7 @@ const PASSED_ON: f32 = 0.3;
 
 /// About `size` to the power of -1/8: a float's bits are nearly its logarithm.
 #[inline(always)]
-fn scarcity(size: usize) -> f32 {
+pub(crate) fn scarcity(size: usize) -> f32 {
     const ONE: u32 = 1_f32.to_bits();
     f32::from_bits(ONE - ((size as u32 as f32).to_bits() - ONE) / 8)
 }
