@@ -1,5 +1,6 @@
 //! The engines, behind one trait.
 
+mod assumption;
 mod brute;
 pub(crate) mod classes;
 pub(crate) mod first_fit;
@@ -11,6 +12,7 @@ mod via_sat;
 
 use std::time::Duration;
 
+pub(crate) use assumption::{Assumption, Reply, Resumable};
 pub(crate) use brute::Brute;
 #[cfg(test)]
 pub(crate) use brute::all_plans;

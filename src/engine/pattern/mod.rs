@@ -12,13 +12,13 @@ mod state;
 
 use std::sync::Arc;
 
-use self::propagators::{Objective, Propagators, Terms};
+use self::propagators::{Choice, Objective, Propagators, Switchboard, Terms};
 pub(crate) use self::state::Certifying;
 use self::state::Slots;
-use super::{Engine, Record, Tally, classes};
+use super::{Engine, Record, Resumable, Tally, classes};
 use crate::budget::{Budget, reserve_memory};
 use crate::error::{Error, Result};
-use crate::model::{Kind, Outcome, Price, Priced, Problem};
+use crate::model::{Kind, Outcome, Penalty, Price, Priced, Problem};
 
 pub(crate) struct Pattern;
 
@@ -98,6 +98,50 @@ impl Pattern {
         };
         optimize((priced, &terms, &slots), (record, is_brief), budget, tally)
     }
+
+    /// An engine for many questions, or `None` if there is plainly no plan. With `is_switched`, each
+    /// constraint holds only where a question assumes it.
+    pub(crate) fn resumable(
+        &self,
+        problem: &Problem,
+        is_switched: bool,
+        budget: &Budget,
+    ) -> Result<Option<Box<dyn Resumable>>> {
+        let switched = problem.constraints.iter().filter(|_| is_switched);
+        let choices: Vec<_> = switched
+            .map(|own| Choice { ways: Penalty::Once(1).ways(own), is_nested: true })
+            .collect();
+        let mut slots = Slots::new(problem);
+        slots.switches = vec![2; choices.len()];
+        let resumable = match width(problem, &slots)? {
+            1 => resumable::<1>,
+            2 => resumable::<2>,
+            8 => resumable::<8>,
+            32 => resumable::<32>,
+            _ => resumable::<256>,
+        };
+        resumable(problem, &choices, slots, budget)
+    }
+}
+
+fn resumable<const W: usize>(
+    problem: &Problem,
+    choices: &[Choice],
+    slots: Slots,
+    budget: &Budget,
+) -> Result<Option<Box<dyn Resumable>>> {
+    let bare = (!choices.is_empty()).then(|| problem.with(problem.rights.clone(), Vec::new()));
+    let Some(mut root) =
+        Propagators::<W>::at_root(bare.as_ref().unwrap_or(problem), &slots, None, budget)?
+    else {
+        return Ok(None);
+    };
+    if bare.is_some() {
+        root.1.switchboard =
+            Some(Switchboard::new((problem, choices), &slots, &mut root.0, budget)?.into());
+    }
+    let is_open = root.1.propagate(&mut root.0).is_ok();
+    Ok(is_open.then(|| Box::new(search::Searches::new(slots, root)) as _))
 }
 
 fn optimize<const W: usize>(

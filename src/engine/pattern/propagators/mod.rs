@@ -23,12 +23,14 @@ mod related;
 mod same;
 mod staffing;
 mod super_user;
+mod switches;
 mod tables;
 mod teams;
 mod weights;
 
 pub(super) use objective::{Objective, Terms};
 pub(super) use staffing::Next;
+pub(super) use switches::{Choice, Switchboard};
 
 use self::family::Family;
 use self::propagator::{Proposal, Stage};
@@ -54,6 +56,8 @@ pub(super) struct Propagators<const W: usize> {
     staffing: Staffing<W>,
     /// Only while optimizing. It runs once the others have nothing to deduce.
     pub(super) objective: Option<Box<Objective<W>>>,
+    /// Only where constraints hold by assumption. It runs last too.
+    pub(super) switchboard: Option<Box<Switchboard<W>>>,
 }
 
 impl<const W: usize> Propagators<W> {
@@ -90,8 +94,13 @@ impl<const W: usize> Propagators<W> {
         };
         let entries = families.into_iter().map(entry).filter(|entry| !entry.watched.is_empty());
         let staffing = Staffing::new(slots.layer(None));
-        let mut propagators =
-            Self { entries: entries.collect(), waiting: 0, staffing, objective: None };
+        let mut propagators = Self {
+            entries: entries.collect(),
+            waiting: 0,
+            staffing,
+            objective: None,
+            switchboard: None,
+        };
         let mut reported = 0;
         propagators.hand_out_news(state, None);
         while propagators.waiting != 0 {
@@ -116,6 +125,7 @@ impl<const W: usize> Propagators<W> {
             }
         }
         self.objective.iter_mut().for_each(|objective| objective.news.add(&changes));
+        self.switchboard.iter_mut().for_each(|board| board.news.add(&changes));
     }
 
     /// Runs the first propagator that has news, and passes on what it changed.
@@ -140,9 +150,12 @@ impl<const W: usize> Propagators<W> {
             while self.waiting != 0 {
                 self.run_first(state).inspect_err(|_| self.forget_news())?;
             }
-            match &mut self.objective {
-                Some(objective) if objective.is_due(state.blocks()) => {
+            match (&mut self.objective, &mut self.switchboard) {
+                (Some(objective), _) if objective.is_due(state.blocks()) => {
                     objective.propagate(&mut state.view())?
+                }
+                (_, Some(board)) if !board.news.any().is_empty() => {
+                    board.propagate(&mut state.view())?
                 }
                 _ => return Ok(()),
             }
@@ -153,6 +166,7 @@ impl<const W: usize> Propagators<W> {
     fn forget_news(&mut self) {
         self.entries.iter_mut().for_each(|entry| entry.news = Changes::default());
         self.objective.iter_mut().for_each(|objective| objective.news = Changes::default());
+        self.switchboard.iter_mut().for_each(|board| board.news = Changes::default());
         self.waiting = 0;
     }
 
@@ -165,8 +179,11 @@ impl<const W: usize> Propagators<W> {
     #[inline(always)]
     pub(super) fn next(&mut self, state: &mut State<W>) -> Result<Next, Conflict> {
         for stage in Stage::IN_ORDER {
-            let mut best: Option<Proposal> =
-                self.objective.as_mut().and_then(|own| own.propose(&mut state.view(), stage));
+            let mut best = match (&mut self.objective, &mut self.switchboard) {
+                (Some(objective), _) => objective.propose(&mut state.view(), stage),
+                (_, Some(board)) => switches::narrowest(&mut board.switches, state.blocks(), stage),
+                _ => None,
+            };
             for entry in self.entries.iter_mut().filter(|entry| entry.family.stage() == Some(stage))
             {
                 if best.is_some_and(|best| best.width == Proposal::URGENT) {

@@ -1,9 +1,8 @@
-//! Constraints with a penalty, each behind a switch whose value is the way it is dealt with.
+//! Constraints that need not hold, each behind a switch whose value is the way it is dealt with.
 //!
 //! A way has propagators of its own, which sleep until the switch demands at least that way. On
 //! waking they hear that everything has changed.
 
-use super::terms::Terms;
 use crate::budget::Budget;
 use crate::engine::pattern::propagators::build::build_switched;
 use crate::engine::pattern::propagators::family::Family;
@@ -12,7 +11,48 @@ use crate::engine::pattern::state::{
     Blocks, Cell, Changes, Conflict, Fact, Mask, Rule, Slot, Slots, State, Value, Values, View,
 };
 use crate::error::Result;
-use crate::model::Price;
+use crate::model::{Constraint, Price, Problem};
+
+/// The ways to deal with one constraint, as the values of a switch: what each demands, and its price.
+pub(in crate::engine::pattern) struct Choice {
+    pub(in crate::engine::pattern) ways: Vec<(Vec<Constraint>, Price)>,
+    /// Whether each way demands less than the one before, and costs no less.
+    pub(in crate::engine::pattern) is_nested: bool,
+}
+
+/// Switches that only assumptions set. One that is not set demands nothing.
+#[derive(Clone)]
+pub(in crate::engine::pattern) struct Switchboard<const W: usize> {
+    pub(super) switches: Vec<Switch<W>>,
+    pub(super) news: Changes<W>,
+}
+
+impl<const W: usize> Switchboard<W> {
+    pub(in crate::engine::pattern) fn new(
+        (problem, choices): (&Problem, &[Choice]),
+        slots: &Slots,
+        state: &mut State<W>,
+        budget: &Budget,
+    ) -> Result<Self> {
+        let news = Changes::everything(Mask::of(0..slots.count()));
+        Ok(Self { switches: switches((problem, choices), slots, state, budget)?, news })
+    }
+
+    pub(super) fn propagate(&mut self, view: &mut View<'_, W>) -> Result<(), Conflict> {
+        let news = std::mem::take(&mut self.news);
+        view.spend(20 * self.switches.len());
+        self.switches.iter_mut().try_for_each(|switch| switch.propagate(view, &news))
+    }
+}
+
+pub(super) fn narrowest<const W: usize>(
+    switches: &mut [Switch<W>],
+    blocks: &Blocks<W>,
+    stage: Stage,
+) -> Option<Proposal> {
+    let proposals = switches.iter_mut().filter_map(|switch| switch.propose(blocks, stage));
+    proposals.min_by_key(|proposal| proposal.width)
+}
 
 #[derive(Clone)]
 pub(super) struct Switch<const W: usize> {
@@ -26,14 +66,14 @@ pub(super) struct Switch<const W: usize> {
 }
 
 pub(super) fn switches<const W: usize>(
-    terms: &Terms<'_>,
+    (problem, choices): (&Problem, &[Choice]),
     slots: &Slots,
     state: &mut State<W>,
     budget: &Budget,
 ) -> Result<Vec<Switch<W>>> {
-    let ways = terms.choices.iter().flat_map(|choice| &choice.ways).map(|way| &way.0[..]);
-    let mut built = build_switched(&terms.priced.problem, slots, state, ways, budget)?.into_iter();
-    let switches = terms.choices.iter().zip(slots.first_switch()..).map(|(choice, slot)| Switch {
+    let ways = choices.iter().flat_map(|choice| &choice.ways).map(|way| &way.0[..]);
+    let mut built = build_switched(problem, slots, state, ways, budget)?.into_iter();
+    let switches = choices.iter().zip(slots.first_switch()..).map(|(choice, slot)| Switch {
         slot,
         ways: built.by_ref().take(choice.ways.len()).collect(),
         prices: choice.ways.iter().map(|way| way.1).collect(),
@@ -85,7 +125,7 @@ impl<const W: usize> Switch<W> {
         outcome
     }
 
-    pub(super) fn propose(&mut self, blocks: &Blocks<W>, stage: Stage) -> Option<Proposal> {
+    fn propose(&mut self, blocks: &Blocks<W>, stage: Stage) -> Option<Proposal> {
         let families = self.ways[(blocks.cell(self.awake) as usize).checked_sub(1)?].as_mut()?;
         let own = families.iter_mut().filter(|family| family.stage() == Some(stage));
         own.filter_map(|family| family.propose(blocks)).min_by_key(|proposal| proposal.width)

@@ -15,7 +15,7 @@ use crate::engine::pattern::propagators::Propagators;
 use crate::engine::pattern::state::{Slots, State};
 use crate::engine::{Record, Tally};
 use crate::error::Result;
-use crate::model::{Level, Price, Priced};
+use crate::model::{Price, Priced};
 
 /// How many times as long as the last one a round should take.
 const GROWTH: f64 = 6.0;
@@ -80,12 +80,7 @@ pub(in crate::engine::pattern) fn descend<const W: usize>(
         return Ok(());
     }
     record.raise(root.1.objective.as_ref().map_or(0, |own| own.bound()).next_multiple_of(unit));
-    let loners = Twins::new(problem, slots).with_classes(Level::from_numbers(
-        "",
-        problem.users(),
-        0..problem.users(),
-    ));
-    let mut scout = Scout::new(problem, slots, &root, record, &loners);
+    let mut scout = Scout::new(problem, slots, &root, record);
     if is_brief {
         let first_look =
             20_000 * problem.steps as u64 + 20 * (problem.steps * problem.users()) as u64;

@@ -5,10 +5,12 @@ mod learning;
 mod parallel;
 mod plain;
 mod race;
+mod resumable;
 mod scout;
 mod twins;
 
 pub(super) use descent::descend;
+pub(super) use resumable::Searches;
 
 use self::parallel::Progress;
 use super::propagators::Propagators;

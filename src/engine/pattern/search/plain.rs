@@ -6,7 +6,7 @@ use multiversion::multiversion;
 use super::parallel::Progress;
 use super::twins::Twins;
 use crate::engine::pattern::propagators::{Next, Propagators};
-use crate::engine::pattern::state::{Claim, Conflict, Fact, Rule, State};
+use crate::engine::pattern::state::{Claim, Conflict, Fact, Rule, State, View};
 
 #[derive(Clone, Copy)]
 struct Decision {
@@ -19,10 +19,11 @@ struct Decision {
 pub(super) struct Plain<'a, const W: usize> {
     state: State<W>,
     propagators: Propagators<W>,
-    twins: &'a Twins<'a>,
+    /// `None` where more than the problem may tell users apart.
+    twins: Option<&'a Twins<'a>>,
     /// One for each level.
     decisions: Vec<Decision>,
-    /// The first decisions, whose other branches other threads have taken.
+    /// The first decisions, which are assumptions, or whose other branches other threads have taken.
     given_away: usize,
     is_dead_end: bool,
     dead_ends: u64,
@@ -33,7 +34,10 @@ pub(super) struct Plain<'a, const W: usize> {
 }
 
 impl<'a, const W: usize> Plain<'a, W> {
-    pub(super) fn new((state, propagators): (State<W>, Propagators<W>), twins: &'a Twins) -> Self {
+    pub(super) fn new(
+        (state, propagators): (State<W>, Propagators<W>),
+        twins: Option<&'a Twins>,
+    ) -> Self {
         Self {
             state,
             propagators,
@@ -70,6 +74,25 @@ impl<'a, const W: usize> Plain<'a, W> {
         run(self, work)
     }
 
+    /// Takes back all but the first assumptions, and whatever was searched under them.
+    pub(super) fn keep_assumptions(&mut self, count: usize) {
+        self.state.backtrack(count, |_| ());
+        self.decisions.truncate(count);
+        (self.given_away, self.is_dead_end) = (count, false);
+    }
+
+    /// Makes a change that the search never takes back. After a conflict it must not be kept.
+    pub(super) fn assume(
+        &mut self,
+        change: impl FnOnce(&mut View<'_, W>) -> Result<(), Conflict>,
+    ) -> Result<(), Conflict> {
+        self.state.open_level();
+        self.decisions.push(Decision { fact: Fact::same(0, 0), other_part: 0.0 });
+        self.given_away += 1;
+        change(&mut self.state.view())?;
+        self.propagators.propagate(&mut self.state)
+    }
+
     /// Gives away the other branch of the oldest decision.
     pub(super) fn split(&mut self) -> Option<Self> {
         (self.given_away < self.decisions.len()).then(|| {
@@ -98,7 +121,9 @@ impl<'a, const W: usize> Plain<'a, W> {
         self.done += std::mem::replace(&mut self.part, other_part);
         self.refuted.clear();
         self.refuted.push(fact);
-        self.twins.alike(self.state.blocks(), fact, &mut self.refuted);
+        if let Some(twins) = self.twins {
+            twins.alike(self.state.blocks(), fact, &mut self.refuted);
+        }
         if let (Some(transcript), Claim::Is(slot, value), 2..) =
             (&mut self.state.transcript, fact.claim, self.refuted.len())
         {

@@ -40,7 +40,7 @@ pub(super) struct Race<'a, const W: usize> {
 
 impl<'a, const W: usize> Race<'a, W> {
     pub(super) fn new(root: &'a (State<W>, Propagators<W>), twins: &'a Twins) -> Self {
-        Self::on_thread(root, Plain::new((root.0.fork(), root.1.clone()), twins), 0)
+        Self::on_thread(root, Plain::new((root.0.fork(), root.1.clone()), Some(twins)), 0)
     }
 
     fn on_thread(root: &'a (State<W>, Propagators<W>), plain: Plain<'a, W>, thread: usize) -> Self {

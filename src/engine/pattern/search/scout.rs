@@ -6,7 +6,6 @@ use rustc_hash::FxHashMap;
 
 use super::parallel::Progress;
 use super::plain::Plain;
-use super::twins::Twins;
 use crate::engine::Record;
 use crate::engine::pattern::propagators::Propagators;
 use crate::engine::pattern::state::{Conflict, Fact, Mask, Rule, Slots, State};
@@ -19,8 +18,6 @@ pub(super) struct Scout<'a, const W: usize> {
     root: &'a (State<W>, Propagators<W>),
     slots: &'a Slots,
     record: &'a Record,
-    /// Tells no two users alike, since what is kept tells them apart.
-    twins: &'a Twins<'a>,
     scopes: Vec<Mask<W>>,
     steps: usize,
     random: Pcg64Mcg,
@@ -38,7 +35,6 @@ impl<'a, const W: usize> Scout<'a, W> {
         slots: &'a Slots,
         root: &'a (State<W>, Propagators<W>),
         record: &'a Record,
-        twins: &'a Twins<'a>,
     ) -> Self {
         let scopes = problem.constraints.iter().map(Constraint::scope).map(Mask::of);
         let steps = problem.steps;
@@ -46,7 +42,6 @@ impl<'a, const W: usize> Scout<'a, W> {
             root,
             slots,
             record,
-            twins,
             scopes: scopes.filter(|scope| !scope.is_empty()).collect(),
             steps,
             random: Pcg64Mcg::new(record.cost().into()),
@@ -112,7 +107,7 @@ impl<'a, const W: usize> Scout<'a, W> {
                 let (kind, mut start) = (self.below(2), self.root.clone());
                 let outcome = self.start(kind == 1, &mut start);
                 let work = start.0.blocks().work() + 5000 + start.0.bytes() as u64 / 4;
-                self.visit = outcome.is_ok().then(|| (Plain::new(start, self.twins), kind));
+                self.visit = outcome.is_ok().then(|| (Plain::new(start, None), kind));
                 (work, outcome.is_err().then_some((kind, true)))
             }
         };

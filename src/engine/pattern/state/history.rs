@@ -57,7 +57,7 @@ struct Tie {
 
 #[derive(Clone)]
 pub(super) struct History<const W: usize> {
-    root: Blocks<W>,
+    pub(super) root: Blocks<W>,
     events: Vec<Event>,
     /// By atom.
     latest: Vec<u32>,

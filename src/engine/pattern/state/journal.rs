@@ -177,10 +177,18 @@ impl<const W: usize> Journal<W> {
         lit
     }
 
-    pub(super) fn decide(&mut self, blocks: &mut Blocks<W>, fact: Fact) {
+    pub(super) fn name_set(&mut self, values: Vec<Chunk>) {
+        self.history.root.name_set(values);
+    }
+
+    pub(super) fn open_level(&mut self) {
         self.trail.open_level();
         self.history.open_level();
         self.marks.push(self.stored.len());
+    }
+
+    pub(super) fn decide(&mut self, blocks: &mut Blocks<W>, fact: Fact) {
+        self.open_level();
         let lit = self.literal(fact);
         self.assign(blocks, lit, Cause::None).expect("a decision is on an open fact");
     }

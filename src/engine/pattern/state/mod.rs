@@ -62,6 +62,7 @@ impl<const W: usize> State<W> {
 
     /// Keeps a set of values that facts can refer to.
     pub(super) fn name_set(&mut self, values: Vec<Chunk>) -> SetId {
+        self.journal.iter_mut().for_each(|journal| journal.name_set(values.clone()));
         self.blocks.name_set(values)
     }
 
@@ -116,6 +117,12 @@ impl<const W: usize> State<W> {
     #[inline(always)]
     pub(super) fn level(&self) -> usize {
         self.blocks.level()
+    }
+
+    /// Opens a new level with no decision, for an assumption that takes none or several.
+    pub(super) fn open_level(&mut self) {
+        self.blocks.open_level();
+        self.journal.iter_mut().for_each(|journal| journal.open_level());
     }
 
     /// Opens a new level, on which a fact that was open holds.

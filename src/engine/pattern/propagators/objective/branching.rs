@@ -7,6 +7,7 @@ use super::tariff::Offer;
 use super::{Objective, assignment};
 use crate::engine::pattern::propagators::Next;
 use crate::engine::pattern::propagators::propagator::{Proposal, Stage};
+use crate::engine::pattern::propagators::switches::narrowest;
 use crate::engine::pattern::propagators::tables::scarcity;
 use crate::engine::pattern::state::{
     Blocks, Claim, Conflict, Fact, Rule, Slot, Value, Values, View,
@@ -30,11 +31,8 @@ impl<const W: usize> Objective<W> {
             Stage::Sets | Stage::Values => None,
         };
         view.spend(std::mem::take(&mut self.tariff.work));
-        urgent.map(|fact| Proposal { fact, width: Proposal::URGENT }).or_else(|| {
-            let proposals =
-                self.switches.iter_mut().filter_map(|switch| switch.propose(view, stage));
-            proposals.min_by_key(|proposal| proposal.width)
-        })
+        let urgent = urgent.map(|fact| Proposal { fact, width: Proposal::URGENT });
+        urgent.or_else(|| narrowest(&mut self.switches, view, stage))
     }
 
     /// The headcount is never decided: the plan says what it is.

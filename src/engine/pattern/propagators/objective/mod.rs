@@ -6,7 +6,7 @@
 //! | `terms.rs` | Which of the next three has each cost. |
 //! | `tariff.rs` | Each block's cheapest user. |
 //! | `merges.rs`, `splits.rs` | What small at-most constraints will still cost. |
-//! | `switches.rs` | Any other constraint with a penalty. |
+//! | `../switches.rs` | Any other constraint with a penalty. |
 //! | `bound.rs` | Adding up, and deducing. |
 //! | `branching.rs`, `assignment.rs` | What to try next, and the cheapest plan for the blocks as they are. |
 //!
@@ -17,7 +17,6 @@ mod bound;
 mod branching;
 mod merges;
 mod splits;
-mod switches;
 mod tariff;
 mod terms;
 
@@ -26,8 +25,8 @@ use std::sync::Arc;
 pub(in crate::engine::pattern) use terms::Terms;
 
 use self::merges::{Merge, Room};
-use self::switches::Switch;
 use self::tariff::Tariff;
+use super::switches::{self, Switch};
 use crate::budget::Budget;
 use crate::engine::pattern::state::{
     Blocks, Cell, Changes, Chunk, Conflict, Mask, Slots, State, Values, View,
@@ -138,7 +137,12 @@ impl<const W: usize> Objective<W> {
             dearest: (0..steps).map(|_| state.new_cell()).collect(),
             spreads,
             merges,
-            switches: switches::switches(terms, slots, state, budget)?,
+            switches: switches::switches(
+                (&terms.priced.problem, &terms.choices),
+                slots,
+                state,
+                budget,
+            )?,
             limit: 0,
             sums: Sums::default(),
             least: vec![0; steps],

@@ -5,14 +5,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::splits::Shape;
+use crate::engine::pattern::propagators::switches::Choice;
 use crate::model::{Constraint, Kind, Penalty, Price, Priced};
-
-/// The ways to deal with one constraint, as the values of a switch.
-pub(super) struct Choice {
-    pub(super) ways: Vec<(Vec<Constraint>, Price)>,
-    /// Whether each way demands less than the one before, and costs no less.
-    pub(super) is_nested: bool,
-}
 
 pub(in crate::engine::pattern) struct Terms<'a> {
     pub(super) priced: &'a Priced,

@@ -54,6 +54,12 @@ impl Analysis {
         place.clone()
     }
 
+    fn make_room<const W: usize>(&mut self, state: &State<W>) {
+        let variables = state.journal().trail().variables();
+        self.explained.resize(variables, (0, 0..0));
+        self.marks.resize(variables, Mark::None);
+    }
+
     fn mark(&mut self, lit: Lit, mark: Mark) {
         self.marks[lit.variable()] = mark;
         self.marked.push(lit.variable());
@@ -72,13 +78,11 @@ impl Analysis {
         const DEPTH: usize = 3;
         const MOST_STORED: usize = 1 << 14;
         self.conflicts += 1;
-        let variables = state.journal().trail().variables();
-        if self.explanations.len() > MOST_STORED + 8 * variables {
+        if self.explanations.len() > MOST_STORED + 8 * state.journal().trail().variables() {
             self.explanations.clear();
             self.explained.clear();
         }
-        self.explained.resize(variables, (0, 0..0));
-        self.marks.resize(variables, Mark::None);
+        self.make_room(state);
         self.resolve(state, clauses, activity, clause);
         self.level_stamps.resize(self.level_stamps.len().max(state.level() + 1), 0);
         let mut glue = 0;
@@ -96,7 +100,7 @@ impl Analysis {
         glue
     }
 
-    /// The literals between the clause just learnt and its conflict, in the order of the trail.
+    /// The literals between a clause and the conflict that it was learnt from, in the order of the trail.
     pub(super) fn way<const W: usize>(
         &mut self,
         state: &mut State<W>,
@@ -104,6 +108,7 @@ impl Analysis {
         learnt: &[Lit],
         mut pending: Vec<Lit>,
     ) -> Vec<Lit> {
+        self.make_room(state);
         let mut way = Vec::new();
         learnt.iter().for_each(|&lit| self.mark(lit, Mark::Covered));
         while let Some(lit) = pending.pop() {

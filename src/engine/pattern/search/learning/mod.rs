@@ -12,7 +12,7 @@ use self::analysis::Analysis;
 use self::clauses::Clauses;
 use super::parallel::Progress;
 use crate::engine::pattern::propagators::{Next, Propagators};
-use crate::engine::pattern::state::{Cause, Lit, State, Value};
+use crate::engine::pattern::state::{Cause, Chunk, Fact, Lit, Rule, SetId, State};
 
 /// The learnt clauses that the first reduction keeps.
 const FIRST_KEPT: u64 = 8000;
@@ -36,6 +36,9 @@ pub(super) struct Learning<const W: usize> {
     clause: Vec<Lit>,
     /// The number of that clause, if it is a learnt one.
     false_clause: Option<u32>,
+    /// One for each of the first levels, and after `Exhausted` the positions of those to blame.
+    assumptions: Vec<Fact>,
+    pub(super) core: Vec<usize>,
     /// How much of the trail the clauses have seen.
     visited: usize,
     restarts: u64,
@@ -55,6 +58,8 @@ impl<const W: usize> Learning<W> {
             activity: Activity::new(),
             clause: Vec::new(),
             false_clause: None,
+            assumptions: Vec::new(),
+            core: Vec::new(),
             visited: 0,
             restarts: 0,
             next_restart: RESTART_UNIT + 37 * thread as u64,
@@ -78,12 +83,43 @@ impl<const W: usize> Learning<W> {
         self.state.transcript.iter_mut().try_for_each(|own| own.flush(is_last))
     }
 
+    pub(super) fn name_set(&mut self, values: Vec<Chunk>) -> SetId {
+        self.state.name_set(values)
+    }
+
+    /// From now on searches under these facts. What it has learnt holds under any.
+    pub(super) fn assume(&mut self, facts: &[Fact]) {
+        self.backtrack(
+            self.assumptions.iter().zip(facts).take_while(|pair| pair.0 == pair.1).count(),
+        );
+        facts.clone_into(&mut self.assumptions);
+    }
+
+    /// Makes the next assumption, or finds those that rule it out.
+    fn assume_next(&mut self, fact: Fact) -> Option<Progress> {
+        match self.state.blocks().truth(fact) {
+            None => self.state.decide(fact),
+            Some(true) => self.state.open_level(),
+            Some(false) => {
+                self.state.view().fail(Rule::Given, |reason| reason.fact(!fact));
+                let conflict = self.state.journal().conflict().to_vec();
+                let way = self.analysis.way(&mut self.state, &self.clauses, &[], conflict);
+                let variables = way.iter().map(|&lit| self.state.journal().trail().of(lit));
+                let assumed = variables.filter(|own| own.cause == Cause::None);
+                self.core =
+                    assumed.map(|own| own.level as usize - 1).chain([self.state.level()]).collect();
+                return Some(Progress::Exhausted);
+            }
+        }
+        None
+    }
+
     /// Searches for about this much work.
     pub(super) fn run(&mut self, work: u64) -> Progress {
         let pause = self.work() + work;
         while self.work() < pause {
             match self.propagate().and_then(|()| self.step()) {
-                Ok(Some(plan)) => return Progress::Plan(plan),
+                Ok(Some(progress)) => return progress,
                 Ok(None) => {}
                 Err(Stuck) if self.recover() => {}
                 Err(Stuck) => return Progress::Refuted(self.state.transcript.clone()),
@@ -125,9 +161,12 @@ impl<const W: usize> Learning<W> {
         self.restarts % period == period - 1
     }
 
-    /// Makes a decision, unless there is a plan.
-    fn step(&mut self) -> Result<Option<Vec<Value>>, Stuck> {
+    /// Makes a decision, unless the search has ended.
+    fn step(&mut self) -> Result<Option<Progress>, Stuck> {
         self.tidy();
+        if let Some(&fact) = self.assumptions.get(self.state.level()) {
+            return Ok(self.assume_next(fact));
+        }
         let trail = self.state.journal().trail();
         if self.follows_conflicts()
             && let Some(lit) = self.activity.hottest(trail)
@@ -141,7 +180,7 @@ impl<const W: usize> Learning<W> {
             return Ok(None);
         }
         match self.propagators.next(&mut self.state) {
-            Ok(Next::Plan(plan)) => return Ok(Some(plan)),
+            Ok(Next::Plan(plan)) => return Ok(Some(Progress::Plan(plan))),
             Ok(Next::Decide(fact, _)) => self.state.decide(fact),
             Ok(Next::Again) => {}
             Err(_) => return Err(self.stuck_in_the_state()),
