@@ -63,6 +63,11 @@ impl Error {
         matches!(self, Self::Timeout | Self::Interrupted)
     }
 
+    /// For `or_else`: lets work that had to stop go on to give what it has.
+    pub(crate) fn unless_a_stop(self) -> Result<()> {
+        if self.is_a_stop() { Ok(()) } else { Err(self) }
+    }
+
     /// For `map_err`: names the file that an operation failed on.
     pub(crate) fn io(path: impl AsRef<Path>) -> impl Fn(std::io::Error) -> Self {
         move |cause| Self::Io { file: path.as_ref().display().to_string(), cause }

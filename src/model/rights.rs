@@ -172,6 +172,19 @@ impl Rights {
         users.into_iter().for_each(|user| self.set_profile(user, nothing));
     }
 
+    /// Takes some steps, which ascend, from these users.
+    pub(crate) fn revoke(&mut self, users: &[User], steps: &[Step]) {
+        let mut profiles = FxHashMap::default();
+        for &user in users {
+            let profile = *profiles.entry(self.profile_of(user)).or_insert_with(|| {
+                let kept: Vec<Step> =
+                    self.steps_of(user).filter(|step| steps.binary_search(step).is_err()).collect();
+                self.add_profile(kept)
+            });
+            self.set_profile(user, profile);
+        }
+    }
+
     /// These rights, with each listed step left to those of its listed users who hold it.
     pub(crate) fn narrowed(&self, steps: usize, only: &[(Step, Vec<User>)]) -> Self {
         let mut listed = vec![0; steps];

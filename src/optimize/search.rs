@@ -96,10 +96,7 @@ impl Solver<'_> {
         widened
             .constraints
             .retain(|own| own.capped_user().is_none_or(|user| !rights.of(user).is_empty()));
-        match self.improve(instance, costs, &widened, &mut standing) {
-            Err(error) if !error.is_a_stop() => return Err(error),
-            _ => {}
-        }
+        self.improve(instance, costs, &widened, &mut standing).or_else(Error::unless_a_stop)?;
         let lower = standing.least.max(standing.lower.iter().sum());
         Ok(Found::Plan { users: standing.plan, cost: standing.cost, lower })
     }

@@ -5,6 +5,7 @@ mod certify;
 mod large;
 mod options;
 mod proof;
+mod session;
 mod strategy;
 mod symmetry;
 #[cfg(test)]
@@ -16,6 +17,7 @@ use std::time::Instant;
 pub(crate) use large::is_large;
 pub use options::{Answer, Options, Statistics};
 pub(crate) use proof::formula_path;
+pub(crate) use session::Session;
 pub(crate) use strategy::EngineKind;
 pub use strategy::Strategy;
 

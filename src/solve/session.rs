@@ -1,0 +1,212 @@
+//! Many questions about one problem, each under its own assumptions.
+//!
+//! The pattern engine answers most at once from the work that it has kept. A question that it finds
+//! hard gets an ordinary solve, with the kernel, the threads and the other engines. So does every
+//! question if the problem is very large, or the strategy names another engine.
+
+use std::panic::AssertUnwindSafe;
+
+use super::{EngineKind, Solver, is_large};
+use crate::budget::Effort;
+use crate::engine::{Assumption, Pattern, Reply, Resumable};
+use crate::error::{Error, Result};
+use crate::model::{Outcome, Problem, Step, User, check};
+
+/// What an attempt is worth on a small problem.
+const EFFORT: Effort = 3000;
+
+/// Each constraint that can be switched off has propagators of its own.
+const MOST_SWITCHED: usize = 1000;
+
+enum Engine {
+    NotStarted,
+    Running(AssertUnwindSafe<Box<dyn Resumable>>),
+    Refuted,
+    Unsuited,
+}
+
+/// Every call must be given the same problem.
+pub(crate) struct Session {
+    engine: Engine,
+    /// Whether constraints hold only where they are assumed to.
+    is_switched: bool,
+}
+
+impl Session {
+    pub(crate) fn new() -> Self {
+        Self { engine: Engine::NotStarted, is_switched: false }
+    }
+
+    /// A session in which a constraint holds only where a question assumes it.
+    pub(crate) fn with_switches() -> Self {
+        Self { is_switched: true, ..Self::new() }
+    }
+
+    /// Whether [`attempt`](Self::attempt) can have an answer.
+    pub(crate) fn keeps_its_work(
+        &mut self,
+        solver: &Solver<'_>,
+        problem: &Problem,
+    ) -> Result<bool> {
+        if let Engine::NotStarted = self.engine {
+            let suits =
+                matches!(solver.options.strategy.engine, EngineKind::Auto | EngineKind::Pattern)
+                    && problem.steps > 0
+                    && !is_large(problem)
+                    && (!self.is_switched || problem.constraints.len() <= MOST_SWITCHED);
+            self.engine =
+                match suits.then(|| Pattern.resumable(problem, self.is_switched, &solver.budget)) {
+                    Some(Ok(Some(engine))) => Engine::Running(AssertUnwindSafe(engine)),
+                    Some(Ok(None)) => Engine::Refuted,
+                    None | Some(Err(Error::Unsupported(_))) => Engine::Unsuited,
+                    Some(Err(error)) => return Err(error),
+                };
+        }
+        Ok(!matches!(self.engine, Engine::Unsuited))
+    }
+
+    /// Those who may perform a step, less some whom the constraints plainly rule out.
+    pub(crate) fn possible_users(&self, problem: &Problem, step: Step) -> Vec<User> {
+        match &self.engine {
+            Engine::Running(engine) => engine.possible_users(step),
+            _ => problem.rights.users_of(step),
+        }
+    }
+
+    /// An answer, if one comes easily. A plan has been checked.
+    pub(crate) fn attempt(
+        &mut self,
+        solver: &Solver<'_>,
+        problem: &Problem,
+        assumptions: &[Assumption],
+        wants_core: bool,
+    ) -> Result<Option<Reply>> {
+        solver.budget.spend(1, 0)?;
+        self.keeps_its_work(solver, problem)?;
+        let effort = EFFORT + (problem.steps * problem.users() / 50) as Effort;
+        let reply = match &mut self.engine {
+            Engine::Running(engine) => {
+                engine.attempt(assumptions, wants_core, effort, &solver.budget)?
+            }
+            Engine::Refuted => Some(Reply::Refuted(Vec::new())),
+            Engine::NotStarted | Engine::Unsuited => None,
+        };
+        match reply {
+            Some(Reply::Plan(plan)) if !self.is_valid(problem, assumptions, &plan) => {
+                Err(Error::WrongAnswer(
+                    "the pattern engine gave an invalid plan under assumptions".into(),
+                ))
+            }
+            reply => Ok(reply),
+        }
+    }
+
+    fn is_valid(&self, problem: &Problem, assumptions: &[Assumption], plan: &[User]) -> bool {
+        let holds = |assumption: &Assumption| match assumption {
+            Assumption::Only(step, users) => users.binary_search(&plan[*step]).is_ok(),
+            Assumption::Barred(steps, users) => {
+                steps.iter().all(|&step| users.binary_search(&plan[step]).is_err())
+            }
+            Assumption::Holds(at) => check::holds(problem, &problem.constraints[*at], plan),
+        };
+        let is_authorized =
+            || plan.iter().enumerate().all(|(step, &user)| problem.rights.allows(user, step));
+        assumptions.iter().all(holds)
+            && if self.is_switched { is_authorized() } else { check::is_valid(problem, plan) }
+    }
+
+    /// The answer, whatever it takes. Lists of steps and users must ascend.
+    pub(crate) fn ask(
+        &mut self,
+        solver: &mut Solver<'_>,
+        problem: &Problem,
+        assumptions: &[Assumption],
+        wants_core: bool,
+    ) -> Result<Reply> {
+        if let Some(reply) = self.attempt(solver, problem, assumptions, wants_core)? {
+            return Ok(reply);
+        }
+        let plan = solver.solve(&self.assuming(problem, assumptions))?;
+        Ok(plan.map_or_else(|| Reply::Refuted((0..assumptions.len()).collect()), Reply::Plan))
+    }
+
+    /// As [`ask`](Self::ask), where it does not matter why there is no plan.
+    pub(crate) fn solve(
+        &mut self,
+        solver: &mut Solver<'_>,
+        problem: &Problem,
+        assumptions: &[Assumption],
+    ) -> Result<Outcome> {
+        Ok(match self.ask(solver, problem, assumptions, false)? {
+            Reply::Plan(plan) => Some(plan),
+            Reply::Refuted(_) => None,
+        })
+    }
+
+    fn assuming(&self, problem: &Problem, assumptions: &[Assumption]) -> Problem {
+        let (mut only, mut constraints) = (Vec::new(), Vec::new());
+        let mut rights = problem.rights.clone();
+        for assumption in assumptions {
+            match assumption {
+                Assumption::Only(step, users) => only.push((*step, users.clone())),
+                Assumption::Barred(steps, users) => rights.revoke(users, steps),
+                Assumption::Holds(at) => constraints.push(problem.constraints[*at].clone()),
+            }
+        }
+        let rights = if only.is_empty() { rights } else { rights.narrowed(problem.steps, &only) };
+        if self.is_switched {
+            problem.with(rights, constraints)
+        } else {
+            problem.with_rights(rights)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use itertools::Itertools;
+
+    use super::*;
+    use crate::engine::all_plans;
+    use crate::harness::generate::Random;
+    use crate::harness::generate::mixed::any_mix;
+    use crate::solve::Options;
+
+    #[test]
+    fn each_of_a_run_of_questions_is_answered_rightly_and_each_core_refutes() {
+        let (options, mut smaller) = (Options::new(), 0);
+        for seed in 0..700 {
+            let (problem, random) = (any_mix(seed).problem, &mut Random::new(seed));
+            let (steps, users, is_switched) = (problem.steps, problem.users(), seed % 2 == 0);
+            let mut session = if is_switched { Session::with_switches() } else { Session::new() };
+            let mut assumptions = Vec::new();
+            for _ in 0..8 {
+                assumptions.truncate(random.between(0, assumptions.len()));
+                for _ in 0..random.between(1, 4) {
+                    assumptions.push(match random.below(if is_switched { 6 } else { 2 }) {
+                        2.. if !problem.constraints.is_empty() => {
+                            Assumption::Holds(random.below(problem.constraints.len()))
+                        }
+                        0 => Assumption::Only(random.below(steps), random.some(users, 1, users)),
+                        _ => Assumption::Barred(
+                            random.some(steps, 1, steps),
+                            random.some(users, 0, 1),
+                        ),
+                    });
+                }
+                let reply =
+                    session.attempt(&Solver::new(&options), &problem, &assumptions, true).unwrap();
+                // A plan has been checked.
+                if let Reply::Refuted(core) = reply.unwrap() {
+                    let used = core.iter().map(|&at| assumptions[at].clone()).collect_vec();
+                    assert!(
+                        all_plans(&session.assuming(&problem, &used)).is_empty(),
+                        "seed {seed}"
+                    );
+                    smaller += usize::from(core.last().is_some_and(|&last| last >= core.len()));
+                }
+            }
+        }
+        assert!(smaller > 300, "{smaller}");
+    }
+}
