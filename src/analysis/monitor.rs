@@ -1,12 +1,11 @@
 //! The run-time reference monitor.
 
-use std::collections::VecDeque;
 use std::fmt;
-use std::sync::OnceLock;
 
-use super::repair::Repairer;
-use crate::error::{Error, Result};
-use crate::model::{Instance, Level, NOBODY, Outcome, Problem, Step, User, check, shown};
+use super::prospects::Prospects;
+use crate::budget::cause_of_a_stop;
+use crate::error::Result;
+use crate::model::{Instance, NOBODY, Step, User, check, shown};
 use crate::solve::{Options, Solver};
 
 /// Whether a user may take a step now. It prints as the reason.
@@ -54,7 +53,7 @@ impl fmt::Display for Decision {
     }
 }
 
-/// A ready step, and exactly those users who may take it.
+/// A ready step, and the users who may take it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Candidates {
@@ -62,17 +61,8 @@ pub struct Candidates {
     pub step: String,
     /// The users, as the instance lists them.
     pub users: Vec<String>,
-}
-
-/// What searches have shown about one step since the last change.
-#[derive(Clone, Default)]
-enum Knowledge {
-    #[default]
-    Nothing,
-    /// One question has needed a search. The next that does settles the step for all users.
-    Searched,
-    /// The candidates, ascending.
-    Complete(Vec<User>),
+    /// Those of whom it is not known yet. Empty unless [`Monitor::candidates_so_far`] ran out of time.
+    pub open: Vec<String>,
 }
 
 /// Follows one run of a workflow, and answers "may this user take this step now?".
@@ -97,20 +87,11 @@ enum Knowledge {
 pub struct Monitor {
     instance: Instance,
     options: Options,
-    repairer: Repairer,
     earlier_steps: Vec<Vec<Step>>,
     done: Vec<Option<User>>,
     absent: Vec<User>,
-    /// What is left to decide, given `done` and `absent`.
-    rest: Problem,
-    /// Its interchangeable users.
-    classes: OnceLock<Level>,
-    /// Valid plans for `rest`, the latest first.
-    plans: VecDeque<Vec<User>>,
-    knowledge: Vec<Knowledge>,
+    prospects: Prospects,
 }
-
-const PLANS_KEPT: usize = 16;
 
 impl Monitor {
     /// Starts a run in which no step has been taken.
@@ -123,14 +104,10 @@ impl Monitor {
         Self {
             instance: instance.clone(),
             options: options.clone(),
-            repairer: Repairer::new(&instance.problem),
             earlier_steps,
             done: vec![None; steps],
             absent: Vec::new(),
-            rest: instance.problem.clone(),
-            classes: OnceLock::new(),
-            plans: VecDeque::new(),
-            knowledge: vec![Knowledge::Nothing; steps],
+            prospects: Prospects::new(&instance.problem),
         }
     }
 
@@ -146,12 +123,13 @@ impl Monitor {
             Ok(Decision::NotAuthorized)
         } else if self.absent.contains(&user) {
             Ok(Decision::Absent)
-        } else if self.adapted_plan(step, user).is_some() {
+        } else if self.prospects.is_plainly_able(step, user) {
             Ok(Decision::Allowed)
         } else if let Some(broken) = self.broken_constraint(step, user) {
             Ok(Decision::Violates(broken))
         } else {
-            Ok(if self.leaves_a_plan(step, user)? { Decision::Allowed } else { Decision::DeadEnd })
+            let is_able = self.prospects.is_able(&mut Solver::new(&self.options), step, user)?;
+            Ok(if is_able { Decision::Allowed } else { Decision::DeadEnd })
         }
     }
 
@@ -168,12 +146,7 @@ impl Monitor {
     pub fn record(&mut self, step: &str, user: &str) -> Result<()> {
         self.instance.settle(&mut self.done, step, user)?;
         let (step, user) = (self.instance.step(step)?, self.instance.user(user)?);
-        self.plans = self
-            .plans
-            .iter()
-            .filter_map(|plan| self.repairer.adapted(&self.rest, plan, step, user))
-            .collect();
-        self.refresh();
+        self.prospects.advance(&self.done, &self.absent, Some((step, user)));
         Ok(())
     }
 
@@ -182,48 +155,54 @@ impl Monitor {
         let user = self.instance.user(user)?;
         self.absent.retain(|&other| other != user);
         self.absent.extend(absent.then_some(user));
-        self.refresh();
+        self.prospects.advance(&self.done, &self.absent, None);
         Ok(())
     }
 
     /// Whether the remaining steps can all be staffed.
     pub fn can_finish(&mut self) -> Result<bool> {
-        let options = self.options.clone();
-        Ok(!self.plans.is_empty() || self.search(&mut Solver::new(&options), &[])?.is_some())
+        self.prospects.can_finish(&mut Solver::new(&self.options))
     }
 
     /// For each step that is ready, in the order of the workflow: who may take it.
     pub fn candidates(&mut self) -> Result<Vec<Candidates>> {
-        let options = self.options.clone();
-        let solver = &mut Solver::new(&options);
-        let mut all: Vec<Candidates> = Vec::new();
-        for step in Instance::schedule(self.done.len(), &self.instance.order) {
-            if self.done[step].is_none() && self.awaited(step).next().is_none() {
-                // If one step has no candidate, there is no plan, and so no step has one.
-                let is_stuck = all.first().is_some_and(|first| first.users.is_empty());
-                let users = if is_stuck { Vec::new() } else { self.settle_step(solver, step)? };
-                all.push(Candidates {
-                    step: self.instance.steps.name(step).into(),
-                    users: self.instance.users.names(&users),
-                });
+        let all = self.candidates_so_far()?;
+        if all.iter().all(|each| each.open.is_empty()) { Ok(all) } else { Err(cause_of_a_stop()) }
+    }
+
+    /// As [`candidates`](Self::candidates), but at the time limit it gives those who are confirmed,
+    /// and those who are still open. A further call goes on from there.
+    pub fn candidates_so_far(&mut self) -> Result<Vec<Candidates>> {
+        let mut ready = Instance::schedule(self.done.len(), &self.instance.order);
+        ready.retain(|&step| self.done[step].is_none() && self.awaited(step).next().is_none());
+        let (solver, prospects) = (&mut Solver::new(&self.options), &mut self.prospects);
+        solver.budget.progress.hold_an_answer();
+        let mut search = || {
+            if ready.is_empty() || prospects.can_finish(solver)? {
+                // What is plain comes first, so that every step has some by the time limit.
+                ready.iter().try_for_each(|&step| {
+                    solver.budget.check().map(|()| _ = prospects.glance(step))
+                })?;
+                for (at, &step) in ready.iter().enumerate() {
+                    solver.budget.progress.report(format!("{at} of {} steps settled", ready.len()));
+                    prospects.settle(solver, step)?;
+                }
+            } else {
+                prospects.rule_out_all();
             }
-        }
-        Ok(all)
+            Ok(())
+        };
+        search().or_else(crate::error::Error::unless_a_stop)?;
+        let candidates = |step: Step| {
+            let [users, open] =
+                prospects.standing(step).map(|users| self.instance.users.names(&users));
+            Candidates { step: self.instance.steps.name(step).into(), users, open }
+        };
+        Ok(ready.into_iter().map(candidates).collect())
     }
 
     fn awaited(&self, step: Step) -> impl Iterator<Item = Step> {
         self.earlier_steps[step].iter().copied().filter(|&earlier| self.done[earlier].is_none())
-    }
-
-    fn refresh(&mut self) {
-        self.rest = self.instance.problem.in_progress(&self.done, &self.absent);
-        self.plans.retain(|plan| check::is_valid(&self.rest, plan));
-        self.classes.take();
-        self.knowledge.fill(Knowledge::Nothing);
-    }
-
-    fn adapted_plan(&self, step: Step, user: User) -> Outcome {
-        self.plans.iter().find_map(|plan| self.repairer.adapted(&self.rest, plan, step, user))
     }
 
     /// A constraint that this choice and the steps taken so far would break, whatever comes later.
@@ -232,70 +211,11 @@ impl Monitor {
         users[step] = user;
         let problem = &self.instance.problem;
         let broken = self
+            .prospects
             .repairer
             .affected(step, user)
             .map(|at| &problem.constraints[at])
             .find(|constraint| check::is_broken_so_far(problem, constraint, &users))?;
         Some(format!("{broken}: {}", self.instance.describe(broken)))
-    }
-
-    fn search(&mut self, solver: &mut Solver<'_>, only: &[(Step, Vec<User>)]) -> Result<Outcome> {
-        let outcome = solver.solve(&self.rest.narrowed(only))?;
-        if let Some(plan) = &outcome {
-            self.plans.push_front(plan.clone());
-            self.plans.truncate(PLANS_KEPT);
-        }
-        Ok(outcome)
-    }
-
-    fn leaves_a_plan(&mut self, step: Step, user: User) -> Result<bool> {
-        if let Knowledge::Complete(users) = &self.knowledge[step] {
-            return Ok(users.binary_search(&user).is_ok());
-        }
-        let options = self.options.clone();
-        let solver = &mut Solver::new(&options);
-        let searched_before = matches!(
-            std::mem::replace(&mut self.knowledge[step], Knowledge::Searched),
-            Knowledge::Searched
-        );
-        let found = self.search(solver, &[(step, vec![user])])?.is_some();
-        // The question has its answer, so running out of time on the others is no failure.
-        match (searched_before && !found).then(|| self.settle_step(solver, step)) {
-            Some(Err(error)) if !matches!(error, Error::Timeout | Error::GaveUp(_)) => Err(error),
-            _ => Ok(found),
-        }
-    }
-
-    /// All the candidates for a step. Each search is for any one of the undecided users: it
-    /// either rules them all out, or gives a plan that many of them can be fitted into.
-    fn settle_step(&mut self, solver: &mut Solver<'_>, step: Step) -> Result<Vec<User>> {
-        if let Knowledge::Complete(users) = &self.knowledge[step] {
-            return Ok(users.clone());
-        }
-        // Interchangeable users have the same answer, so one speaks for each class.
-        let classes = self.classes.get_or_init(|| self.rest.interchangeable()).clone();
-        let authorized = self.rest.rights.users_of(step);
-        let mut is_spoken_for = vec![false; classes.units()];
-        let mut undecided = authorized.clone();
-        undecided.retain(|&user| !std::mem::replace(&mut is_spoken_for[classes.unit(user)], true));
-        let mut is_allowed = vec![false; classes.units()];
-        let mut untried: Vec<Vec<User>> = self.plans.iter().rev().cloned().collect();
-        while !undecided.is_empty() {
-            let found = match untried.pop() {
-                None => self.search(solver, &[(step, undecided.clone())])?,
-                known => known,
-            };
-            let Some(mut plan) = found else { break };
-            for &user in &undecided {
-                solver.budget.check()?;
-                is_allowed[classes.unit(user)] =
-                    self.repairer.can_adapt(&self.rest, &mut plan, step, user);
-            }
-            undecided.retain(|&user| !is_allowed[classes.unit(user)]);
-        }
-        let allowed: Vec<User> =
-            authorized.into_iter().filter(|&user| is_allowed[classes.unit(user)]).collect();
-        self.knowledge[step] = Knowledge::Complete(allowed.clone());
-        Ok(allowed)
     }
 }

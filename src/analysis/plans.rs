@@ -1,14 +1,16 @@
 //! Distinct plans, one after the other.
 
-use super::repair::Repairer;
+use super::adapt::Repairer;
+use crate::engine::Assumption;
 use crate::error::Result;
 use crate::model::{Instance, Outcome, Plan, Step, User};
-use crate::solve::{Options, Solver, checked_plan};
+use crate::solve::{Options, Session, Solver, checked_plan};
 
 /// An iterator over all the valid plans of an instance, each once. It ends after an error.
 pub struct Plans<'a> {
     instance: &'a Instance,
     solver: Solver<'a>,
+    session: Session,
     repairer: Repairer,
     /// The last plan. `None` before the first.
     last: Outcome,
@@ -24,6 +26,7 @@ pub fn plans<'a>(instance: &'a Instance, options: &'a Options) -> Plans<'a> {
     Plans {
         instance,
         solver: Solver::new(options),
+        session: Session::new(),
         repairer: Repairer::new(&instance.problem),
         last: None,
         had,
@@ -62,10 +65,10 @@ impl Plans<'_> {
             return Ok(quick);
         }
         let only: Vec<_> = (0..step)
-            .map(|earlier| (earlier, vec![last[earlier]]))
-            .chain([(step, fresh.collect())])
+            .map(|earlier| Assumption::Only(earlier, vec![last[earlier]]))
+            .chain([Assumption::Only(step, fresh.collect())])
             .collect();
-        self.solver.solve(&problem.narrowed(&only))
+        self.session.solve(&mut self.solver, problem, &only)
     }
 }
 

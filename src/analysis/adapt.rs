@@ -1,0 +1,131 @@
+//! Turns a valid plan into another by a small change, which is far cheaper than a search.
+
+use itertools::Itertools;
+
+use crate::model::{Kind, Problem, Step, User, as_set, check, partners};
+
+/// Which constraints a change can break.
+pub(super) struct Repairer {
+    by_step: Vec<Vec<usize>>,
+    /// Capacities, ascending by user.
+    by_user: Vec<(User, usize)>,
+}
+
+impl Repairer {
+    pub(super) fn new(problem: &Problem) -> Self {
+        let mut repairer = Self { by_step: vec![Vec::new(); problem.steps], by_user: Vec::new() };
+        for (at, constraint) in problem.constraints.iter().enumerate() {
+            constraint.scope().into_iter().for_each(|step| repairer.by_step[step].push(at));
+            if let Kind::Capacity { user, .. } = constraint.kind {
+                repairer.by_user.push((user, at));
+            }
+        }
+        repairer.by_user.sort_unstable();
+        repairer
+    }
+
+    /// Whether `new` is valid, given that `old` satisfies the constraints and has the rights for
+    /// the steps that do not change.
+    fn is_valid_change(&self, problem: &Problem, old: &[User], new: &[User]) -> bool {
+        let changed = (0..new.len()).filter(|&step| old[step] != new[step]);
+        let mut affected = changed.clone().flat_map(|step| self.affected(step, new[step]));
+        changed.clone().all(|step| problem.rights.allows(new[step], step))
+            && affected.all(|at| check::holds(problem, &problem.constraints[at], new))
+    }
+
+    /// The positions of the constraints that giving a step to a user can break.
+    pub(super) fn affected(&self, step: Step, user: User) -> impl Iterator<Item = usize> {
+        self.by_step[step].iter().copied().chain(self.capacities_of(user))
+    }
+
+    fn capacities_of(&self, user: User) -> impl Iterator<Item = usize> {
+        partners(&self.by_user, user).iter().map(|entry| entry.1)
+    }
+
+    /// Those of some users to whom a valid plan can give all these steps. The plan is left as it was.
+    pub(super) fn takers(
+        &self,
+        problem: &Problem,
+        plan: &mut [User],
+        steps: &[Step],
+        users: &[User],
+    ) -> Vec<User> {
+        let (old, mut takers) = (plan[steps[0]], users.to_vec());
+        let holds_with = |plan: &mut [User], at: usize, user: User| {
+            steps.iter().for_each(|&step| plan[step] = user);
+            let holds = check::holds(problem, &problem.constraints[at], plan);
+            steps.iter().for_each(|&step| plan[step] = old);
+            holds
+        };
+        let affected = as_set(steps.iter().flat_map(|&step| &self.by_step[step]).copied());
+        // Those that ask for a partner leave the fewest users for the others to look at.
+        let is_spreading = |at: &usize| {
+            matches!(problem.constraints[*at].kind, Kind::Separation | Kind::AtLeast(_))
+        };
+        for at in affected.into_iter().sorted_by_key(is_spreading) {
+            let constraint = &problem.constraints[at];
+            let unit = |user: User| problem.unit(constraint.level, user);
+            match (&constraint.kind, &constraint.steps[..], &constraint.right[..]) {
+                (&Kind::Related(relation), &[left], &[right]) => {
+                    let [left, right] =
+                        [left, right].map(|step| (!steps.contains(&step)).then_some(plan[step]));
+                    takers.retain(|&user| {
+                        problem.relations[relation]
+                            .holds(left.unwrap_or(user), right.unwrap_or(user))
+                    });
+                }
+                // All users whose unit has no other of its steps are alike to it.
+                (kind, left, right) if kind.is_user_independent() => {
+                    let others = left.iter().chain(right).filter(|step| !steps.contains(step));
+                    let busy = as_set(others.map(|&step| unit(plan[step])));
+                    let mut known = vec![None; busy.len() + 1];
+                    takers.retain(|&user| {
+                        let case = busy.binary_search(&unit(user)).unwrap_or(busy.len());
+                        *known[case].get_or_insert_with(|| holds_with(plan, at, user))
+                    });
+                }
+                _ => takers.retain(|&user| holds_with(plan, at, user)),
+            }
+        }
+        takers.retain(|&user| {
+            steps.iter().all(|&step| problem.rights.allows(user, step))
+                && self.capacities_of(user).all(|at| holds_with(plan, at, user))
+        });
+        takers
+    }
+
+    /// The plan with one step given to another user, if that is valid.
+    pub(super) fn reassigned(
+        &self,
+        problem: &Problem,
+        plan: &[User],
+        step: Step,
+        user: User,
+    ) -> Option<Vec<User>> {
+        let mut new = plan.to_vec();
+        new[step] = user;
+        self.is_valid_change(problem, plan, &new).then_some(new)
+    }
+
+    /// A valid plan near `plan` in which `user` performs `step`: the user swaps all steps with the
+    /// step's present user, or takes just this one.
+    pub(super) fn adapted(
+        &self,
+        problem: &Problem,
+        plan: &[User],
+        step: Step,
+        user: User,
+    ) -> Option<Vec<User>> {
+        let swap = |&other: &User| match other {
+            _ if other == plan[step] => user,
+            _ if other == user => plan[step],
+            _ => other,
+        };
+        let swapped: Vec<User> = plan.iter().map(swap).collect();
+        if self.is_valid_change(problem, plan, &swapped) {
+            Some(swapped)
+        } else {
+            self.reassigned(problem, plan, step, user)
+        }
+    }
+}
