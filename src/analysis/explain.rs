@@ -1,14 +1,15 @@
 //! Why there is no plan.
 
+use std::cmp::Reverse;
 use std::fmt;
 
 use itertools::Itertools;
 
-use super::repair::Repairer;
+use super::conflict::Conflict;
 use super::shortage::{Shortage, find_shortage};
-use crate::budget::Budget;
-use crate::error::Result;
-use crate::model::{Constraint, Instance, Problem, User, check};
+use crate::budget::cause_of_a_stop;
+use crate::error::{Error, Result};
+use crate::model::{Constraint, Instance, shown};
 use crate::solve::{Options, Solver};
 
 /// One constraint of an [`Explanation`].
@@ -55,114 +56,113 @@ pub struct Explanation {
     pub constraints: Vec<Conflicting>,
     /// The cause in plain words, where it is a lack of users.
     pub shortage: Option<Shortage>,
+    /// False only from [`explain_so_far`], at the time limit: some of the constraints may not be needed.
+    pub minimal: bool,
 }
 
 /// Finds a minimal set of constraints that conflict, or `None` if the instance has a plan.
 pub fn explain(instance: &Instance, options: &Options) -> Result<Option<Explanation>> {
-    let problem = &instance.problem;
+    match explain_so_far(instance, options)? {
+        Some(found) if !found.minimal => Err(cause_of_a_stop()),
+        found => Ok(found),
+    }
+}
+
+/// As [`explain`], but at the time limit it gives the smallest conflict so far, if it has one.
+pub fn explain_so_far(instance: &Instance, options: &Options) -> Result<Option<Explanation>> {
     let mut solver = Solver::new(options);
-    let with_only = |positions: &[usize]| -> Problem {
-        problem.with(
-            problem.rights.clone(),
-            positions.iter().map(|&at| problem.constraints[at].clone()).collect(),
-        )
-    };
-    if solver.solve(problem)?.is_some() {
+    if solver.solve(&instance.problem)?.is_some() {
         return Ok(None);
     }
-    // Tries to drop a run of suspects at once. The run grows after a success and shrinks after a
-    // failure, so a small conflict among many constraints costs few solves.
-    let mut suspects: Vec<usize> = (0..problem.constraints.len()).collect();
-    let (mut is_needed, mut run) = (vec![false; suspects.len()], suspects.len());
-    let repairer = Repairer::new(problem);
-    loop {
-        let dropped: Vec<usize> =
-            suspects.iter().copied().filter(|&at| !is_needed[at]).take(run).collect();
-        if dropped.is_empty() {
-            break;
-        }
-        let mut rest = suspects.clone();
-        rest.retain(|at| dropped.binary_search(at).is_err());
-        match (solver.solve(&with_only(&rest))?, &dropped[..]) {
-            (None, _) => (suspects, run) = (rest, 2 * dropped.len()),
-            (Some(plan), &[broken]) => {
-                let rotation = Rotation { problem, repairer: &repairer, suspects: &suspects };
-                rotation.mark_needed(plan, broken, &mut is_needed, &solver.budget)?;
-                run = 1;
-            }
-            (Some(_), _) => run = dropped.len() / 2,
-        }
-    }
+    solver.budget.progress.hold_an_answer();
+    let mut conflict = Conflict::new(&instance.problem);
+    conflict.shrink(&mut solver).or_else(Error::unless_a_stop)?;
+    let minimal = conflict.needed() == conflict.suspects.len();
     Ok(Some(Explanation {
-        constraints: suspects.iter().map(|&position| Conflicting::at(instance, position)).collect(),
-        shortage: find_shortage(instance, &with_only(&suspects)),
+        constraints: conflict.suspects.iter().map(|&at| Conflicting::at(instance, at)).collect(),
+        shortage: minimal
+            .then(|| find_shortage(instance, &conflict.with_only(&conflict.suspects)))
+            .flatten(),
+        minimal,
     }))
 }
 
-/// Finds needed constraints with no search, as model rotation does for clauses.
-struct Rotation<'a> {
-    problem: &'a Problem,
-    repairer: &'a Repairer,
-    /// Ascending.
-    suspects: &'a [usize],
+impl Explanation {
+    fn heading(&self) -> String {
+        let shortage =
+            self.shortage.iter().map(|shortage| format!("{}\n", shortage.message)).join("");
+        let conflict = match (self.constraints.len(), self.minimal) {
+            (0, _) => return shortage,
+            (1, true) => "this constraint cannot hold".into(),
+            (count, true) => {
+                format!("these {count} constraints conflict, and each of them is needed for that")
+            }
+            (count, false) => format!(
+                "these {count} constraints conflict; the list is not yet minimal (not final)"
+            ),
+        };
+        format!("{shortage}under the given rights, {conflict}:\n")
+    }
+
+    /// The report, with a long list grouped by type and counted. It must be about this instance.
+    pub fn summary(&self, instance: &Instance) -> String {
+        const LISTED_WHOLE: usize = 12;
+        const SHOWN: usize = 3;
+        if self.constraints.len() <= LISTED_WHOLE {
+            return self.to_string();
+        }
+        let constraint = |own: &Conflicting| instance.problem.constraints.get(own.position);
+        let steps =
+            self.constraints.iter().filter_map(constraint).flat_map(Constraint::scope).counts();
+        let busiest = steps.iter().k_smallest_by_key(5, |(step, count)| (Reverse(**count), **step));
+        let busiest = busiest
+            .map(|(&step, count)| format!("{} ({count})", shown(&instance.steps.name(step))))
+            .join(", ");
+        let mut lines = Vec::from_iter(
+            (!steps.is_empty())
+                .then(|| format!("  they are about {} steps, most often {busiest}", steps.len())),
+        );
+        let groups = self
+            .constraints
+            .iter()
+            .into_group_map_by(|own| constraint(own).map(|own| (own.kind.name(), own.level)));
+        for (key, group) in
+            groups.into_iter().sorted_by_key(|(key, group)| (Reverse(group.len()), *key))
+        {
+            let (name, level) = key.unwrap_or(("other", None));
+            let level = level.map(|level| {
+                format!(" on the level {}", shown(&instance.problem.levels[level].name))
+            });
+            lines.push(format!("  {} of type {name}{}:", group.len(), level.unwrap_or_default()));
+            let (first, rest) =
+                group.split_at(if group.len() > SHOWN + 1 { SHOWN } else { group.len() });
+            lines.extend(first.iter().map(|own| format!("    {own}")));
+            lines.extend(
+                (!rest.is_empty())
+                    .then(|| format!("    and {} more, {}", rest.len(), places(rest))),
+            );
+        }
+        format!("{}{}\n", self.heading(), lines.join("\n"))
+    }
 }
 
-impl Rotation<'_> {
-    /// A plan that breaks just one suspect shows it to be needed. Giving one of its steps to another
-    /// user often mends it and breaks just one other, and so on.
-    fn mark_needed(
-        &self,
-        mut plan: Vec<User>,
-        first: usize,
-        is_needed: &mut [bool],
-        budget: &Budget,
-    ) -> Result<()> {
-        let mut next = Some(first);
-        while let Some(broken) = next {
-            budget.check()?;
-            is_needed[broken] = true;
-            next = self.pass_on(&mut plan, broken, is_needed);
-        }
-        Ok(())
-    }
-
-    fn pass_on(&self, plan: &mut [User], broken: usize, is_needed: &[bool]) -> Option<usize> {
-        const STEPS_TRIED: usize = 8;
-        const USERS_TRIED: usize = 32;
-        let Self { problem, repairer, suspects } = self;
-        let holds =
-            |at: usize, plan: &[User]| check::holds(problem, &problem.constraints[at], plan);
-        let steps = problem.constraints[broken].scope().into_iter().take(STEPS_TRIED);
-        for (step, user) in steps.cartesian_product(0..problem.users().min(USERS_TRIED)) {
-            let old = std::mem::replace(&mut plan[step], user);
-            let affected =
-                repairer.affected(step, user).filter(|at| suspects.binary_search(at).is_ok());
-            if problem.rights.allows(user, step)
-                && holds(broken, plan)
-                && let Ok(only) = affected.filter(|&at| !holds(at, plan)).exactly_one()
-                && !is_needed[only]
-            {
-                return Some(only);
-            }
-            plan[step] = old;
-        }
-        None
-    }
+/// Where some constraints are, as in `on lines 3, 7-12`.
+fn places(constraints: &[&Conflicting]) -> String {
+    let lines: Option<Vec<usize>> = constraints.iter().map(|own| own.line).collect();
+    let (noun, numbers) = match lines.filter(|lines| lines.iter().all_unique()) {
+        Some(lines) => ("on lines", lines),
+        None => ("at positions", constraints.iter().map(|own| own.position).collect()),
+    };
+    let run = |run: &[usize]| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        _ => run.iter().join(""),
+    };
+    format!("{noun} {}", numbers.chunk_by(|a, b| a + 1 == *b).map(run).join(", "))
 }
 
 impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(shortage) = &self.shortage {
-            writeln!(f, "{}", shortage.message)?;
-        }
-        match self.constraints.len() {
-            0 => {}
-            1 => writeln!(f, "under the given rights, this constraint cannot hold:")?,
-            count => writeln!(
-                f,
-                "under the given rights, these {count} constraints conflict, and each of them is needed for that:"
-            )?,
-        }
+        f.write_str(&self.heading())?;
         self.constraints.iter().try_for_each(|constraint| writeln!(f, "  {constraint}"))
     }
 }

@@ -6,6 +6,7 @@ use super::arguments::RunState;
 use super::print;
 use super::question::Question;
 use crate::error::Result;
+use crate::{Explanation, Instance};
 
 const TO_REPAIR: &str = "`wsp repair` finds the fewest rights to grant, and with --waive the fewest constraints to waive";
 
@@ -17,20 +18,37 @@ pub(super) struct Arguments {
     question: Question,
     #[command(flatten)]
     state: RunState,
+    /// List every constraint of a large conflict, and not a summary
+    #[arg(long)]
+    all: bool,
 }
 
 impl Arguments {
-    pub(super) fn run(self) -> Result<u8> {
-        self.question.answer(
-            |instance, options| crate::explain(&self.state.apply(instance)?, options),
-            |found| match found {
-                None => print::either(self.question.json, json!({"verdict": "sat", "constraints": []}), "sat\nthere is a valid plan, so nothing conflicts\n"),
-                Some(why) => {
-                    let positions: Vec<usize> = why.constraints.iter().map(|constraint| constraint.position).collect();
-                    let json = json!({"verdict": "unsat", "constraints": positions, "details": why.constraints, "shortage": why.shortage});
-                    print::either(self.question.json, json, format_args!("unsat\n{why}{TO_REPAIR}\n"))
-                }
-            }.map(|()| true),
-        )
+    pub(super) fn run(mut self) -> Result<u8> {
+        self.question.unwinds_on_signals = true;
+        let find = |instance, options: &_| {
+            let instance = self.state.apply(instance)?;
+            Ok((crate::explain_so_far(&instance, options)?, instance))
+        };
+        self.question.answer(find, |(found, instance)| self.show(found, &instance))
+    }
+
+    fn show(&self, found: Option<Explanation>, instance: &Instance) -> Result<bool> {
+        let Some(why) = found else {
+            let json = json!({"verdict": "sat", "constraints": []});
+            let text = "sat\nthere is a valid plan, so nothing conflicts\n";
+            return print::either(self.question.json, json, text).map(|()| true);
+        };
+        let positions: Vec<usize> = why.constraints.iter().map(|own| own.position).collect();
+        let json = json!({
+            "verdict": "unsat",
+            "constraints": positions,
+            "details": why.constraints,
+            "shortage": why.shortage,
+            "minimal": why.minimal,
+        });
+        let report = if self.all { why.to_string() } else { why.summary(instance) };
+        print::either(self.question.json, json, format_args!("unsat\n{report}{TO_REPAIR}\n"))
+            .map(|()| why.minimal)
     }
 }

@@ -1,0 +1,192 @@
+//! Shrinks a set of constraints that leaves no plan, until each of them is needed for that.
+
+use itertools::Itertools;
+
+use super::adapt::Repairer;
+use crate::engine::{Assumption, Reply};
+use crate::error::Result;
+use crate::model::{Constraint, Kind, Problem, User, as_set, check};
+use crate::solve::{Session, Solver};
+
+/// A solve with more dead ends than this is worth being sparing with.
+const FEW_DEAD_ENDS: u64 = 200;
+
+pub(super) struct Conflict<'a> {
+    problem: &'a Problem,
+    repairer: Repairer,
+    session: Session,
+    /// Positions that leave no plan together, ascending.
+    pub(super) suspects: Vec<usize>,
+    is_needed: Vec<bool>,
+}
+
+/// Constraints that hold exactly if this one does not, if that can be said.
+fn opposite(constraint: &Constraint) -> Option<Vec<Constraint>> {
+    let (scope, at) = (constraint.scope(), |own: Constraint| own.at(constraint.level));
+    let kind = match constraint.kind {
+        Kind::Separation if scope.len() == constraint.steps.len() => {
+            Kind::AtMost(scope.len().checked_sub(1)?)
+        }
+        Kind::Binding => Kind::AtLeast(2),
+        Kind::Different => Kind::Binding,
+        Kind::AtMost(limit) => Kind::AtLeast(limit + 1),
+        Kind::AtLeast(limit) => Kind::AtMost(limit.checked_sub(1)?),
+        Kind::Same if constraint.steps.len() * constraint.right.len() <= 64 => {
+            let pairs = itertools::iproduct!(&constraint.steps, &constraint.right);
+            return Some(
+                pairs.map(|(&s, &t)| at(Constraint::new(Kind::Separation, [s, t]))).collect(),
+            );
+        }
+        _ => return None,
+    };
+    Some(vec![at(Constraint::new(kind, scope))])
+}
+
+impl<'a> Conflict<'a> {
+    /// All the constraints of a problem that has no plan.
+    pub(super) fn new(problem: &'a Problem) -> Self {
+        let count = problem.constraints.len();
+        let (suspects, is_needed) = ((0..count).collect(), vec![false; count]);
+        Self {
+            problem,
+            repairer: Repairer::new(problem),
+            session: Session::with_switches(),
+            suspects,
+            is_needed,
+        }
+    }
+
+    pub(super) fn with_only(&self, positions: &[usize]) -> Problem {
+        let constraints = positions.iter().map(|&at| self.problem.constraints[at].clone());
+        self.problem.with(self.problem.rights.clone(), constraints.collect())
+    }
+
+    pub(super) fn needed(&self) -> usize {
+        self.suspects.iter().filter(|&&at| self.is_needed[at]).count()
+    }
+
+    /// Tries to drop a run of suspects at once. While solves are cheap, the run grows after a success
+    /// and shrinks after a failure, so a small conflict among many constraints costs few of them.
+    /// The solver must have just refuted the problem.
+    pub(super) fn shrink(&mut self, solver: &mut Solver<'_>) -> Result<()> {
+        let mut is_cheap = solver.statistics.conflicts < FEW_DEAD_ENDS;
+        let mut run = if is_cheap { self.suspects.len() } else { 1 };
+        // So many quick refutations in a row say that the hard part is not among what is being dropped.
+        const STREAK: usize = 30;
+        let mut streak = 0;
+        loop {
+            let (count, needed) = (self.suspects.len(), self.needed());
+            solver
+                .budget
+                .progress
+                .report(format!("a conflict of {count} constraints, {needed} of them needed"));
+            // Without a separation there is little more to search, so those can wait.
+            let is_separation = |at: &usize| self.problem.constraints[*at].kind == Kind::Separation;
+            let open = self.suspects.iter().copied().filter(|&at| !self.is_needed[at]);
+            let dropped = as_set(open.sorted_by_key(is_separation).take(run));
+            if dropped.is_empty() {
+                return Ok(());
+            }
+            let before = solver.statistics.conflicts;
+            let found = self.without(solver, &dropped, is_cheap)?;
+            is_cheap = solver.statistics.conflicts - before < FEW_DEAD_ENDS
+                && (is_cheap || streak >= STREAK);
+            streak = if found.is_none() && solver.statistics.conflicts - before < FEW_DEAD_ENDS {
+                streak + 1
+            } else {
+                0
+            };
+            run = match (found, &dropped[..]) {
+                (None, _) if is_cheap => 2 * dropped.len(),
+                (Some(plan), &[broken]) => self.rotate(plan, broken, solver).map(|()| 1)?,
+                _ => dropped.len().div_ceil(2),
+            };
+        }
+    }
+
+    /// A plan for the other suspects. If there is none, the dropped ones go, and maybe more.
+    fn without(
+        &mut self,
+        solver: &mut Solver<'_>,
+        dropped: &[usize],
+        is_cheap: bool,
+    ) -> Result<Option<Vec<User>>> {
+        let mut rest = self.suspects.clone();
+        rest.retain(|at| dropped.binary_search(at).is_err());
+        if is_cheap {
+            let order = rest.iter().copied().sorted_by_key(|&at| !self.is_needed[at]).collect_vec();
+            let assumptions = order.iter().map(|&at| Assumption::Holds(at)).collect_vec();
+            match self.session.attempt(solver, self.problem, &assumptions, true)? {
+                Some(Reply::Plan(plan)) => return Ok(Some(plan)),
+                Some(Reply::Refuted(core)) => {
+                    self.suspects = as_set(core.into_iter().map(|at| order[at]));
+                    return Ok(None);
+                }
+                None => {}
+            }
+        }
+        let mut smaller = self.with_only(&rest);
+        // A plan for the rest has to break the dropped one, and knowing that spares most of the search.
+        if let [only] = *dropped {
+            smaller
+                .constraints
+                .extend(opposite(&self.problem.constraints[only]).into_iter().flatten());
+        }
+        let plan = solver.solve(&smaller)?;
+        if plan.is_none() {
+            self.suspects = rest;
+        }
+        Ok(plan)
+    }
+
+    /// A plan that breaks just one suspect shows it to be needed. Giving one of its steps to another
+    /// user often mends it and breaks just one other, and so on, as in model rotation for clauses.
+    fn rotate(&mut self, mut plan: Vec<User>, first: usize, solver: &Solver<'_>) -> Result<()> {
+        self.is_needed[first] = true;
+        // A constraint that the plan breaks, the changes not yet tried, and the change that led there.
+        let mut path = vec![(first, self.changes(&plan, first), None)];
+        while let Some((broken, changes, undo)) = path.last_mut() {
+            let Some((step, user)) = changes.pop() else {
+                undo.iter().for_each(|&(step, user): &(usize, User)| plan[step] = user);
+                path.pop();
+                continue;
+            };
+            let old = std::mem::replace(&mut plan[step], user);
+            let holds =
+                |at: usize| check::holds(self.problem, &self.problem.constraints[at], &plan);
+            let affected = self
+                .repairer
+                .affected(step, user)
+                .filter(|at| self.suspects.binary_search(at).is_ok());
+            match holds(*broken)
+                .then(|| affected.filter(|&at| !holds(at)).exactly_one().ok())
+                .flatten()
+            {
+                Some(only) if !self.is_needed[only] => {
+                    solver.budget.check()?;
+                    self.is_needed[only] = true;
+                    path.push((only, self.changes(&plan, only), Some((step, old))));
+                }
+                _ => plan[step] = old,
+            }
+        }
+        Ok(())
+    }
+
+    /// Steps of a constraint, each with other users: some who are in the plan, and some who may not be.
+    fn changes(&self, plan: &[User], broken: usize) -> Vec<(usize, User)> {
+        const STEPS_TRIED: usize = 8;
+        const USERS_TRIED: usize = 64;
+        let (problem, scope) = (self.problem, self.problem.constraints[broken].scope());
+        let busy =
+            as_set(scope.iter().map(|&step| &plan[step]).chain(plan).take(USERS_TRIED).copied());
+        let users = |step: usize| {
+            let allows =
+                move |user: &User| problem.rights.allows(*user, step) && *user != plan[step];
+            let others =
+                (0..problem.users().min(16 * USERS_TRIED)).filter(allows).take(USERS_TRIED / 4);
+            busy.iter().copied().filter(allows).chain(others).map(move |user| (step, user))
+        };
+        scope.iter().copied().take(STEPS_TRIED).flat_map(users).collect()
+    }
+}
