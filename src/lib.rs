@@ -55,8 +55,9 @@ mod solve;
 mod threads;
 
 pub use analysis::{
-    Candidates, Conflicting, Decision, Explanation, FewestUsers, Monitor, Plans, Resilience,
-    Shortage, Staffing, explain, min_users, min_users_so_far, plans, resilience,
+    Absences, Candidates, Conflicting, Decision, Explanation, FewestUsers, Monitor, Plans,
+    Resilience, Shortage, Staffing, Turn, explain, explain_so_far, min_users, min_users_so_far,
+    plans, resilience, resilience_so_far,
 };
 pub use checker::{Checked, Flaw};
 /// The entry point of the `wsp` program. The command line is the interface, not this function.

@@ -1,20 +1,25 @@
 //! A policy designer's questions, each answered by solving variations of the instance.
 //!
-//! The kernel runs anew on each variation, and only its verdict and one checked plan are used.
+//! A variation is a set of assumptions for a `Session`, which keeps the engine's work. Only its
+//! verdict, one checked plan and the assumptions that a refutation used are taken from it.
 
+mod adapt;
+mod blocking;
+mod conflict;
 mod explain;
+mod game;
 mod min_users;
 mod monitor;
 mod plans;
-mod repair;
+mod prospects;
 mod resilience;
 mod shortage;
 #[cfg(test)]
 mod tests;
 
-pub use explain::{Conflicting, Explanation, explain};
+pub use explain::{Conflicting, Explanation, explain, explain_so_far};
 pub use min_users::{FewestUsers, Staffing, min_users, min_users_so_far};
 pub use monitor::{Candidates, Decision, Monitor};
 pub use plans::{Plans, plans};
-pub use resilience::{Resilience, resilience};
+pub use resilience::{Absences, Resilience, Turn, resilience, resilience_so_far};
 pub use shortage::Shortage;

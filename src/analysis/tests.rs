@@ -1,10 +1,12 @@
+use std::time::Duration;
+
 use itertools::Itertools;
 
 use super::*;
 use crate::engine::all_plans;
-use crate::harness::generate::Random;
 use crate::harness::generate::mixed::any_mix;
-use crate::model::{Instance, Rights, User, as_set};
+use crate::harness::generate::{Random, parsed};
+use crate::model::{Constraint, Instance, Kind, Rights, User, as_set};
 use crate::solve::Options;
 
 fn instances(count: u64) -> impl Iterator<Item = (u64, Instance, Vec<Vec<User>>)> {
@@ -231,4 +233,197 @@ fn the_monitor_gives_its_reasons() {
     monitor.set_absent("dee", true).unwrap();
     assert_eq!(monitor.may("approve-order", "dee").unwrap(), Decision::Absent);
     assert!(monitor.may("approve-order", "nobody").is_err());
+}
+
+/// The game by its definition. A position is a plan so far, and sets of users are bits.
+struct Play<'a> {
+    instance: &'a Instance,
+    plans: &'a [Vec<User>],
+    is_dynamic: bool,
+    known: std::collections::HashMap<(Vec<Option<User>>, u32, u32), bool>,
+}
+
+impl Play<'_> {
+    fn is_ready(&self, done: &[Option<User>], step: usize) -> bool {
+        done[step].is_none()
+            && self.instance.order.iter().all(|pair| pair.1 != step || done[pair.0].is_some())
+    }
+
+    fn has_a_plan(&self, done: &[Option<User>]) -> bool {
+        self.plans.iter().any(|plan| {
+            plan.iter().zip(done).all(|(user, done)| done.is_none_or(|own| own == *user))
+        })
+    }
+
+    fn wins(&mut self, done: &mut Vec<Option<User>>, gone: u32, most: u32) -> bool {
+        if let Some(&known) = self.known.get(&(done.clone(), gone, most)) {
+            return known;
+        }
+        let users = self.instance.users.len();
+        let mut choices =
+            (0..1_u32 << users).filter(|away| away & gone == gone && away.count_ones() <= most);
+        let wins = self.has_a_plan(done)
+            && (!done.contains(&None)
+                || choices.all(|away| {
+                    itertools::iproduct!(0..done.len(), 0..users).any(|(step, user)| {
+                        if away >> user & 1 == 1 || !self.is_ready(done, step) {
+                            return false;
+                        }
+                        done[step] = Some(user);
+                        let wins = self.wins(done, if self.is_dynamic { 0 } else { away }, most);
+                        done[step] = None;
+                        wins
+                    })
+                }));
+        self.known.insert((done.clone(), gone, most), wins);
+        wins
+    }
+
+    /// The run keeps to the rules, and at its end no move leaves a plan.
+    fn check(&self, found: &Resilience, seed: u64) {
+        let instance = self.instance;
+        let (mut done, mut away) = (vec![None; instance.steps.len()], Vec::new());
+        for turn in &found.run {
+            away.retain(|_| !self.is_dynamic);
+            away.extend(turn.away.iter().map(|user| instance.user(user).unwrap()));
+            let step = instance.step(&turn.step).unwrap();
+            assert!(
+                away.len() <= found.upper_bound + 1 && self.is_ready(&done, step),
+                "seed {seed}"
+            );
+            done[step] = turn.user.as_ref().map(|user| instance.user(user).unwrap());
+            assert!(done[step].is_none_or(
+                |user| !away.contains(&user) && instance.problem.rights.allows(user, step)
+            ));
+        }
+        assert!(found.run.last().unwrap().user.is_none(), "seed {seed}");
+        for (step, user) in itertools::iproduct!(0..done.len(), 0..instance.users.len()) {
+            let mut next = done.clone();
+            next[step] = Some(user);
+            assert!(
+                !self.is_ready(&done, step) || away.contains(&user) || !self.has_a_plan(&next),
+                "seed {seed}"
+            );
+        }
+    }
+}
+
+/// Loose enough to survive some absences, and in a random order.
+fn with_room_for_absences(seed: u64) -> Instance {
+    let (mut instance, random) = (any_mix(seed), &mut Random::new(seed));
+    let (steps, users) = (instance.steps.len(), instance.users.len());
+    let problem = &mut instance.problem;
+    problem.constraints.truncate(random.between(1, 3));
+    if seed.is_multiple_of(3) {
+        let pairs = random.pairs(steps).take(4);
+        problem.constraints = pairs.map(|pair| Constraint::new(Kind::Separation, pair)).collect();
+    }
+    problem.rights = Rights::from_lists(
+        (0..users).map(|_| (0..steps).filter(|_| random.percent(80)).collect_vec()),
+    );
+    let (count, names) = (random.below(5), random.shuffled(steps).collect_vec());
+    instance.order = random
+        .pairs(steps)
+        .take(count)
+        .map(|[first, second]| (names[first], names[second]))
+        .collect();
+    instance
+}
+
+#[test]
+fn absences_in_mid_run_are_survived_as_in_exhaustive_play() {
+    let mut strictly_less = [0; 2];
+    for seed in 0..1500 {
+        let instance = with_room_for_absences(seed);
+        if instance.steps.len() > 4 || instance.users.len() > 6 {
+            continue;
+        }
+        let plans = all_plans(&instance.problem);
+        let Some(mut above) =
+            resilience(&instance, &Options::new()).unwrap().map(|own| own.resilience)
+        else {
+            continue;
+        };
+        for (at, absences) in [Absences::Decremental, Absences::Dynamic].into_iter().enumerate() {
+            let found = resilience_so_far(&instance, absences, &Options::new()).unwrap().unwrap();
+            let mut play = Play {
+                instance: &instance,
+                plans: &plans,
+                is_dynamic: at == 1,
+                known: Default::default(),
+            };
+            let value = (1..)
+                .take_while(|&most| play.wins(&mut vec![None; instance.steps.len()], 0, most))
+                .count();
+            assert_eq!(
+                (found.resilience, found.upper_bound),
+                (value, value),
+                "{absences:?}, seed {seed}"
+            );
+            assert!(value <= above, "{absences:?}, seed {seed}");
+            play.check(&found, seed);
+            strictly_less[at] += usize::from(value < std::mem::replace(&mut above, value));
+        }
+    }
+    assert!(strictly_less.iter().all(|&count| count > 15), "{strictly_less:?}");
+}
+
+#[test]
+fn what_is_given_at_a_time_limit_is_true_as_far_as_it_goes() {
+    let mut cut_short = [0; 3];
+    let limits = [0, 1, 2, 4, 8, 16, 32, 64]
+        .map(|halves| Options::new().timeout(Duration::from_micros(500 * halves)));
+    for seed in 0..3 {
+        let loose = parsed(
+            "custom -k 8 -n 24 --min-rights 3 --max-rights 6 --add 9:separation --add 2:at_most",
+        )
+        .generate(seed)
+        .unwrap()
+        .instance;
+        let tight = parsed("phase -k 16 --separations 50").generate(seed).unwrap().instance;
+        let all = Monitor::new(&loose, &Options::new()).candidates().unwrap();
+        for absences in [Absences::Static, Absences::Decremental, Absences::Dynamic] {
+            let value =
+                resilience_so_far(&loose, absences, &Options::new()).unwrap().unwrap().resilience;
+            for found in
+                limits.iter().filter_map(|limit| resilience_so_far(&loose, absences, limit).ok()?)
+            {
+                assert!(
+                    (found.resilience..=found.upper_bound).contains(&value),
+                    "{absences:?}, seed {seed}"
+                );
+                let blocking = found.blocking.iter().map(String::as_str).collect_vec();
+                let rest = loose.clone().in_progress(&[], &blocking).unwrap();
+                assert!(
+                    absences != Absences::Static
+                        || crate::solve(&rest, &Options::new()).unwrap().plan.is_none()
+                );
+                cut_short[0] += usize::from(!found.is_final());
+            }
+        }
+        for limit in &limits {
+            for (found, all) in
+                Monitor::new(&loose, limit).candidates_so_far().unwrap().iter().zip(&all)
+            {
+                assert!(found.users.iter().all(|user| all.users.contains(user)));
+                assert!(
+                    all.users
+                        .iter()
+                        .all(|user| found.users.contains(user) || found.open.contains(user))
+                );
+                cut_short[1] += usize::from(!found.open.is_empty());
+            }
+            if let Ok(Some(found)) = explain_so_far(&tight, limit) {
+                let mut core = tight.clone();
+                core.problem.constraints = found
+                    .constraints
+                    .iter()
+                    .map(|own| tight.problem.constraints[own.position].clone())
+                    .collect();
+                assert!(crate::solve(&core, &Options::new()).unwrap().plan.is_none());
+                cut_short[2] += usize::from(!found.minimal);
+            }
+        }
+    }
+    assert!(cut_short[1] > 0 && cut_short[0] + cut_short[2] > 0, "{cut_short:?}");
 }

@@ -1,0 +1,208 @@
+//! Static resiliency: a smallest set of users whose absence leaves no plan.
+//!
+//! Such a set must take a user from every plan, so the search finds a plan and branches on its
+//! users. Interchangeable users form classes, of which only the number absent matters. Plans with
+//! no user in common bound the search from below.
+
+use itertools::Itertools;
+
+use crate::engine::{Assumption, Reply};
+use crate::error::Result;
+use crate::model::{Level, Problem, Step, User, as_set};
+use crate::solve::{Session, Solver};
+
+const MOST_SINGLED_OUT: usize = 16;
+
+/// A plan, as the number of users that it takes from each of some classes.
+type Needs = Vec<(usize, usize)>;
+
+pub(super) struct Search<'a> {
+    problem: &'a Problem,
+    session: Session,
+    class_of: Level,
+    classes: Vec<Vec<User>>,
+    /// By class: how many are absent, and how many may be in this branch.
+    absent: Vec<usize>,
+    most_absent: Vec<usize>,
+    known_plans: Vec<Needs>,
+    /// The bound steps with the fewest users, and those users.
+    bottleneck: (Vec<Step>, Vec<User>),
+    /// The smallest blocking set so far, ascending. None has fewer users than `fewest`.
+    pub(super) best: Vec<User>,
+    pub(super) fewest: usize,
+    /// Sets of this size or more are not sought.
+    pub(super) too_many: usize,
+}
+
+impl<'a> Search<'a> {
+    /// The problem must have a step, and a plan.
+    pub(super) fn new(problem: &'a Problem) -> Self {
+        let counts = problem.rights.counts(problem.steps);
+        let size = |group: &Vec<Step>| {
+            if let [step] = group[..] { counts[step] } else { problem.users_of_all(group).len() }
+        };
+        let steps =
+            problem.bound_groups().members().into_iter().min_by_key(size).unwrap_or_default();
+        let (best, class_of) = (problem.users_of_all(&steps), problem.interchangeable());
+        let classes = class_of.members();
+        Self {
+            problem,
+            session: Session::new(),
+            class_of,
+            absent: vec![0; classes.len()],
+            most_absent: classes.iter().map(Vec::len).collect(),
+            classes,
+            known_plans: Vec::new(),
+            bottleneck: (steps, best.clone()),
+            best,
+            fewest: 1,
+            too_many: usize::MAX,
+        }
+    }
+
+    /// Those whom the constraints leave for a step block too, and may be far fewer than may perform it.
+    fn narrow_the_bottleneck(&mut self, solver: &Solver<'_>) -> Result<()> {
+        for step in 0..if self.session.keeps_its_work(solver, self.problem)? {
+            self.problem.steps
+        } else {
+            0
+        } {
+            let users = self.session.possible_users(self.problem, step);
+            if users.len() < self.best.len() {
+                let bound = self.problem.bound_groups();
+                let steps =
+                    (0..self.problem.steps).filter(|&other| bound.unit(other) == bound.unit(step));
+                (self.bottleneck, self.best) = ((steps.collect(), users.clone()), users);
+            }
+        }
+        Ok(())
+    }
+
+    fn limit(&self) -> usize {
+        self.best.len().min(self.too_many)
+    }
+
+    /// The first users of each class, as many as `counts` says.
+    fn first_users(&self, counts: &[usize]) -> Vec<User> {
+        self.classes
+            .iter()
+            .zip(counts)
+            .flat_map(|(class, &count)| &class[..count])
+            .copied()
+            .collect()
+    }
+
+    /// A plan that leaves this many users of each class alone.
+    fn plan_without(&mut self, solver: &mut Solver<'_>, taken: &[usize]) -> Result<Option<Needs>> {
+        let fits = |needs: &&Needs| {
+            needs.iter().all(|&(class, count)| taken[class] + count <= self.classes[class].len())
+        };
+        if let Some(needs) = self.known_plans.iter().find(fits) {
+            return Ok(Some(needs.clone()));
+        }
+        let (all, away) = ((0..self.problem.steps).collect_vec(), as_set(self.first_users(taken)));
+        // Only with few can a refutation be asked which of them it needs.
+        let groups =
+            away.chunks(if away.len() <= MOST_SINGLED_OUT { 1 } else { away.len() }).collect_vec();
+        let mut question =
+            groups.iter().map(|&users| Assumption::Barred(all.clone(), users.into())).collect_vec();
+        // Plans that spare the scarcest users for the bottleneck leave room for more plans.
+        let others = all.into_iter().filter(|step| self.bottleneck.0.binary_search(step).is_err());
+        question.push(Assumption::Barred(others.collect(), self.bottleneck.1.clone()));
+        let sparing = self.session.solve(solver, self.problem, &question)?;
+        question.pop();
+        let reply = match sparing {
+            Some(plan) => Reply::Plan(plan),
+            None => self.session.ask(solver, self.problem, &question, groups.len() > 1)?,
+        };
+        let plan = match reply {
+            Reply::Plan(plan) => plan,
+            Reply::Refuted(core) => {
+                let blocking = core.into_iter().flat_map(|at| groups[at]).copied().collect_vec();
+                if blocking.len() < self.best.len() {
+                    self.best = blocking;
+                }
+                return Ok(None);
+            }
+        };
+        let classes =
+            as_set(plan).into_iter().map(|user| self.class_of.unit(user)).sorted_unstable();
+        let needs: Needs =
+            classes.dedup_with_count().map(|(count, class)| (class, count)).collect();
+        self.known_plans.push(needs.clone());
+        Ok(Some(needs))
+    }
+
+    /// The needs of a plan that this branch can frustrate, if there is hope of beating the best.
+    fn plan_to_block(&mut self, solver: &mut Solver<'_>) -> Result<Option<Needs>> {
+        let mut taken = self.absent.clone();
+        let mut bound: usize = taken.iter().sum();
+        let mut narrowest: Option<Needs> = None;
+        let is_root = self.known_plans.is_empty();
+        while bound < self.limit() {
+            solver.budget.spend(1, 0)?;
+            let bounds = [self.fewest, self.best.len()].map(|users| users - 1);
+            solver
+                .budget
+                .progress
+                .report(format!("static resilience from {} to {}", bounds[0], bounds[1]));
+            let Some(mut needs) = self.plan_without(solver, &taken)? else { return Ok(narrowest) };
+            // A class that must keep enough users for this plan is open to other plans too.
+            needs.retain(|&(class, count)| {
+                self.classes[class].len() - count < self.most_absent[class]
+            });
+            let Some(copies) = needs
+                .iter()
+                .map(|&(class, count)| (self.classes[class].len() - taken[class]) / count)
+                .min()
+            else {
+                break;
+            };
+            needs.iter().for_each(|&(class, count)| taken[class] += copies * count);
+            bound += copies;
+            self.fewest =
+                if is_root { bound.min(self.limit()).max(self.fewest) } else { self.fewest };
+            narrowest = narrowest.filter(|other| other.len() <= needs.len()).or(Some(needs));
+        }
+        Ok(None)
+    }
+
+    /// Depth first, on a stack of its own: the depth can reach the number of users.
+    pub(super) fn explore(&mut self, solver: &mut Solver<'_>) -> Result<()> {
+        enum Move {
+            Visit,
+            SetAbsent(usize, usize),
+            SetMostAbsent(usize, usize),
+        }
+        if self.fewest < self.limit() {
+            self.narrow_the_bottleneck(solver)?;
+        }
+        let mut moves = vec![Move::Visit];
+        while let Some(next) = moves.pop().filter(|_| self.fewest < self.limit()) {
+            match next {
+                Move::SetAbsent(class, count) => self.absent[class] = count,
+                Move::SetMostAbsent(class, count) => self.most_absent[class] = count,
+                Move::Visit => {
+                    let needs = self.plan_to_block(solver)?.unwrap_or_default();
+                    moves.extend(
+                        needs
+                            .iter()
+                            .map(|&(class, _)| Move::SetMostAbsent(class, self.most_absent[class])),
+                    );
+                    // One branch leaves a class short. The branches after it need not try that again.
+                    for (class, count) in needs {
+                        let spare = self.classes[class].len() - count;
+                        moves.extend([
+                            Move::SetMostAbsent(class, spare),
+                            Move::SetAbsent(class, self.absent[class]),
+                            Move::Visit,
+                            Move::SetAbsent(class, spare + 1),
+                        ]);
+                    }
+                }
+            }
+        }
+        self.fewest = self.limit();
+        Ok(())
+    }
+}

@@ -1,0 +1,164 @@
+//! Absences in mid-run, as a game: the adversary says who is away, and we take a step.
+//!
+//! Parts that neither a constraint nor the order links can be played one after the other, so the
+//! value is that of the worst. The game on some of the steps alone is no harder for us, so small
+//! such games bound it from above, as does the static answer. Mostly a bound is the value.
+
+mod position;
+mod run;
+mod safety;
+mod search;
+
+use itertools::Itertools;
+pub(super) use run::{Move, lost_run};
+
+use self::position::MOST_STEPS;
+use self::search::Game;
+use super::Absences;
+use crate::budget::Budget;
+use crate::error::{Error, Result};
+use crate::kernel::components::{self, Component};
+use crate::model::{Instance, Kind, Level, Lists, Problem, Step, User, as_set, linked_groups};
+use crate::solve::Solver;
+
+/// How one more absence than the upper bound wins.
+pub(super) enum Loss {
+    /// These users are away all the time.
+    Blocked(Vec<User>),
+    /// A run of the game on some steps, in the instance's numbers. It ends where no plan is left.
+    Played(Vec<Move>),
+}
+
+pub(super) struct Bounds {
+    pub(super) lower: usize,
+    pub(super) upper: usize,
+    pub(super) loss: Loss,
+}
+
+/// The games on more steps than this are not worth playing for a bound.
+const MOST_IN_A_SMALL_GAME: usize = 9;
+
+/// Sets of steps on which the adversary may win alone, the smallest first.
+fn small_games(problem: &Problem) -> Vec<Vec<Step>> {
+    let scopes = problem
+        .constraints
+        .iter()
+        .map(|own| own.scope())
+        .filter(|own| own.len() <= MOST_IN_A_SMALL_GAME)
+        .collect_vec();
+    let pairs =
+        scopes.iter().enumerate().flat_map(|(at, scope)| scope.iter().map(move |&step| (step, at)));
+    let by_step = Lists::grouped(problem.steps, pairs);
+    let around =
+        |step: Step| as_set(by_step.iter(step).take(32).flat_map(|at| &scopes[at]).copied());
+    let is_plain =
+        |own: &&crate::model::Constraint| own.kind == Kind::Separation && own.level.is_none();
+    let own = problem.constraints.iter().filter(|own| !is_plain(own)).map(|own| own.scope());
+    let mut games =
+        as_set(own.chain((0..problem.steps).map(around)).map(|steps| (steps.len(), steps)));
+    games.retain(|own| (2..=MOST_IN_A_SMALL_GAME).contains(&own.0));
+    games.into_iter().map(|own| own.1).collect()
+}
+
+/// An instance's problem, ready to be split into parts that neither a constraint nor the order links.
+struct Parts {
+    problem: Problem,
+    groups: Level,
+    /// By step: those that wait for it.
+    later: Lists,
+}
+
+impl Parts {
+    fn of(instance: &Instance) -> Self {
+        let mut problem = instance.problem.clone();
+        let rights = &problem.rights;
+        problem.constraints.retain(|own| {
+            own.capped_user().map_or(!own.steps.is_empty(), |user| !rights.of(user).is_empty())
+        });
+        let order = instance.order.iter().map(|&(first, second)| vec![first, second]);
+        let groups = linked_groups(problem.steps, problem.reaches(|_| true).chain(order));
+        Self {
+            later: Lists::grouped(problem.steps, instance.order.iter().copied()),
+            problem,
+            groups,
+        }
+    }
+
+    fn each(&self) -> impl Iterator<Item = Component> {
+        components::split(&self.problem, &self.groups, (0..self.groups.units()).collect())
+    }
+}
+
+/// The most absences, up to `most`, that an instance with a plan needs no search to survive.
+pub(super) fn plainly_safe(
+    instance: &Instance,
+    absences: Absences,
+    most: usize,
+    budget: &Budget,
+) -> Result<usize> {
+    let by_degrees = safety::by_degrees(&instance.problem).min(most);
+    if by_degrees == most {
+        return Ok(most);
+    }
+    let parts = Parts::of(instance);
+    let mut safe = most;
+    for part in parts.each() {
+        budget.check()?;
+        safe = match part.steps.len() {
+            _ if safe <= by_degrees => return Ok(by_degrees),
+            ..=MOST_STEPS => Game::new(part, &parts.later, absences, safe).plainly_safe(safe),
+            _ => safe.min(safety::by_degrees(&part.problem)),
+        };
+    }
+    Ok(safe.max(by_degrees))
+}
+
+/// Narrows the bounds until they meet. `bound_statically` lowers the upper one to the static answer.
+pub(super) fn play(
+    instance: &Instance,
+    absences: Absences,
+    bounds: &mut Bounds,
+    solver: &mut Solver<'_>,
+    bound_statically: impl FnOnce(&mut Solver<'_>, &mut Bounds) -> Result<()>,
+) -> Result<()> {
+    bounds.lower = plainly_safe(instance, absences, bounds.upper, &solver.budget)?;
+    if bounds.lower == bounds.upper {
+        return Ok(());
+    }
+    let parts @ Parts { problem, groups, later } = &Parts::of(instance);
+    let game = |part: Component, most: usize| Game::new(part, later, absences, most);
+    let report = |solver: &Solver<'_>, bounds: &Bounds| {
+        solver
+            .budget
+            .progress
+            .report(format!("resilience from {} to {}", bounds.lower, bounds.upper));
+        solver.budget.check()
+    };
+    for steps in small_games(problem) {
+        report(solver, bounds)?;
+        if bounds.lower == bounds.upper {
+            return Ok(());
+        }
+        game(Component::of_steps(problem, &steps), bounds.upper).bound(solver, bounds, false)?;
+    }
+    if bounds.lower < bounds.upper {
+        bound_statically(solver, bounds)?;
+    }
+    for (part, at) in parts.each().zip(1..) {
+        report(solver, bounds)?;
+        if bounds.lower == bounds.upper {
+            break;
+        } else if part.steps.len() <= MOST_STEPS {
+            game(part, bounds.upper).bound(solver, bounds, at == groups.units())?;
+        } else if safety::by_degrees(&part.problem) < bounds.upper {
+            return Err(Error::Unsupported(format!(
+                "the resilience is from {} to {}: the game is played out on at most {MOST_STEPS} linked steps, not {}",
+                bounds.lower,
+                bounds.upper,
+                part.steps.len()
+            )));
+        }
+    }
+    bounds.lower = bounds.upper;
+    Ok(())
+}

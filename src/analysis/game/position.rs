@@ -1,0 +1,185 @@
+//! A position of the game, and all that matters about its users.
+
+use itertools::Itertools;
+
+use crate::model::{Constraint, Kind, Level, NOBODY, Problem, Step, User, as_set};
+
+/// A set of steps.
+pub(super) type Steps = u128;
+
+pub(super) const MOST_STEPS: usize = Steps::BITS as usize;
+
+pub(super) fn set_of(steps: impl IntoIterator<Item = Step>) -> Steps {
+    steps.into_iter().fold(0, |set, step| set | 1 << step)
+}
+
+pub(super) fn each(mut steps: Steps) -> impl Iterator<Item = Step> + Clone {
+    std::iter::from_fn(move || {
+        let step = (steps != 0).then(|| steps.trailing_zeros() as Step);
+        steps &= steps.wrapping_sub(1);
+        step
+    })
+}
+
+#[derive(Clone)]
+pub(super) struct Position {
+    /// `NOBODY` for a step that is open.
+    pub(super) plan: Vec<User>,
+    pub(super) open: Steps,
+    /// Those who have left for good.
+    pub(super) is_gone: Vec<bool>,
+}
+
+/// Users with equal traits can be swapped for the rest of the game.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Traits {
+    /// The open steps that no separation bars the user from.
+    pub(super) able: Steps,
+    /// The user's past steps, as far as other constraints still care.
+    pub(super) past: Steps,
+    class: u32,
+}
+
+/// The users who have some traits.
+pub(super) struct Group {
+    pub(super) traits: Traits,
+    pub(super) users: Vec<User>,
+}
+
+/// What never changes.
+pub(super) struct Board {
+    pub(super) problem: Problem,
+    /// By step: those that come before it.
+    pub(super) earlier: Vec<Steps>,
+    /// By step: those that a separation of users parts it from.
+    pub(super) separated: Vec<Steps>,
+    /// The positions and steps of the other constraints, capacities aside.
+    pub(super) others: Vec<(usize, Steps)>,
+    /// By user.
+    pub(super) rights: Vec<Steps>,
+    pub(super) is_capped: Vec<bool>,
+    classes: Level,
+    /// By level: the size of its largest unit.
+    pub(super) largest_units: Vec<usize>,
+}
+
+impl Board {
+    pub(super) fn new(problem: Problem, earlier: Vec<Steps>) -> Self {
+        let (mut separated, mut others) = (vec![0; problem.steps], Vec::new());
+        let mut is_capped = vec![false; problem.users()];
+        for (at, constraint) in problem.constraints.iter().enumerate() {
+            let scope = set_of(constraint.scope());
+            match (&constraint.kind, constraint.level) {
+                (Kind::Separation, None) => {
+                    each(scope).for_each(|step| separated[step] |= scope ^ 1 << step)
+                }
+                (&Kind::Capacity { user, .. }, _) => is_capped[user] = true,
+                _ => others.push((at, scope)),
+            }
+        }
+        Self {
+            earlier,
+            separated,
+            others,
+            rights: (0..problem.users())
+                .map(|user| set_of(problem.rights.steps_of(user)))
+                .collect(),
+            is_capped,
+            classes: problem.likeness(),
+            largest_units: problem
+                .levels
+                .iter()
+                .map(|level| level.sizes().into_iter().max().unwrap_or(0))
+                .collect(),
+            problem,
+        }
+    }
+
+    /// The game on some steps alone, with all the users.
+    pub(super) fn part(&self, steps: Steps) -> Self {
+        let (list, users) = (each(steps).collect_vec(), (0..self.problem.users()).collect_vec());
+        let is_inside =
+            |own: &&Constraint| own.kind == Kind::Separation || set_of(own.scope()) & !steps == 0;
+        let constraints = self.problem.constraints.iter().filter(is_inside).cloned().collect();
+        let earlier = list.iter().map(|&step| {
+            set_of(list.iter().positions(|first| self.earlier[step] >> first & 1 == 1))
+        });
+        Self::new(self.problem.restricted(&list, &users, constraints), earlier.collect())
+    }
+
+    /// Sets of steps that are likely to decide the game: those of the constraints other than
+    /// separations, all together, in pairs that overlap, and singly. Each has the next kind in turn.
+    pub(super) fn telling_parts(&self) -> Vec<Steps> {
+        const MOST_PARTS: usize = 12;
+        let scopes = as_set(self.others.iter().map(|own| own.1));
+        let pairs = scopes
+            .iter()
+            .take(MOST_PARTS)
+            .array_combinations()
+            .filter(|[a, b]| *a & *b != 0)
+            .map(|[a, b]| a | b);
+        let all = scopes.iter().fold(0, |all, scope| all | scope);
+        let proper = |mut parts: Vec<Steps>| {
+            parts.retain(|part| (2..self.problem.steps).contains(&(part.count_ones() as usize)));
+            parts
+        };
+        let (whole, pairs, singles) =
+            (proper(vec![all]), proper(as_set(pairs.collect_vec())), proper(scopes));
+        match pairs.len() {
+            _ if !whole.is_empty() => whole,
+            1..=3 => singles.into_iter().chain(pairs).unique().take(MOST_PARTS).collect(),
+            _ => singles.into_iter().take(MOST_PARTS).collect(),
+        }
+    }
+
+    pub(super) fn start(&self) -> Position {
+        let Problem { steps, .. } = self.problem;
+        Position {
+            plan: vec![NOBODY; steps],
+            open: set_of(0..steps),
+            is_gone: vec![false; self.problem.users()],
+        }
+    }
+
+    pub(super) fn ready(&self, open: Steps) -> Steps {
+        set_of(each(open).filter(|&step| self.earlier[step] & open == 0))
+    }
+
+    /// The other constraints that the open steps can still break, each with its steps.
+    pub(super) fn at_stake<'a>(
+        &'a self,
+        position: &'a Position,
+    ) -> impl Iterator<Item = (&'a Constraint, Steps)> {
+        let all = self.others.iter().map(|&(at, scope)| (&self.problem.constraints[at], scope));
+        all.filter(|&(constraint, scope)| {
+            let unit = |step: Step| self.problem.unit(constraint.level, position.plan[step]);
+            let units = || as_set(each(scope & !position.open).map(unit)).len();
+            match (&constraint.kind, (scope & position.open).count_ones() as usize) {
+                (_, 0) => false,
+                (&Kind::AtMost(limit), open) => units() + open > limit,
+                (&Kind::AtLeast(limit), _) => units() < limit,
+                _ => true,
+            }
+        })
+    }
+
+    /// Ascending by traits. Those who no longer matter are left out.
+    pub(super) fn groups(&self, position: &Position) -> Vec<Group> {
+        let cared_for = self.at_stake(position).fold(0, |all, own| all | own.1);
+        let own = |user: User| Traits {
+            able: if position.is_gone[user] { 0 } else { self.rights[user] & position.open },
+            past: 0,
+            class: self.classes.unit(user) as u32,
+        };
+        let mut traits = (0..self.problem.users()).map(own).collect_vec();
+        for (step, &user) in position.plan.iter().enumerate().filter(|own| *own.1 != NOBODY) {
+            traits[user].able &= !self.separated[step];
+            traits[user].past |=
+                (1 << step) & if self.is_capped[user] { Steps::MAX } else { cared_for };
+        }
+        let users = (0..traits.len()).filter(|&user| traits[user].able | traits[user].past != 0);
+        let users = users.sorted_unstable_by_key(|&user| (traits[user], user)).collect_vec();
+        let group = |users: &[User]| Group { traits: traits[users[0]], users: users.into() };
+        users.chunk_by(|&a, &b| traits[a] == traits[b]).map(group).collect()
+    }
+}

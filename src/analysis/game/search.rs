@@ -1,0 +1,343 @@
+//! Plays the game out.
+//!
+//! A user is *good* in a position if giving that user some ready step wins. With dynamic absences we
+//! win if more users are good than can be away. With decremental ones the adversary loses nothing by
+//! putting off every departure but those of the good users. So those leave, which uses up as many
+//! absences, and then it is asked again who is good.
+
+use std::cmp::Reverse;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::position::{Board, Group, Position, Steps, Traits, each, set_of};
+use super::{Bounds, Loss, Move};
+use crate::analysis::Absences;
+use crate::analysis::adapt::Repairer;
+use crate::engine::Assumption;
+use crate::error::Result;
+use crate::kernel::components::Component;
+use crate::model::{Lists, NOBODY, Step, User, check};
+use crate::solve::{Session, Solver};
+
+/// Past this many positions, they are forgotten.
+const MOST_REMEMBERED: usize = 1 << 20;
+
+/// The open steps, and the number and the size of each group.
+type Key = (Steps, Box<[[u32; 2]]>);
+
+pub(super) struct Game {
+    board: Board,
+    absences: Absences,
+    /// The instance's own numbers.
+    steps: Vec<Step>,
+    users: Vec<User>,
+    /// The most absences that are asked about.
+    most: usize,
+    /// Games on some of the steps, each with those steps. What is lost there is lost here.
+    smaller: Vec<(Vec<Step>, Game)>,
+    repairer: Repairer,
+    session: Session,
+    /// The steps taken, in their order.
+    taken: Vec<Assumption>,
+    numbers: FxHashMap<Traits, u32>,
+    /// We win against fewer absences than the first, and lose against the second or more.
+    known: FxHashMap<Key, [usize; 2]>,
+}
+
+impl Game {
+    /// For up to `most` absences. `later` has the instance's order.
+    pub(super) fn new(part: Component, later: &Lists, absences: Absences, most: usize) -> Self {
+        let Component { problem, steps, users } = part;
+        let mut earlier = vec![0; steps.len()];
+        for (own, &first) in steps.iter().enumerate() {
+            let (mut pending, mut seen) = (vec![first], rustc_hash::FxHashSet::default());
+            while let Some(step) = pending.pop() {
+                pending.extend(later.iter(step).filter(|&next| seen.insert(next)));
+            }
+            steps
+                .iter()
+                .positions(|step| seen.contains(step))
+                .for_each(|at| earlier[at] |= 1 << own);
+        }
+        // Of a class with more users than can be away or busy, the others are never needed.
+        let (classes, mut seen) = (problem.interchangeable(), FxHashMap::default());
+        let is_needed = |&user: &User| {
+            *seen.entry(classes.unit(user)).and_modify(|count| *count += 1).or_insert(0)
+                <= most + steps.len()
+        };
+        let kept = (0..users.len()).filter(is_needed).collect_vec();
+        let problem =
+            problem.restricted(&(0..steps.len()).collect_vec(), &kept, problem.constraints.clone());
+        let users = kept.into_iter().map(|user| users[user]).collect();
+        Self { users, steps, ..Self::on(Board::new(problem, earlier), absences, most) }
+    }
+
+    fn on(board: Board, absences: Absences, most: usize) -> Self {
+        let smaller =
+            |steps: Steps| (each(steps).collect(), Self::on(board.part(steps), absences, most));
+        Self {
+            smaller: board.telling_parts().into_iter().map(smaller).collect(),
+            repairer: Repairer::new(&board.problem),
+            board,
+            absences,
+            steps: Vec::new(),
+            users: Vec::new(),
+            most,
+            session: Session::new(),
+            taken: Vec::new(),
+            numbers: FxHashMap::default(),
+            known: FxHashMap::default(),
+        }
+    }
+
+    /// Spares the search from trying every way to take the steps that have no part in a loss.
+    fn loses_a_smaller_game(
+        &mut self,
+        solver: &mut Solver<'_>,
+        position: &Position,
+        away: usize,
+    ) -> Result<bool> {
+        for (steps, game) in &mut self.smaller {
+            let plan = steps.iter().map(|&step| position.plan[step]).collect_vec();
+            let open = set_of(plan.iter().positions(|&user| user == NOBODY));
+            game.taken.clear();
+            game.taken.extend(self.taken.iter().filter_map(|taken| match taken {
+                Assumption::Only(step, user) => {
+                    Some(Assumption::Only(steps.binary_search(step).ok()?, user.clone()))
+                }
+                _ => None,
+            }));
+            if !game.wins(
+                solver,
+                &mut Position { plan, open, is_gone: position.is_gone.clone() },
+                away,
+            )? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The most absences, up to `most`, that need no search to survive.
+    pub(super) fn plainly_safe(&self, most: usize) -> usize {
+        let (board, start) = (&self.board, self.board.start());
+        let groups = board.groups(&start);
+        let order = board.scarcest_first(start.open, &groups);
+        let (mut lower, mut upper) = (0, most);
+        while lower < upper {
+            let middle = (lower + upper).div_ceil(2);
+            if board.is_plainly_won(&start, &groups, &order, self.absences, middle) {
+                lower = middle
+            } else {
+                upper = middle - 1
+            }
+        }
+        lower
+    }
+
+    /// Lowers the upper bound to this game's value. If it `is_the_last`, each win is a lower bound.
+    pub(super) fn bound(
+        &mut self,
+        solver: &mut Solver<'_>,
+        bounds: &mut Bounds,
+        is_the_last: bool,
+    ) -> Result<()> {
+        // A small game mostly has nothing to add, which one question shows.
+        let (mut lower, mut away) = (
+            bounds.lower,
+            if is_the_last { (bounds.lower + bounds.upper).div_ceil(2) } else { bounds.upper },
+        );
+        while lower < bounds.upper {
+            if self.wins(solver, &mut self.board.start(), away)? {
+                lower = away;
+                bounds.lower = if is_the_last { lower } else { bounds.lower };
+            } else {
+                bounds.loss = Loss::Played(self.lost_run(solver, away)?);
+                bounds.upper = away - 1;
+            }
+            solver
+                .budget
+                .progress
+                .report(format!("resilience from {} to {}", bounds.lower, bounds.upper));
+            away = (lower + bounds.upper).div_ceil(2);
+        }
+        Ok(())
+    }
+
+    fn has_a_plan(&mut self, solver: &mut Solver<'_>, position: &Position) -> Result<bool> {
+        let gone = position.is_gone.iter().positions(|&is_gone| is_gone).collect_vec();
+        self.taken.push(Assumption::Barred(each(position.open).collect(), gone));
+        let plan = self.session.solve(solver, &self.board.problem, &self.taken);
+        self.taken.pop();
+        Ok(plan?.is_some())
+    }
+
+    /// Whether we win if this many may still be away. The position is left as it was.
+    fn wins(
+        &mut self,
+        solver: &mut Solver<'_>,
+        position: &mut Position,
+        away: usize,
+    ) -> Result<bool> {
+        solver.budget.spend(1, 0)?;
+        if position.open == 0 {
+            return Ok(true);
+        }
+        let groups = self.board.groups(position);
+        // More users than can be away or busy are as good as any number.
+        let plenty = self.most + position.open.count_ones() as usize;
+        let entry = |group: &Group| {
+            let next = self.numbers.len() as u32;
+            [
+                *self.numbers.entry(group.traits).or_insert(next),
+                group.users.len().min(plenty) as u32,
+            ]
+        };
+        let key = (position.open, groups.iter().map(entry).collect());
+        let [mut won, mut lost] = self.known.get(&key).copied().unwrap_or([0, usize::MAX]);
+        if away < won || away >= lost || self.board.is_plainly_lost(position, &groups, away) {
+            return Ok(away < won);
+        }
+        if away > 0 && self.loses_a_smaller_game(solver, position, away)? {
+            lost = away;
+        } else if won == 0 {
+            (won, lost) = if self.has_a_plan(solver, position)? { (1, lost) } else { (0, 0) };
+        }
+        if (won..lost).contains(&away) {
+            let order = self.board.scarcest_first(position.open, &groups);
+            let is_won = self.board.is_plainly_won(position, &groups, &order, self.absences, away)
+                || self.best_reply(solver, position, (groups, &order), away, false)?.is_none();
+            (won, lost) = if is_won { (away + 1, lost) } else { (won, away) };
+        }
+        if self.known.len() >= MOST_REMEMBERED {
+            self.known.clear();
+        }
+        self.known.insert(key, [won, lost]);
+        Ok(away < won)
+    }
+
+    /// Takes a step, unless that breaks a constraint.
+    fn take(&mut self, position: &mut Position, step: Step, user: User) -> bool {
+        let problem = &self.board.problem;
+        position.plan[step] = user;
+        let mut affected = self.repairer.affected(step, user).map(|at| &problem.constraints[at]);
+        if affected.any(|own| check::is_broken_so_far(problem, own, &position.plan)) {
+            position.plan[step] = NOBODY;
+            return false;
+        }
+        position.open ^= 1 << step;
+        self.taken.push(Assumption::Only(step, vec![user]));
+        true
+    }
+
+    /// The good users, or once they are more than `away` some of them. Unless it `wants_all`, it
+    /// may stop sooner where they cannot become so many.
+    fn good_users(
+        &mut self,
+        solver: &mut Solver<'_>,
+        position: &mut Position,
+        (mut groups, order): (Vec<Group>, &[Step]),
+        away: usize,
+        wants_all: bool,
+    ) -> Result<Vec<User>> {
+        let (mut good, mut untried) = (Vec::new(), self.board.ready(position.open));
+        groups.sort_by_key(|group| {
+            (group.traits.past == 0, Reverse(group.users.len()), group.traits.able.count_ones())
+        });
+        let ready = untried;
+        for &step in order.iter().filter(|&&step| ready >> step & 1 == 1) {
+            for at in 0..groups.len() {
+                let Group { traits, users } = &groups[at];
+                if traits.able >> step & 1 == 0 || users.is_empty() {
+                    continue;
+                }
+                let hopeful = groups
+                    .iter()
+                    .filter(|own| own.traits.able & untried != 0)
+                    .map(|own| own.users.len());
+                if good.len() > away || !wants_all && good.len() + hopeful.sum::<usize>() <= away {
+                    return Ok(good);
+                }
+                if self.take(position, step, users[0]) {
+                    let wins = self.wins(solver, position, away);
+                    (position.plan[step], position.open) = (NOBODY, position.open | 1 << step);
+                    self.taken.pop();
+                    if wins? {
+                        good.append(&mut groups[at].users);
+                    }
+                }
+                groups[at].traits.able ^= 1 << step;
+            }
+            untried ^= 1 << step;
+        }
+        Ok(good)
+    }
+
+    /// Who has to be away now for each of our moves to lose, if the adversary can manage that. Unless
+    /// it `wants_all`, the list may lack some.
+    fn best_reply(
+        &mut self,
+        solver: &mut Solver<'_>,
+        position: &mut Position,
+        (mut groups, order): (Vec<Group>, &[Step]),
+        away: usize,
+        wants_all: bool,
+    ) -> Result<Option<Vec<User>>> {
+        if self.absences == Absences::Dynamic {
+            let good = self.good_users(solver, position, (groups, order), away, wants_all)?;
+            return Ok((good.len() <= away).then_some(good));
+        }
+        let mut gone = Vec::new();
+        let is_lost = loop {
+            let left = away - gone.len();
+            let good = self.good_users(solver, position, (groups, order), left, true)?;
+            if good.is_empty() || good.len() > left {
+                break good.is_empty();
+            }
+            good.iter().for_each(|&user| position.is_gone[user] = true);
+            gone.extend(good);
+            groups = self.board.groups(position);
+        };
+        gone.iter().for_each(|&user| position.is_gone[user] = false);
+        Ok(is_lost.then_some(gone))
+    }
+
+    /// A run of a game that is lost, up to where no plan is left with those who are present.
+    fn lost_run(&mut self, solver: &mut Solver<'_>, mut away: usize) -> Result<Vec<Move>> {
+        let (mut position, mut run) = (self.board.start(), Vec::new());
+        loop {
+            let groups = self.board.groups(&position);
+            let order = self.board.scarcest_first(position.open, &groups);
+            let reply = self.best_reply(solver, &mut position, (groups, &order), away, true)?;
+            let absent = reply.expect("the position is lost");
+            let mut present = position.clone();
+            absent.iter().for_each(|&user| present.is_gone[user] = true);
+            if self.absences == Absences::Decremental {
+                (position, away) = (present.clone(), away - absent.len());
+            }
+            let (ready, mut chosen) = (self.board.ready(position.open), None);
+            let groups = self.board.groups(&present);
+            for (step, group) in each(ready)
+                .cartesian_product(&groups)
+                .filter(|own| own.1.traits.able >> own.0 & 1 == 1)
+            {
+                let mut next = position.clone();
+                if self.take(&mut next, step, group.users[0]) {
+                    if self.has_a_plan(solver, &next)? {
+                        (position, chosen) = (next, Some((step, group.users[0])));
+                        break;
+                    }
+                    self.taken.pop();
+                }
+            }
+            let step = chosen.map_or(ready.trailing_zeros() as Step, |own| own.0);
+            let absent = absent.into_iter().map(|user| self.users[user]).collect();
+            run.push((absent, self.steps[step], chosen.map(|own| self.users[own.1])));
+            if chosen.is_none() {
+                self.taken.clear();
+                return Ok(run);
+            }
+        }
+    }
+}
