@@ -1,13 +1,14 @@
 //! The ratios of `docs/performance.md`, each measured side by side in one run.
 //!
 //! `cargo bench --bench ratios -- NAME…` runs the named ones, or all. `RIGHTS=FILE` gives those
-//! that use real rights a file of user-permission pairs. `SET=FOLDER` gives `certificates` its
-//! instances.
+//! that use real rights a file of user-permission pairs. `SET=FOLDER` gives `certificates` and
+//! `explain` their instances.
 
 mod certificates;
 mod dispatch;
 mod monitor;
 mod mwp;
+mod questions;
 mod scaling;
 mod suite;
 mod sweep;
@@ -22,6 +23,9 @@ fn main() {
         ("memory", mwp::memory),
         ("monitor", monitor::questions),
         ("certificates", certificates::against_a_plain_solve),
+        ("candidates", questions::candidates),
+        ("explain", questions::explain),
+        ("absences", questions::absences),
         ("dispatch", dispatch::against_the_virtual_best),
     ];
     let named: Vec<String> =

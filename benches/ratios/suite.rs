@@ -58,6 +58,13 @@ impl Suite {
         self.0.path().join(format!("suite/{seed}.json"))
     }
 
+    pub fn files(&self) -> Vec<PathBuf> {
+        let entries = std::fs::read_dir(self.0.path().join("suite")).unwrap();
+        let mut files: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+        files.sort();
+        files
+    }
+
     pub fn instance(&self, seed: usize) -> Instance {
         Instance::read(self.path(seed)).unwrap()
     }
