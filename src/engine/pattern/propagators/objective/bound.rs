@@ -4,6 +4,8 @@ use std::cmp::Reverse;
 
 use super::merges::{Allowance, Merge};
 use super::{Objective, Sums};
+use crate::engine::bits;
+use crate::engine::pattern::propagators::index::Index;
 use crate::engine::pattern::state::{
     Blocks, Changes, Conflict, Fact, Mask, Reason, Rule, Slot, Value, Values, View,
 };
@@ -80,7 +82,7 @@ impl<const W: usize> Objective<W> {
                 reason.values_of(switch.slot);
             }
         }
-        for (at, merge) in self.merges.iter().enumerate() {
+        for (at, merge) in self.merges.items().iter().enumerate() {
             if reason.cell(merge.penalty) > 0 || self.counted.iter().any(|own| own.1 == at) {
                 reason.everything_about(merge.scope);
             }
@@ -96,15 +98,28 @@ impl<const W: usize> Objective<W> {
     }
 
     #[inline(always)]
-    fn take_note(&self, view: &mut View<'_, W>, news: &Changes<W>) {
-        for merge in &self.merges {
+    fn take_note(&mut self, view: &mut View<'_, W>, news: &Changes<W>) {
+        let one_side = news.parted.first().map_or(Mask::EMPTY, |slot| view.members(slot));
+        for (page, &[due, _]) in self.pages.iter().enumerate() {
+            let touching = |slots| self.merges.touching(view, page, slots);
             // Two blocks that were parted matter only to a constraint that has both.
-            let parted = merge.scope & news.parted;
-            let has_both =
-                parted.first().is_some_and(|slot| !parted.without(view.members(slot)).is_empty());
-            let changed = if has_both { news.narrowed | parted } else { news.narrowed };
-            if merge.scope.meets(&changed) && view.cell(merge.threshold) != 0 {
-                merge.take_note(view, changed);
+            let both =
+                if one_side.is_empty() { 0 } else { touching(news.parted.without(one_side)) };
+            let is_one_pair =
+                news.parted.without(one_side).first().is_none_or(|slot| {
+                    news.parted.without(one_side | view.members(slot)).is_empty()
+                });
+            let touched = touching(news.narrowed)
+                | if is_one_pair { both & touching(one_side) } else { both };
+            for at in Index::<Merge<W>, W>::positions(page, touched) {
+                self.merges.item(at).take_note(view, news.any());
+            }
+            view.set_cell(due, view.cell(due) | touched);
+        }
+        for leader in (news.narrowed & self.steps & view.leading()).iter() {
+            if self.tariff.has_prices() {
+                let least = self.tariff.cheapest(view, &[leader]).map_or(0, |offer| offer.0);
+                view.set_cell(self.cheapest[leader], least);
             }
         }
         for spread in self.spreads.iter().filter(|own| own.scope.meets(&news.merged)) {
@@ -133,8 +148,7 @@ impl<const W: usize> Objective<W> {
         let (mut sums, leaders) = (Sums::default(), blocks.leading() & self.steps);
         if self.tariff.has_prices() {
             for leader in leaders.iter() {
-                self.least[leader] =
-                    self.tariff.cheapest(blocks, &[leader]).map_or(0, |offer| offer.0);
+                self.least[leader] = blocks.cell(self.cheapest[leader]);
                 sums.staffing += self.least[leader];
             }
         }
@@ -147,11 +161,7 @@ impl<const W: usize> Objective<W> {
         }
         let headcount = self.headcount().map_or(0, |switch| switch.cheapest(blocks).0);
         let switches = self.switches.iter().map(|switch| switch.cheapest(blocks).0);
-        let cells = self
-            .spreads
-            .iter()
-            .map(|own| own.paid)
-            .chain(self.merges.iter().map(|own| own.penalty));
+        let cells = self.spreads.iter().map(|own| own.paid).chain([self.merge_penalties]);
         sums.penalty =
             switches.chain(cells.map(|cell| blocks.cell(cell))).sum::<Price>() - headcount;
         sums.staffing += headcount;
@@ -178,40 +188,62 @@ impl<const W: usize> Objective<W> {
     /// Stops at the first merge that is forced. The tight ones go first.
     #[inline(always)]
     fn review_merges(&mut self, view: &mut View<'_, W>) -> Result<(), Conflict> {
-        let mut is_first_round = true;
         loop {
-            let before = self.sums.penalty;
-            for merge in &self.merges {
-                if view.cell(merge.threshold) == 0 || is_first_round && !merge.is_tight(view) {
-                    continue;
-                }
-                let (allowance, own) = (self.allowance(view, merge), view.cell(merge.penalty));
-                if !merge.is_due(view, allowance) {
-                    continue;
-                }
-                if !merge.review(view, (&mut self.tariff, &self.least), allowance, &mut self.room) {
-                    return Err(view.fail(Rule::Given, self.why(merge.scope)));
-                }
-                self.sums.penalty = self.sums.penalty + view.cell(merge.penalty) - own;
-                if view.cell(merge.without) > allowance.total {
-                    return view.imply(
-                        merge.hardest_pair(view),
-                        Rule::Given,
-                        self.why(merge.scope),
-                    );
-                }
+            self.note_the_slack(view);
+            let first = |is_tight: bool| {
+                self.pages.iter().enumerate().find_map(|(page, &[due, tight])| {
+                    let due = view.cell(due) & if is_tight { view.cell(tight) } else { u64::MAX };
+                    (due != 0).then(|| (page, due.trailing_zeros() as usize))
+                })
+            };
+            let Some((page, bit)) = first(true).or_else(|| first(false)) else { return Ok(()) };
+            let (at, [due, tight]) = (64 * page + bit, self.pages[page]);
+            let merge = self.merges.item(at);
+            let (allowance, before) = (self.allowance(view, merge), view.cell(merge.penalty));
+            view.set_cell(due, view.cell(due) ^ 1 << bit);
+            let is_left =
+                merge.review(view, (&mut self.tariff, &self.least), allowance, &mut self.room);
+            if !is_left {
+                return Err(view.fail(Rule::Given, self.why(merge.scope)));
+            } else if view.cell(merge.threshold) == 0 {
+                self.merges.close(view, at);
+            } else if merge.is_tight(view) && view.cell(tight) >> bit & 1 == 0 {
+                view.set_cell(tight, view.cell(tight) | 1 << bit);
             }
-            if self.sums.penalty == before && !is_first_round {
-                return Ok(());
+            if view.cell(merge.penalty) != before {
+                let rise = view.cell(merge.penalty) - before;
+                view.set_cell(self.merge_penalties, view.cell(self.merge_penalties) + rise);
+                self.sums.penalty += rise;
             }
-            is_first_round = self.sums.penalty != before;
+            if view.cell(merge.without) > allowance.total {
+                return view.imply(merge.hardest_pair(view), Rule::Given, self.why(merge.scope));
+            }
+        }
+    }
+
+    /// Once less is allowed, the merges for which that matters are due.
+    #[inline(always)]
+    fn note_the_slack(&self, view: &mut View<'_, W>) {
+        // It only falls, and is never 0 as a cell is at first.
+        let slack = self.limit - self.base() + self.penalty_rules().1 - self.sums.penalty;
+        if slack == view.cell(self.seen_slack) {
+            return;
+        }
+        view.set_cell(self.seen_slack, slack);
+        for (page, &[due, _]) in self.pages.iter().enumerate() {
+            let mut squeezed = 0;
+            for bit in bits(self.merges.open_in(view, page)) {
+                let merge = self.merges.item(64 * page + bit);
+                squeezed |= u64::from(merge.is_squeezed(view, self.allowance(view, merge))) << bit;
+            }
+            view.set_cell(due, view.cell(due) | squeezed);
         }
     }
 
     /// Counts the greatest gains whose footprints do not meet.
     #[inline(always)]
     fn count_merges(&mut self, view: &mut View<'_, W>) -> Result<(), Conflict> {
-        for (at, merge) in self.merges.iter().enumerate() {
+        for (at, merge) in self.merges.open(view).map(|at| (at, self.merges.item(at))) {
             if view.cell(merge.gain) > 0 {
                 self.counted.push((view.cell(merge.gain), at, merge.footprint(view)));
             }
@@ -227,8 +259,13 @@ impl<const W: usize> Objective<W> {
             is_apart
         });
         self.check(view)?;
-        for (at, merge) in self.merges.iter().enumerate() {
-            if view.cell(merge.threshold) == 0 {
+        let most_counted = self.bound() - self.base();
+        for (at, merge) in self.merges.items().iter().enumerate() {
+            // Nothing can follow for one that has room for all that is counted.
+            if view.cell(merge.threshold) == 0
+                || view.cell(merge.threshold).saturating_add(most_counted)
+                    <= self.allowance(view, merge).total
+            {
                 continue;
             }
             let footprint = merge.footprint(view);

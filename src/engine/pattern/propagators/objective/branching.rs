@@ -3,9 +3,11 @@
 use itertools::Itertools;
 
 use super::bound::clique;
+use super::merges::Merge;
 use super::tariff::Offer;
 use super::{Objective, assignment};
 use crate::engine::pattern::propagators::Next;
+use crate::engine::pattern::propagators::index::Index;
 use crate::engine::pattern::propagators::propagator::{Proposal, Stage};
 use crate::engine::pattern::propagators::switches::narrowest;
 use crate::engine::pattern::propagators::tables::scarcity;
@@ -151,41 +153,54 @@ fn best_merge<const W: usize>(
     view: &mut View<'_, W>,
 ) -> Option<Fact> {
     const PASSED_ON: f32 = 0.3;
-    for merge in &objective.merges {
-        let allowance = objective.allowance(view, merge);
-        merge.weigh_splits(
-            view,
-            (&mut objective.tariff, &objective.least),
-            allowance,
-            &mut objective.room,
-        );
+    const GAIN_WEIGHT: f32 = 3.0;
+    let merges = &objective.merges;
+    for page in merges.pages() {
+        for merge in Index::<Merge<W>, W>::positions(page, merges.open_in(view, page))
+            .map(|at| merges.item(at))
+        {
+            let allowance = objective.allowance(view, merge);
+            merge.weigh_splits(
+                view,
+                (&mut objective.tariff, &objective.least),
+                allowance,
+                &mut objective.room,
+            );
+        }
     }
     let blocks: &Blocks<W> = view;
     let mut pressure = std::mem::take(&mut objective.pressure);
     pressure.fill(0.0);
     let (first, second) = pressure.split_at_mut(blocks.slots());
-    let merges = &objective.merges;
-    let open = || merges.iter().filter(|merge| merge.running(blocks) > 0.0);
+    let open =
+        || merges.open(blocks).map(|at| merges.item(at)).filter(|own| own.running(blocks) > 0.0);
+    let slack = (objective.limit - objective.base()) as f32;
+    let tightness = |merge: &Merge<W>| {
+        (1.0 + GAIN_WEIGHT * blocks.cell(merge.gain) as f32 / slack) / merge.running(blocks).sqrt()
+    };
+    let merged_weight = |merge: &Merge<W>, weights: &[f32]| {
+        let mut sum = 0.0;
+        merge.each_share(blocks, |leader, share| sum += weights[leader] * share);
+        sum
+    };
     for merge in open() {
-        let tightness = merge.running(blocks).sqrt().recip();
+        let tightness = tightness(merge);
         merge.each_share(blocks, |leader, share| first[leader] += tightness * share);
     }
     for leader in (blocks.leading() & objective.steps).iter() {
-        first[leader] *= scarcity(blocks.size(leader));
+        first[leader] *=
+            scarcity(blocks.size(leader)) * (blocks.members(leader).len() as f32).sqrt();
     }
     second.copy_from_slice(first);
     for merge in open() {
-        let mut weight = 0.0;
-        merge.each_share(blocks, |leader, share| weight += first[leader] * share);
-        let passed = PASSED_ON * weight / merge.running(blocks).sqrt();
+        let passed = PASSED_ON * merged_weight(merge, first) * tightness(merge);
         merge.each_share(blocks, |leader, share| second[leader] += passed * share);
     }
     let best = open().max_by_key(|merge| {
-        let mut weight = 0.0;
-        merge.each_share(blocks, |leader, share| weight += second[leader] * share);
-        (weight / (merge.excess(blocks) * merge.running(blocks)).sqrt()).to_bits()
+        (merged_weight(merge, second) / (merge.excess(blocks) * merge.running(blocks)).sqrt())
+            .to_bits()
     });
-    objective.tariff.work += 40 * objective.merges.len();
+    objective.tariff.work += 40 * merges.items().len();
     let mut decision = None;
     if let Some(merge) = best {
         let judged = (objective.allowance(blocks, merge), &*second);

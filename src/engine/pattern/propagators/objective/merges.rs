@@ -196,14 +196,9 @@ impl<const W: usize> Merge<W> {
         view.set_cell(self.stale, stale);
     }
 
-    /// Whether it may have something new to say.
+    /// Whether less is allowed than it last took for granted.
     #[inline(always)]
-    pub(super) fn is_due(&self, blocks: &Blocks<W>, allowance: Allowance) -> bool {
-        blocks.cell(self.stale) != 0 || self.is_squeezed(blocks, allowance)
-    }
-
-    #[inline(always)]
-    fn is_squeezed(&self, blocks: &Blocks<W>, allowance: Allowance) -> bool {
+    pub(super) fn is_squeezed(&self, blocks: &Blocks<W>, allowance: Allowance) -> bool {
         // A cap on the penalty has no threshold of its own.
         blocks.cell(self.threshold) > allowance.total + 1 || allowance.weight == 0
     }

@@ -26,6 +26,7 @@ pub(in crate::engine::pattern) use terms::Terms;
 
 use self::merges::{Merge, Room};
 use self::tariff::Tariff;
+use super::index::Index;
 use super::switches::{self, Switch};
 use crate::budget::Budget;
 use crate::engine::pattern::state::{
@@ -67,11 +68,18 @@ pub(in crate::engine::pattern) struct Objective<const W: usize> {
     tariff: Tariff<W>,
     has_fees: bool,
     common_fee: Price,
-    /// By step: its cheapest price at the root, and the dearest that is left in the block it leads.
+    /// By step: its cheapest price at the root, and the cheapest and the dearest that are left in the block
+    /// it leads.
     floors: Arc<[Price]>,
+    cheapest: Arc<[Cell]>,
     dearest: Arc<[Cell]>,
     spreads: Vec<Spread<W>>,
-    merges: Vec<Merge<W>>,
+    merges: Index<Merge<W>, W>,
+    /// By page of the merges: those that are due for a review, and those that are tight.
+    pages: Vec<[Cell; 2]>,
+    /// The sum of their penalties, and what the limit left when they were last told.
+    merge_penalties: Cell,
+    seen_slack: Cell,
     switches: Vec<Switch<W>>,
     // What the last deductions worked out.
     limit: Price,
@@ -99,10 +107,17 @@ impl<const W: usize> Objective<W> {
         let scope = |own: &Constraint| {
             Mask::of(own.scope().into_iter().map(|step| slots.layer(own.level).slot(step)))
         };
-        let merges = terms.merges.iter().map(|(own, limit, penalty, shape)| {
-            Merge::new(state, (scope(own), own.level.is_none()), *limit, penalty, shape.clone())
-        });
-        let merges = merges.collect();
+        let mut merges = Index::default();
+        for (own, limit, penalty, shape) in &terms.merges {
+            let merge = Merge::new(
+                state,
+                (scope(own), own.level.is_none()),
+                *limit,
+                penalty,
+                shape.clone(),
+            );
+            merges.push(state, scope(own), merge);
+        }
         let spreads = terms.spreads.iter().map(|(own, limit, penalty)| {
             let [paid, next] = [0; 2].map(|_| state.new_cell());
             let spread =
@@ -134,8 +149,12 @@ impl<const W: usize> Objective<W> {
             has_fees: !tariff.with_fee().has_none(),
             common_fee: terms.common_fee,
             floors,
+            cheapest: (0..steps).map(|_| state.new_cell()).collect(),
             dearest: (0..steps).map(|_| state.new_cell()).collect(),
             spreads,
+            pages: merges.pages().map(|_| [0; 2].map(|_| state.new_cell())).collect(),
+            merge_penalties: state.new_cell(),
+            seen_slack: state.new_cell(),
             merges,
             switches: switches::switches(
                 (&terms.priced.problem, &terms.choices),
@@ -196,7 +215,7 @@ impl<const W: usize> Objective<W> {
         let news = std::mem::take(&mut self.news);
         self.limit = self.present_limit();
         view.set_cell(self.seen_limit, self.limit);
-        view.spend(100 + 12 * (self.switches.len() + self.merges.len()) + 4 * self.spreads.len());
+        view.spend(200 + 20 * self.switches.len() + 4 * self.spreads.len());
         self.switches.iter_mut().try_for_each(|switch| switch.propagate(view, &news))?;
         let outcome = bound::deduce(self, view, &news);
         view.spend(std::mem::take(&mut self.tariff.work));

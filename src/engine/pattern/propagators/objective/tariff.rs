@@ -1,7 +1,7 @@
 //! What steps cost with each user, and who is cheapest for a block.
 
 use std::hash::BuildHasher;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxBuildHasher;
 
@@ -32,19 +32,29 @@ struct Entry<const W: usize> {
 
 pub(super) struct Tariff<const W: usize> {
     table: Arc<Table>,
-    /// A search keeps coming back to the same blocks. The cache grows with its misses.
+    /// Searches keep coming back to the same blocks. A cache grows with its misses, and when its
+    /// search has ended it waits for the next.
     cache: Vec<Entry<W>>,
     misses: usize,
+    spare_caches: Arc<Mutex<Vec<Vec<Entry<W>>>>>,
     common: Vec<Chunk>,
     sums: Vec<Price>,
     /// In about nanoseconds, since it was last taken.
     pub(super) work: usize,
 }
 
-/// A copy starts with an empty cache, since many copies are short-lived.
 impl<const W: usize> Clone for Tariff<W> {
     fn clone(&self) -> Self {
-        Self::with(self.table.clone())
+        Self::with(self.table.clone(), self.spare_caches.clone())
+    }
+}
+
+impl<const W: usize> Drop for Tariff<W> {
+    fn drop(&mut self) {
+        self.spare_caches
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push(std::mem::take(&mut self.cache));
     }
 }
 
@@ -58,16 +68,27 @@ impl<const W: usize> Tariff<W> {
         }
         let dearer: Vec<_> =
             users.iter().copied().filter(|&user| priced.fees[user] > common_fee).collect();
-        Self::with(Arc::new(Table {
-            prices,
-            allowed: (0..steps).map(|step| root.values(step).to_vec()).collect(),
-            fees: users.iter().map(|&user| priced.fees[user] - common_fee).collect(),
-            with_fee: slots.set_of(&dearer),
-        }))
+        Self::with(
+            Arc::new(Table {
+                prices,
+                allowed: (0..steps).map(|step| root.values(step).to_vec()).collect(),
+                fees: users.iter().map(|&user| priced.fees[user] - common_fee).collect(),
+                with_fee: slots.set_of(&dearer),
+            }),
+            Arc::default(),
+        )
     }
 
-    fn with(table: Arc<Table>) -> Self {
-        Self { table, cache: Vec::new(), misses: 0, common: Vec::new(), sums: Vec::new(), work: 0 }
+    fn with(table: Arc<Table>, spare_caches: Arc<Mutex<Vec<Vec<Entry<W>>>>>) -> Self {
+        Self {
+            table,
+            spare_caches,
+            cache: Vec::new(),
+            misses: 0,
+            common: Vec::new(),
+            sums: Vec::new(),
+            work: 0,
+        }
     }
 
     #[inline(always)]
@@ -99,10 +120,8 @@ impl<const W: usize> Tariff<W> {
     pub(super) fn cheapest(&mut self, blocks: &Blocks<W>, slots: &[Slot]) -> Option<Offer> {
         let mut steps = Mask::EMPTY;
         slots.iter().for_each(|&slot| steps |= blocks.members(slot));
-        if self.misses >= self.cache.len() && self.cache.len() * W < 1 << 17 {
-            let size = (4 * self.cache.len()).max(1024 / W);
-            (self.cache, self.misses) =
-                (vec![Entry { steps: Mask::EMPTY, best: [NONE; 2] }; size], 0);
+        if self.misses >= self.cache.len() {
+            self.enlarge_the_cache();
         }
         let at = FxBuildHasher.hash_one(steps) as usize & (self.cache.len() - 1);
         if self.cache[at].steps != steps {
@@ -127,6 +146,22 @@ impl<const W: usize> Tariff<W> {
             }
         };
         (best != NONE).then_some((best.0, best.1 as Value))
+    }
+
+    #[cold]
+    fn enlarge_the_cache(&mut self) {
+        /// Beyond this, looking an entry up takes as long as working it out.
+        const MOST_ENTRIES: usize = 1 << 14;
+        let mut spare = self.spare_caches.lock().unwrap_or_else(PoisonError::into_inner);
+        spare.retain(|cache| !cache.is_empty());
+        spare.sort_by_key(Vec::len);
+        let size = (4 * self.cache.len()).clamp(1024 / W, MOST_ENTRIES / W);
+        if let Some(cache) = spare.pop_if(|cache| cache.len() >= size && size > self.cache.len()) {
+            self.cache = cache;
+        } else if size > self.cache.len() {
+            self.cache = vec![Entry { steps: Mask::EMPTY, best: [NONE; 2] }; size];
+        }
+        self.misses = 0;
     }
 
     /// Goes through the `common` users. At one price, a user without a fee is better.
