@@ -43,7 +43,8 @@ pub(super) struct Traits {
 /// The users who have some traits.
 pub(super) struct Group {
     pub(super) traits: Traits,
-    pub(super) users: Vec<User>,
+    pub(super) size: usize,
+    pub(super) first: User,
 }
 
 /// What never changes.
@@ -59,6 +60,8 @@ pub(super) struct Board {
     pub(super) rights: Vec<Steps>,
     pub(super) is_capped: Vec<bool>,
     classes: Level,
+    /// The users who have the same traits at the start.
+    twins: Vec<Vec<User>>,
     /// By level: the size of its largest unit.
     pub(super) largest_units: Vec<usize>,
 }
@@ -86,6 +89,7 @@ impl Board {
                 .collect(),
             is_capped,
             classes: problem.likeness(),
+            twins: problem.interchangeable().members(),
             largest_units: problem
                 .levels
                 .iter()
@@ -163,23 +167,59 @@ impl Board {
         })
     }
 
+    /// Each user's traits.
+    fn traits<'a>(&'a self, position: &'a Position) -> impl Fn(User) -> Traits {
+        let cared_for = self.at_stake(position).fold(0, |all, own| all | own.1);
+        let mut pasts: Vec<Steps> = vec![0; self.problem.users()];
+        for (step, &user) in position.plan.iter().enumerate().filter(|own| *own.1 != NOBODY) {
+            pasts[user] |= 1 << step;
+        }
+        move |user| {
+            let barred = each(pasts[user]).fold(0, |barred, step| barred | self.separated[step]);
+            Traits {
+                able: if position.is_gone[user] {
+                    0
+                } else {
+                    self.rights[user] & position.open & !barred
+                },
+                past: if self.is_capped[user] { pasts[user] } else { pasts[user] & cared_for },
+                class: self.classes.unit(user) as u32,
+            }
+        }
+    }
+
     /// Ascending by traits. Those who no longer matter are left out.
     pub(super) fn groups(&self, position: &Position) -> Vec<Group> {
-        let cared_for = self.at_stake(position).fold(0, |all, own| all | own.1);
-        let own = |user: User| Traits {
-            able: if position.is_gone[user] { 0 } else { self.rights[user] & position.open },
-            past: 0,
-            class: self.classes.unit(user) as u32,
-        };
-        let mut traits = (0..self.problem.users()).map(own).collect_vec();
-        for (step, &user) in position.plan.iter().enumerate().filter(|own| *own.1 != NOBODY) {
-            traits[user].able &= !self.separated[step];
-            traits[user].past |=
-                (1 << step) & if self.is_capped[user] { Steps::MAX } else { cared_for };
+        let (traits, mut is_apart) = (self.traits(position), position.is_gone.clone());
+        let mut groups = Vec::with_capacity(self.twins.len() + position.plan.len());
+        for user in as_set(position.plan.iter().copied().filter(|&user| user != NOBODY)) {
+            is_apart[user] = true;
+            groups.push(Group { traits: traits(user), size: 1, first: user });
         }
-        let users = (0..traits.len()).filter(|&user| traits[user].able | traits[user].past != 0);
-        let users = users.sorted_unstable_by_key(|&user| (traits[user], user)).collect_vec();
-        let group = |users: &[User]| Group { traits: traits[users[0]], users: users.into() };
-        users.chunk_by(|&a, &b| traits[a] == traits[b]).map(group).collect()
+        for twins in &self.twins {
+            let mut fresh = twins.iter().copied().filter(|&user| !is_apart[user]);
+            groups.extend(fresh.next().map(|first| Group {
+                traits: traits(first),
+                size: 1 + fresh.count(),
+                first,
+            }));
+        }
+        groups.retain(|group| group.traits.able | group.traits.past != 0);
+        groups.sort_unstable_by_key(|group| group.traits);
+        groups.dedup_by(|later, earlier| {
+            let is_alike = later.traits == earlier.traits;
+            earlier.size += if is_alike { later.size } else { 0 };
+            is_alike
+        });
+        groups
+    }
+
+    /// All who have the traits of one of these users.
+    pub(super) fn with_their_like(&self, position: &Position, users: &[User]) -> Vec<User> {
+        let traits = self.traits(position);
+        let wanted = as_set(users.iter().map(|&user| traits(user)));
+        (0..self.problem.users())
+            .filter(|&user| wanted.binary_search(&traits(user)).is_ok())
+            .collect()
     }
 }

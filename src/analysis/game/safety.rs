@@ -29,7 +29,7 @@ pub(super) fn by_degrees(problem: &Problem) -> usize {
 
 /// How many users have the traits that are picked.
 fn count(groups: &[Group], is_picked: impl Fn(&Group) -> bool) -> usize {
-    groups.iter().filter(|group| is_picked(group)).map(|group| group.users.len()).sum()
+    groups.iter().filter(|group| is_picked(group)).map(|group| group.size).sum()
 }
 
 impl Board {
@@ -37,7 +37,7 @@ impl Board {
     pub(super) fn scarcest_first(&self, mut open: Steps, groups: &[Group]) -> Vec<Step> {
         let mut sizes = vec![0; self.problem.steps];
         for group in groups {
-            each(group.traits.able).for_each(|step| sizes[step] += group.users.len());
+            each(group.traits.able).for_each(|step| sizes[step] += group.size);
         }
         let mut order = Vec::new();
         while let Some(goal) = each(open).min_by_key(|&step| sizes[step]) {
@@ -101,7 +101,7 @@ impl Board {
         let is_usable = |group: &Group, step: Step| {
             group.traits.able >> step & 1 == 1
                 && group.traits.past & rivals[step] == 0
-                && !self.is_capped[group.users[0]]
+                && !self.is_capped[group.first]
         };
         let size = |step: Step, avoided: Steps| {
             count(groups, |group| is_usable(group, step) && group.traits.able & avoided == 0)

@@ -189,10 +189,7 @@ impl Game {
         let plenty = self.most + position.open.count_ones() as usize;
         let entry = |group: &Group| {
             let next = self.numbers.len() as u32;
-            [
-                *self.numbers.entry(group.traits).or_insert(next),
-                group.users.len().min(plenty) as u32,
-            ]
+            [*self.numbers.entry(group.traits).or_insert(next), group.size.min(plenty) as u32]
         };
         let key = (position.open, groups.iter().map(entry).collect());
         let [mut won, mut lost] = self.known.get(&key).copied().unwrap_or([0, usize::MAX]);
@@ -231,8 +228,7 @@ impl Game {
         true
     }
 
-    /// The good users, or once they are more than `away` some of them. Unless it `wants_all`, it
-    /// may stop sooner where they cannot become so many.
+    /// The good users, or `None` if they are more than `away`. Unless it `wants_all`, it lists none.
     fn good_users(
         &mut self,
         solver: &mut Solver<'_>,
@@ -240,42 +236,51 @@ impl Game {
         (mut groups, order): (Vec<Group>, &[Step]),
         away: usize,
         wants_all: bool,
-    ) -> Result<Vec<User>> {
-        let (mut good, mut untried) = (Vec::new(), self.board.ready(position.open));
+    ) -> Result<Option<Vec<User>>> {
+        let (mut good, mut count, ready) = (Vec::new(), 0, self.board.ready(position.open));
+        groups.iter_mut().for_each(|group| group.traits.able &= ready);
+        groups.retain(|group| group.traits.able != 0);
         groups.sort_by_key(|group| {
-            (group.traits.past == 0, Reverse(group.users.len()), group.traits.able.count_ones())
+            (
+                group.traits.past == 0,
+                Reverse(group.size),
+                Reverse(self.board.rights[group.first].count_ones()),
+            )
         });
-        let ready = untried;
-        for &step in order.iter().filter(|&&step| ready >> step & 1 == 1) {
-            for at in 0..groups.len() {
-                let Group { traits, users } = &groups[at];
-                if traits.able >> step & 1 == 0 || users.is_empty() {
+        let mut hopeful: usize = groups.iter().map(|group| group.size).sum();
+        for (&step, at) in
+            order.iter().filter(|&&step| ready >> step & 1 == 1).cartesian_product(0..groups.len())
+        {
+            let Group { traits: Traits { able, .. }, size, first } = &mut groups[at];
+            if count > away || !wants_all && hopeful <= away {
+                break;
+            } else if *able >> step & 1 == 0 {
+                continue;
+            }
+            *able ^= 1 << step;
+            if self.take(position, step, *first) {
+                let wins = self.wins(solver, position, away);
+                (position.plan[step], position.open) = (NOBODY, position.open | 1 << step);
+                self.taken.pop();
+                if wins? {
+                    good.push(*first);
+                    (*able, count) = (0, count + *size);
                     continue;
                 }
-                let hopeful = groups
-                    .iter()
-                    .filter(|own| own.traits.able & untried != 0)
-                    .map(|own| own.users.len());
-                if good.len() > away || !wants_all && good.len() + hopeful.sum::<usize>() <= away {
-                    return Ok(good);
-                }
-                if self.take(position, step, users[0]) {
-                    let wins = self.wins(solver, position, away);
-                    (position.plan[step], position.open) = (NOBODY, position.open | 1 << step);
-                    self.taken.pop();
-                    if wins? {
-                        good.append(&mut groups[at].users);
-                    }
-                }
-                groups[at].traits.able ^= 1 << step;
             }
-            untried ^= 1 << step;
+            hopeful -= if *able == 0 { *size } else { 0 };
         }
-        Ok(good)
+        Ok((count <= away).then(|| {
+            if wants_all && count > 0 {
+                self.board.with_their_like(position, &good)
+            } else {
+                Vec::new()
+            }
+        }))
     }
 
     /// Who has to be away now for each of our moves to lose, if the adversary can manage that. Unless
-    /// it `wants_all`, the list may lack some.
+    /// it `wants_all`, the list may be empty.
     fn best_reply(
         &mut self,
         solver: &mut Solver<'_>,
@@ -285,15 +290,15 @@ impl Game {
         wants_all: bool,
     ) -> Result<Option<Vec<User>>> {
         if self.absences == Absences::Dynamic {
-            let good = self.good_users(solver, position, (groups, order), away, wants_all)?;
-            return Ok((good.len() <= away).then_some(good));
+            return self.good_users(solver, position, (groups, order), away, wants_all);
         }
         let mut gone = Vec::new();
         let is_lost = loop {
             let left = away - gone.len();
             let good = self.good_users(solver, position, (groups, order), left, true)?;
-            if good.is_empty() || good.len() > left {
-                break good.is_empty();
+            let Some(good) = good else { break false };
+            if good.is_empty() {
+                break true;
             }
             good.iter().for_each(|&user| position.is_gone[user] = true);
             gone.extend(good);
@@ -323,9 +328,9 @@ impl Game {
                 .filter(|own| own.1.traits.able >> own.0 & 1 == 1)
             {
                 let mut next = position.clone();
-                if self.take(&mut next, step, group.users[0]) {
+                if self.take(&mut next, step, group.first) {
                     if self.has_a_plan(solver, &next)? {
-                        (position, chosen) = (next, Some((step, group.users[0])));
+                        (position, chosen) = (next, Some((step, group.first)));
                         break;
                     }
                     self.taken.pop();
