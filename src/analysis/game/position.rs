@@ -161,6 +161,7 @@ impl Board {
             match (&constraint.kind, (scope & position.open).count_ones() as usize) {
                 (_, 0) => false,
                 (&Kind::AtMost(limit), open) => units() + open > limit,
+                (Kind::Binding, open) => units() + open > 1,
                 (&Kind::AtLeast(limit), _) => units() < limit,
                 _ => true,
             }
