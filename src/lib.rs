@@ -32,9 +32,6 @@
 //! | use your own SAT solver | [`encode`], [`decode`], [`External`] |
 //! | solve the paper's core problem | [`max_weighted_partition`] |
 
-#[cfg(not(unix))]
-compile_error!("wspkit needs a Unix-like system, for process groups and resource accounting");
-
 mod analysis;
 mod budget;
 mod checker;

@@ -79,8 +79,11 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn run_command_line() -> ExitCode {
+    ExitCode::from(os::on_main_stack(|| run(Cli::parse())))
+}
+
+fn run(Cli { command, peak_memory }: Cli) -> u8 {
     watch::survive_the_file_size_limit();
-    let Cli { command, peak_memory } = Cli::parse();
     let result = match command {
         Command::Solve(arguments) => arguments.run(),
         Command::Verify(arguments) => arguments.run(),
@@ -114,7 +117,7 @@ pub fn run_command_line() -> ExitCode {
     if peak_memory && let Some(own) = os::own_peak_bytes() {
         print::note(format_args!("{PEAK_MEMORY}{}", own.max(os::children_peak_bytes())));
     }
-    ExitCode::from(code)
+    code
 }
 
 fn completions(shell: clap_complete::Shell) -> Result<u8> {

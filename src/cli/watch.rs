@@ -9,10 +9,10 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
-use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
 
 use crate::budget::{INTERRUPTED, Progress};
 use crate::error::{Error, Result};
+use crate::os;
 
 /// How long the work has to stop by itself, and clean up, before the process ends without it.
 const GRACE: Duration = Duration::from_millis(100);
@@ -23,17 +23,17 @@ const QUIET_START: Duration = Duration::from_millis(500);
 
 /// From now on a signal asks the work to unwind, which ends child processes and removes files.
 pub(super) fn unwind_on_signals() -> Result<()> {
-    let from_the_terminal =
-        [SIGHUP, SIGQUIT].into_iter().filter(|&signal| !crate::os::ignores(signal));
-    from_the_terminal
-        .chain([SIGINT, SIGTERM])
+    os::stop_signals()
+        .into_iter()
         .try_for_each(|signal| signal_hook::flag::register(signal, INTERRUPTED.clone()).map(drop))
         .map_err(Error::io("signals"))
 }
 
 /// Makes a write past the limit fail, as on a full disk, where it would kill the process.
 pub(super) fn survive_the_file_size_limit() {
-    let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
+    for &signal in os::NEEDLESS_SIGNALS {
+        let _ = signal_hook::flag::register(signal, Arc::default());
+    }
 }
 
 /// A bar on standard error, drawn only if that is a terminal.

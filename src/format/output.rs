@@ -1,15 +1,14 @@
 //! Output files, written whole or not at all.
 
-use std::fs::{self, File, Permissions};
+use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
 use super::compression::{Compression, Packer};
 use crate::error::{Error, Result};
-use crate::os::{self, Destination, Janitor};
+use crate::os::{self, Destination, Janitor, Unnamed};
 
 /// A file that appears under its name only when [`finish`](Self::finish) succeeds. It is
 /// compressed if its name says so.
@@ -22,13 +21,18 @@ pub(crate) struct OutputFile {
 
 struct Pending {
     target: PathBuf,
-    /// Only where a file cannot be without a name meanwhile.
-    temporary: Option<(TempPath, Janitor)>,
+    meanwhile: Meanwhile,
+}
+
+enum Meanwhile {
+    Unnamed(Unnamed),
+    /// Only where a file cannot be without a name.
+    Named(TempPath, Janitor),
 }
 
 fn temporary_names() -> tempfile::Builder<'static, 'static> {
-    let mut builder = tempfile::Builder::new();
-    builder.prefix(".wsp-").permissions(Permissions::from_mode(0o666));
+    let mut builder = os::temporary(0o666);
+    builder.prefix(".wsp-");
     builder
 }
 
@@ -38,29 +42,33 @@ impl Pending {
     }
 
     fn start(target: PathBuf) -> io::Result<(File, Self)> {
-        let (file, temporary) = match os::unnamed_file(Self::folder(&target)) {
-            Some(file) => (file, None),
+        let (file, meanwhile) = match Unnamed::create(Self::folder(&target)) {
+            Some((file, unnamed)) => (file, Meanwhile::Unnamed(unnamed)),
             None => {
                 let (file, path) =
                     temporary_names().tempfile_in(Self::folder(&target))?.into_parts();
                 let janitor = Janitor::start(&path);
-                (file, Some((path, janitor)))
+                (file, Meanwhile::Named(path, janitor))
             }
         };
         if let Ok(existing) = fs::metadata(&target) {
             file.set_permissions(existing.permissions())?;
         }
-        Ok((file, Self { target, temporary }))
+        Ok((file, Self { target, meanwhile }))
     }
 
     fn finish(self, file: &File) -> io::Result<()> {
         file.sync_all()?;
-        let path = match self.temporary {
-            Some((path, _)) => path,
-            None if os::name_file(file, &self.target).is_ok() => return Ok(()),
-            None => temporary_names()
-                .make_in(Self::folder(&self.target), |name| os::name_file(file, name))?
-                .into_temp_path(),
+        let (path, _janitor) = match self.meanwhile {
+            Meanwhile::Named(path, janitor) => (path, Some(janitor)),
+            Meanwhile::Unnamed(unnamed) if unnamed.name(file, &self.target).is_ok() => {
+                return Ok(());
+            }
+            Meanwhile::Unnamed(unnamed) => {
+                let named = temporary_names()
+                    .make_in(Self::folder(&self.target), |name| unnamed.name(file, name))?;
+                (named.into_temp_path(), None)
+            }
         };
         path.persist(&self.target).map_err(|error| error.error)
     }

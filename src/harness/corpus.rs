@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::format::compression::Compression;
 use crate::format::{Source, is_comment, is_meant_as_instance, verdict_word};
 use crate::model::Verdict;
-use crate::os::Destination;
+use crate::os::{self, Destination};
 
 const ANSWER_SUFFIX: &str = "-solution.txt";
 
@@ -102,7 +102,7 @@ impl Found {
         }
         if is_named || is_file && is_meant_as_instance(path).unwrap_or(true) {
             let path = path.components().filter(|part| *part != Component::CurDir).collect();
-            self.files.push(InstanceFile { path, is_named });
+            self.files.push(InstanceFile { path: os::with_slashes(path), is_named });
         } else {
             self.skipped.push(format!("{}: not an instance", path.display()));
         }

@@ -379,7 +379,8 @@ impl Crosscheck {
             write_text(&answer_path(&path), &format!("{known}\n"))?;
         }
         let replay = self.replay_command(&path, suspects);
-        write_text(&path.with_extension("sh"), &format!("#!/bin/sh\n{replay}\n"))?;
+        let (extension, script) = crate::os::script(&replay);
+        write_text(&path.with_extension(extension), &script)?;
         Ok((path, replay))
     }
 
@@ -402,6 +403,6 @@ impl Crosscheck {
         for external in suspects.iter().filter_map(|strategy| strategy.external()).dedup() {
             words.extend(["--external".into(), format!("{}={}", external.name, external.command)]);
         }
-        shlex::try_join(words.iter().map(String::as_str)).unwrap_or_else(|_| words.join(" "))
+        crate::os::join_command(&words)
     }
 }

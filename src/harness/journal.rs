@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::format::Source;
 use crate::format::compression::{Compression, Packer};
 use crate::format::output::OutputFile;
-use crate::os::Destination;
+use crate::os::{self, Destination};
 
 /// The last column that every release has had. Later ones add theirs after it.
 const OLDER_HEADER_END: &str = ",format";
@@ -37,7 +37,7 @@ fn open_locked(path: &Path) -> Result<File> {
     let file =
         File::options().read(true).append(true).create(true).open(path).map_err(Error::io(path))?;
     // Some cluster file systems have no locks. That is no reason to refuse them.
-    match file.try_lock() {
+    match os::try_lock(&file) {
         Err(std::fs::TryLockError::WouldBlock) => {
             Err(Error::Usage(format!("{} is in use by another benchmark", path.display())))
         }

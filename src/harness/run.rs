@@ -1,9 +1,9 @@
 //! One benchmark run: `wsp solve` in a child process, under limits.
 
 use std::io::{Read, Seek};
-use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::{Command, Stdio};
+use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
@@ -35,11 +35,6 @@ pub(super) struct Printed {
     cost: Option<u64>,
     lower_bound: Option<u64>,
     flaw: Option<serde_json::Value>,
-}
-
-struct Measured {
-    usage: os::Usage,
-    wall: Duration,
 }
 
 /// How long a certificate may take to check, if this long was allowed for writing it.
@@ -79,7 +74,9 @@ pub(super) fn run(
     let failed = Error::io("a benchmark run");
     // The run's own folder for temporary files, which goes even if the run is killed.
     let folder = row.command.is_some().then(Workspace::new).transpose()?;
-    command.envs(folder.iter().map(|folder| ("TMPDIR", folder.path())));
+    if let Some(folder) = &folder {
+        command.envs(os::TEMPORARY_FOLDER.iter().map(|name| (name, folder.path())));
+    }
     let [mut stdout, mut stderr] =
         [tempfile::tempfile().map_err(&failed)?, tempfile::tempfile().map_err(&failed)?];
     command
@@ -87,7 +84,7 @@ pub(super) fn run(
         .stdout(stdout.try_clone().map_err(&failed)?)
         .stderr(stderr.try_clone().map_err(&failed)?);
     let most_bytes = row.memory_mib.map_or(u64::MAX, |mib| mib.saturating_mul(1 << 20));
-    let Measured { mut usage, wall } = supervise(command, timeout, most_bytes)?;
+    let mut usage = supervise(command, timeout, most_bytes)?;
     let text = |file: &mut std::fs::File| {
         let mut bytes = Vec::new();
         file.rewind()
@@ -117,7 +114,7 @@ pub(super) fn run(
     .any(|sign| complaints.to_lowercase().contains(sign));
     (row.status, row.note) = match (printed.verdict.as_str(), printed.reason.as_str()) {
         _ if usage.peak_bytes > most_bytes => (Status::Memout, None),
-        _ if wall > timeout => (Status::Timeout, None),
+        _ if usage.wall > timeout => (Status::Timeout, None),
         ("sat", _) if known == Some(Verdict::Unsat) => {
             (Status::Wrong, Some("sat, with a valid plan, but the known answer is unsat".into()))
         }
@@ -134,13 +131,14 @@ pub(super) fn run(
         _ => (
             Status::Crash,
             complaint.or_else(|| {
-                usage.status.signal().map(|signal| format!("ended by signal {signal}"))
+                os::death(usage.status).map(|death| format!("ended by {}", death.cause))
             }),
         ),
     };
     (row.cost, row.lower_bound) = (printed.cost, printed.lower_bound);
     let rounded = |value: f64| (value * 1e6).round() / 1e6;
-    (row.wall_s, row.cpu_s) = (rounded(wall.as_secs_f64()), Some(rounded(usage.cpu.as_secs_f64())));
+    (row.wall_s, row.cpu_s) =
+        (rounded(usage.wall.as_secs_f64()), Some(rounded(usage.cpu.as_secs_f64())));
     (row.peak_mib, row.read_s) =
         (Some((usage.peak_bytes as f64 / MIB * 10.0).round() / 10.0), printed.read_s.map(rounded));
     if let Some(statistics) = &printed.statistics {
@@ -168,59 +166,40 @@ pub(super) fn run(
 }
 
 /// Waits for the child, watching the memory of all its descendants, and leaves none of them.
-fn supervise(mut command: Command, timeout: Duration, most_bytes: u64) -> Result<Measured> {
+fn supervise(mut command: Command, timeout: Duration, most_bytes: u64) -> Result<os::Usage> {
     let failed = Error::io("a benchmark run");
     let interruption = Budget::new(None);
     interruption.check()?;
-    os::start_in_own_session(&mut command);
-    let start = Instant::now();
-    let session = command.spawn().map_err(&failed)?.id();
-    let (sender, receiver) = mpsc::channel();
+    let tree = Arc::new(os::ProcessTree::start(&mut command).map_err(&failed)?);
+    let (start, (sender, receiver), awaited) = (Instant::now(), mpsc::channel(), tree.clone());
     // Waiting on a thread of its own times the end exactly, whatever the polling does.
-    std::thread::spawn(move || {
-        sender.send(
-            os::wait_with_usage(session).map(|usage| Measured { usage, wall: start.elapsed() }),
-        )
-    });
+    std::thread::spawn(move || sender.send(awaited.wait()));
     let (mut peak_bytes, mut cpu) = (0, Duration::ZERO);
-    let measured = loop {
+    let usage = loop {
         match receiver.recv_timeout(POLL) {
-            Ok(measured) => break measured,
+            Ok(usage) => break usage,
             Err(RecvTimeoutError::Disconnected) => {
                 break Err(std::io::Error::other("the run was lost"));
             }
             Err(RecvTimeoutError::Timeout) => {}
         }
-        let members = os::session_members(session);
-        peak_bytes = peak_bytes.max(members.iter().map(|process| process.resident_bytes).sum());
-        cpu = cpu.max(members.iter().map(|process| process.cpu).sum());
+        let now = tree.sample();
+        (peak_bytes, cpu) = (peak_bytes.max(now.0), cpu.max(now.1));
         if peak_bytes > most_bytes
             || start.elapsed() > timeout.saturating_add(GRACE)
             || interruption.check().is_err()
         {
-            os::kill_session(session);
+            tree.kill();
         }
     };
-    os::kill_session(session);
+    tree.kill();
     interruption.check()?;
-    let Measured { usage, wall } = measured.map_err(&failed)?;
-    // The system charges a child with what this process had when it started the child. Pages are
-    // counted in batches, hence the margin.
-    let may_be_inherited =
-        os::own_peak_bytes().is_some_and(|own| usage.peak_bytes <= own + (1 << 20));
-    let accounted = if may_be_inherited { 0 } else { usage.peak_bytes };
-    // The system's account leaves out descendants that nobody waited for.
-    Ok(Measured {
-        usage: os::Usage {
-            cpu: usage.cpu.max(cpu),
-            peak_bytes: accounted.max(peak_bytes),
-            ..usage
-        },
-        wall,
-    })
+    let usage = usage.map_err(&failed)?;
+    // The system's account may leave out descendants.
+    Ok(os::Usage { cpu: usage.cpu.max(cpu), peak_bytes: usage.peak_bytes.max(peak_bytes), ..usage })
 }
 
-#[cfg(test)]
+#[cfg(all(test, unix))]
 #[test]
 fn a_rejected_certificate_makes_a_run_wrong() {
     let mut checker = Command::new("sh");

@@ -20,12 +20,7 @@ pub struct OrderlyAllocator;
 #[cold]
 fn give_up() -> ! {
     let (output, code) = LAST_WORDS.get().map_or(("", 3), |words| (&words.0, words.1));
-    for (descriptor, text) in [(2, "error: "), (2, OUT_OF_MEMORY), (2, "\n"), (1, output)] {
-        // SAFETY: a system call that reads only the text. Unlike `print!`, it takes no lock or memory.
-        unsafe { libc::write(descriptor, text.as_ptr().cast(), text.len()) };
-    }
-    // SAFETY: a system call that does not return.
-    unsafe { libc::_exit(code.into()) }
+    super::platform::exit_at_once(&["error: ", OUT_OF_MEMORY, "\n"], output, code)
 }
 
 #[inline]

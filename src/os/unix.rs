@@ -1,27 +1,19 @@
 //! Linux, macOS and other Unix-like systems. What needs `/proc` gives less where there is none.
 
-use std::fs::{self, File};
+use std::ffi::OsStr;
+use std::fs::{self, File, Permissions, TryLockError};
 use std::io::{self, Write};
 use std::os::fd::{AsRawFd, FromRawFd};
-use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
+use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::Duration;
+use std::time::{Duration, Instant};
+
+use super::types::{Death, Destination, Usage};
 
 // Files
-
-pub(crate) enum Destination {
-    /// One of this process's own, as `/dev/stdout` is. It has a position that must be kept.
-    Descriptor(i32),
-    /// A device, or another process's descriptor.
-    Device,
-    Pipe,
-    /// With no link left in it. It need not exist.
-    File(PathBuf),
-}
 
 impl Destination {
     pub(crate) fn of(path: &Path) -> io::Result<Self> {
@@ -89,34 +81,107 @@ fn own_path(file: &File) -> String {
     format!("/proc/self/fd/{}", file.as_raw_fd())
 }
 
-/// A file that vanishes with this process unless it is [named](name_file). Not all systems have them.
-pub(crate) fn unnamed_file(folder: &Path) -> Option<File> {
-    #[cfg(target_os = "linux")]
-    let flag = Some(libc::O_TMPFILE);
-    #[cfg(not(target_os = "linux"))]
-    let flag = None;
-    let file = File::options().write(true).mode(0o666).custom_flags(flag?).open(folder).ok()?;
-    Path::new(&own_path(&file)).exists().then_some(file)
+/// Stands for a file that vanishes with this process unless it gets a name.
+pub(crate) struct Unnamed;
+
+impl Unnamed {
+    /// Not all systems have such files.
+    pub(crate) fn create(folder: &Path) -> Option<(File, Self)> {
+        #[cfg(target_os = "linux")]
+        let flag = Some(libc::O_TMPFILE);
+        #[cfg(not(target_os = "linux"))]
+        let flag = None;
+        let file = File::options().write(true).mode(0o666).custom_flags(flag?).open(folder).ok()?;
+        Path::new(&own_path(&file)).exists().then_some((file, Self))
+    }
+
+    /// May fail if the name is taken.
+    pub(crate) fn name(&self, file: &File, name: &Path) -> io::Result<()> {
+        let from = std::ffi::CString::new(own_path(file))?;
+        let to = std::ffi::CString::new(name.as_os_str().as_encoded_bytes())?;
+        // SAFETY: a system call that only reads the two strings, which end in NUL.
+        let result = unsafe {
+            libc::linkat(
+                libc::AT_FDCWD,
+                from.as_ptr(),
+                libc::AT_FDCWD,
+                to.as_ptr(),
+                libc::AT_SYMLINK_FOLLOW,
+            )
+        };
+        if result < 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
+    }
 }
 
-/// Fails if the name is taken.
-pub(crate) fn name_file(file: &File, name: &Path) -> io::Result<()> {
-    let from = std::ffi::CString::new(own_path(file))?;
-    let to = std::ffi::CString::new(name.as_os_str().as_encoded_bytes())?;
-    // SAFETY: a system call that only reads the two strings, which end in NUL.
-    let result = unsafe {
-        libc::linkat(
-            libc::AT_FDCWD,
-            from.as_ptr(),
-            libc::AT_FDCWD,
-            to.as_ptr(),
-            libc::AT_SYMLINK_FOLLOW,
-        )
-    };
-    if result < 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
+/// Makes temporary files or folders with these Unix permissions.
+pub(crate) fn temporary(mode: u32) -> tempfile::Builder<'static, 'static> {
+    let mut builder = tempfile::Builder::new();
+    builder.permissions(Permissions::from_mode(mode));
+    builder
+}
+
+/// The environment variables that tell a program where to keep temporary files.
+pub(crate) const TEMPORARY_FOLDER: &[&str] = &["TMPDIR"];
+
+/// Keeps out others who ask for the lock, and no reader.
+pub(crate) fn try_lock(file: &File) -> Result<(), TryLockError> {
+    file.try_lock()
+}
+
+/// The path as every system reads it.
+pub(crate) fn with_slashes(path: PathBuf) -> PathBuf {
+    path
 }
 
 // Other programs
+
+/// Whether a script's `#!` line says what runs it.
+pub(crate) const RUNS_SCRIPTS: bool = true;
+
+/// `None` if a quote is not closed.
+pub(crate) fn split_command(command: &str) -> Option<Vec<String>> {
+    shlex::split(command)
+}
+
+/// The words as a line for the system's shell.
+pub(crate) fn join_command(words: &[String]) -> String {
+    shlex::try_join(words.iter().map(String::as_str)).unwrap_or_else(|_| words.join(" "))
+}
+
+/// The extension and the text of a file that runs such a line.
+pub(crate) fn script(line: &str) -> (&'static str, String) {
+    ("sh", format!("#!/bin/sh\n{line}\n"))
+}
+
+pub(crate) fn find_program(program: &str) -> Option<PathBuf> {
+    let runs = |path: &PathBuf| {
+        path.metadata().is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
+    };
+    match program.contains('/') {
+        true => Some(program.into()).filter(runs),
+        false => std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())
+            .map(|folder| folder.join(program))
+            .find(runs),
+    }
+}
+
+pub(crate) fn command(program: &OsStr) -> Command {
+    Command::new(program)
+}
+
+/// Why a file did not start, if it is of the wrong kind.
+pub(crate) fn is_no_program(error: &io::Error) -> Option<&'static str> {
+    (error.raw_os_error() == Some(libc::ENOEXEC))
+        .then_some("it is no program for this machine, and no script that starts with #!")
+}
+
+pub(crate) fn death(status: ExitStatus) -> Option<Death> {
+    status.signal().map(|signal| Death {
+        cause: format!("signal {signal}"),
+        is_timeout: matches!(signal, libc::SIGXCPU | libc::SIGALRM),
+        may_lack_memory: signal == libc::SIGKILL,
+    })
+}
 
 /// The last line read is a process group. Those who left it still have the mark in their environment.
 const SCRIPT: &str = r#"PATH=$PATH:/usr/bin:/bin
@@ -128,11 +193,13 @@ for file in $(grep -lsF -e "$2=" /proc/[0-9]*/environ); do
 done
 rm -rf -- "$1""#;
 
-/// Removes a path and ends marked processes, if this process ends before the janitor is dropped.
+/// Removes a path and ends the processes that it started, if this process ends before the janitor is
+/// dropped. No code of ours outlives a kill, so a shell waits for the end of a pipe that we hold.
 pub(crate) struct Janitor {
     /// `None` where there is no shell.
     shell: Option<Child>,
     mark: String,
+    group: Option<u32>,
     must_sweep: bool,
 }
 
@@ -150,16 +217,26 @@ impl Janitor {
             start_detached(&mut shell);
             shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()
         };
-        Self { shell: start().ok(), mark, must_sweep: false }
+        Self { shell: start().ok(), mark, group: None, must_sweep: false }
     }
 
-    /// Marks a command and all its descendants.
-    pub(crate) fn mark(&self, command: &mut Command) {
-        command.env(&self.mark, "1");
+    /// Starts a program as the leader of a group, with a mark that all its descendants inherit.
+    pub(crate) fn spawn(&mut self, command: &mut Command) -> io::Result<Child> {
+        let leader = command.env(&self.mark, "1").process_group(0).spawn()?;
+        self.watch(Some(leader.id()));
+        Ok(leader)
     }
 
-    /// Names the process group to end, or none.
-    pub(crate) fn watch(&mut self, group: Option<u32>) {
+    /// Ends the program's group.
+    pub(crate) fn kill(&mut self) {
+        if let Some(leader) = self.group {
+            kill_group(leader);
+            self.watch(None);
+        }
+    }
+
+    fn watch(&mut self, group: Option<u32>) {
+        self.group = group;
         if let Some(pipe) = self.shell.as_mut().and_then(|shell| shell.stdin.as_mut()) {
             let line = group.map_or("\n".into(), |group| format!("{group}\n"));
             let _ = pipe.write_all(line.as_bytes());
@@ -190,13 +267,13 @@ fn signal(target: i32, signal: i32) {
     unsafe { libc::kill(target, signal) };
 }
 
-pub(crate) fn kill_group(leader: u32) {
+fn kill_group(leader: u32) {
     signal(-(leader as i32), libc::SIGKILL);
 }
 
 /// Has a child lead a session of its own, which marks all its descendants, and which no signal from
 /// the terminal reaches.
-pub(super) fn start_detached(command: &mut Command) {
+fn start_detached(command: &mut Command) {
     // SAFETY: between fork and exec, the closure makes only an async-signal-safe system call.
     unsafe {
         command
@@ -204,92 +281,112 @@ pub(super) fn start_detached(command: &mut Command) {
     }
 }
 
-/// Has a child [start detached](start_detached), and be killed if this thread dies.
-pub(crate) fn start_in_own_session(command: &mut Command) {
-    start_detached(command);
-    #[cfg(target_os = "linux")]
-    // SAFETY: as above.
-    unsafe {
-        command.pre_exec(|| {
-            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
-            Ok(())
-        });
-    }
+/// A child with all its descendants, which are those in its session.
+pub(crate) struct ProcessTree {
+    session: u32,
+    start: Instant,
 }
 
 /// A live process, as `/proc` shows it.
-pub(crate) struct Process {
+struct Process {
     pid: i32,
-    pub(crate) resident_bytes: u64,
+    resident_bytes: u64,
     /// Its own CPU time, and that of the children it has waited for.
-    pub(crate) cpu: Duration,
+    cpu: Duration,
 }
 
-/// The live processes of a session. Empty where there is no `/proc`.
-pub(crate) fn session_members(session: u32) -> Vec<Process> {
-    // SAFETY: system calls that touch no memory of ours.
-    let (page, ticks) =
-        unsafe { (libc::sysconf(libc::_SC_PAGESIZE), libc::sysconf(libc::_SC_CLK_TCK)) };
-    let member = |entry: fs::DirEntry| {
-        let pid = entry.file_name().to_str()?.parse().ok()?;
-        // SAFETY: as above. It is far cheaper than reading every process's `stat`.
-        if unsafe { libc::getsid(pid) } != session as i32 {
-            return None;
+impl ProcessTree {
+    /// On Linux the child is killed if this thread dies.
+    pub(crate) fn start(command: &mut Command) -> io::Result<Self> {
+        start_detached(command);
+        #[cfg(target_os = "linux")]
+        // SAFETY: between fork and exec, the closure makes only an async-signal-safe system call.
+        unsafe {
+            command.pre_exec(|| {
+                libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
+                Ok(())
+            });
         }
-        let stat = fs::read_to_string(entry.path().join("stat")).ok()?;
-        // The fields after the program's name, which may itself hold spaces and brackets.
-        let fields: Vec<&str> = stat.rsplit_once(')')?.1.split_whitespace().collect();
-        let number = |at: usize| fields.get(at)?.parse::<u64>().ok();
-        let cpu =
-            Duration::from_secs_f64((11..15).filter_map(number).sum::<u64>() as f64 / ticks as f64);
-        (*fields.first()? != "Z").then_some(Process {
-            pid,
-            resident_bytes: number(21)? * page as u64,
-            cpu,
+        let start = Instant::now();
+        Ok(Self { session: command.spawn()?.id(), start })
+    }
+
+    fn members(&self) -> Vec<Process> {
+        // SAFETY: system calls that touch no memory of ours.
+        let (page, ticks) =
+            unsafe { (libc::sysconf(libc::_SC_PAGESIZE), libc::sysconf(libc::_SC_CLK_TCK)) };
+        let member = |entry: fs::DirEntry| {
+            let pid = entry.file_name().to_str()?.parse().ok()?;
+            // SAFETY: as above. It is far cheaper than reading every process's `stat`.
+            if unsafe { libc::getsid(pid) } != self.session as i32 {
+                return None;
+            }
+            let stat = fs::read_to_string(entry.path().join("stat")).ok()?;
+            // The fields after the program's name, which may itself hold spaces and brackets.
+            let fields: Vec<&str> = stat.rsplit_once(')')?.1.split_whitespace().collect();
+            let number = |at: usize| fields.get(at)?.parse::<u64>().ok();
+            let cpu = Duration::from_secs_f64(
+                (11..15).filter_map(number).sum::<u64>() as f64 / ticks as f64,
+            );
+            (*fields.first()? != "Z").then_some(Process {
+                pid,
+                resident_bytes: number(21)? * page as u64,
+                cpu,
+            })
+        };
+        fs::read_dir("/proc").into_iter().flatten().flatten().filter_map(member).collect()
+    }
+
+    /// The resident bytes and the CPU time of those that are alive.
+    pub(crate) fn sample(&self) -> (u64, Duration) {
+        let members = self.members();
+        (
+            members.iter().map(|process| process.resident_bytes).sum(),
+            members.iter().map(|process| process.cpu).sum(),
+        )
+    }
+
+    /// Kills them all, those that fork meanwhile too.
+    pub(crate) fn kill(&self) {
+        kill_group(self.session);
+        for _ in 0..1000 {
+            let members = self.members();
+            if members.is_empty() {
+                break;
+            }
+            members.iter().for_each(|process| signal(process.pid, libc::SIGKILL));
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    }
+
+    /// Waits for the child. Descendants that nobody waited for are left out of the account.
+    pub(crate) fn wait(&self) -> io::Result<Usage> {
+        let mut status = 0;
+        // SAFETY: all zeroes is a valid `rusage`.
+        let mut usage: libc::rusage = unsafe { std::mem::zeroed() };
+        // SAFETY: a system call that only writes the two values it is given.
+        while unsafe { libc::wait4(self.session as i32, &raw mut status, 0, &raw mut usage) } < 0 {
+            let error = io::Error::last_os_error();
+            if error.kind() != io::ErrorKind::Interrupted {
+                return Err(error);
+            }
+        }
+        let (wall, peak_bytes) = (self.start.elapsed(), peak_bytes(&usage));
+        // The system charges a child with what this process had when it started the child. Pages are
+        // counted in batches, hence the margin.
+        let may_be_inherited = own_peak_bytes().is_some_and(|own| peak_bytes <= own + (1 << 20));
+        let time =
+            |time: libc::timeval| Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1000);
+        Ok(Usage {
+            status: ExitStatus::from_raw(status),
+            wall,
+            cpu: time(usage.ru_utime) + time(usage.ru_stime),
+            peak_bytes: if may_be_inherited { 0 } else { peak_bytes },
         })
-    };
-    fs::read_dir("/proc").into_iter().flatten().flatten().filter_map(member).collect()
-}
-
-/// Kills every process of a session, those that fork meanwhile too.
-pub(crate) fn kill_session(session: u32) {
-    kill_group(session);
-    for _ in 0..1000 {
-        let members = session_members(session);
-        if members.is_empty() {
-            break;
-        }
-        members.iter().for_each(|process| signal(process.pid, libc::SIGKILL));
-        std::thread::sleep(Duration::from_millis(1));
     }
 }
 
-/// How a child ended, and what it and the descendants it waited for used.
-pub(crate) struct Usage {
-    pub(crate) status: ExitStatus,
-    pub(crate) cpu: Duration,
-    /// At least what the parent had when it started the child.
-    pub(crate) peak_bytes: u64,
-}
-
-pub(crate) fn wait_with_usage(pid: u32) -> io::Result<Usage> {
-    let mut status = 0;
-    // SAFETY: all zeroes is a valid `rusage`.
-    let mut usage: libc::rusage = unsafe { std::mem::zeroed() };
-    // SAFETY: a system call that only writes the two values it is given.
-    while unsafe { libc::wait4(pid as i32, &raw mut status, 0, &raw mut usage) } < 0 {
-        let error = io::Error::last_os_error();
-        if error.kind() != io::ErrorKind::Interrupted {
-            return Err(error);
-        }
-    }
-    let time = |time: libc::timeval| Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1000);
-    Ok(Usage {
-        status: ExitStatus::from_raw(status),
-        cpu: time(usage.ru_utime) + time(usage.ru_stime),
-        peak_bytes: peak_bytes(&usage),
-    })
-}
+// This process
 
 fn peak_bytes(usage: &libc::rusage) -> u64 {
     usage.ru_maxrss as u64 * if cfg!(target_os = "macos") { 1 } else { 1024 }
@@ -310,7 +407,7 @@ pub(crate) fn children_peak_bytes() -> u64 {
 }
 
 /// Whether this process was started with a signal ignored, as by `nohup`.
-pub(crate) fn ignores(signal: i32) -> bool {
+fn ignores(signal: i32) -> bool {
     // SAFETY: all zeroes is a valid `sigaction`.
     let mut action: libc::sigaction = unsafe { std::mem::zeroed() };
     // SAFETY: with no new action, the system call only writes the structure it is given.
@@ -318,10 +415,34 @@ pub(crate) fn ignores(signal: i32) -> bool {
     action.sa_sigaction == libc::SIG_IGN
 }
 
+/// The signals that ask this process to stop.
+pub(crate) fn stop_signals() -> Vec<i32> {
+    let from_the_terminal = [libc::SIGHUP, libc::SIGQUIT].into_iter().filter(|&own| !ignores(own));
+    from_the_terminal.chain([libc::SIGINT, libc::SIGTERM]).collect()
+}
+
+/// The signals that would kill this process for a write that can just as well fail.
+pub(crate) const NEEDLESS_SIGNALS: &[i32] = &[libc::SIGXFSZ];
+
+/// Runs the whole program's work, with a stack of some MiB.
+pub(crate) fn on_main_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    work()
+}
+
+/// Writes to standard error and to standard output, and exits. It takes no lock or memory.
+pub(super) fn exit_at_once(complaint: &[&str], output: &str, code: u8) -> ! {
+    for (descriptor, text) in complaint.iter().map(|&text| (2, text)).chain([(1, output)]) {
+        // SAFETY: a system call that reads only the text.
+        unsafe { libc::write(descriptor, text.as_ptr().cast(), text.len()) };
+    }
+    // SAFETY: a system call that does not return.
+    unsafe { libc::_exit(code.into()) }
+}
+
 // The machine
 
 /// The number after `key` in a file such as `/proc/meminfo`, in bytes.
-pub(super) fn kib_field(path: &str, key: &str) -> Option<u64> {
+fn kib_field(path: &str, key: &str) -> Option<u64> {
     let text = fs::read_to_string(path).ok()?;
     let kib: u64 = text
         .lines()
@@ -381,29 +502,24 @@ pub(crate) fn available_memory() -> u64 {
             let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
             // SAFETY: a system call that only writes the structure it is given.
             unsafe { libc::getrlimit(resource, &raw mut limit) };
-            limit.rlim_cur.saturating_sub(kib_field("/proc/self/status", used).unwrap_or(0))
+            // Its type is narrower on some systems, and signed on others.
+            let most = match limit.rlim_cur {
+                libc::RLIM_INFINITY => u64::MAX,
+                most => u64::try_from(i128::from(most)).unwrap_or(0),
+            };
+            most.saturating_sub(kib_field("/proc/self/status", used).unwrap_or(0))
         });
     groups.into_iter().chain(limits).fold(machine, u64::min)
 }
 
-pub(crate) fn cores() -> usize {
-    // Asking reads several files, which would show in the time of a small instance.
-    static CORES: LazyLock<usize> =
-        LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
-    *CORES
+pub(super) fn total_memory() -> Option<u64> {
+    kib_field("/proc/meminfo", "MemTotal:")
 }
 
-/// The processor, cores, memory and system, for the record of a benchmark.
-pub(crate) fn machine() -> String {
-    let info = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let model = info
-        .lines()
-        .find_map(|line| line.strip_prefix("model name")?.split_once(':'))
-        .map_or("unknown processor", |field| field.1.trim());
-    let cores = cores();
-    let memory = kib_field("/proc/meminfo", "MemTotal:")
-        .map_or(String::new(), |bytes| format!(", {:.0} GiB", bytes as f64 / f64::from(1 << 30)));
-    format!("{model}, {cores} cores{memory}, {} {}", std::env::consts::OS, std::env::consts::ARCH)
+pub(super) fn processor() -> Option<String> {
+    let info = fs::read_to_string("/proc/cpuinfo").ok()?;
+    let field = info.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'))?;
+    Some(field.1.trim().into())
 }
 
 #[cfg(test)]

@@ -3,11 +3,13 @@
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use crate::os;
+
 /// Why a program that exists did not start.
 pub(super) fn not_started(program: Option<PathBuf>, error: &io::Error) -> String {
     let mut start = Vec::new();
     let _ = program.map(|path| std::fs::File::open(path)?.take(256).read_to_end(&mut start));
-    match first_line(&start).as_deref() {
+    match first_line(&start).filter(|_| os::RUNS_SCRIPTS).as_deref() {
         Some(line) if line.ends_with('\r') => WINDOWS_LINE_ENDS.into(),
         Some(line)
             if let Some(interpreter) = line.split_whitespace().next()
@@ -15,9 +17,7 @@ pub(super) fn not_started(program: Option<PathBuf>, error: &io::Error) -> String
         {
             format!("its first line names the interpreter {interpreter:?}, which is not there")
         }
-        None if error.raw_os_error() == Some(libc::ENOEXEC) => {
-            "it is no program for this machine, and no script that starts with #!".into()
-        }
+        None if let Some(cause) = os::is_no_program(error) => cause.into(),
         _ => error.to_string(),
     }
 }

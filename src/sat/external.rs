@@ -3,10 +3,7 @@
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{BufWriter, Write};
-use std::os::unix::fs::PermissionsExt;
-use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::str::FromStr;
 
 use super::maxsat::{self, Reply};
@@ -18,6 +15,7 @@ use crate::cnf::{Formula, Literal, dimacs, wcnf};
 use crate::error::{Error, Result};
 use crate::format::Source;
 use crate::model::Price;
+use crate::os::{self, Death};
 
 const CNF: &str = "{cnf}";
 const WCNF: &str = "{wcnf}";
@@ -30,8 +28,8 @@ const CHATTER_BYTES: usize = 64 << 20;
 /// A solver that is another program, parsed from `NAME=COMMAND`.
 ///
 /// With `{cnf}` in the command it is a SAT solver, with `{wcnf}` a MaxSAT solver, and with
-/// `{instance}` a WSP solver. Its answer is read from standard output, or from the file `{out}` if the command has that. The command is
-/// split into words, and never given to a shell.
+/// `{instance}` a WSP solver. Its answer is read from standard output, or from the file `{out}` if
+/// the command has that. The command is split into words, and never given to a shell.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct External {
     pub(crate) name: String,
@@ -51,7 +49,7 @@ impl FromStr for External {
             return Err(refuse("needs a name, with no colon or comma in it"));
         }
         let words =
-            shlex::split(command).ok_or_else(|| refuse("has a quote that is not closed"))?;
+            os::split_command(command).ok_or_else(|| refuse("has a quote that is not closed"))?;
         let external = Self { name: name.into(), command: command.into(), words };
         if [CNF, WCNF, INSTANCE].into_iter().filter(|word| external.mentions(word)).count() != 1 {
             return Err(refuse(
@@ -77,17 +75,7 @@ impl External {
     }
 
     fn program(&self) -> Option<PathBuf> {
-        let program = &self.words[0];
-        let runs = |path: &PathBuf| {
-            path.metadata()
-                .is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
-        };
-        match program.contains('/') {
-            true => Some(program.into()).filter(runs),
-            false => std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())
-                .map(|folder| folder.join(program))
-                .find(runs),
-        }
+        os::find_program(&self.words[0])
     }
 
     /// Fails if the program is not there. Otherwise that would show only once the kernel leaves
@@ -116,7 +104,7 @@ impl External {
             .words
             .iter()
             .map(|word| fill(word, &[(CNF, input), (WCNF, input), (INSTANCE, input), (OUT, &out)]));
-        let mut command = Command::new(words.next().unwrap_or_default());
+        let mut command = os::command(&words.next().unwrap_or_default());
         command.args(words);
         let failed = |what: String| Error::SolverFailed(format!("{self} {what}"));
         let most_bytes = CHATTER_BYTES + answer_bytes;
@@ -143,12 +131,12 @@ impl External {
         let hint = causes::hint(&self.words, &stderr);
         let gave_up = |how: &str| Error::GaveUp(format!("{self} gave up{how}{last_words}{hint}"));
         let failed = |what: String| failed(format!("{what}{last_words}{hint}"));
-        match status.signal() {
-            Some(libc::SIGXCPU | libc::SIGALRM) => return Err(gave_up(" at its own time limit")),
-            Some(libc::SIGKILL) => {
-                return Err(failed("was killed (signal 9), perhaps for want of memory".into()));
+        match os::death(status) {
+            Some(Death { is_timeout: true, .. }) => return Err(gave_up(" at its own time limit")),
+            Some(Death { may_lack_memory: true, cause, .. }) => {
+                return Err(failed(format!("was killed ({cause}), perhaps for want of memory")));
             }
-            Some(signal) => return Err(failed(format!("crashed with signal {signal}"))),
+            Some(Death { cause, .. }) => return Err(failed(format!("crashed with {cause}"))),
             None => {}
         }
         if self.mentions(OUT) {

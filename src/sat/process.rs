@@ -1,7 +1,6 @@
 //! Runs another program to its end, or ends it.
 
 use std::io::{self, Read};
-use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
 use std::time::{Duration, Instant};
@@ -31,8 +30,7 @@ struct Group<'a> {
 
 impl Drop for Group<'_> {
     fn drop(&mut self) {
-        crate::os::kill_group(self.leader.id());
-        self.janitor.watch(None);
+        self.janitor.kill();
         let _ = self.leader.wait();
         if !self.ended_well {
             self.janitor.sweep_when_dropped();
@@ -63,18 +61,11 @@ pub(super) fn run(
     /// A process that left the group can hold the pipes open for ever.
     const LAST_WORDS: Duration = Duration::from_millis(500);
     const TICK: Duration = Duration::from_millis(2);
-    janitor.mark(&mut command);
-    let mut group = match command
-        .stdin(Stdio::null())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .process_group(0)
-        .spawn()
-    {
+    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut group = match janitor.spawn(&mut command) {
         Ok(leader) => Group { leader, janitor, ended_well: false },
         Err(error) => return Ok(Ending::NotStarted(error)),
     };
-    group.janitor.watch(Some(group.leader.id()));
     let (sender, receiver) = mpsc::sync_channel(16);
     forward(group.leader.stdout.take(), 0, sender.clone());
     forward(group.leader.stderr.take(), 1, sender);
@@ -85,7 +76,7 @@ pub(super) fn run(
         if exit.is_none()
             && let Ok(Some(status)) = group.leader.try_wait()
         {
-            crate::os::kill_group(group.leader.id());
+            group.janitor.kill();
             exit = Some((status, Instant::now()));
         }
         match (receiver.recv_timeout(TICK), exit) {
