@@ -18,7 +18,8 @@ const OLDER_HEADER_END: &str = ",format";
 /// A result file that rows are added to. It is locked for as long as this lives.
 pub(super) struct Journal {
     path: PathBuf,
-    file: File,
+    /// `None` only while the file is being replaced.
+    file: Option<File>,
     compression: Option<Compression>,
     /// As the file had them.
     pub(super) rows: Vec<Row>,
@@ -52,7 +53,7 @@ impl Journal {
         let compression = Compression::of_name(path);
         let new = |file| Self {
             path: path.into(),
-            file,
+            file: Some(file),
             compression,
             rows: Vec::new(),
             older_file_time: None,
@@ -66,7 +67,7 @@ impl Journal {
             }
         };
         let mut bytes = Vec::new();
-        journal.file.read_to_end(&mut bytes).map_err(&failed)?;
+        journal.file().and_then(|mut file| file.read_to_end(&mut bytes)).map_err(&failed)?;
         let mut is_torn = false;
         if !bytes.is_empty() {
             journal.compression = Compression::of_content(&bytes);
@@ -103,7 +104,8 @@ impl Journal {
         }
         journal.is_in_order = !is_older && !is_torn && bytes.ends_with(b"\n");
         if added.is_some_and(<[u8]>::is_empty) {
-            journal.older_file_time = journal.file.metadata().and_then(|file| file.modified()).ok();
+            journal.older_file_time =
+                journal.file().and_then(File::metadata).and_then(|file| file.modified()).ok();
         }
         if let Some(end) = bytes.iter().rposition(|&byte| byte == b'\n') {
             let parse =
@@ -115,6 +117,10 @@ impl Journal {
             };
         }
         Ok(journal)
+    }
+
+    fn file(&self) -> io::Result<&File> {
+        self.file.as_ref().ok_or_else(|| io::Error::other("it could not be replaced"))
     }
 
     /// Leaves the file with these rows, and moves the superseded ones to a file beside it.
@@ -131,7 +137,7 @@ impl Journal {
             };
             add().map_err(Error::io(&path))?;
         }
-        if self.file.metadata().is_ok_and(|file| file.is_file() && file.len() == 0)
+        if self.file().and_then(File::metadata).is_ok_and(|file| file.is_file() && file.len() == 0)
             && !self.is_in_order
         {
             self.append(&header)?;
@@ -140,9 +146,11 @@ impl Journal {
             replacement
                 .write_all(format!("{header}{}", lines(&kept)).as_bytes())
                 .map_err(Error::io(&self.path))?;
+            // Windows does not replace a file that is open.
+            self.file = None;
             replacement.finish()?;
             (self.file, self.compression) =
-                (open_locked(&self.path)?, Compression::of_name(&self.path));
+                (Some(open_locked(&self.path)?), Compression::of_name(&self.path));
         }
         self.rows = kept;
         Ok(())
@@ -150,10 +158,10 @@ impl Journal {
 
     /// Writes in one piece, with nothing held back. Compressed, each piece is a stream of its own.
     fn append(&mut self, text: &str) -> Result<()> {
-        let mut write = || {
+        let write = || {
             let mut packer = Packer::new(self.compression, Vec::new())?;
             packer.write_all(text.as_bytes())?;
-            self.file.write_all(&packer.finish()?)
+            self.file()?.write_all(&packer.finish()?)
         };
         write().map_err(Error::io(&self.path))
     }

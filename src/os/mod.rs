@@ -9,6 +9,8 @@ mod allocator;
 mod types;
 #[cfg(unix)]
 mod unix;
+#[cfg(windows)]
+mod windows;
 
 use std::sync::LazyLock;
 
@@ -18,6 +20,8 @@ pub(crate) use platform::*;
 pub(crate) use types::{Death, Destination, Usage};
 #[cfg(unix)]
 use unix as platform;
+#[cfg(windows)]
+use windows as platform;
 
 pub(crate) fn cores() -> usize {
     // Asking reads several files, which would show in the time of a small instance.
