@@ -32,9 +32,15 @@
 //! | use your own SAT solver | [`encode`], [`decode`], [`External`] |
 //! | solve the paper's core problem | [`max_weighted_partition`] |
 
+#![cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, unused_imports, reason = "the default build finds what nothing uses")
+)]
+
 mod analysis;
 mod budget;
 mod checker;
+#[cfg(feature = "cli")]
 mod cli;
 mod cnf;
 mod engine;
@@ -42,6 +48,7 @@ mod error;
 mod evidence;
 mod export;
 mod format;
+#[cfg(any(feature = "cli", test))]
 mod harness;
 mod kernel;
 mod model;
@@ -58,6 +65,7 @@ pub use analysis::{
 };
 pub use checker::{Checked, Flaw};
 /// The entry point of the `wsp` program. The command line is the interface, not this function.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use cnf::Encoding;
