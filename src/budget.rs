@@ -5,15 +5,11 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 
 /// Set by the command line's signal handlers. Work in progress then unwinds and cleans up.
 pub(crate) static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
-
-/// Why work has stopped early.
-pub(crate) fn cause_of_a_stop() -> Error {
-    if INTERRUPTED.load(Relaxed) { Error::Interrupted } else { Error::Timeout }
-}
 
 /// Work as the engines count it, in units of roughly a microsecond. Unlike time, it is the same in
 /// every run.
@@ -59,6 +55,7 @@ pub(crate) struct Budget {
     pub(crate) threads: Option<usize>,
     pub(crate) progress: Arc<Progress>,
     pub(crate) meter: Option<Arc<Meter>>,
+    pub(crate) cancel: Option<Cancel>,
 }
 
 impl Budget {
@@ -69,6 +66,7 @@ impl Budget {
             threads: Some(1),
             progress: Arc::default(),
             meter: None,
+            cancel: None,
         }
     }
 
@@ -87,9 +85,18 @@ impl Budget {
         Self { meter: Some(Arc::new(meter)), ..self.clone() }
     }
 
+    fn is_interrupted(&self) -> bool {
+        INTERRUPTED.load(Relaxed) || self.cancel.as_ref().is_some_and(Cancel::is_cancelled)
+    }
+
+    /// Why work has stopped early.
+    pub(crate) fn cause_of_a_stop(&self) -> Error {
+        if self.is_interrupted() { Error::Interrupted } else { Error::Timeout }
+    }
+
     /// Fails once the work has to stop.
     pub(crate) fn check(&self) -> Result<()> {
-        if INTERRUPTED.load(Relaxed) {
+        if self.is_interrupted() {
             Err(Error::Interrupted)
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
             || self.meter.as_ref().is_some_and(|meter| meter.has_run_out.load(Relaxed))

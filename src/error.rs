@@ -45,7 +45,7 @@ pub enum Error {
     /// The time limit passed. [`solve`](crate::solve) reports this as a verdict instead.
     #[error("the time limit was reached")]
     Timeout,
-    /// The process was asked to stop.
+    /// The call was [cancelled](crate::Cancel), or the program was asked to stop.
     #[error("interrupted")]
     Interrupted,
 }

@@ -14,8 +14,8 @@ use crate::solve::Options;
 
 /// Checks that a certificate shows the instance to have no plan.
 ///
-/// The file may be compressed, and `-` is standard input. Of the options, only the time limit
-/// counts. The call fails at that limit, or if the file cannot be read as a certificate.
+/// The file may be compressed, and `-` is standard input. Of the options, only the time limit and
+/// the cancelling count. The call fails at those, or if the file cannot be read as a certificate.
 pub fn verify_certificate(
     instance: &Instance,
     path: impl AsRef<Path>,

@@ -24,7 +24,7 @@
 //! | to | use |
 //! | --- | --- |
 //! | read and write instances | [`Instance`], [`Reader`] |
-//! | solve, and check plans | [`solve`], [`Options`], [`Strategy`], [`verify`] |
+//! | solve, and check plans | [`solve`], [`Options`], [`Strategy`], [`Cancel`], [`verify`] |
 //! | check an `unsat` | [`Options::certificate`], [`verify_certificate`] |
 //! | find the best plan, or the cheapest fix | [`optimize`], [`pareto_front`], [`repair`] |
 //! | ask about a policy | [`explain`], [`min_users`], [`resilience`], [`plans`] |
@@ -39,6 +39,7 @@
 
 mod analysis;
 mod budget;
+mod cancel;
 mod checker;
 #[cfg(feature = "cli")]
 mod cli;
@@ -63,6 +64,7 @@ pub use analysis::{
     Resilience, Shortage, Staffing, Turn, explain, explain_so_far, min_users, min_users_so_far,
     plans, resilience, resilience_so_far,
 };
+pub use cancel::Cancel;
 pub use checker::{Checked, Flaw};
 /// The entry point of the `wsp` program. The command line is the interface, not this function.
 #[cfg(feature = "cli")]

@@ -7,7 +7,6 @@ use itertools::Itertools;
 
 use super::conflict::Conflict;
 use super::shortage::{Shortage, find_shortage};
-use crate::budget::cause_of_a_stop;
 use crate::error::{Error, Result};
 use crate::model::{Constraint, Instance, shown};
 use crate::solve::{Options, Solver};
@@ -63,7 +62,7 @@ pub struct Explanation {
 /// Finds a minimal set of constraints that conflict, or `None` if the instance has a plan.
 pub fn explain(instance: &Instance, options: &Options) -> Result<Option<Explanation>> {
     match explain_so_far(instance, options)? {
-        Some(found) if !found.minimal => Err(cause_of_a_stop()),
+        Some(found) if !found.minimal => Err(options.budget().cause_of_a_stop()),
         found => Ok(found),
     }
 }

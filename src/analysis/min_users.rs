@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use crate::budget::cause_of_a_stop;
 use crate::error::Result;
 use crate::model::{
     Constraint, Costs, Instance, Kind, Plan, Price, Problem, RIGHTS_LEVEL, Rights, User, as_set,
@@ -43,7 +42,7 @@ pub fn min_users(
     options: &Options,
 ) -> Result<Option<FewestUsers>> {
     match min_users_so_far(instance, staffing, options)? {
-        Some(found) if !found.optimal => Err(cause_of_a_stop()),
+        Some(found) if !found.optimal => Err(options.budget().cause_of_a_stop()),
         found => Ok(found),
     }
 }
@@ -67,7 +66,7 @@ pub fn min_users_so_far(
     };
     match found {
         Found::NoPlan => Ok(None),
-        Found::Nothing => Err(cause_of_a_stop()),
+        Found::Nothing => Err(options.budget().cause_of_a_stop()),
         Found::Plan { users: plan, lower, .. } => {
             let (users, lower_bound) =
                 (as_set(&plan).len(), (lower as usize).max(plan.len().min(1)));

@@ -3,7 +3,6 @@
 use std::fmt;
 
 use super::prospects::Prospects;
-use crate::budget::cause_of_a_stop;
 use crate::error::Result;
 use crate::model::{Instance, NOBODY, Step, User, check, shown};
 use crate::solve::{Options, Solver};
@@ -167,7 +166,11 @@ impl Monitor {
     /// For each step that is ready, in the order of the workflow: who may take it.
     pub fn candidates(&mut self) -> Result<Vec<Candidates>> {
         let all = self.candidates_so_far()?;
-        if all.iter().all(|each| each.open.is_empty()) { Ok(all) } else { Err(cause_of_a_stop()) }
+        if all.iter().all(|each| each.open.is_empty()) {
+            Ok(all)
+        } else {
+            Err(self.options.budget().cause_of_a_stop())
+        }
     }
 
     /// As [`candidates`](Self::candidates), but at the time limit it gives those who are confirmed,

@@ -2,7 +2,6 @@
 
 use super::blocking::Search;
 use super::game::{self, Loss};
-use crate::budget::cause_of_a_stop;
 use crate::error::{Error, Result};
 use crate::model::{Instance, User, as_set};
 use crate::solve::{Options, Solver};
@@ -62,7 +61,7 @@ impl Resilience {
 /// to begin with.
 pub fn resilience(instance: &Instance, options: &Options) -> Result<Option<Resilience>> {
     match resilience_so_far(instance, Absences::Static, options)? {
-        Some(found) if !found.is_final() => Err(cause_of_a_stop()),
+        Some(found) if !found.is_final() => Err(options.budget().cause_of_a_stop()),
         found => Ok(found),
     }
 }

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::arguments::{Externals, Input, STRATEGY_HELP, seconds, threads};
 use super::watch::Watch;
 use super::{NO_ANSWER, print};
-use crate::budget::{Progress, cause_of_a_stop};
+use crate::budget::{Budget, Progress};
 use crate::error::{Error, Result};
 use crate::{Instance, Options, os};
 
@@ -65,7 +65,7 @@ pub(super) fn say_unknown(as_json: bool, error: &Error) -> Result<()> {
 
 /// Says why an answer is only partial, and gives the exit code.
 pub(super) fn not_final() -> u8 {
-    let cause = cause_of_a_stop();
+    let cause = Budget::new(None).cause_of_a_stop();
     print::note(format_args!("no final answer: {cause}"));
     if matches!(cause, Error::Interrupted) { super::INTERRUPTED } else { NO_ANSWER }
 }

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use super::Strategy;
 use crate::budget::{Budget, Progress};
+use crate::cancel::Cancel;
 use crate::engine::mwp::Join;
 use crate::model::{Plan, Verdict};
 
@@ -20,6 +21,7 @@ pub struct Options {
     pub(crate) proof: Option<PathBuf>,
     pub(crate) certificate: Option<PathBuf>,
     pub(crate) progress: Arc<Progress>,
+    cancel: Option<Cancel>,
 }
 
 impl Options {
@@ -36,6 +38,11 @@ impl Options {
     /// Limits the wall time of each call.
     pub fn timeout(self, timeout: Duration) -> Self {
         Self { timeout: Some(timeout), ..self }
+    }
+
+    /// Lets another thread stop each call.
+    pub fn cancel_with(self, cancel: &Cancel) -> Self {
+        Self { cancel: Some(cancel.clone()), ..self }
     }
 
     /// Sets the threads for `pattern` and `mwp`; 0 is one for each core. With one thread, the
@@ -67,6 +74,7 @@ impl Options {
         Budget {
             threads: Some(self.threads.unwrap_or(1)).filter(|&threads| threads > 0),
             progress: self.progress.clone(),
+            cancel: self.cancel.clone(),
             ..Budget::new(self.timeout)
         }
     }
