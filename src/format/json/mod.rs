@@ -5,6 +5,7 @@ mod costs;
 mod node;
 mod read;
 mod scan;
+mod value;
 mod write;
 
 pub(super) use node::Document;
