@@ -24,6 +24,7 @@
 //! | to | use |
 //! | --- | --- |
 //! | read and write instances | [`Instance`], [`Reader`] |
+//! | build one in code, or look into one | [`Builder`], [`Constraint`], [`Instance::contents`] |
 //! | solve, and check plans | [`solve`], [`Options`], [`Strategy`], [`Cancel`], [`verify`] |
 //! | check an `unsat` | [`Options::certificate`], [`verify_certificate`] |
 //! | find the best plan, or the cheapest fix | [`optimize`], [`pareto_front`], [`repair`] |
@@ -44,6 +45,7 @@ mod checker;
 #[cfg(feature = "cli")]
 mod cli;
 mod cnf;
+mod contents;
 mod engine;
 mod error;
 mod evidence;
@@ -71,6 +73,7 @@ pub use checker::{Checked, Flaw};
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use cnf::Encoding;
+pub use contents::{Builder, Constraint, Contents, Costs, Demand, Management, Role};
 pub use engine::mwp::{Join, Partition, max_weighted_partition};
 pub use error::{Error, Result};
 pub use evidence::{verify_certificate, verify_certificate_from};
@@ -78,7 +81,7 @@ pub use export::{
     Cnf, Wcnf, decode, decode_bytes, decode_wcnf, decode_wcnf_bytes, encode, encode_wcnf,
 };
 pub use format::Reader;
-pub use model::{Format, Instance, Plan, Verdict, Violation, verify};
+pub use model::{Format, Grouping, Instance, Penalty, Plan, Verdict, Violation, verify};
 pub use optimize::{Front, Grant, Optimum, Remedy, Trade, optimize, pareto_front, repair};
 /// The allocator of the `wsp` program, and no part of the library.
 #[doc(hidden)]

@@ -7,8 +7,14 @@ use super::{Constraint, Instance, Kind, NOBODY, Problem, Step, User};
 /// Files give at most 2^32 - 1, so the sum over a plan cannot overflow.
 pub(crate) type Price = u64;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum Penalty {
+/// What it costs to break a constraint.
+#[derive(
+    Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Penalty {
+    /// However far it is broken.
     Once(Price),
     /// For being 1, 2, … users off the limit. Further off is not allowed.
     Graded(Vec<Price>),

@@ -47,7 +47,8 @@ pub(crate) struct Organization {
 
 /// A workflow: its steps, users, rights and constraints.
 ///
-/// Get one from [`Instance::read`], from a [`Reader`](crate::Reader), or by parsing a string.
+/// Get one from [`Instance::read`], from a [`Reader`](crate::Reader), by parsing a string, or from
+/// [`Instance::builder`].
 #[derive(Clone, Debug)]
 pub struct Instance {
     pub(crate) steps: Arc<Names>,
@@ -122,6 +123,23 @@ impl Instance {
     /// The names of the users, as listed.
     pub fn users(&self) -> impl Iterator<Item = Cow<'_, str>> {
         self.users.iter()
+    }
+
+    /// Whether a user may perform a step, directly or through a role. Fails if a name is unknown.
+    pub fn is_authorized(&self, user: &str, step: &str) -> Result<bool> {
+        Ok(self.problem.rights.allows(self.user(user)?, self.step(step)?))
+    }
+
+    /// The users who may perform a step, as listed. Fails if the name is unknown.
+    pub fn authorized_users(&self, step: &str) -> Result<Vec<Cow<'_, str>>> {
+        let users = self.problem.rights.users_of(self.step(step)?);
+        Ok(users.into_iter().map(|user| self.users.name(user)).collect())
+    }
+
+    /// The steps that a user may perform, as listed. Fails if the name is unknown.
+    pub fn authorized_steps(&self, user: &str) -> Result<Vec<Cow<'_, str>>> {
+        let steps = self.problem.rights.steps_of(self.user(user)?);
+        Ok(steps.map(|step| self.steps.name(step)).collect())
     }
 
     /// What was odd about the input without being an error, each with its file and line.

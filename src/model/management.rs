@@ -105,8 +105,10 @@ impl Forest {
 }
 
 /// The paper's three ways to derive levels from a tree.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Grouping {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Grouping {
     /// From the leaves up: a manager's staff merge, and one level later the manager joins them.
     #[default]
     StaffFirst,
