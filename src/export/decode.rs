@@ -2,9 +2,11 @@
 
 use std::path::Path;
 
+use itertools::Itertools;
+
 use super::fingerprint::{Method, fingerprint};
 use super::{MAGIC, VERSION};
-use crate::cnf::{dimacs, plan_from_model};
+use crate::cnf::{Formula, dimacs, plan_from_model};
 use crate::error::Result;
 use crate::format::Source;
 use crate::kernel::{Fate, Lift};
@@ -41,16 +43,33 @@ pub(crate) fn decode_sources(
 ) -> Result<Answer> {
     check_origin(instance, cnf, MAGIC)?;
     let formula = dimacs::read(cnf)?;
-    let (verdict, plan) = match output::read(solver_output, &formula)? {
+    answer(instance, &formula, solver_output, |model| {
+        let (lift, performs) = read_legend(instance, cnf, formula.variables)?;
+        let of_the_kernel = plan_from_model(instance.steps.len(), performs.into_iter(), model);
+        Ok(lift.plan(&instance.problem.rights, &of_the_kernel))
+    })
+}
+
+/// A model in memory as a solver would print it, so that it meets the same checks.
+pub(super) fn reply(status: &str, model: Option<&[i32]>) -> Result<Source> {
+    let text = model.map_or("s UNSATISFIABLE\n".into(), |model| {
+        let literals = model.strip_suffix(&[0]).unwrap_or(model);
+        format!("v {} 0\ns {status}\n", literals.iter().join(" "))
+    });
+    Source::decode("the model", text.into())
+}
+
+pub(super) fn answer(
+    instance: &Instance,
+    formula: &Formula,
+    solver_output: &Source,
+    users: impl FnOnce(&[bool]) -> Result<Vec<User>>,
+) -> Result<Answer> {
+    let (verdict, plan) = match output::read(solver_output, formula)? {
         None => (Verdict::Unknown, None),
         Some(None) => (Verdict::Unsat, None),
         Some(Some(model)) => {
-            let (lift, performs) = read_legend(instance, cnf, formula.variables)?;
-            let users = lift.plan(
-                &instance.problem.rights,
-                &plan_from_model(instance.steps.len(), performs.into_iter(), &model),
-            );
-            (Verdict::Sat, Some(checked_plan(instance, &users, &solver_output.name)?))
+            (Verdict::Sat, Some(checked_plan(instance, &users(&model)?, &solver_output.name)?))
         }
     };
     Ok(Answer {

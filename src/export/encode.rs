@@ -2,13 +2,15 @@
 
 use std::io::{self, Write};
 
+use super::decode::{answer, reply};
 use super::fingerprint::{Method, fingerprint};
 use super::{MAGIC, VERSION};
 use crate::budget::Budget;
 use crate::cnf::{self, Encoded, Encoding, Meaning, Purpose, dimacs};
 use crate::error::Result;
 use crate::kernel::{Fate, Kernel};
-use crate::model::{Instance, Verdict};
+use crate::model::{Instance, User, Verdict};
+use crate::solve::Answer;
 
 /// An instance as a formula, ready to be written.
 pub struct Cnf<'a> {
@@ -46,6 +48,23 @@ impl Cnf<'_> {
     /// The number of clauses.
     pub fn clauses(&self) -> usize {
         self.encoded.formula.len()
+    }
+
+    /// The clauses, with literals as in DIMACS, for a solver in the same process.
+    pub fn iter(&self) -> impl Iterator<Item = &[i32]> {
+        self.encoded.formula.clauses()
+    }
+
+    /// Turns such a solver's model, a list of true literals, into a checked plan. `None` stands for
+    /// "unsatisfiable", which is taken on the solver's word. Fails if the model breaks a clause.
+    pub fn decode(&self, model: Option<&[i32]>) -> Result<Answer> {
+        let (reply, formula) = (reply("SATISFIABLE", model)?, &self.encoded.formula);
+        answer(self.instance, formula, &reply, |model| Ok(self.users(model)))
+    }
+
+    pub(super) fn users(&self, model: &[bool]) -> Vec<User> {
+        let of_the_kernel = self.encoded.plan(self.kernel.problem.steps, model);
+        self.kernel.lift.plan(&self.instance.problem.rights, &of_the_kernel)
     }
 
     /// The verdict, if the kernel settled the instance. The formula is then a trivial one.

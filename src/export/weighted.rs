@@ -3,16 +3,16 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::decode::{check_origin, read_legend, records};
+use super::decode::{check_origin, read_legend, records, reply};
 use super::fingerprint::of_costs;
 use super::{Cnf, WEIGHTED_MAGIC};
 use crate::budget::Budget;
-use crate::cnf::{Encoding, Literal, Weighted, encode_weighted, plan_from_model, wcnf};
+use crate::cnf::{Encoding, Formula, Literal, Weighted, encode_weighted, plan_from_model, wcnf};
 use crate::error::Result;
 use crate::format::Source;
 use crate::kernel::Kernel;
 use crate::kernel::components::Component;
-use crate::model::{Instance, Price};
+use crate::model::{Instance, Price, User};
 use crate::optimize::{Found, Optimum, priced};
 use crate::sat::maxsat;
 use crate::solve::Statistics;
@@ -47,6 +47,24 @@ impl Wcnf<'_> {
     /// The number of soft clauses.
     pub fn soft_clauses(&self) -> usize {
         self.prices.len()
+    }
+
+    /// The hard clauses, with literals as in DIMACS, for a solver in the same process.
+    pub fn hard(&self) -> impl Iterator<Item = &[i32]> {
+        self.hard.iter()
+    }
+
+    /// The soft clauses: the one literal of each, and its weight.
+    pub fn soft(&self) -> impl Iterator<Item = (i32, u64)> {
+        self.prices.iter().map(|&(variable, price)| (-variable, price))
+    }
+
+    /// Turns such a solver's model, a list of true literals, into a checked and priced plan. That it
+    /// `is_optimal`, or that there is none, is taken on the solver's word.
+    pub fn decode(&self, model: Option<&[i32]>, is_optimal: bool) -> Result<Optimum> {
+        let reply = reply(if is_optimal { "OPTIMUM FOUND" } else { "SATISFIABLE" }, model)?;
+        let Cnf { instance, encoded, .. } = &self.hard;
+        optimum(instance, (&encoded.formula, &self.prices), &reply, |model| self.hard.users(model))
     }
 
     /// Writes the format of the MaxSAT Evaluation, the same bytes every time. Give it a buffered writer.
@@ -121,7 +139,16 @@ pub(crate) fn decode_weighted(
             &plan_from_model(instance.steps.len(), performs.into_iter(), model),
         )
     };
-    let found = maxsat::read(output, &hard, &prices)?
+    optimum(instance, (&hard, &prices), output, plan)
+}
+
+fn optimum(
+    instance: &Instance,
+    (hard, prices): (&Formula, &[(Literal, Price)]),
+    output: &Source,
+    plan: impl FnOnce(&[bool]) -> Vec<User>,
+) -> Result<Optimum> {
+    let found = maxsat::read(output, hard, prices)?
         .map_or(Found::Nothing, |reply| Found::from_reply(reply, plan));
     let statistics = Statistics {
         cnf_variables: hard.variables,
