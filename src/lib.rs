@@ -81,6 +81,8 @@ pub use export::{
     Cnf, Wcnf, decode, decode_bytes, decode_wcnf, decode_wcnf_bytes, encode, encode_wcnf,
 };
 pub use format::Reader;
+#[cfg(feature = "cli")]
+pub use harness::generate::generate;
 pub use model::{Format, Grouping, Instance, Penalty, Plan, Verdict, Violation, verify};
 pub use optimize::{Front, Grant, Optimum, Remedy, Trade, optimize, pareto_front, repair};
 /// The allocator of the `wsp` program, and no part of the library.

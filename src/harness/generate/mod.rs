@@ -14,6 +14,8 @@ mod reductions;
 mod tests;
 mod threshold;
 
+use std::ffi::OsStr;
+
 pub(crate) use random::Random;
 pub(crate) use threshold::find_threshold;
 
@@ -96,10 +98,34 @@ fn check_pairs(what: &str, count: usize, items: usize) -> Result<()> {
     })
 }
 
-/// A family from its words on the command line.
+impl Family {
+    fn from_words(words: impl IntoIterator<Item: AsRef<OsStr>>) -> Result<Self> {
+        use clap::{FromArgMatches, Subcommand};
+        let command = clap::Command::new("generate").no_binary_name(true).subcommand_required(true);
+        let words = words.into_iter().map(|word| word.as_ref().to_owned());
+        let matches = Self::augment_subcommands(command).try_get_matches_from(words);
+        matches.and_then(|matches| Self::from_arg_matches(&matches)).map_err(|error| {
+            let text = error.to_string();
+            let cause =
+                text.split("\n\nUsage:").next().and_then(|own| own.split("\n\nFor more").next());
+            Error::Usage(cause.unwrap_or_default().trim_start_matches("error: ").trim_end().into())
+        })
+    }
+}
+
+/// A random instance: the one that `wsp generate` writes for these words and this seed.
+/// It needs the default feature `cli`.
+///
+/// ```
+/// let instance = wspkit::generate(["phase", "--steps", "12", "--users", "40"], 1)?;
+/// assert_eq!((instance.steps().count(), instance.users().count()), (12, 40));
+/// # Ok::<(), wspkit::Error>(())
+/// ```
+pub fn generate(words: impl IntoIterator<Item: AsRef<OsStr>>, seed: u64) -> Result<Instance> {
+    Ok(Family::from_words(words)?.generate(seed)?.instance)
+}
+
 #[cfg(test)]
 pub(crate) fn parsed(words: &str) -> Family {
-    use clap::{FromArgMatches, Subcommand};
-    let command = Family::augment_subcommands(clap::Command::new("generate").no_binary_name(true));
-    Family::from_arg_matches(&command.try_get_matches_from(words.split(' ')).unwrap()).unwrap()
+    Family::from_words(words.split(' ')).unwrap()
 }
