@@ -68,10 +68,10 @@ pub use analysis::{
 };
 pub use cancel::Cancel;
 pub use checker::{Checked, Flaw};
-/// The entry point of the `wsp` program. The command line is the interface, not this function.
+/// The entry points of the `wsp` program. The command line is the interface, not these functions.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::run_command_line;
+pub use cli::{run_command_line, run_command_line_as};
 pub use cnf::Encoding;
 pub use contents::{Builder, Constraint, Contents, Costs, Demand, Management, Role};
 pub use engine::mwp::{Join, Partition, max_weighted_partition};

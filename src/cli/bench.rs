@@ -108,7 +108,7 @@ fn tell_of_resuming(prepared: &Prepared<'_>, output: &Path) {
 }
 
 impl Arguments {
-    pub(super) fn run(self) -> Result<u8> {
+    pub(super) fn run(self, launcher: Vec<std::ffi::OsString>) -> Result<u8> {
         let (strategies, reader) =
             (self.externals.strategies(&self.solver)?, self.sheets.reader()?);
         let instances = self.exclusions.find_instances(&self.paths)?;
@@ -122,6 +122,7 @@ impl Arguments {
         let Self { timeout, threads, jobs, shard, .. } = self;
         let (repeats, reader_modified) = (self.repeats.into(), self.sheets.modified());
         let bench = Bench {
+            launcher,
             instances,
             strategies,
             repeats,

@@ -20,6 +20,7 @@ mod solve;
 mod verify;
 mod watch;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
@@ -79,10 +80,16 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn run_command_line() -> ExitCode {
-    ExitCode::from(os::on_main_stack(|| run(Cli::parse())))
+    ExitCode::from(run_command_line_as(Vec::new(), std::env::args_os().collect()))
 }
 
-fn run(Cli { command, peak_memory }: Cli) -> u8 {
+/// Runs a command inside another program, which ends with the code returned. The `launcher` words
+/// start it again, for the runs of a benchmark. The arguments begin with the program's name.
+pub fn run_command_line_as(launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
+    os::on_main_stack(|| run(Cli::parse_from(arguments), launcher))
+}
+
+fn run(Cli { command, peak_memory }: Cli, launcher: Vec<OsString>) -> u8 {
     watch::survive_the_file_size_limit();
     let result = match command {
         Command::Solve(arguments) => arguments.run(),
@@ -99,7 +106,7 @@ fn run(Cli { command, peak_memory }: Cli) -> u8 {
         Command::Decode(arguments) => arguments.run(),
         Command::Generate(arguments) => arguments.run(),
         Command::Crosscheck(arguments) => arguments.run(),
-        Command::Bench(arguments) => arguments.run(),
+        Command::Bench(arguments) => arguments.run(launcher),
         Command::Report(arguments) => arguments.run(),
         Command::Completions { shell } => completions(shell),
     };

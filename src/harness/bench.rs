@@ -23,6 +23,8 @@ use crate::solve::Strategy;
 use crate::threads::share_out;
 
 pub(crate) struct Bench {
+    /// The words that start `wsp`. With none, this very program does.
+    pub(crate) launcher: Vec<OsString>,
     pub(crate) instances: Vec<InstanceFile>,
     pub(crate) strategies: Vec<Strategy>,
     pub(crate) repeats: usize,
@@ -216,8 +218,17 @@ impl Bench {
         })
     }
 
-    fn run(&self, program: &Path, reader_arguments: &[OsString], job: &mut Job<'_>) -> Result<()> {
+    fn wsp(&self) -> Result<Command> {
+        let Some((program, arguments)) = self.launcher.split_first() else {
+            return std::env::current_exe().map(Command::new).map_err(Error::io("the wsp program"));
+        };
         let mut command = Command::new(program);
+        command.args(arguments);
+        Ok(command)
+    }
+
+    fn run(&self, reader_arguments: &[OsString], job: &mut Job<'_>) -> Result<()> {
+        let mut command = self.wsp()?;
         command
             .args([if self.optimize { "optimize" } else { "solve" }, "--json", "--peak-memory"])
             .arg(format!("--solver={}", job.strategy));
@@ -236,7 +247,7 @@ impl Bench {
         command.args(reader_arguments).arg("--").arg(job.path);
         run(command, self.timeout, job.known, &mut job.row)?;
         if let Some(certificate) = certificate.filter(|_| job.row.status == Status::Unsat) {
-            let mut command = Command::new(program);
+            let mut command = self.wsp()?;
             command.args(["verify", "--json"]).args(reader_arguments).arg("--").arg(job.path);
             check(command, &certificate, &mut job.row)?;
         }
@@ -252,11 +263,10 @@ impl Prepared<'_> {
 
     /// Runs what is pending, and returns all the rows of the file. `ended` hears of each new one.
     pub(crate) fn run(self, ended: impl Fn(&Row) + Sync) -> Result<Vec<Row>> {
-        let program = std::env::current_exe().map_err(Error::io("the wsp program"))?;
         let (reader_arguments, _folder) = self.bench.reader_arguments()?;
         let journal = Mutex::new(self.journal);
         share_out(self.pending.into_iter(), self.bench.jobs, |mut job| {
-            self.bench.run(&program, &reader_arguments, &mut job)?;
+            self.bench.run(&reader_arguments, &mut job)?;
             let mut journal = journal.lock().unwrap_or_else(PoisonError::into_inner);
             journal.add(job.row.clone()).map(|()| ended(&job.row))
         })?;
