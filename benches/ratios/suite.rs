@@ -1,5 +1,9 @@
 //! Generated instances in a temporary folder, and `wsp bench` over them.
 
+#[cfg(unix)]
+use std::os::unix::fs::symlink as link;
+#[cfg(windows)]
+use std::os::windows::fs::symlink_dir as link;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::time::Instant;
@@ -44,7 +48,7 @@ impl Suite {
     pub fn given() -> Option<Self> {
         let folder = std::fs::canonicalize(std::env::var_os("SET")?).unwrap();
         let suite = Self(tempfile::tempdir().unwrap());
-        std::os::unix::fs::symlink(folder, suite.0.path().join("suite")).unwrap();
+        link(folder, suite.0.path().join("suite")).unwrap();
         Some(suite)
     }
 

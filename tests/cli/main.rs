@@ -1,4 +1,6 @@
-//! Tests of the `wsp` program, run as a user runs it.
+//! Tests of the `wsp` program, run as a user runs it: from a Unix shell.
+
+#![cfg(unix)]
 
 mod bench;
 mod certificates;
@@ -13,6 +15,7 @@ mod input_variants;
 mod limits;
 mod optimize;
 mod output;
+mod patience;
 mod questions;
 mod report;
 mod resume;

@@ -4,7 +4,8 @@ use std::fs;
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::time::Duration;
+
+pub use crate::patience::eventually;
 
 pub const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -67,9 +68,10 @@ impl Sandbox {
         fs::read_to_string(self.path(name)).unwrap_or_default()
     }
 
-    /// A shell script that finds `wsp` on its path.
+    /// A shell script that finds `wsp` on its path. `WSP_UNDER_TEST` may name another one.
     pub fn command(&self, script: &str) -> Command {
-        let folder = Path::new(env!("CARGO_BIN_EXE_wsp")).parent().unwrap();
+        let program = std::env::var("WSP_UNDER_TEST").unwrap_or(env!("CARGO_BIN_EXE_wsp").into());
+        let folder = Path::new(&program).parent().unwrap();
         let path = format!("{}:{}", folder.display(), std::env::var("PATH").unwrap());
         let mut command = Command::new("sh");
         command.args(["-ec", script]).current_dir(self.0.path());
@@ -110,15 +112,4 @@ impl Sandbox {
             fs::read_dir(self.path("tmp")).unwrap().count() == 0
         });
     }
-}
-
-#[track_caller]
-pub fn eventually(what: &str, holds: impl Fn() -> bool) {
-    let waited = (0..3000).any(|_| {
-        holds() || {
-            std::thread::sleep(Duration::from_millis(10));
-            false
-        }
-    });
-    assert!(waited, "waited in vain for {what}");
 }
