@@ -13,7 +13,7 @@ mod supersteps;
 mod tests;
 mod users;
 
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 
 pub(crate) use lift::{Fate, Lift};
 pub(crate) use supersteps::merge as merge_steps;
@@ -82,7 +82,7 @@ pub(crate) struct Kernel {
     pub(crate) removed: [(&'static str, Size); RULES.len()],
     refuted: bool,
     /// How many users each step has, once a rule has asked.
-    counts: OnceCell<Vec<usize>>,
+    counts: OnceLock<Vec<usize>>,
 }
 
 impl Kernel {
@@ -93,7 +93,7 @@ impl Kernel {
             lift: Lift::identity(problem),
             removed: RULES.map(|rule| (rule.0, Size::default())),
             refuted: false,
-            counts: OnceCell::new(),
+            counts: OnceLock::new(),
         }
     }
 
