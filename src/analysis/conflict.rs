@@ -80,10 +80,7 @@ impl<'a> Conflict<'a> {
                 .budget
                 .progress
                 .report(format!("a conflict of {count} constraints, {needed} of them needed"));
-            // Without a separation there is little more to search, so those can wait.
-            let is_separation = |at: &usize| self.problem.constraints[*at].kind == Kind::Separation;
-            let open = self.suspects.iter().copied().filter(|&at| !self.is_needed[at]);
-            let dropped = as_set(open.sorted_by_key(is_separation).take(run));
+            let dropped = as_set(self.open(is_cheap).take(run));
             if dropped.is_empty() {
                 return Ok(());
             }
@@ -102,6 +99,24 @@ impl<'a> Conflict<'a> {
                 _ => dropped.len().div_ceil(2),
             };
         }
+    }
+
+    /// The suspects that may not be needed, in the order in which to try dropping them.
+    fn open(&self, is_cheap: bool) -> impl Iterator<Item = usize> {
+        let constraints = &self.problem.constraints;
+        // Without a separation there is little more to search, so those can wait.
+        let is_separation = |at: usize| constraints[at].kind == Kind::Separation;
+        // A refutation lives where constraints overlap. Dropping from the fringe keeps it short.
+        let mut crowding = vec![0; self.problem.steps];
+        for &at in self.suspects.iter().filter(|&&at| !is_cheap && !is_separation(at)) {
+            constraints[at].scope().into_iter().for_each(|step| crowding[step] += 1);
+        }
+        let rank = |&at: &usize| {
+            let steps = &constraints[at].steps;
+            let sum: usize = steps.iter().map(|&step| crowding[step]).sum();
+            (is_separation(at), 100 * sum / steps.len().max(1))
+        };
+        self.suspects.iter().copied().filter(|&at| !self.is_needed[at]).sorted_by_cached_key(rank)
     }
 
     /// A plan for the other suspects. If there is none, the dropped ones go, and maybe more.
