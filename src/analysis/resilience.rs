@@ -110,11 +110,14 @@ pub fn resilience_so_far(
         }));
     }
     let mut bounds = game::Bounds {
+        instance,
+        absences,
+        plan,
         lower: 0,
         upper: search.best.len() - 1,
         loss: Loss::Blocked(search.best.clone()),
     };
-    let outcome = game::play(instance, absences, &mut bounds, solver, |solver, bounds| {
+    let outcome = game::play(&mut bounds, solver, |solver, bounds| {
         (search.fewest, search.too_many) = (bounds.lower + 1, bounds.upper + 1);
         let outcome = search.explore(solver);
         if search.best.len() <= bounds.upper {
@@ -124,7 +127,7 @@ pub fn resilience_so_far(
         outcome
     });
     outcome.or_else(Error::unless_a_stop)?;
-    let run = game::lost_run(instance, absences, &bounds.loss, plan);
+    let run = bounds.lost_run();
     let turn = |(away, step, user): &game::Move| Turn {
         away: names(away),
         step: instance.steps.name(*step).into(),

@@ -10,9 +10,10 @@ mod safety;
 mod search;
 
 use itertools::Itertools;
-pub(super) use run::{Move, lost_run};
+pub(super) use run::Move;
 
 use self::position::MOST_STEPS;
+use self::run::Run;
 use self::search::Game;
 use super::Absences;
 use crate::budget::Budget;
@@ -25,14 +26,32 @@ use crate::solve::Solver;
 pub(super) enum Loss {
     /// These users are away all the time.
     Blocked(Vec<User>),
-    /// A run of the game on some steps, in the instance's numbers. It ends where no plan is left.
+    /// They win a game on some of the steps, as in this run of the whole workflow.
     Played(Vec<Move>),
 }
 
-pub(super) struct Bounds {
+pub(super) struct Bounds<'a> {
+    pub(super) instance: &'a Instance,
+    pub(super) absences: Absences,
+    /// A valid plan.
+    pub(super) plan: Vec<User>,
     pub(super) lower: usize,
     pub(super) upper: usize,
     pub(super) loss: Loss,
+}
+
+impl Bounds<'_> {
+    fn new_run(&self) -> Run<'_> {
+        Run::new(self.instance, self.absences, &self.plan)
+    }
+
+    /// A run that one more absence than the upper bound stops.
+    pub(super) fn lost_run(&self) -> Vec<Move> {
+        match &self.loss {
+            Loss::Blocked(users) => self.new_run().blocked_by(users.clone()),
+            Loss::Played(moves) => moves.clone(),
+        }
+    }
 }
 
 /// The games on more steps than this are not worth playing for a bound.
@@ -115,19 +134,18 @@ pub(super) fn plainly_safe(
 
 /// Narrows the bounds until they meet. `bound_statically` lowers the upper one to the static answer.
 pub(super) fn play(
-    instance: &Instance,
-    absences: Absences,
-    bounds: &mut Bounds,
+    bounds: &mut Bounds<'_>,
     solver: &mut Solver<'_>,
-    bound_statically: impl FnOnce(&mut Solver<'_>, &mut Bounds) -> Result<()>,
+    bound_statically: impl FnOnce(&mut Solver<'_>, &mut Bounds<'_>) -> Result<()>,
 ) -> Result<()> {
+    let Bounds { instance, absences, .. } = *bounds;
     bounds.lower = plainly_safe(instance, absences, bounds.upper, &solver.budget)?;
     if bounds.lower == bounds.upper {
         return Ok(());
     }
     let parts @ Parts { problem, groups, later } = &Parts::of(instance);
     let game = |part: Component, most: usize| Game::new(part, later, absences, most);
-    let report = |solver: &Solver<'_>, bounds: &Bounds| {
+    let report = |solver: &Solver<'_>, bounds: &Bounds<'_>| {
         solver
             .budget
             .progress

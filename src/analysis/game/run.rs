@@ -1,81 +1,108 @@
-//! Turns a loss on some steps into a run of the whole workflow that gets stuck.
+//! A run of the whole workflow, against an adversary who may look at only some of its steps.
 
 use std::collections::BTreeSet;
 
-use super::Loss;
 use crate::analysis::Absences;
 use crate::analysis::adapt::Repairer;
-use crate::model::{Instance, Lists, NOBODY, Step, User, check};
+use crate::model::{Instance, Lists, NOBODY, Problem, Step, User, check};
 
 /// Who leaves, and the step that is then taken and by whom, or else is stuck.
 pub(in crate::analysis) type Move = (Vec<User>, Step, Option<User>);
 
-/// The adversary keeps to the loss, and so do we. Other steps are taken where those wait for them, and
-/// by their users in `plan` if possible. Once no plan is left, we go on for as long as nothing breaks.
-pub(in crate::analysis) fn lost_run(
-    instance: &Instance,
+pub(super) struct Run<'a> {
+    problem: &'a Problem,
     absences: Absences,
-    loss: &Loss,
-    plan: Vec<User>,
-) -> Vec<Move> {
-    let (problem, repairer) = (&instance.problem, Repairer::new(&instance.problem));
-    let script = match loss {
-        Loss::Blocked(users) => &vec![(users.clone(), NOBODY, None)],
-        Loss::Played(moves) => moves,
-    };
-    let later = Lists::grouped(problem.steps, instance.order.iter().copied());
-    let mut waiting = vec![0; problem.steps];
-    instance.order.iter().for_each(|pair| waiting[pair.1] += 1);
-    let mut ready: BTreeSet<Step> = (0..problem.steps).filter(|&step| waiting[step] == 0).collect();
-    let (mut done, mut is_away) = (vec![NOBODY; problem.steps], vec![false; problem.users()]);
-    let (mut run, mut at, mut is_new) = (Vec::new(), 0, true);
-    loop {
-        let (leaving, wanted, by) = &script[at];
-        if is_new {
-            if absences == Absences::Dynamic {
-                is_away.fill(false);
+    /// A valid plan, whose users are tried first.
+    plan: &'a [User],
+    repairer: Repairer,
+    later: Lists,
+    /// By step: how many it still waits for.
+    waiting: Vec<usize>,
+    ready: BTreeSet<Step>,
+    done: Vec<User>,
+    is_away: Vec<bool>,
+    pub(super) moves: Vec<Move>,
+}
+
+impl<'a> Run<'a> {
+    pub(super) fn new(instance: &'a Instance, absences: Absences, plan: &'a [User]) -> Self {
+        let problem = &instance.problem;
+        let mut waiting = vec![0; problem.steps];
+        instance.order.iter().for_each(|pair| waiting[pair.1] += 1);
+        Self {
+            problem,
+            absences,
+            plan,
+            repairer: Repairer::new(problem),
+            later: Lists::grouped(problem.steps, instance.order.iter().copied()),
+            ready: (0..problem.steps).filter(|&step| waiting[step] == 0).collect(),
+            waiting,
+            done: vec![NOBODY; problem.steps],
+            is_away: vec![false; problem.users()],
+            moves: Vec::new(),
+        }
+    }
+
+    /// The run in which users are away all the time, without whom there is no plan.
+    pub(super) fn blocked_by(mut self, users: Vec<User>) -> Vec<Move> {
+        self.advance((users, NOBODY, None), &[]);
+        self.moves
+    }
+
+    /// Lets users leave, and goes on until one of the `watched` steps is taken, or no move is left.
+    /// The advised move is made once it can be. Meanwhile other steps come before the watched ones.
+    pub(super) fn advance(&mut self, advice: Move, watched: &[Step]) -> Option<(Step, User)> {
+        let (mut leaving, wanted, by) = advice;
+        if self.absences == Absences::Dynamic {
+            self.is_away.fill(false);
+        }
+        leaving.iter().for_each(|&user| self.is_away[user] = true);
+        let is_watched = |step: &Step| watched.binary_search(step).is_ok();
+        loop {
+            let shown = match self.absences {
+                Absences::Dynamic => leaving.clone(),
+                _ => std::mem::take(&mut leaving),
+            };
+            let Some((step, user)) = self.choose(by.map(|user| (wanted, user)), is_watched) else {
+                let stuck = self.ready.get(&wanted).or(self.ready.first());
+                self.moves.extend(stuck.map(|&step| (shown, step, None)));
+                return None;
+            };
+            self.moves.push((shown, step, Some(user)));
+            self.done[step] = user;
+            self.ready.remove(&step);
+            for next in self.later.iter(step) {
+                self.waiting[next] -= 1;
+                self.ready.extend((self.waiting[next] == 0).then_some(next));
             }
-            leaving.iter().for_each(|&user| is_away[user] = true);
+            if is_watched(&step) {
+                return Some((step, user));
+            }
         }
-        let mut can_take = |step: Step, user: User| {
-            done[step] = user;
-            let mut affected = repairer.affected(step, user).map(|at| &problem.constraints[at]);
-            let can = !is_away[user]
-                && problem.rights.allows(user, step)
-                && !affected.any(|own| check::is_broken_so_far(problem, own, &done));
-            done[step] = NOBODY;
-            can
-        };
-        let is_scripted =
-            |step: &Step| script[at..].iter().any(|own| own.1 == *step && own.2.is_some());
-        let scripted = by.filter(|&user| ready.contains(wanted) && can_take(*wanted, user));
-        let choice = scripted.map(|user| (*wanted, user)).or_else(|| {
-            let mut steps = ready.iter().copied().filter(|step| !is_scripted(step));
-            steps.find_map(|step| {
-                Some((
-                    step,
-                    [plan[step]]
-                        .into_iter()
-                        .chain(0..problem.users())
-                        .find(|&user| can_take(step, user))?,
-                ))
-            })
+    }
+
+    /// A move that breaks nothing yet.
+    fn choose(
+        &mut self,
+        advised: Option<(Step, User)>,
+        is_watched: impl Fn(&Step) -> bool,
+    ) -> Option<(Step, User)> {
+        let Self { problem, plan, repairer, ready, done, is_away, .. } = self;
+        let others = ready.iter().filter(|step| !is_watched(step));
+        let steps = others.chain(ready.iter().filter(|step| is_watched(step)));
+        let moves = steps.flat_map(|&step| {
+            [plan[step]].into_iter().chain(0..problem.users()).map(move |user| (step, user))
         });
-        let shown =
-            if is_new || absences == Absences::Dynamic { leaving.clone() } else { Vec::new() };
-        let Some((step, user)) = choice else {
-            let stuck =
-                Some(*wanted).filter(|step| ready.contains(step)).or(ready.first().copied());
-            run.extend(stuck.map(|step| (shown, step, None)));
-            return run;
-        };
-        run.push((shown, step, Some(user)));
-        (done[step], is_new) = (user, scripted.is_some());
-        at += usize::from(is_new);
-        ready.remove(&step);
-        for next in later.iter(step) {
-            waiting[next] -= 1;
-            ready.extend((waiting[next] == 0).then_some(next));
-        }
+        advised.filter(|own| ready.contains(&own.0)).into_iter().chain(moves).find(
+            |&(step, user)| {
+                done[step] = user;
+                let mut affected = repairer.affected(step, user).map(|at| &problem.constraints[at]);
+                let can = !is_away[user]
+                    && problem.rights.allows(user, step)
+                    && !affected.any(|own| check::is_broken_so_far(problem, own, done));
+                done[step] = NOBODY;
+                can
+            },
+        )
     }
 }

@@ -11,7 +11,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::position::{Board, Group, Position, Steps, Traits, each, set_of};
-use super::{Bounds, Loss, Move};
+use super::run::{Move, Run};
+use super::{Bounds, Loss};
 use crate::analysis::Absences;
 use crate::analysis::adapt::Repairer;
 use crate::engine::Assumption;
@@ -32,6 +33,8 @@ pub(super) struct Game {
     /// The instance's own numbers.
     steps: Vec<Step>,
     users: Vec<User>,
+    /// By the instance's user, kept or left out: the class of its twins.
+    classes: FxHashMap<User, usize>,
     /// The most absences that are asked about.
     most: usize,
     /// Games on some of the steps, each with those steps. What is lost there is lost here.
@@ -69,8 +72,10 @@ impl Game {
         let kept = (0..users.len()).filter(is_needed).collect_vec();
         let problem =
             problem.restricted(&(0..steps.len()).collect_vec(), &kept, problem.constraints.clone());
+        let classes =
+            users.iter().enumerate().map(|(at, &user)| (user, classes.unit(at))).collect();
         let users = kept.into_iter().map(|user| users[user]).collect();
-        Self { users, steps, ..Self::on(Board::new(problem, earlier), absences, most) }
+        Self { users, classes, steps, ..Self::on(Board::new(problem, earlier), absences, most) }
     }
 
     fn on(board: Board, absences: Absences, most: usize) -> Self {
@@ -83,6 +88,7 @@ impl Game {
             absences,
             steps: Vec::new(),
             users: Vec::new(),
+            classes: FxHashMap::default(),
             most,
             session: Session::new(),
             taken: Vec::new(),
@@ -140,7 +146,7 @@ impl Game {
     pub(super) fn bound(
         &mut self,
         solver: &mut Solver<'_>,
-        bounds: &mut Bounds,
+        bounds: &mut Bounds<'_>,
         is_the_last: bool,
     ) -> Result<()> {
         // A small game mostly has nothing to add, which one question shows.
@@ -153,7 +159,7 @@ impl Game {
                 lower = away;
                 bounds.lower = if is_the_last { lower } else { bounds.lower };
             } else {
-                bounds.loss = Loss::Played(self.lost_run(solver, away)?);
+                bounds.loss = Loss::Played(self.lost_run(solver, away, bounds.new_run())?);
                 bounds.upper = away - 1;
             }
             solver
@@ -308,9 +314,14 @@ impl Game {
         Ok(is_lost.then_some(gone))
     }
 
-    /// A run of a game that is lost, up to where no plan is left with those who are present.
-    fn lost_run(&mut self, solver: &mut Solver<'_>, mut away: usize) -> Result<Vec<Move>> {
-        let (mut position, mut run) = (self.board.start(), Vec::new());
+    /// Plays the adversary of a lost game in a run of the whole workflow, until that is stuck.
+    fn lost_run(
+        &mut self,
+        solver: &mut Solver<'_>,
+        mut away: usize,
+        mut run: Run<'_>,
+    ) -> Result<Vec<Move>> {
+        let mut position = self.board.start();
         loop {
             let groups = self.board.groups(&position);
             let order = self.board.scarcest_first(position.open, &groups);
@@ -321,28 +332,54 @@ impl Game {
             if self.absences == Absences::Decremental {
                 (position, away) = (present.clone(), away - absent.len());
             }
-            let (ready, mut chosen) = (self.board.ready(position.open), None);
-            let groups = self.board.groups(&present);
-            for (step, group) in each(ready)
-                .cartesian_product(&groups)
-                .filter(|own| own.1.traits.able >> own.0 & 1 == 1)
-            {
-                let mut next = position.clone();
-                if self.take(&mut next, step, group.first) {
-                    if self.has_a_plan(solver, &next)? {
-                        (position, chosen) = (next, Some((step, group.first)));
-                        break;
-                    }
-                    self.taken.pop();
+            let chosen = self.move_with_a_plan(solver, &position, &present)?;
+            let first_ready = self.board.ready(position.open).trailing_zeros() as Step;
+            let advice = (
+                absent.into_iter().map(|user| self.users[user]).collect(),
+                self.steps[chosen.map_or(first_ready, |own| own.0)],
+                chosen.map(|own| self.users[own.1]),
+            );
+            // The other steps can keep us from the advised move, but every move loses.
+            let Some((step, user)) = run.advance(advice, &self.steps) else {
+                self.taken.clear();
+                return Ok(run.moves);
+            };
+            let step = self.steps.binary_search(&step).expect("the step is watched");
+            let user = self.own_number(user, &present);
+            assert!(self.take(&mut position, step, user), "the move breaks no constraint");
+        }
+    }
+
+    /// A move by one who is present, after which there is a plan if nobody else leaves.
+    fn move_with_a_plan(
+        &mut self,
+        solver: &mut Solver<'_>,
+        position: &Position,
+        present: &Position,
+    ) -> Result<Option<(Step, User)>> {
+        let groups = self.board.groups(present);
+        for (step, group) in each(self.board.ready(position.open)).cartesian_product(&groups) {
+            let mut next = position.clone();
+            if group.traits.able >> step & 1 == 1 && self.take(&mut next, step, group.first) {
+                let has_a_plan = self.has_a_plan(solver, &next)?;
+                self.taken.pop();
+                if has_a_plan {
+                    return Ok(Some((step, group.first)));
                 }
             }
-            let step = chosen.map_or(ready.trailing_zeros() as Step, |own| own.0);
-            let absent = absent.into_iter().map(|user| self.users[user]).collect();
-            run.push((absent, self.steps[step], chosen.map(|own| self.users[own.1])));
-            if chosen.is_none() {
-                self.taken.clear();
-                return Ok(run);
-            }
         }
+        Ok(None)
+    }
+
+    /// One of the instance's users who was left out takes the place of an idle twin.
+    fn own_number(&mut self, user: User, present: &Position) -> User {
+        self.users.iter().position(|&own| own == user).unwrap_or_else(|| {
+            let is_idle = |at: User| !present.is_gone[at] && !present.plan.contains(&at);
+            let twin = (0..self.users.len())
+                .find(|&at| self.classes[&self.users[at]] == self.classes[&user] && is_idle(at))
+                .expect("more twins are kept than can be away or busy");
+            self.users[twin] = user;
+            twin
+        })
     }
 }
