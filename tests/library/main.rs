@@ -1,0 +1,5 @@
+//! The library as a dependent crate sees it.
+
+mod cancel;
+mod formula;
+mod released;
