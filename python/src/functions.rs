@@ -1,0 +1,158 @@
+//! The questions that take an instance and give one result.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyMapping};
+use wspkit::{Absences, Options, Plan, Remedy, Staffing};
+
+use crate::errors::{choose, exception};
+use crate::instance::Instance;
+use crate::results::{Object, ToPython};
+use crate::settings::{Settings, pairs};
+
+fn ask<'py, T: ToPython + Send>(
+    instance: &Bound<'py, Instance>,
+    options: Option<&Bound<'py, PyDict>>,
+    question: impl FnOnce(&wspkit::Instance, &Options) -> wspkit::Result<T> + Send,
+) -> Object<'py> {
+    let (py, instance) = (instance.py(), &instance.get().0);
+    Settings::new(options)?.run(py, |options| question(instance, options))?.to_python(py)
+}
+
+/// Find a valid plan, or that there is none. At the time limit the verdict is "unknown".
+///
+/// The options, which the other questions take too:
+///
+/// - `solver`: a strategy, such as "pattern" or "varisat:direct". The default is "auto".
+/// - `timeout`: in seconds. The default is none.
+/// - `threads`: 0 is one for each core. The default is 1, which gives the same plan every time.
+/// - `external`: a dict from a name for `solver` to a command, such as "cadical {cnf}".
+/// - `cancel`: a `Cancel`.
+///
+/// For "unsat", a certificate goes to the path `certificate`, or a DRAT proof to the path `proof`.
+#[pyfunction]
+#[pyo3(signature = (instance, *, certificate = None, proof = None, **options))]
+pub fn solve<'py>(
+    instance: &Bound<'py, Instance>,
+    certificate: Option<PathBuf>,
+    proof: Option<PathBuf>,
+    options: Option<&Bound<'py, PyDict>>,
+) -> Object<'py> {
+    ask(instance, options, |instance, options| {
+        let options = certificate.into_iter().fold(options.clone(), Options::certificate);
+        wspkit::solve(instance, &proof.into_iter().fold(options, Options::proof))
+    })
+}
+
+/// List all that is wrong with a plan, a dict from step to user. It is valid if the list is empty.
+#[pyfunction]
+pub fn verify<'py>(instance: &Instance, plan: &Bound<'py, PyMapping>) -> Object<'py> {
+    let (py, assignments) = (plan.py(), pairs::<String>(Some(plan))?);
+    let plan = Plan::from_pairs(&instance.0, assignments).map_err(exception)?;
+    py.detach(|| wspkit::verify(&instance.0, &plan)).to_python(py)
+}
+
+/// Check that the certificate in a file shows the instance to have no plan.
+///
+/// The result is true if it does. Of the options, only `timeout` and `cancel` count.
+#[pyfunction]
+#[pyo3(signature = (instance, path, **options))]
+pub fn verify_certificate<'py>(
+    instance: &Bound<'py, Instance>,
+    path: PathBuf,
+    options: Option<&Bound<'py, PyDict>>,
+) -> Object<'py> {
+    ask(instance, options, |instance, options| wspkit::verify_certificate(instance, path, options))
+}
+
+/// Find a plan of least cost. At the time limit it gives the best so far, and a lower bound.
+#[pyfunction]
+#[pyo3(signature = (instance, **options))]
+pub fn optimize<'py>(
+    instance: &Bound<'py, Instance>,
+    options: Option<&Bound<'py, PyDict>>,
+) -> Object<'py> {
+    ask(instance, options, wspkit::optimize)
+}
+
+/// Find one plan for each best trade between staffing cost and penalty.
+#[pyfunction]
+#[pyo3(signature = (instance, **options))]
+pub fn pareto_front<'py>(
+    instance: &Bound<'py, Instance>,
+    options: Option<&Bound<'py, PyDict>>,
+) -> Object<'py> {
+    ask(instance, options, wspkit::pareto_front)
+}
+
+/// Find the fewest rights to grant, or with `waive` the fewest constraints to waive, for a plan.
+#[pyfunction]
+#[pyo3(signature = (instance, *, waive = false, **options))]
+pub fn repair<'py>(
+    instance: &Bound<'py, Instance>,
+    waive: bool,
+    options: Option<&Bound<'py, PyDict>>,
+) -> Object<'py> {
+    let remedy = if waive { Remedy::Waive } else { Remedy::Grant };
+    ask(instance, options, |instance, options| wspkit::repair(instance, remedy, options))
+}
+
+/// Find a minimal set of constraints that conflict, or None if there is a plan.
+///
+/// At the time limit it gives the smallest conflict so far, or raises `Timeout` if it has none.
+#[pyfunction]
+#[pyo3(signature = (instance, **options))]
+pub fn explain<'py>(
+    instance: &Bound<'py, Instance>,
+    options: Option<&Bound<'py, PyDict>>,
+) -> Object<'py> {
+    ask(instance, options, wspkit::explain_so_far)
+}
+
+/// Find the fewest users in a valid plan, or None if there is no plan.
+///
+/// With `any_users`, everybody may do everything. At the time limit it gives the best plan so far,
+/// or raises `Timeout` if it has none.
+#[pyfunction]
+#[pyo3(signature = (instance, *, any_users = false, **options))]
+pub fn min_users<'py>(
+    instance: &Bound<'py, Instance>,
+    any_users: bool,
+    options: Option<&Bound<'py, PyDict>>,
+) -> Object<'py> {
+    let staffing = if any_users { Staffing::AnyUsers } else { Staffing::Authorized };
+    ask(instance, options, |instance, options| {
+        wspkit::min_users_so_far(instance, staffing, options)
+    })
+}
+
+/// Find how many users may be absent, whoever they are, or None if there is no plan to begin with.
+///
+/// `mode` is "static" (from the start), "decremental" (for good, before any step) or "dynamic"
+/// (anew before each step). At the time limit it gives both bounds, or raises `Timeout` if it has
+/// found no plan.
+#[pyfunction]
+#[pyo3(signature = (instance, *, mode = "static", **options))]
+pub fn resilience<'py>(
+    instance: &Bound<'py, Instance>,
+    mode: &str,
+    options: Option<&Bound<'py, PyDict>>,
+) -> Object<'py> {
+    let modes = [
+        ("static", Absences::Static),
+        ("decremental", Absences::Decremental),
+        ("dynamic", Absences::Dynamic),
+    ];
+    let absences = choose("mode", mode, &modes)?;
+    ask(instance, options, |instance, options| {
+        wspkit::resilience_so_far(instance, absences, options)
+    })
+}
+
+/// The `wsp` command. It may end the process.
+#[pyfunction]
+pub fn run_command_line(py: Python<'_>, launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| wspkit::run_command_line_as(launcher, arguments))
+}

@@ -1,0 +1,199 @@
+//! Reading, building and generating instances.
+
+use std::borrow::Cow;
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyDict, PyList, PyMapping, PyTuple, PyType};
+use wspkit::{Format, Reader};
+
+use crate::errors::{Error, choose, exception};
+use crate::results::Object;
+use crate::settings::{each_keyword, pairs};
+
+/// A workflow: its steps, users, rights and constraints. It never changes.
+///
+/// `read`, `parse` and `from_dict` take these options:
+///
+/// - `rights`, `staff`: the paths of a rights file and of a staff file.
+/// - `columns`: a dict from a purpose, such as "user", to the heading of its column in those.
+/// - `statuses`: a dict from a status in the staff file to whether such an account is active.
+#[pyclass(frozen, module = "wspkit")]
+pub struct Instance(pub Arc<wspkit::Instance>);
+
+fn reader(sheets: Option<&Bound<'_, PyDict>>) -> PyResult<Reader> {
+    let mut reader = Reader::new();
+    each_keyword(sheets, &["rights", "staff", "columns", "statuses"], |key, value| {
+        let old = std::mem::take(&mut reader);
+        reader = match key {
+            "rights" => old.rights(value.extract::<PathBuf>()?).map_err(exception)?,
+            "staff" => old.staff(value.extract::<PathBuf>()?).map_err(exception)?,
+            "columns" => pairs::<String>(Some(value.cast()?))?
+                .iter()
+                .fold(old, |reader, (purpose, heading)| reader.column(purpose, heading)),
+            _ => pairs(Some(value.cast()?))?
+                .iter()
+                .fold(old, |reader, (status, is_active)| reader.status(status, *is_active)),
+        };
+        Ok(())
+    })?;
+    Ok(reader)
+}
+
+impl Instance {
+    fn made_by(
+        py: Python<'_>,
+        make: impl FnOnce() -> wspkit::Result<wspkit::Instance> + Send,
+    ) -> PyResult<Self> {
+        const MOST_WARNINGS: usize = 20;
+        let instance = py.detach(make).map_err(exception)?;
+        for warning in instance.warnings().iter().take(MOST_WARNINGS) {
+            py.import("warnings")?.call_method1("warn", (warning,))?;
+        }
+        Ok(Self(instance.into()))
+    }
+}
+
+#[pymethods]
+impl Instance {
+    /// Read a file in any of the three formats, compressed or not.
+    #[staticmethod]
+    #[pyo3(signature = (path, **sheets))]
+    fn read(py: Python<'_>, path: PathBuf, sheets: Option<&Bound<'_, PyDict>>) -> PyResult<Self> {
+        let reader = reader(sheets)?;
+        Self::made_by(py, || reader.read(path))
+    }
+
+    /// Read text in any of the three formats.
+    #[staticmethod]
+    #[pyo3(signature = (text, **sheets))]
+    fn parse(py: Python<'_>, text: &str, sheets: Option<&Bound<'_, PyDict>>) -> PyResult<Self> {
+        let reader = reader(sheets)?;
+        Self::made_by(py, || reader.read_bytes("text", text.as_bytes()))
+    }
+
+    /// Build one from a dict in the JSON format. Any iterable may stand for a list.
+    #[staticmethod]
+    #[pyo3(signature = (data, **sheets))]
+    fn from_dict(data: &Bound<'_, PyAny>, sheets: Option<&Bound<'_, PyDict>>) -> PyResult<Self> {
+        let (py, reader) = (data.py(), reader(sheets)?);
+        let text = py.import("wspkit._json")?.call_method1("dumps", (data,))?;
+        let text: &str = text.extract()?;
+        Self::made_by(py, || {
+            let value: serde_json::Value = serde_json::from_str(text).map_err(|error| {
+                wspkit::Error::Usage(format!("the instance is not valid JSON: {error}"))
+            })?;
+            reader.read_value(&value)
+        })
+    }
+
+    /// All that it holds, as a new dict in the JSON format.
+    fn to_dict<'py>(&self, py: Python<'py>) -> Object<'py> {
+        py.import("json")?.call_method1("loads", (self.to_text(py, "json")?,))
+    }
+
+    /// Write it in the format "json", "list" or "matrix". The last two drop the names.
+    #[pyo3(signature = (format = "json"))]
+    fn to_text(&self, py: Python<'_>, format: &str) -> PyResult<String> {
+        let formats = [("json", Format::Json), ("list", Format::List), ("matrix", Format::Matrix)];
+        let format = choose("format", format, &formats)?;
+        py.detach(|| self.0.to_text(format)).map_err(exception)
+    }
+
+    /// The names of the steps, as a new list.
+    #[getter]
+    fn steps(&self) -> Vec<Cow<'_, str>> {
+        self.0.steps().collect()
+    }
+
+    /// The names of the users, as a new list.
+    #[getter]
+    fn users(&self) -> Vec<Cow<'_, str>> {
+        self.0.users().collect()
+    }
+
+    /// What was odd about the input. The first few have also been given to `warnings.warn`.
+    #[getter]
+    fn warnings(&self) -> &[String] {
+        self.0.warnings()
+    }
+
+    /// Whether a user may perform a step, directly or through a role.
+    fn is_authorized(&self, user: &str, step: &str) -> PyResult<bool> {
+        self.0.is_authorized(user, step).map_err(exception)
+    }
+
+    /// The users who may perform a step.
+    fn authorized_users(&self, step: &str) -> PyResult<Vec<Cow<'_, str>>> {
+        self.0.authorized_users(step).map_err(exception)
+    }
+
+    /// The steps that a user may perform.
+    fn authorized_steps(&self, user: &str) -> PyResult<Vec<Cow<'_, str>>> {
+        self.0.authorized_steps(user).map_err(exception)
+    }
+
+    /// The instance part-way through a run.
+    ///
+    /// `assigned` is a dict from step to user. The `absent` users take no further step.
+    #[pyo3(signature = (assigned = None, absent = None))]
+    fn in_progress(
+        &self,
+        assigned: Option<&Bound<'_, PyMapping>>,
+        absent: Option<Vec<String>>,
+    ) -> PyResult<Self> {
+        let assigned = pairs::<String>(assigned)?;
+        let assigned: Vec<_> = assigned.iter().map(|(step, user)| (&**step, &**user)).collect();
+        let absent: Vec<&str> = absent.iter().flatten().map(String::as_str).collect();
+        let later = (*self.0).clone().in_progress(&assigned, &absent);
+        Ok(Self(later.map_err(exception)?.into()))
+    }
+
+    fn __repr__(&self) -> String {
+        let (steps, users) = (self.0.steps().count(), self.0.users().count());
+        format!("<wspkit.Instance of {steps} steps and {users} users>")
+    }
+
+    /// For `pickle`, and so for `multiprocessing`.
+    fn __reduce__<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<(Bound<'py, PyAny>, (Bound<'py, PyAny>,))> {
+        Ok((PyType::new::<Self>(py).getattr("from_dict")?, (self.to_dict(py)?,)))
+    }
+}
+
+/// A random instance: the one that `wsp generate` writes.
+///
+/// Each option of the family is a keyword, as in `generate("phase", steps=30, at_most=20)`.
+/// A list repeats its option. The family "rights" takes its file as a second argument.
+#[pyfunction]
+#[pyo3(signature = (family, *files, seed = 0, **parameters))]
+pub fn generate(
+    py: Python<'_>,
+    family: OsString,
+    files: Vec<PathBuf>,
+    seed: i128,
+    parameters: Option<&Bound<'_, PyDict>>,
+) -> PyResult<Instance> {
+    let seed =
+        u64::try_from(seed).map_err(|_| Error::new_err("the seed must be from 0 to 2**64 - 1"))?;
+    let mut words = vec![family];
+    for (key, value) in parameters.into_iter().flatten().filter(|own| !own.1.is_none()) {
+        let key = key.extract::<&str>()?.replace('_', "-");
+        let option = format!("{}{key}", if key.len() == 1 { "-" } else { "--" });
+        if value.is_instance_of::<PyBool>() {
+            words.extend(value.is_truthy()?.then(|| option.into()));
+        } else if value.is_instance_of::<PyList>() || value.is_instance_of::<PyTuple>() {
+            for item in value.try_iter()? {
+                words.push(format!("{option}={}", item?.str()?).into());
+            }
+        } else {
+            words.push(format!("{option}={}", value.str()?).into());
+        }
+    }
+    words.extend(files.into_iter().map(PathBuf::into_os_string));
+    Instance::made_by(py, || wspkit::generate(words, seed))
+}

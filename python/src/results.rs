@@ -1,0 +1,91 @@
+//! The library's results as plain values and as the data classes of `wspkit/results.py`.
+
+use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{IntoPyDict, PyDict, PyList, PyType};
+use pyo3::{IntoPyObjectExt, intern};
+
+pub type Object<'py> = PyResult<Bound<'py, PyAny>>;
+
+pub trait ToPython {
+    fn to_python<'py>(&self, py: Python<'py>) -> Object<'py>;
+}
+
+impl<T: ToPython> ToPython for Option<T> {
+    fn to_python<'py>(&self, py: Python<'py>) -> Object<'py> {
+        self.as_ref().map_or_else(|| Ok(py.None().into_bound(py)), |value| value.to_python(py))
+    }
+}
+
+impl<T: ToPython> ToPython for Vec<T> {
+    fn to_python<'py>(&self, py: Python<'py>) -> Object<'py> {
+        let items = self.iter().map(|item| item.to_python(py)).collect::<PyResult<Vec<_>>>()?;
+        PyList::new(py, items).map(Bound::into_any)
+    }
+}
+
+impl ToPython for wspkit::Plan {
+    fn to_python<'py>(&self, py: Python<'py>) -> Object<'py> {
+        self.iter().into_py_dict(py).map(Bound::into_any)
+    }
+}
+
+macro_rules! plain {
+    ($($type:ty: |$own:ident| $value:expr,)*) => {$(
+        impl ToPython for $type {
+            fn to_python<'py>(&self, py: Python<'py>) -> Object<'py> {
+                let $own = self;
+                $value.into_bound_py_any(py)
+            }
+        }
+    )*};
+}
+
+plain! {
+    bool: |own| own,
+    u64: |own| own,
+    usize: |own| own,
+    f64: |own| own,
+    String: |own| own,
+    wspkit::Verdict: |own| own.to_string(),
+    wspkit::Grant: |own| (&own.user, &own.step),
+}
+
+/// Each type becomes the class of its name, with the fields in braces and those worked out after them.
+macro_rules! records {
+    ($($name:ident { $($field:ident)* } $($extra:ident: $method:ident)*;)*) => {$(
+        impl ToPython for wspkit::$name {
+            fn to_python<'py>(&self, py: Python<'py>) -> Object<'py> {
+                static CLASS: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+                let fields = PyDict::new(py);
+                $(fields.set_item(intern!(py, stringify!($field)), self.$field.to_python(py)?)?;)*
+                $(fields.set_item(intern!(py, stringify!($extra)), self.$method())?;)*
+                CLASS.import(py, "wspkit.results", stringify!($name))?.call((), Some(&fields))
+            }
+        }
+    )*};
+}
+
+records! {
+    Answer { verdict plan statistics };
+    Statistics {
+        engines kernel_steps kernel_users kernel_constraints components cnf_variables cnf_clauses
+        conflicts kernel_s encode_s search_s verify_s
+    };
+    Violation { constraint message };
+    Checked { lines flaw } valid: is_valid;
+    Flaw { line step cause };
+    Optimum {
+        verdict cost lower_bound optimal plan granted violated details staffing penalty statistics
+    } text: to_string;
+    Front { verdict front complete };
+    Trade { staffing penalty plan granted violated details };
+    Explanation { constraints shortage minimal } text: to_string;
+    Conflicting { position line name demand };
+    Shortage { steps users message };
+    FewestUsers { users plan lower_bound optimal };
+    Resilience { resilience upper_bound blocking run } optimal: is_final;
+    Turn { away step user };
+    Candidates { step users open };
+    Decision {} allowed: is_allowed reason: to_string;
+}
