@@ -1,0 +1,88 @@
+import pickle
+from types import MappingProxyType
+
+import pytest
+import wspkit
+from wspkit import Instance
+
+
+def test_an_instance_survives_each_way_out_and_back(order):
+    copies = [
+        Instance.from_dict(order.to_dict()),
+        Instance.parse(order.to_text()),
+        pickle.loads(pickle.dumps(order)),
+    ]
+    assert all(copy.to_text() == order.to_text() for copy in copies)
+    assert Instance.parse(order.to_text("list")).steps == [f"s{at}" for at in range(1, 7)]
+
+
+def test_rights_can_be_looked_up(order):
+    assert order.authorized_users("create-order") == ["ana", "bo", "cy"]
+    assert order.authorized_steps("eli") == ["create-payment"]
+    assert not order.is_authorized("eli", "create-order")
+    later = order.in_progress({"create-order": "ana"}, absent=["eli"])
+    assert later.authorized_users("create-payment") == ["bo"]
+
+
+def test_other_containers_stand_for_lists_and_dicts():
+    rights = MappingProxyType({"x": ("a",)})
+    data = {"steps": set("cab"), "users": (name for name in "xy"), "authorizations": rights}
+    instance = Instance.from_dict(data)
+    assert (instance.steps, instance.users) == (["a", "b", "c"], ["x", "y"])
+    assert instance.authorized_steps("x") == ["a"]
+
+
+def test_rights_and_staff_come_from_files_with_their_warnings(tmp_path):
+    rights, staff = tmp_path / "rights.csv", tmp_path / "staff.csv"
+    rights.write_bytes(b"user,step\nzo\xeb,a\nbo,a\n")
+    staff.write_text("who,status\nzo\xeb,here\nbo,gone\n", encoding="utf-8")
+    with pytest.warns(UserWarning) as warnings:
+        instance = Instance.from_dict(
+            {"steps": ["a"], "users": []},
+            rights=rights,
+            staff=staff,
+            columns={"user": "who"},
+            statuses={"here": True, "gone": False},
+        )
+    assert instance.authorized_users("a") == ["zo\xeb"]
+    assert [str(own.message) for own in warnings] == instance.warnings
+    assert any("Windows-1252" in warning for warning in instance.warnings)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda _: Instance.from_dict({"steps": ["a", "a"], "users": []}), r"steps\[1\]: dupl"),
+        (lambda _: Instance.from_dict({"steps": [object()]}), "no string"),
+        (lambda _: Instance.from_dict({"steps": ["\ud800"]}), "not valid JSON"),
+        (lambda _: Instance.from_dict([]), "must be an object"),
+        (lambda _: Instance.read("missing.json"), "missing.json"),
+        (lambda _: wspkit.generate("phaze"), "phase"),
+        (lambda _: wspkit.generate("phase", steps=-1), "--steps"),
+        (lambda _: wspkit.generate("phase", seed=-1), "seed"),
+        (lambda own: own.to_text("xml"), "json, list, matrix"),
+        (lambda own: own.authorized_users("create-ordr"), "create-order"),
+        (lambda own: wspkit.solve(own, solver="patern"), "pattern"),
+        (lambda own: wspkit.solve(own, timeout=float("nan")), "0 or more"),
+        (lambda own: wspkit.solve(own, threads=-1), "0 or more"),
+        (lambda own: wspkit.verify(own, {"create-order": "nobody"}), "nobody"),
+        (lambda own: wspkit.resilience(own, mode="daily"), "dynamic"),
+        (lambda own: wspkit.encode(own).decode([2**40]), "no literal"),
+    ],
+)
+def test_bad_input_raises_a_value_error_with_the_cause(order, call, cause):
+    with pytest.raises(wspkit.Error, match=cause) as raised:
+        call(order)
+    assert isinstance(raised.value, ValueError)
+
+
+def test_a_fault_in_a_file_has_its_place():
+    with pytest.raises(wspkit.InputError, match="^text: line 2: ") as raised:
+        Instance.parse('{"steps": [],\n"user": []}')
+    copy = pickle.loads(pickle.dumps(raised.value))
+    assert (copy.file, copy.line) == ("text", 2)
+
+
+def test_a_misspelt_option_is_refused(order):
+    with pytest.raises(TypeError, match="timeout"):
+        wspkit.solve(order, time_out=None)
