@@ -8,6 +8,7 @@ mod certificates;
 mod dispatch;
 mod monitor;
 mod mwp;
+mod python;
 mod questions;
 mod scaling;
 mod suite;
@@ -26,6 +27,7 @@ fn main() {
         ("candidates", questions::candidates),
         ("explain", questions::explain),
         ("absences", questions::absences),
+        ("python", python::against_rust),
         ("dispatch", dispatch::against_the_virtual_best),
     ];
     let named: Vec<String> =
