@@ -50,6 +50,7 @@ impl Sandbox {
         fs::create_dir(sandbox.path("tmp")).unwrap();
         symlink(Path::new(PROJECT).join("data"), sandbox.path("data")).unwrap();
         symlink(Path::new(PROJECT).join("tests/fixtures/v1"), sandbox.path("v1")).unwrap();
+        symlink(Path::new(PROJECT).join("tests"), sandbox.path("tests")).unwrap();
         sandbox.write("triangle.txt", TRIANGLE);
         sandbox.write("path.txt", PATH);
         sandbox
