@@ -18,6 +18,8 @@ from typing import Any
 
 WSP, ROOT = sys.argv[1], Path(sys.argv[2])
 Word = str | Path
+# Unless it stratifies, RC2 stalls on weights that are far apart.
+RC2 = "rc2.py -vv -l div"
 
 
 def run(*words: Word) -> subprocess.CompletedProcess[str]:
@@ -125,7 +127,7 @@ def rc2_has_the_same_optimum(instance: Path) -> None:
     own = ask("optimize", instance)
     for encoding, form in [("sparse", []), ("direct", ["--vnew"]), ("pattern", [])]:
         wsp("encode", instance, "--wcnf", "--encoding", encoding, "-o", wcnf)
-        out.write_text(run("rc2.py", "-vv", *form, wcnf).stdout)
+        out.write_text(run(*RC2.split(), *form, wcnf).stdout)
         found = ask("decode", instance, wcnf, out)
         expect([found["cost"], found["optimal"]], [own["cost"], own["optimal"]], instance)
 
@@ -137,7 +139,7 @@ def optima_are_those_of_rc2() -> None:
         larger = ["custom", "-k", "12", "-n", "40", *recipes, "--any-grant", "3", "--fees", "4=2"]
         wsp("generate", *larger, "--seed", "100", "--count", "6", "-o", folder)
         check_each("optima", sorted(Path(folder).glob("*.json")), rc2_has_the_same_optimum)
-        external = ["--solver", "auto,rc2", "--external", "rc2=rc2.py -vv {wcnf}"]
+        external = ["--solver", "auto,rc2", "--external", f"rc2={RC2} {{wcnf}}"]
         wsp("crosscheck", "--random", "20", "--optimize", "--timeout", "60", *external)
 
 
