@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::error::{Error, Result};
 use crate::format::output::write_file;
-use crate::os::Destination;
+use crate::os::{self, Destination};
 
 static READER_GONE: AtomicBool = AtomicBool::new(false);
 
@@ -32,9 +32,7 @@ pub(super) fn to(
             .is_none_or(|path| matches!(Destination::of(path), Ok(Destination::Descriptor(1))))
     };
     match result {
-        Err(Error::Io { cause, .. })
-            if cause.kind() == io::ErrorKind::BrokenPipe && is_standard_output() =>
-        {
+        Err(Error::Io { cause, .. }) if os::is_broken_pipe(&cause) && is_standard_output() => {
             READER_GONE.store(true, Relaxed)
         }
         result => result?,

@@ -23,17 +23,7 @@ const QUIET_START: Duration = Duration::from_millis(500);
 
 /// From now on a signal asks the work to unwind, which ends child processes and removes files.
 pub(super) fn unwind_on_signals() -> Result<()> {
-    os::stop_signals()
-        .into_iter()
-        .try_for_each(|signal| signal_hook::flag::register(signal, INTERRUPTED.clone()).map(drop))
-        .map_err(Error::io("signals"))
-}
-
-/// Makes a write past the limit fail, as on a full disk, where it would kill the process.
-pub(super) fn survive_the_file_size_limit() {
-    for &signal in os::NEEDLESS_SIGNALS {
-        let _ = signal_hook::flag::register(signal, Arc::default());
-    }
+    os::note_stop_signals(&INTERRUPTED).map_err(Error::io("signals"))
 }
 
 /// A bar on standard error, drawn only if that is a terminal.

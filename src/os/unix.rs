@@ -8,7 +8,8 @@ use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::types::{Death, Destination, Usage};
@@ -126,6 +127,11 @@ pub(crate) const TEMPORARY_FOLDER: &[&str] = &["TMPDIR"];
 /// Keeps out others who ask for the lock, and no reader.
 pub(crate) fn try_lock(file: &File) -> Result<(), TryLockError> {
     file.try_lock()
+}
+
+/// Whether a write failed because the reader of a pipe has gone.
+pub(crate) fn is_broken_pipe(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::BrokenPipe
 }
 
 /// The path as every system reads it.
@@ -415,14 +421,20 @@ fn ignores(signal: i32) -> bool {
     action.sa_sigaction == libc::SIG_IGN
 }
 
-/// The signals that ask this process to stop.
-pub(crate) fn stop_signals() -> Vec<i32> {
+/// From now on, a signal that asks this process to stop only sets the flag.
+#[cfg(feature = "cli")]
+pub(crate) fn note_stop_signals(flag: &Arc<AtomicBool>) -> io::Result<()> {
     let from_the_terminal = [libc::SIGHUP, libc::SIGQUIT].into_iter().filter(|&own| !ignores(own));
-    from_the_terminal.chain([libc::SIGINT, libc::SIGTERM]).collect()
+    from_the_terminal
+        .chain([libc::SIGINT, libc::SIGTERM])
+        .try_for_each(|signal| signal_hook::flag::register(signal, flag.clone()).map(drop))
 }
 
-/// The signals that would kill this process for a write that can just as well fail.
-pub(crate) const NEEDLESS_SIGNALS: &[i32] = &[libc::SIGXFSZ];
+/// Makes a write past the limit fail, as on a full disk, where it would kill the process.
+#[cfg(feature = "cli")]
+pub(crate) fn survive_the_file_size_limit() {
+    let _ = signal_hook::flag::register(libc::SIGXFSZ, Arc::default());
+}
 
 /// Runs the whole program's work, with a stack of some MiB.
 pub(crate) fn on_main_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {

@@ -4,12 +4,13 @@ use std::ffi::{OsStr, OsString};
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::os::windows::fs::OpenOptionsExt;
-use std::os::windows::io::{AsRawHandle, FromRawHandle, OwnedHandle};
+use std::os::windows::io::{AsHandle, AsRawHandle, FromRawHandle, OwnedHandle};
 use std::os::windows::process::{CommandExt, ExitStatusExt};
 use std::path::{Component, Path, PathBuf, Prefix};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::ptr::{null, null_mut};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use windows_sys::Win32::Foundation::{self as base, FILETIME, HANDLE};
@@ -138,6 +139,12 @@ pub(crate) fn try_lock(file: &File) -> Result<(), TryLockError> {
         }
         result => result.map_err(TryLockError::Error),
     }
+}
+
+/// Whether a write failed because the reader of a pipe has gone.
+pub(crate) fn is_broken_pipe(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::BrokenPipe
+        || error.raw_os_error() == Some(base::ERROR_PIPE_NOT_CONNECTED as i32)
 }
 
 /// The path as every system reads it.
@@ -409,7 +416,6 @@ impl Janitor {
     }
 
     pub(crate) fn spawn(&mut self, command: &mut Command) -> io::Result<Child> {
-        use std::os::windows::io::AsHandle;
         let (job, leader, _) = Job::spawn(command)?;
         self.running = Some((job, leader.as_handle().try_clone_to_owned()?));
         Ok(leader)
@@ -497,15 +503,22 @@ pub(crate) fn children_peak_bytes() -> u64 {
     CHILDREN_PEAK.load(Relaxed)
 }
 
-/// The C library's signals that ask this process to stop.
-pub(crate) fn stop_signals() -> Vec<i32> {
-    const CTRL_C: i32 = 2;
-    const CTRL_BREAK: i32 = 21;
-    vec![CTRL_C, CTRL_BREAK]
+/// From now on, Ctrl-C and Ctrl-Break only set the flag.
+#[cfg(feature = "cli")]
+pub(crate) fn note_stop_signals(flag: &Arc<AtomicBool>) -> io::Result<()> {
+    static FLAG: OnceLock<Arc<AtomicBool>> = OnceLock::new();
+    extern "system" fn note(event: u32) -> i32 {
+        let is_ours = matches!(event, console::CTRL_C_EVENT | console::CTRL_BREAK_EVENT);
+        FLAG.get().filter(|_| is_ours).map(|flag| flag.store(true, Relaxed)).is_some().into()
+    }
+    FLAG.get_or_init(|| flag.clone());
+    // SAFETY: a system call that keeps a function, which is safe to run on any thread.
+    checked(unsafe { console::SetConsoleCtrlHandler(Some(note), 1) })
 }
 
-/// The signals that would kill this process for a write that can just as well fail.
-pub(crate) const NEEDLESS_SIGNALS: &[i32] = &[];
+/// There is no such limit.
+#[cfg(feature = "cli")]
+pub(crate) fn survive_the_file_size_limit() {}
 
 /// Runs the whole program's work, with a stack of some MiB. The first thread has only one.
 pub(crate) fn on_main_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
