@@ -35,7 +35,19 @@ END
 for_windows -- os:: format:: processes::
 [ "${1-}" = --cli ] || exit 0
 
+# Wine finds its server through TMPDIR, which the tests set.
 mkdir -p "$work/bin"
-printf '#!/bin/sh\nexec wine "%s" "$@"\n' "$work/x86_64-pc-windows-gnu/debug/wsp.exe" >"$work/bin/wsp"
+printf '#!/bin/sh\nTMPDIR="%s" exec wine "%s" "$@"\n' "${TMPDIR:-/tmp}" \
+    "$work/x86_64-pc-windows-gnu/debug/wsp.exe" >"$work/bin/wsp"
 chmod +x "$work/bin/wsp"
-WSP_UNDER_TEST=$work/bin/wsp cargo test --test cli
+
+# These need a Unix program as a solver, ulimit, a Unix device, descriptor, link or pipe, or less
+# memory than Wine itself takes.
+set --
+for name in external:: limits:: bench::misbehaving bench::after_ctrl_c bench::a_run_is_not_charged \
+    compression::a_small_file compression::every_kind crosscheck::a_planted folders::what_is_no_instance \
+    optimize::two_different output::a_descriptor output::a_failed_write output::a_full_disk output::a_link \
+    output::a_proof output::no_signal report::names_stay_text resume::crashed resume::rights_and_staff; do
+    set -- "$@" --skip "$name"
+done
+WSP_UNDER_TEST=$work/bin/wsp cargo test --test cli -- "$@"
