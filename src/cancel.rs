@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 /// Stops the calls whose [`Options`](crate::Options::cancel_with) have it, or a clone of it.
 ///
 /// A call then fails with [`Error::Interrupted`](crate::Error::Interrupted), or gives what it has
-/// found if it does so at a time limit. That takes as long as it takes to notice a time limit.
+/// found if it does so at a time limit. The engine splr then runs on in the background.
 ///
 /// ```
 /// use wspkit::{Cancel, Error, Instance, Options};
