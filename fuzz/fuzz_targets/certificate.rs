@@ -9,7 +9,8 @@ use wspkit::{Instance, Options};
 static WITH_A_PLAN: LazyLock<[Instance; 2]> = LazyLock::new(|| {
     let refuted = include_str!("../../tests/fixtures/v1/refuted.json");
     let eased = refuted.replace(r#""limit": 2"#, r#""limit": 3"#);
-    [include_str!("../../tests/fixtures/v1/instance.json"), &eased].map(|text| text.parse().unwrap())
+    [include_str!("../../tests/fixtures/v1/instance.json"), &eased]
+        .map(|text| text.parse().unwrap())
 });
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
