@@ -20,4 +20,4 @@ cd "$outside"
 pytest --quiet -p no:cacheprovider "$project/python/tests"
 mypy --strict --package wspkit
 mypy --strict "$project/benches/ratios/from_python.py" "$project/.ci/known_answers.py"
-python -m mypy.stubtest wspkit
+python -m mypy.stubtest wspkit._native
