@@ -32,7 +32,10 @@ __declspec(dllexport) int ProcessPrng(void *bytes, unsigned long long count) {
 }
 END
 
-for_windows -- os:: format:: processes::
+# The tests of processes take only one filter, and asking for fewer targets would rebuild everything.
+for filter in os:: format:: processes::; do
+    for_windows -- "$filter"
+done
 [ "${1-}" = --cli ] || exit 0
 
 # Wine finds its server through TMPDIR, which the tests set.
