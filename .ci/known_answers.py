@@ -1,6 +1,7 @@
 """Checks `wsp` against instances with known answers, and against independent tools.
 
-Usage: known_answers.py WSP FOLDER, where FOLDER holds corpus/list, corpus/matrix and cases.
+Usage: known_answers.py WSP WSP_WITH_CADICAL FOLDER
+FOLDER holds corpus/list, corpus/matrix and cases.
 Needs cadical, minisat, picosat, z3, clasp, rate and rc2.py on the PATH.
 """
 
@@ -16,7 +17,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-WSP, ROOT = sys.argv[1], Path(sys.argv[2])
+WSP, WSP_WITH_CADICAL, ROOT = sys.argv[1], sys.argv[2], Path(sys.argv[3])
 Word = str | Path
 # Unless it stratifies, RC2 stalls on weights that are far apart.
 RC2 = "rc2.py -vv -l div"
@@ -27,7 +28,8 @@ def run(*words: Word) -> subprocess.CompletedProcess[str]:
 
 
 def wsp(*words: Word) -> str:
-    done = run(WSP, *words)
+    is_for_cadical = any(str(word).partition(":")[0] == "cadical" for word in words)
+    done = run(WSP_WITH_CADICAL if is_for_cadical else WSP, *words)
     expect(done.returncode, 0, f"the exit code of {words}, with {done.stderr!r}")
     return done.stdout
 
