@@ -1,7 +1,7 @@
 //! Branch and bound, closing in on the least cost from both sides.
 //!
 //! The searches look only for plans below a *ceiling*. A low one prunes hard, and if it has no plan
-//! under it, it is a lower bound. It is raised so that each round takes a few times as long as the
+//! under it, it is a lower bound. It is raised so that each round takes many times as long as the
 //! one before. The first plan found under it turns the round into plain branch and bound, which is
 //! the last. Meanwhile the scout improves the best plan.
 
@@ -18,7 +18,10 @@ use crate::error::Result;
 use crate::model::{Price, Priced};
 
 /// How many times as long as the last one a round should take.
-const GROWTH: f64 = 6.0;
+const GROWTH: f64 = 20.0;
+
+/// The scout starts as if this much of its work had been fruitful.
+const GRACE: u64 = 300_000;
 
 /// A round, and on its first thread the scout.
 struct Round<'a, 's, const W: usize> {
@@ -39,7 +42,7 @@ impl<'a, const W: usize> Splittable for Round<'a, '_, W> {
                 return budget.spend(0, work / 1000).map(|()| Progress::Paused);
             }
             // The longer it has been in vain, the smaller its share.
-            let share = (scout.fruitful_work + 1_000_000) as f64 / (scout.work + 1_000_000) as f64;
+            let share = (scout.fruitful_work + GRACE) as f64 / (scout.work + GRACE) as f64;
             self.credit += super::race::TURN as f64 * (0.4 * share * share).max(0.03);
         }
         self.race.slice(budget)
@@ -95,7 +98,7 @@ pub(in crate::engine::pattern) fn descend<const W: usize>(
     while !record.is_optimal() {
         let (lower, gap) = (record.lower(), (record.cost() - record.lower()) / unit);
         // A round just under the record would be done twice.
-        let units = if rise * 1.5 >= gap as f64 { gap } else { rise as Price };
+        let units = if rise * 2.0 >= gap as f64 { gap } else { rise as Price };
         let (ceiling, mut start, before) = (lower + units * unit, root.clone(), tally.conflicts);
         start.1.objective.iter_mut().for_each(|objective| objective.ceiling = ceiling);
         if start.1.propagate(&mut start.0).is_ok() {
