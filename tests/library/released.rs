@@ -16,7 +16,7 @@ use wspkit::{
 };
 
 const ORDER: &str = "data/purchase-order.json";
-const TRIANGLE: &str = "#Steps: 3\n#Users: 2\nSeparation-of-duty s1 s2
+const TRIANGLE: &str = "#Steps: 3\n#Users: 2\n#Constraints: 3\nSeparation-of-duty s1 s2
 Separation-of-duty s2 s3\nSeparation-of-duty s1 s3\n";
 
 /// Compiles only if each type has the traits.
@@ -40,7 +40,7 @@ implement!([Copy] Encoding, Format, Join, Staffing, Verdict);
 implement!([Eq] Candidates, Decision, Encoding, External, Format, Join, Partition, Staffing, Strategy, Verdict);
 implement!([Hash] Verdict);
 implement!([Default] Encoding, Join, Options, Reader, Staffing, Statistics, Strategy);
-implement!([Display] Conflicting, Decision, Explanation, External, Plan, Strategy, Verdict, Violation);
+implement!([Display] Decision, Explanation, External, Plan, Strategy, Verdict, Violation);
 implement!([FromStr<Err = Error>] Encoding, External, Instance, Strategy);
 implement!([Serialize] Answer, Conflicting, FewestUsers, Plan, Resilience, Shortage, Statistics, Verdict, Violation);
 implement!([serde::de::DeserializeOwned] Statistics);
@@ -151,7 +151,7 @@ fn asking_questions() -> Result<()> {
     let (instance, triangle, options) = (Instance::read(ORDER)?, TRIANGLE.parse()?, Options::new());
     let Explanation { constraints, shortage, .. } = wspkit::explain(&triangle, &options)?.unwrap();
     let Conflicting { position, line, name, demand, .. } = constraints[2].clone();
-    assert_eq!((position, line, name), (2_usize, Some(5_usize), None::<String>));
+    assert_eq!((position, line, name), (2_usize, Some(6_usize), None::<String>));
     let Shortage { steps, users, message, .. } = shortage.unwrap();
     let (_, lists): ([String; 2], [Vec<String>; 2]) = ([demand, message], [steps, users]);
     assert_eq!(lists.map(|list| list.len()), [3, 2]);
