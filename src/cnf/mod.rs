@@ -12,6 +12,7 @@ pub(crate) mod dimacs;
 mod encoder;
 mod formula;
 mod implied;
+mod pair_clauses;
 mod pair_variables;
 pub(crate) mod wcnf;
 mod weighted;

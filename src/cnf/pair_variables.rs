@@ -1,33 +1,29 @@
-//! The variables e(s,t), "same user" or "same unit", and the clauses that link them.
+//! The variables e(s,t), "same user" or "same unit", that a formula has so far.
 
 use std::collections::BTreeMap;
 
-use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::by_pair::Pairs;
-use super::encoder::{Encoder, Meaning};
-use super::{Clauses, Encoding, FALSE, Literal};
-use crate::error::Result;
-use crate::model::{Kind, Step};
+use super::{FALSE, Literal};
+use crate::model::Step;
 
 #[derive(Clone, Copy)]
-struct Pair {
-    variable: Literal,
+pub(super) struct Pair {
+    pub(super) variable: Literal,
     /// Whether the clauses for "true means same", and for "false means different", are there.
-    tied: bool,
-    parted: bool,
+    pub(super) tied: bool,
+    pub(super) parted: bool,
 }
 
 #[derive(Default)]
 pub(super) struct PairVariables {
     /// By level and ascending steps. Ordered, so that the output is the same every time.
-    pairs: BTreeMap<(Option<usize>, Step, Step), Pair>,
+    pub(super) pairs: BTreeMap<(Option<usize>, Step, Step), Pair>,
     /// For a level and a step, the separations that it is in, ascending.
-    separations: FxHashMap<(Option<usize>, Step), Vec<usize>>,
+    pub(super) separations: FxHashMap<(Option<usize>, Step), Vec<usize>>,
 }
 
-fn key(level: Option<usize>, s: Step, t: Step) -> (Option<usize>, Step, Step) {
+pub(super) fn key(level: Option<usize>, s: Step, t: Step) -> (Option<usize>, Step, Step) {
     (level, s.min(t), s.max(t))
 }
 
@@ -47,92 +43,5 @@ impl PairVariables {
             [s, t].map(|step| self.separations.get(&(level, step)).map_or(&[][..], Vec::as_slice));
         let (few, many) = if of_s.len() < of_t.len() { (of_s, of_t) } else { (of_t, of_s) };
         few.iter().any(|at| many.binary_search(at).is_ok())
-    }
-}
-
-impl Encoder<'_> {
-    pub(super) fn note_separations(&mut self) {
-        for (at, constraint) in self
-            .problem
-            .constraints
-            .iter()
-            .enumerate()
-            .filter(|(_, constraint)| constraint.kind == Kind::Separation)
-        {
-            for &step in &constraint.steps {
-                // Different units are different users too.
-                for level in [None, constraint.level].into_iter().dedup() {
-                    self.pairs.separations.entry((level, step)).or_default().push(at);
-                }
-            }
-        }
-    }
-
-    /// Whether one unit could perform all of two or three steps, going by rights and separations.
-    pub(super) fn can_share(&mut self, level: Option<usize>, steps: &[Step]) -> Result<bool> {
-        if steps.iter().array_combinations().any(|[&s, &t]| self.pairs.are_separated(level, s, t)) {
-            return Ok(false);
-        }
-        let options: Vec<_> = steps.iter().map(|&step| self.units(level, step)).try_collect()?;
-        Ok(options[0].iter().any(|(unit, _)| {
-            options[1..]
-                .iter()
-                .all(|other| other.binary_search_by_key(unit, |option| option.0).is_ok())
-        }))
-    }
-
-    fn pair(&mut self, level: Option<usize>, s: Step, t: Step) -> Result<&mut Pair> {
-        let key = key(level, s, t);
-        let pair = match self.pairs.pairs.get(&key).copied() {
-            Some(pair) => pair,
-            None if self.encoding == Encoding::Sparse && !self.can_share(level, &[s, t])? => {
-                Pair { variable: FALSE, tied: true, parted: true }
-            }
-            None => Pair {
-                variable: self.variable(Meaning::Same { level, s: key.1, t: key.2 }),
-                tied: false,
-                parted: false,
-            },
-        };
-        Ok(self.pairs.pairs.entry(key).or_insert(pair))
-    }
-
-    /// The `pattern` encoding: every pair, in both directions, with transitivity.
-    pub(super) fn add_all_pairs(&mut self) -> Result<()> {
-        let steps = self.problem.steps;
-        for level in [None].into_iter().chain(self.problem.used_levels().into_iter().map(Some)) {
-            let mut same = vec![vec![FALSE; steps]; steps];
-            for [s, t] in (0..steps).array_combinations() {
-                same[s][t] = self.same(level, s, t)?;
-                self.differ(level, s, t)?;
-            }
-            for [r, s, t] in (0..steps).array_combinations() {
-                let (a, b, c) = (same[r][s], same[s][t], same[r][t]);
-                [[-a, -b, c], [-a, b, -c], [a, -b, -c]]
-                    .into_iter()
-                    .try_for_each(|clause| self.clause(clause))?;
-            }
-        }
-        Ok(())
-    }
-}
-
-impl Pairs for Encoder<'_> {
-    fn same(&mut self, level: Option<usize>, s: Step, t: Step) -> Result<Literal> {
-        let pair = self.pair(level, s, t)?;
-        let variable = pair.variable;
-        if !std::mem::replace(&mut pair.tied, true) {
-            self.with_no_excuse(|encoder| encoder.tie(variable, level, s, t))?;
-        }
-        Ok(variable)
-    }
-
-    fn differ(&mut self, level: Option<usize>, s: Step, t: Step) -> Result<Literal> {
-        let pair = self.pair(level, s, t)?;
-        let variable = pair.variable;
-        if !std::mem::replace(&mut pair.parted, true) {
-            self.with_no_excuse(|encoder| encoder.part(-variable, level, s, t))?;
-        }
-        Ok(-variable)
     }
 }
