@@ -7,7 +7,7 @@ use crate::budget::Budget;
 use crate::cnf::{Encoding, Formula, Weighted, encode_weighted};
 use crate::error::Error;
 use crate::harness::generate::costs::{any_tiny, with_any_costs};
-use crate::harness::generate::mixed::any_mix;
+use crate::harness::generate::mixed::{any_mix, with_wide_overlaps};
 use crate::harness::generate::{Random, parsed};
 use crate::kernel::components::Component;
 use crate::model::{Bill, Format, Price, Rights, Verdict, check};
@@ -178,6 +178,21 @@ fn larger_instances_cost_what_the_reference_engine_finds() {
             expected,
             "{family}, seed {seed}"
         );
+    }
+}
+
+/// Each of these constraints with a penalty is behind a switch, and hears of another's deductions
+/// before any other propagator does.
+#[test]
+fn wide_overlapping_constraints_cost_what_the_reference_engine_finds() {
+    // In the last, one constraint fixes a step to a user whom another has already counted.
+    for seed in (0..300).chain([3513]) {
+        let plain = Instance::numbered(with_wide_overlaps(seed));
+        let mut instance = with_any_costs(plain, &mut Random::new(seed));
+        (instance.costs.any_grant, instance.costs.grants) = Default::default();
+        let [found, expected] =
+            ["auto", "brute"].map(|strategy| optimize(&instance, &with(strategy)).unwrap().cost);
+        assert_eq!(found, expected, "seed {seed}");
     }
 }
 

@@ -87,6 +87,27 @@ fn many_teams_and_wide_sides_keep_their_meaning() {
     assert!((50..280).contains(&satisfiable), "{satisfiable}");
 }
 
+/// One at-most constraint fixes a step to a user whom a step of the other already has.
+#[test]
+fn a_user_whom_two_steps_are_fixed_to_counts_once() {
+    let instance: Instance = "#Steps: 12\n#Users: 7\n#Constraints: 10
+Authorisations u1 s9
+Authorisations u2 s1 s2 s5 s6 s8 s12
+Authorisations u3 s1 s3 s5
+Authorisations u4 s1 s4 s6 s7 s10 s11 s12
+Authorisations u5 s9
+Authorisations u6 s3 s6 s7
+Authorisations u7 s3 s9 s11 s12
+Separation-of-duty s4 s11
+At-most-k 3 s1 s2 s3 s4 s5 s6 s8 s9 s10
+At-most-k 3 s1 s3 s5 s6 s7 s11 s12"
+        .parse()
+        .unwrap();
+    for strategy in ["brute", "auto", "pattern", "pattern:nokernel"] {
+        assert_eq!(verdict(&instance, strategy), Verdict::Sat, "{strategy}");
+    }
+}
+
 /// Tiny instances never reach restarts, clause deletion, wide masks, many users or wide scopes.
 #[test]
 fn engines_agree_on_larger_instances() {

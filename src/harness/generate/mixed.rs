@@ -57,6 +57,28 @@ pub(crate) fn on_the_listing(seed: u64) -> Problem {
     problem
 }
 
+/// At-most constraints that are too wide for a table and share most of their steps, with a few
+/// constraints of any type. Each step has so few users that all plans can still be listed.
+#[cfg(test)]
+pub(crate) fn with_wide_overlaps(seed: u64) -> Problem {
+    let random = &mut Random::new(seed);
+    let (steps, users) = (random.between(10, 12), random.between(5, 7));
+    let mut rights = vec![Vec::new(); users];
+    for step in 0..steps {
+        random.some(users, 2, 3).into_iter().for_each(|user| rights[user].push(step));
+    }
+    let mut problem = organization(steps, users, random).with_rights(Rights::from_lists(rights));
+    for _ in 0..random.between(2, 4) {
+        let limit = Kind::AtMost(random.between(3, 4));
+        problem.constraints.push(Constraint::new(limit, random.some(steps, 9, steps - 1)));
+    }
+    for _ in 0..random.below(3) {
+        let other = draw(TYPES[random.below(TYPES.len())], &problem, Levels::Crossing, random);
+        problem.constraints.push(other);
+    }
+    problem
+}
+
 /// Adds constraints until no plan is left, then takes the last one back half of the time. Such
 /// instances lie on the edge, where a small fault changes the verdict.
 pub(crate) fn of_mix(seed: u64, types: &[&str], levels: Levels) -> Problem {

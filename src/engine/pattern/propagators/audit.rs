@@ -7,12 +7,12 @@ use std::collections::BTreeSet;
 use super::family::Family;
 use super::{Next, Propagators};
 use crate::budget::Budget;
-use crate::engine::all_plans;
 use crate::engine::pattern::state::{
     Blocks, Cause, Claim, Conflict, Fact, Lit, Rule, Slots, State, Value, Values,
 };
+use crate::engine::{all_plans, bits};
 use crate::harness::generate::Random;
-use crate::harness::generate::mixed::{Levels, TYPES, of_mix, on_the_listing};
+use crate::harness::generate::mixed::{Levels, TYPES, of_mix, on_the_listing, with_wide_overlaps};
 use crate::model::{Constraint, Kind, Problem, Rights, check};
 
 /// The value of each slot.
@@ -91,13 +91,19 @@ impl Walk<'_> {
         }
     }
 
-    fn propagate(&mut self) -> Result<(), Conflict> {
+    /// Half of the time it takes the propagators in any order, as switches do.
+    fn propagate(&mut self, random: &mut Random) -> Result<(), Conflict> {
+        let is_in_order = random.percent(50);
         self.propagators.hand_out_news(&mut self.state, None);
         while self.propagators.waiting != 0 {
-            let at = self.propagators.waiting.trailing_zeros() as usize;
+            let waiting: Vec<_> = bits(self.propagators.waiting.into()).collect();
+            let at = waiting[if is_in_order { 0 } else { random.below(waiting.len()) }];
+            let passed_over = self.propagators.waiting & ((1 << at) - 1);
+            self.propagators.waiting ^= passed_over;
             let (name, before) =
                 (self.propagators.entries[at].family.name(), self.state.blocks().clone());
             let outcome = self.propagators.run_first(&mut self.state);
+            self.propagators.waiting |= passed_over;
             let blocks = self.state.blocks();
             let is_changed = |slot| {
                 blocks.size(slot) != before.size(slot)
@@ -165,7 +171,7 @@ impl Walk<'_> {
             let Some(fact) = fact else { return Ok(false) };
             self.decisions.push((fact, self.state.blocks().clone()));
             self.state.decide(fact);
-            self.propagate().map(|()| true)
+            self.propagate(random).map(|()| true)
         });
         match outcome {
             Ok(true) => self.check_state(),
@@ -234,5 +240,6 @@ fn every_propagator_keeps_all_plans_and_gives_valid_reasons() {
     }
     (0..300).for_each(|seed| audit(&on_the_listing(seed), seed, &mut checked));
     (0..300).for_each(|seed| audit(&wide_problem(seed), seed, &mut checked));
+    (0..600).for_each(|seed| audit(&with_wide_overlaps(seed), seed, &mut checked));
     assert_eq!(checked, Family::<1>::NAMES.iter().copied().collect());
 }

@@ -124,6 +124,10 @@ impl<const W: usize> Propagator<W> for Crew<W> {
                     && (*seats != 2 || left.is_empty() || view.have_common_value(left))
             });
             view.spend(view.size(*scarcest) * if *seats == 2 { 20 } else { 3 });
+            // Two of the picked may have just been fixed to one user. It hears of their merge.
+            if view.values(*scarcest).is_within(&self.kept) || !view.are_all_apart(*picked) {
+                continue;
+            }
             let why = |reason: &mut Reason<'_, W>| {
                 reason.all_apart(*picked);
                 for slot in uncovered.iter() {

@@ -8,6 +8,7 @@ use crate::engine::pattern::state::{
 ///
 /// Once it has nothing to deduce and nothing to propose, its constraints must hold in every plan
 /// that gives each block one of its values, and different blocks of a layer different ones.
+/// It may run before the others have caught up, so its deductions must not rest on their invariants.
 /// Whatever it has to remember across a backtrack, it keeps in cells.
 pub(super) trait Propagator<const W: usize> {
     /// When its proposals are taken up. `None` if it makes none.

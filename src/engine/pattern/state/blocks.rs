@@ -189,6 +189,11 @@ impl<const W: usize> Blocks<W> {
         !self.are_barred(self.block(s), self.block(t))
     }
 
+    #[inline(always)]
+    pub(crate) fn are_all_apart(&self, slots: Mask<W>) -> bool {
+        slots.iter().all(|s| slots.iter().take_while(|&t| t < s).all(|t| !self.can_share(s, t)))
+    }
+
     /// Whether one value would do for all these slots, of which there must be some.
     #[inline(always)]
     pub(crate) fn have_common_value(&self, slots: Mask<W>) -> bool {
@@ -487,11 +492,6 @@ impl<const W: usize> Blocks<W> {
         self.own_sets = self.marks.last().map_or(0, |mark| mark.sets);
         (self.fixed, self.leading) = (mark.fixed, mark.leading);
         (self.changes, self.has_changed) = (Changes::default(), false);
-    }
-
-    #[cfg(test)]
-    pub(crate) fn are_all_apart(&self, slots: Mask<W>) -> bool {
-        slots.iter().all(|s| slots.iter().all(|t| s == t || !self.can_share(s, t)))
     }
 
     /// Whether all that a propagator can read is the same in both.
