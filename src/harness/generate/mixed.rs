@@ -57,17 +57,24 @@ pub(crate) fn on_the_listing(seed: u64) -> Problem {
     problem
 }
 
-/// At-most constraints that are too wide for a table and share most of their steps, with a few
-/// constraints of any type. Each step has so few users that all plans can still be listed.
+/// So few users for each step that all plans of a dozen steps can be listed.
 #[cfg(test)]
-pub(crate) fn with_wide_overlaps(seed: u64) -> Problem {
-    let random = &mut Random::new(seed);
-    let (steps, users) = (random.between(10, 12), random.between(5, 7));
+pub(crate) fn scarce_rights(steps: usize, users: usize, random: &mut Random) -> Rights {
     let mut rights = vec![Vec::new(); users];
     for step in 0..steps {
         random.some(users, 2, 3).into_iter().for_each(|user| rights[user].push(step));
     }
-    let mut problem = organization(steps, users, random).with_rights(Rights::from_lists(rights));
+    Rights::from_lists(rights)
+}
+
+/// At-most constraints that are too wide for a table and share most of their steps, with a few
+/// constraints of any type.
+#[cfg(test)]
+pub(crate) fn with_wide_overlaps(seed: u64) -> Problem {
+    let random = &mut Random::new(seed);
+    let (steps, users) = (random.between(10, 12), random.between(5, 7));
+    let rights = scarce_rights(steps, users, random);
+    let mut problem = organization(steps, users, random).with_rights(rights);
     for _ in 0..random.between(2, 4) {
         let limit = Kind::AtMost(random.between(3, 4));
         problem.constraints.push(Constraint::new(limit, random.some(steps, 9, steps - 1)));

@@ -12,8 +12,10 @@ use crate::engine::pattern::state::{
 };
 use crate::engine::{all_plans, bits};
 use crate::harness::generate::Random;
-use crate::harness::generate::mixed::{Levels, TYPES, of_mix, on_the_listing, with_wide_overlaps};
-use crate::model::{Constraint, Kind, Problem, Rights, check};
+use crate::harness::generate::mixed::{
+    Levels, TYPES, of_mix, on_the_listing, scarce_rights, with_wide_overlaps,
+};
+use crate::model::{Constraint, Kind, Problem, check};
 
 /// The value of each slot.
 type World = Vec<Value>;
@@ -209,10 +211,7 @@ fn audit(problem: &Problem, seed: u64, checked: &mut BTreeSet<&'static str>) {
 fn wide_problem(seed: u64) -> Problem {
     let random = &mut Random::new(seed);
     let (steps, users) = (random.between(9, 10), random.between(4, 6));
-    let mut rights = vec![Vec::new(); users];
-    for step in 0..steps {
-        random.some(users, 2, 3).into_iter().for_each(|user| rights[user].push(step));
-    }
+    let rights = scarce_rights(steps, users, random);
     let mut constraints: Vec<_> = (0..random.below(8))
         .map(|_| Constraint::new(Kind::Separation, random.distinct(steps, 2)))
         .collect();
@@ -224,7 +223,7 @@ fn wide_problem(seed: u64) -> Problem {
         })),
         _ => constraints.push(Constraint::new(Kind::AtMost(random.between(3, 4)), 0..steps)),
     }
-    Problem::new(steps, Rights::from_lists(rights), constraints)
+    Problem::new(steps, rights, constraints)
 }
 
 #[test]
