@@ -161,6 +161,15 @@ fn the_optimum_of_the_weighted_formula_is_the_least_cost() {
     }
 }
 
+/// With any costs but grants, which would leave `brute` too many plans.
+fn assert_costs_what_brute_finds(plain: Instance, family: &str, seed: u64) {
+    let mut instance = with_any_costs(plain, &mut Random::new(seed));
+    (instance.costs.any_grant, instance.costs.grants) = Default::default();
+    let [found, expected] =
+        ["auto", "brute"].map(|strategy| optimize(&instance, &with(strategy)).unwrap().cost);
+    assert_eq!(found, expected, "{family}, seed {seed}");
+}
+
 /// Tiny instances never reach the learning search, wide scopes or a second thread.
 #[test]
 fn larger_instances_cost_what_the_reference_engine_finds() {
@@ -169,14 +178,10 @@ fn larger_instances_cost_what_the_reference_engine_finds() {
         "custom -k 9 -n 7 --min-rights 3 --max-rights 5 --level team=2 --reports 2 --add 2:at_most,level=team,limit=2 --add 1:counting --add 2:related --add 2:one_team --add 1:super_user --add 2:same --add 1:binding,steps=7",
     ];
     for (family, seed) in itertools::iproduct!(families, 0..12) {
-        let mut instance =
-            with_any_costs(parsed(family).generate(seed).unwrap().instance, &mut Random::new(seed));
-        (instance.costs.any_grant, instance.costs.grants) = Default::default();
-        let expected = optimize(&instance, &with("brute")).unwrap().cost;
-        assert_eq!(
-            optimize(&instance, &Options::new()).unwrap().cost,
-            expected,
-            "{family}, seed {seed}"
+        assert_costs_what_brute_finds(
+            parsed(family).generate(seed).unwrap().instance,
+            family,
+            seed,
         );
     }
 }
@@ -188,11 +193,7 @@ fn wide_overlapping_constraints_cost_what_the_reference_engine_finds() {
     // In the last, one constraint fixes a step to a user whom another has already counted.
     for seed in (0..300).chain([3513]) {
         let plain = Instance::numbered(with_wide_overlaps(seed));
-        let mut instance = with_any_costs(plain, &mut Random::new(seed));
-        (instance.costs.any_grant, instance.costs.grants) = Default::default();
-        let [found, expected] =
-            ["auto", "brute"].map(|strategy| optimize(&instance, &with(strategy)).unwrap().cost);
-        assert_eq!(found, expected, "seed {seed}");
+        assert_costs_what_brute_finds(plain, "wide overlaps", seed);
     }
 }
 
