@@ -3,7 +3,6 @@
 pub(crate) mod compression;
 mod draft;
 mod header;
-mod headings;
 mod json;
 mod lines;
 mod list;
@@ -12,10 +11,9 @@ pub(crate) mod output;
 mod plan;
 mod reader;
 pub(crate) mod rights;
-pub(crate) mod rows;
+pub(crate) mod sheet;
 mod sniff;
 mod staff;
-pub(crate) mod table;
 mod text;
 
 pub(crate) use output::aligned;

@@ -7,9 +7,9 @@ use std::str::FromStr;
 use itertools::Itertools;
 
 use super::header::Header;
-use super::headings::Hints;
 use super::rights::RightsFile;
-use super::rows::Row;
+use super::sheet::headings::Hints;
+use super::sheet::rows::Row;
 use super::staff::StaffFile;
 use super::{Source, json, list, matrix};
 use crate::error::{Error, Result};

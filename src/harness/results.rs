@@ -5,7 +5,7 @@ use sha2::{Digest, Sha256};
 
 use crate::error::{Error, Result};
 use crate::format::Source;
-use crate::format::table::Table;
+use crate::format::sheet::table::Table;
 
 pub(crate) const VERSION: u32 = 1;
 
@@ -173,7 +173,7 @@ pub(crate) fn one_line(text: &str) -> String {
 
 /// The rows of a file, and a warning if its last line was torn by a kill.
 pub(crate) fn read(source: &Source) -> Result<(Vec<Row>, Option<String>)> {
-    let is_header = |row: &crate::format::rows::Row| {
+    let is_header = |row: &crate::format::sheet::rows::Row| {
         ["instance", "solver", "status", "wall s"].iter().all(|name| row.column(&[name]).is_some())
     };
     let torn = || source.warning(source.last_line(), "the last line is torn, and is left out");

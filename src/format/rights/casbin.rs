@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::grant::{DENIALS, Grant, denial};
 use crate::error::Result;
 use crate::format::Source;
-use crate::format::rows::{Row, Rows};
+use crate::format::sheet::rows::{Row, Rows};
 
 fn is_line_type(cell: &str) -> bool {
     cell.strip_prefix(['p', 'g']).is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))

@@ -1,6 +1,6 @@
 //! What every form of rights file comes down to.
 
-use crate::format::headings::Headings;
+use crate::format::sheet::headings::Headings;
 
 /// A line gives a user these permissions.
 pub(crate) struct Grant<P> {

@@ -10,9 +10,9 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use self::grant::Grant;
 use super::draft::Draft;
-use super::headings::Hints;
-use super::rows::Row;
-use super::table::{Table, name_in};
+use super::sheet::headings::Hints;
+use super::sheet::rows::Row;
+use super::sheet::table::{Table, name_in};
 use super::{Source, is_comment};
 use crate::error::Result;
 use crate::model::{Names, Rights, Step};

@@ -5,9 +5,9 @@ use itertools::Itertools;
 use super::grant::Grant;
 use super::lists::{check_rows, further_column};
 use crate::error::Result;
-use crate::format::headings::{Hints, STEP, USER};
-use crate::format::rows::Row;
-use crate::format::table::{Table, folded, name_in};
+use crate::format::sheet::headings::{Hints, STEP, USER};
+use crate::format::sheet::rows::Row;
+use crate::format::sheet::table::{Table, folded, name_in};
 use crate::format::{Source, is_comment};
 use crate::model::{Names, Step};
 

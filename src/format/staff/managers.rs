@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 use super::sheet::{Sheet, common_name, is_null};
 use crate::error::Result;
 use crate::format::draft::forest;
-use crate::format::headings::{IDENTITY, MANAGER, USER};
-use crate::format::rows::Row;
-use crate::format::table::{folded, name_in};
+use crate::format::sheet::headings::{IDENTITY, MANAGER, USER};
+use crate::format::sheet::rows::Row;
+use crate::format::sheet::table::{folded, name_in};
 use crate::model::{Forest, Names, User};
 
 fn is_nobody(cell: &str) -> bool {

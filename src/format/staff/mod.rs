@@ -13,9 +13,11 @@ use itertools::Itertools;
 use self::sheet::Sheet;
 use super::Source;
 use super::draft::Draft;
-use super::headings::{Hints, IDENTITY, MANAGER, MAYBE_ROLE, ROLE, SUPERIOR, wanted_for_the_user};
-use super::rows::Row;
-use super::table::{Table, folded, name_in};
+use super::sheet::headings::{
+    Hints, IDENTITY, MANAGER, MAYBE_ROLE, ROLE, SUPERIOR, wanted_for_the_user,
+};
+use super::sheet::rows::Row;
+use super::sheet::table::{Table, folded, name_in};
 use crate::error::Result;
 use crate::model::{Management, Names, Rights, SENIOR_TO, quoted, unknown};
 

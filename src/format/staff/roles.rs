@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::sheet::{Sheet, common_name, is_null};
 use crate::error::Result;
 use crate::format::draft::Draft;
-use crate::format::table::spaced;
+use crate::format::sheet::table::spaced;
 use crate::model::{Role, as_set, nearest, unknown};
 
 /// From this likeness on, an unknown name is taken for a slip and not for something new.

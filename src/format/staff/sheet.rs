@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::format::Source;
-use crate::format::rows::Row;
+use crate::format::sheet::rows::Row;
 use crate::model::User;
 
 pub(super) struct Sheet<'a> {

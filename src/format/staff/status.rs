@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::sheet::{Sheet, is_null};
 use crate::error::Result;
-use crate::format::headings::{Headings, Hints, key};
-use crate::format::table::folded;
+use crate::format::sheet::headings::{Headings, Hints, key};
+use crate::format::sheet::table::folded;
 use crate::model::{Names, User};
 
 /// How a column says it.

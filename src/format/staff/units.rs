@@ -5,8 +5,8 @@ use itertools::Itertools;
 use super::sheet::{Sheet, is_null};
 use crate::error::Result;
 use crate::format::draft::Draft;
-use crate::format::headings::key;
-use crate::format::table::{folded, spaced};
+use crate::format::sheet::headings::key;
+use crate::format::sheet::table::{folded, spaced};
 use crate::model::Level;
 
 /// The level of the instance that a heading means, in whatever spelling.

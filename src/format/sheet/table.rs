@@ -5,9 +5,9 @@ use std::cmp::Reverse;
 
 use itertools::Itertools;
 
-use super::Source;
 use super::rows::{Row, Rows};
 use crate::error::{Error, Result};
+use crate::format::Source;
 use crate::model::{Names, quoted};
 
 impl Row {
@@ -19,7 +19,7 @@ impl Row {
     }
 
     /// The cells, for a message.
-    pub(super) fn listed(&self) -> String {
+    pub(in crate::format) fn listed(&self) -> String {
         self.filled().take(60).map(|cell| quoted(cell.1)).join(", ")
     }
 }
@@ -33,17 +33,17 @@ pub(crate) struct Table {
 const TITLE_ROWS: usize = 20;
 
 /// Text with each run of spaces of any kind made one plain space.
-pub(super) fn spaced(text: &str) -> String {
+pub(in crate::format) fn spaced(text: &str) -> String {
     text.split_whitespace().join(" ")
 }
 
 /// Text as headings are compared: in lower case, with plain single spaces.
-pub(super) fn folded(text: &str) -> String {
+pub(in crate::format) fn folded(text: &str) -> String {
     spaced(text).to_lowercase()
 }
 
 /// The name that a cell stands for: itself if it is known, else itself with plain single spaces.
-pub(super) fn name_in<'a>(names: &Names, cell: &'a str) -> Cow<'a, str> {
+pub(in crate::format) fn name_in<'a>(names: &Names, cell: &'a str) -> Cow<'a, str> {
     if names.get(cell).is_some() { cell.into() } else { spaced(cell).into() }
 }
 
@@ -128,7 +128,7 @@ impl Table {
     }
 
     /// The error for a file with no header: what its first row has, and what was `wanted`.
-    pub(super) fn missing_header(source: &Source, wanted: &str) -> Error {
+    pub(in crate::format) fn missing_header(source: &Source, wanted: &str) -> Error {
         let [.., likeliest] = Reading::all(source);
         let mut first_rows = Rows::new(&source.text, likeliest.delimiter).take(2);
         if let Some((line, cause)) = first_rows.find_map(Result::err) {
@@ -143,7 +143,11 @@ impl Table {
     }
 
     /// Fails if a heading comes twice, or a cell has no heading.
-    pub(super) fn check_shape(&self, source: &Source, unheaded: Option<usize>) -> Result<()> {
+    pub(in crate::format) fn check_shape(
+        &self,
+        source: &Source,
+        unheaded: Option<usize>,
+    ) -> Result<()> {
         if let Some(twice) =
             self.header.cells.iter().filter(|cell| !cell.is_empty()).duplicates().next()
         {

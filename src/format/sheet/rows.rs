@@ -3,7 +3,7 @@
 //! The `csv` crate would take a quote that is never closed for one long cell, and would look for
 //! quotes in comments too. Either drops rows without a word.
 
-use super::text::is_comment;
+use crate::format::is_comment;
 
 pub(crate) struct Row {
     pub(crate) line: usize,
@@ -17,23 +17,23 @@ impl Row {
     }
 
     /// The cells that are not empty, with their columns.
-    pub(super) fn filled(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
+    pub(in crate::format) fn filled(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
         self.cells.iter().map(String::as_str).enumerate().filter(|cell| !cell.1.is_empty())
     }
 }
 
 /// A line, and what is wrong with a quote that opens there.
-pub(super) type StrayQuote = (usize, String);
+pub(in crate::format) type StrayQuote = (usize, String);
 
 /// The rows that hold anything and are no comment. They end after an error.
-pub(super) struct Rows<'a> {
+pub(in crate::format) struct Rows<'a> {
     rest: &'a str,
     line: usize,
     delimiter: char,
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn new(text: &'a str, delimiter: char) -> Self {
+    pub(in crate::format) fn new(text: &'a str, delimiter: char) -> Self {
         Self { rest: text, line: 1, delimiter }
     }
 

@@ -6,11 +6,11 @@ use super::rows::Row;
 
 /// Headings of one meaning, with `, ` between them, the surest first.
 #[derive(Clone, Copy)]
-pub(super) struct Headings(pub(super) &'static str);
+pub(in crate::format) struct Headings(pub(in crate::format) &'static str);
 
-pub(super) const USER: Headings = Headings("user, users, user name, user id");
+pub(in crate::format) const USER: Headings = Headings("user, users, user name, user id");
 /// What else tells people apart. Any of these can stand for the user, or refer to a manager.
-pub(super) const IDENTITY: Headings = Headings(
+pub(in crate::format) const IDENTITY: Headings = Headings(
     "sam account name, user principal name, upn, login, login name, login id, logon name, \
      user login, user logon name, account name, uid, employee id, employee number, employee no, \
      emp id, emp no, worker id, staff id, staff number, associate id, person id, person number, \
@@ -18,19 +18,20 @@ pub(super) const IDENTITY: Headings = Headings(
      mail, email address, work email, user email, id, object id, object guid, distinguished name, \
      dn, account, subject",
 );
-pub(super) const STEP: Headings = Headings("step, steps, task, tasks, permission, permissions");
-pub(super) const ROLE: Headings = Headings(
+pub(in crate::format) const STEP: Headings =
+    Headings("step, steps, task, tasks, permission, permissions");
+pub(in crate::format) const ROLE: Headings = Headings(
     "role, roles, role name, role names, role id, user role, user roles, assigned role, \
      assigned roles, realm role, realm roles, client roles, app role, app roles, security role, \
      security roles, directory role, directory roles, role display name",
 );
 /// These hold roles in some organizations, and something else in others.
-pub(super) const MAYBE_ROLE: Headings = Headings(
+pub(in crate::format) const MAYBE_ROLE: Headings = Headings(
     "member of, groups, group, group name, group names, security groups, job role, job title, \
      title, position, position title, job, job profile",
 );
-pub(super) const MANAGER: Headings = Headings("manager, reports to");
-pub(super) const SUPERIOR: Headings = Headings(
+pub(in crate::format) const MANAGER: Headings = Headings("manager, reports to");
+pub(in crate::format) const SUPERIOR: Headings = Headings(
     "manager id, manager employee id, manager employee number, manager number, manager user id, \
      manager user name, manager login, manager sam account name, manager user principal name, \
      manager upn, manager dn, manager email, manager mail, reports to id, reports to email, \
@@ -44,7 +45,7 @@ const COMMON: Headings =
     Headings("department, dept, division, team, unit, site, office, location, status, enabled");
 
 /// A heading or a keyword with its spelling taken out: `Reports_To` is `reportsto`.
-pub(super) fn key(text: &str) -> String {
+pub(in crate::format) fn key(text: &str) -> String {
     text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
@@ -56,12 +57,12 @@ impl Headings {
             .position(|known| known.bytes().filter(|&byte| byte != b' ').eq(heading.bytes()))
     }
 
-    pub(super) fn has(self, heading: &str) -> bool {
+    pub(in crate::format) fn has(self, heading: &str) -> bool {
         self.rank(heading).is_some()
     }
 
     /// The columns that have one of these headings, the surest first.
-    pub(super) fn columns(self, header: &Row) -> Vec<usize> {
+    pub(in crate::format) fn columns(self, header: &Row) -> Vec<usize> {
         let ranked = header.filled().filter_map(|(column, cell)| Some((self.rank(cell)?, column)));
         ranked.sorted_unstable().map(|entry| entry.1).collect()
     }
@@ -69,22 +70,22 @@ impl Headings {
 
 /// What the caller has said about columns and their values.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Hints {
+pub(in crate::format) struct Hints {
     /// A purpose or a level's name, and its heading. An empty heading says that there is none.
-    pub(super) columns: Vec<(String, String)>,
+    pub(in crate::format) columns: Vec<(String, String)>,
     /// A status, and whether an account that has it is active.
-    pub(super) statuses: Vec<(String, bool)>,
+    pub(in crate::format) statuses: Vec<(String, bool)>,
 }
 
 impl Hints {
-    pub(super) fn column_headed(header: &Row, heading: &str) -> Option<usize> {
+    pub(in crate::format) fn column_headed(header: &Row, heading: &str) -> Option<usize> {
         let find = |is_it: &dyn Fn(&str) -> bool| header.filled().find(|cell| is_it(cell.1));
         let loosely = || find(&|cell| !key(cell).is_empty() && key(cell) == key(heading));
         find(&|cell| cell == heading).or_else(loosely).map(|cell| cell.0)
     }
 
     /// The columns named for a purpose, or `None` if it is left to the headings in this file.
-    pub(super) fn columns(&self, header: &Row, purpose: &str) -> Option<Vec<usize>> {
+    pub(in crate::format) fn columns(&self, header: &Row, purpose: &str) -> Option<Vec<usize>> {
         let named = self.columns.iter().filter(|hint| hint.0 == purpose).map(|hint| &hint.1);
         let columns =
             named.clone().filter_map(|name| Self::column_headed(header, name)).collect_vec();
@@ -92,12 +93,12 @@ impl Hints {
     }
 
     /// The columns that could hold the user, the surest first.
-    pub(super) fn user_columns(&self, header: &Row) -> Vec<usize> {
+    pub(in crate::format) fn user_columns(&self, header: &Row) -> Vec<usize> {
         let plain = || USER.columns(header).into_iter().min().map(|column| vec![column]);
         self.columns(header, "user").or_else(plain).unwrap_or_else(|| IDENTITY.columns(header))
     }
 
-    pub(super) fn is_heading(&self, cell: &str) -> bool {
+    pub(in crate::format) fn is_heading(&self, cell: &str) -> bool {
         [USER, IDENTITY, STEP, ROLE, MAYBE_ROLE, MANAGER, SUPERIOR, COMMON]
             .iter()
             .any(|headings| headings.has(cell))
@@ -106,7 +107,7 @@ impl Hints {
 }
 
 /// For a message about a header with no user in it.
-pub(super) fn wanted_for_the_user() -> String {
+pub(in crate::format) fn wanted_for_the_user() -> String {
     format!(
         "expected a \"user\" column. Accepted in any spelling: {}, {}. Name another with --column user=HEADING",
         USER.0, IDENTITY.0
