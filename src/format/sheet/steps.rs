@@ -1,0 +1,49 @@
+//! Finds the step that a cell names.
+
+use rustc_hash::FxHashMap;
+
+use super::table::spaced;
+use super::values::items;
+use crate::model::{LIKELY_SLIP, Names, Step, nearest};
+
+pub(in crate::format) struct StepFinder<'a> {
+    pub(in crate::format) steps: &'a Names,
+    /// By loose spelling: the only step that has it.
+    loosely: FxHashMap<String, Option<Step>>,
+}
+
+/// Sheets write `Approve Order` for `approve-order`.
+fn loose(name: &str) -> String {
+    spaced(name).to_lowercase().replace(['-', '_'], " ")
+}
+
+impl<'a> StepFinder<'a> {
+    pub(in crate::format) fn new(steps: &'a Names) -> Self {
+        let mut loosely = FxHashMap::default();
+        for (step, name) in steps.iter().enumerate() {
+            loosely.entry(loose(&name)).and_modify(|only| *only = None).or_insert(Some(step));
+        }
+        Self { steps, loosely }
+    }
+
+    pub(in crate::format) fn get(&self, cell: &str) -> Option<Step> {
+        self.steps.get(cell).or_else(|| *self.loosely.get(&loose(cell))?)
+    }
+
+    /// The steps in a cell that may list several, and the names that are no step's.
+    pub(in crate::format) fn in_cell(&self, cell: &str) -> Vec<Result<Step, String>> {
+        match self.get(cell) {
+            Some(step) => vec![Ok(step)],
+            None => items(cell).into_iter().map(|name| self.get(&name).ok_or(name)).collect(),
+        }
+    }
+
+    /// Whether a cell is a step's name, or a slip of one.
+    pub(in crate::format) fn is_near(&self, cell: &str) -> bool {
+        nearest(cell, self.steps.iter()).is_some_and(|(_, likeness)| likeness >= LIKELY_SLIP)
+    }
+
+    pub(in crate::format) fn is_in(&self, cell: &str) -> bool {
+        self.in_cell(cell).iter().any(Result::is_ok)
+    }
+}
