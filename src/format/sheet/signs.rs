@@ -1,0 +1,356 @@
+//! Which columns could say that someone is gone, and what each of their cells says.
+//!
+//! Words such as *terminated* speak for themselves. A yes, a no or a date needs its heading.
+
+use std::sync::LazyLock;
+
+use itertools::Itertools;
+use jiff::civil::Date;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Sheet;
+use super::dates::{self, DateOrder, Day};
+use super::headings::Headings;
+use super::hints::NAMED;
+use super::marks::{Marks, Meaning, is_mark};
+use super::notes::Notes;
+use super::topic::{End, Topic};
+use super::values::{LEFT, SHUT, Status, Words, is_nobody, is_null, status};
+
+/// How a column is read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Style {
+    /// In words, or with yes and no.
+    Status {
+        yes_is_active: bool,
+    },
+    /// As a number, in which one of these bits means disabled.
+    Flags(u32),
+    End(End),
+    Start,
+    /// Free text, of which only words such as *terminated* count.
+    Text {
+        counts_accounts: bool,
+    },
+    /// Such as the reason for leaving: any value at all.
+    Detail,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Says {
+    Nothing,
+    Active,
+    Gone,
+    /// The earliest reading of a date, and the latest.
+    Day(Date, Date),
+    Unclear,
+}
+
+pub(super) struct Sign<'a> {
+    pub(super) column: usize,
+    pub(super) style: Style,
+    /// Otherwise the column may as well be harmless, and what it marks is a doubt.
+    pub(super) is_sure: bool,
+    pub(super) is_named: bool,
+    pub(super) may_be_of_one_role: bool,
+    says: FxHashMap<&'a str, Says>,
+}
+
+impl Sign<'_> {
+    pub(super) fn says(&self, cell: &str) -> Says {
+        self.says.get(cell).copied().unwrap_or(Says::Nothing)
+    }
+}
+
+/// Active Directory's flags, and SAP's locks.
+const FLAGS: [(Headings, u32); 2] =
+    [(Headings("user account control, uac"), 2), (Headings("uflag"), 255)];
+
+/// A column with more values than this is no status, unless its heading says so.
+const MOST_STATUSES: usize = 40;
+
+/// Whether a word in a text says that a person is gone, or else an account.
+fn mentions_leaving(text: &str, counts_accounts: bool) -> bool {
+    static WORDS: LazyLock<[Vec<&str>; 2]> =
+        LazyLock::new(|| [LEFT.iter().collect(), LEFT.iter().chain(SHUT.iter()).collect()]);
+    let known = &WORDS[usize::from(counts_accounts)];
+    let mut words = text.split(|c: char| !c.is_ascii_alphabetic()).filter(|word| word.len() > 4);
+    words.any(|word| known.iter().any(|known| known.eq_ignore_ascii_case(word)))
+        || text.get(..5).is_some_and(|start| start.eq_ignore_ascii_case("left "))
+}
+
+/// A style, whether it is sure, and the evidence; or why the column is harmless, if there is more to
+/// say than that.
+type Verdict = Result<(Style, bool, &'static str), Option<&'static str>>;
+
+struct Column<'a> {
+    sheet: &'a Sheet<'a>,
+    number: usize,
+    topic: Topic,
+}
+
+impl<'a> Column<'a> {
+    fn values(&self) -> impl Iterator<Item = &'a str> + Clone + use<'a> {
+        self.sheet.values(self.number)
+    }
+
+    fn has_dates(&self) -> bool {
+        let days = self.values().map(|cell| dates::parse(cell, None));
+        days.clone().any(|day| matches!(day, Some(Day::Between(..)))) || { days }
+            .all(|day| day.is_some())
+    }
+
+    fn flags(&self) -> Option<Style> {
+        let heading = self.sheet.heading(self.number);
+        FLAGS.iter().find(|flags| flags.0.has(heading)).map(|flags| Style::Flags(flags.1))
+    }
+
+    fn as_named(&self, purpose: &str) -> Style {
+        let is_dated =
+            || self.has_dates() && (self.topic.end().is_some() || !self.values().all(is_mark));
+        match purpose {
+            "start" => Style::Start,
+            _ if purpose != "end"
+                && let Some(flags) = self.flags() =>
+            {
+                flags
+            }
+            _ if purpose == "end" || is_dated() => {
+                Style::End(self.topic.end().unwrap_or(End::Validity))
+            }
+            _ => Style::Status {
+                yes_is_active: purpose == "status" && self.topic.yes_is_active() != Some(false),
+            },
+        }
+    }
+
+    fn by_heading_and_values(&self) -> Verdict {
+        let Self { topic, .. } = self;
+        if let Some(flags) = self.flags() {
+            return Ok((flags, true, "a directory's flags"));
+        } else if topic.is_another_thing() {
+            return self.as_text(false).or(Err(Some("its heading speaks of something else")));
+        }
+        let (is_plain, is_empty) = (topic.is_plain(), self.values().next().is_none());
+        let has_only_marks = !is_empty && self.values().all(is_mark);
+        if let Some(end) =
+            topic.end().filter(|_| !(has_only_marks && topic.yes_is_active().is_some()))
+            && (self.has_dates() || is_plain && topic.says_date())
+        {
+            let is_sure = is_plain || topic.speaks_of_leaving();
+            return Ok((Style::End(end), is_sure, "dates, under a heading that speaks of an end"));
+        } else if topic.is_start() && !is_empty && self.has_dates() {
+            return Ok((Style::Start, true, "dates, under a heading that speaks of a start"));
+        }
+        let style = Style::Status { yes_is_active: topic.yes_is_active().unwrap_or(true) };
+        let distinct = self.values().unique().take(MOST_STATUSES + 1).collect_vec();
+        let statuses = distinct.iter().map(|cell| self.status(cell)).collect_vec();
+        let [has_active, has_gone] =
+            [Status::Active, Status::Gone].map(|it| statuses.contains(&Some(it)));
+        let is_code = |cell: &&str| cell.len() <= 2;
+        let is_one_of = |codes: Words| move |cell: &&str| codes.has(&cell.to_lowercase());
+        if distinct.len() <= MOST_STATUSES
+            && (has_active || has_gone && (topic.is_status() || !statuses.contains(&None)))
+        {
+            Ok((style, true, "its values are words such as active and terminated"))
+        } else if topic.yes_is_active().is_some() && has_only_marks {
+            let is_sure = is_plain && !topic.is_leave();
+            Ok((style, is_sure, "yes and no, under a heading that speaks of being active or gone"))
+        } else if topic.speaks_of_leaving() && !is_plain {
+            Ok((Style::Detail, false, "its heading speaks of leaving"))
+        } else if is_plain
+            && topic.yes_is_active().is_some()
+            && !topic.is_leave()
+            && (is_empty || !self.has_dates())
+        {
+            Ok((style, true, "its heading speaks of a status"))
+        } else if !is_empty && topic.is_status() && distinct.iter().all(is_code)
+            || distinct.len() > 1
+                && distinct.iter().all(is_one_of(Words("a t i l")))
+                && distinct.iter().any(is_one_of(Words("a")))
+        {
+            Ok((style, false, "its values could be the codes of a status"))
+        } else if !topic.is_an_event() && self.looks_like_an_end() {
+            Ok((Style::End(End::Validity), false, "dates that only some rows have"))
+        } else if has_only_marks {
+            Err(Some(
+                "yes and no, under a heading that speaks neither of being active nor of an end",
+            ))
+        } else {
+            self.as_text(true)
+        }
+    }
+
+    fn status(&self, cell: &str) -> Option<Status> {
+        // A hint on a code or a yes is about the status column, not about every column that has it.
+        let hinted = self.sheet.hints.status(cell).filter(|_| cell.len() > 2 && !is_mark(cell));
+        let hinted = hinted.filter(|_| dates::parse(cell, None).is_none());
+        hinted
+            .map(|is_active| if is_active { Status::Active } else { Status::Gone })
+            .or_else(|| status(cell))
+    }
+
+    fn as_text(&self, counts_accounts: bool) -> Verdict {
+        let is_found = self.values().any(|cell| mentions_leaving(cell, counts_accounts));
+        let sign = (Style::Text { counts_accounts }, false, "some cells speak of being gone");
+        is_found.then_some(sign).ok_or(None)
+    }
+
+    /// Everybody has a day of birth or of hiring, and only some have an end.
+    fn looks_like_an_end(&self) -> bool {
+        let is_spelt_out = |cell: &&str| {
+            cell.len() >= 8 && (cell.contains(['-', '/', '.', ' ']) || cell.len() == 8)
+        };
+        let is_open = |cell| match dates::parse(cell, None) {
+            Some(Day::Between(earliest, _)) => earliest.year() > 2200,
+            day => day.is_some(),
+        };
+        let is_date = |cell: &str| {
+            dates::parse(cell, None).is_some_and(|day| day == Day::Never || is_spelt_out(&cell))
+        };
+        self.values().take(100).all(is_date)
+            && self.values().any(|cell| !is_open(cell))
+            && self
+                .sheet
+                .cells(self.number)
+                .any(|cell| is_null(cell) || cell.contains("9999") || cell.starts_with("0000"))
+    }
+
+    /// What each distinct cell says. Those that say nothing may be left out.
+    fn meanings(
+        &self,
+        style: Style,
+        order: Option<DateOrder>,
+        needs_a_value: bool,
+    ) -> FxHashMap<&'a str, Says> {
+        let hints = self.sheet.hints;
+        let cells = self.sheet.cells(self.number).filter(|cell| match style {
+            Style::Text { counts_accounts } => mentions_leaving(cell, counts_accounts),
+            _ => true,
+        });
+        let cells: FxHashSet<&str> = cells.collect();
+        let marks =
+            Marks::read(cells.iter().map(|&cell| (0, cell)), Meaning::Granted, &Default::default());
+        let is_letter = |cell: &str, letter: &str| cell.eq_ignore_ascii_case(letter);
+        // T may be true or terminated, and 1 is inactive in SAP.
+        let codes_are_marks =
+            cells.iter().all(|cell| is_mark(cell) || is_letter(cell, "t") || is_letter(cell, "f"));
+        let t_is_true = !self.topic.is_status() || cells.iter().any(|cell| is_letter(cell, "f"));
+        let yes = |cell: &str| match cell {
+            _ if cell.len() == 1 && !codes_are_marks => None,
+            _ if is_letter(cell, "t") => t_is_true.then_some(true),
+            _ if is_letter(cell, "f") => Some(false),
+            _ => marks.says(cell),
+        };
+        let active_if = |is_active| if is_active { Says::Active } else { Says::Gone };
+        let in_words = |cell: &str, yes_is_active: bool| match (status(cell), yes(cell)) {
+            (Some(Status::Terms), _) => Says::Nothing,
+            (Some(status), _) => active_if(status == Status::Active),
+            // Not being locked out says nothing about being employed.
+            (None, Some(false)) if !yes_is_active => Says::Nothing,
+            (None, Some(yes)) => active_if(yes == yes_is_active),
+            (None, None) => Says::Unclear,
+        };
+        let says = |cell: &str| match (style, hints.status(cell)) {
+            (Style::Start, _) => match dates::parse(cell, order) {
+                Some(Day::Between(earliest, latest)) => Says::Day(earliest, latest),
+                _ => Says::Nothing,
+            },
+            (_, Some(is_active)) if !cell.is_empty() || needs_a_value => active_if(is_active),
+            _ if is_nobody(cell) => {
+                if needs_a_value {
+                    Says::Unclear
+                } else {
+                    Says::Nothing
+                }
+            }
+            (Style::Status { yes_is_active }, _) => in_words(cell, yes_is_active),
+            (Style::Flags(bits), _) => {
+                let flags = cell.strip_suffix(".0").unwrap_or(cell).parse::<u32>();
+                flags.map_or(Says::Unclear, |flags| active_if(flags & bits == 0))
+            }
+            (Style::End(_), _) => match dates::parse(cell, order) {
+                Some(Day::Between(earliest, latest)) => Says::Day(earliest, latest),
+                Some(Day::Never) => Says::Nothing,
+                None => in_words(cell, false),
+            },
+            (Style::Detail, _) if yes(cell) == Some(false) => Says::Nothing,
+            (Style::Text { .. } | Style::Detail, _) => Says::Gone,
+        };
+        cells.iter().map(|&cell| (cell, says(cell))).collect()
+    }
+}
+
+/// The signs among the free columns, and among those of `levels`, where only values count.
+pub(super) fn find<'a>(
+    sheet: &'a Sheet<'a>,
+    levels: &[usize],
+    notes: &mut Notes<'_>,
+) -> Vec<Sign<'a>> {
+    let named = |purpose| sheet.hints.columns(&sheet.header, purpose);
+    let has_none = |purpose| named(purpose).is_some_and(|columns| columns.is_empty());
+    let column = |number, is_level: bool| {
+        let topic = if is_level { Topic::of("level") } else { Topic::of(sheet.heading(number)) };
+        Column { sheet, number, topic }
+    };
+    let mut found = Vec::new();
+    for purpose in ["status", "disabled", "end", "start"] {
+        let numbers = named(purpose).into_iter().flatten();
+        for column in numbers
+            .filter(|number| !levels.contains(number) || purpose == "status")
+            .map(|number| column(number, false))
+        {
+            found.push((column.as_named(purpose), true, NAMED, column));
+        }
+    }
+    let is_status_named = named("status").or(named("disabled")).is_some();
+    let passes_over_all = found.is_empty() && is_status_named;
+    for number in notes.free_columns().into_iter().chain(levels.iter().copied()) {
+        if passes_over_all || found.iter().any(|sign| sign.3.number == number) {
+            continue;
+        }
+        let column = column(number, levels.contains(&number));
+        match column.by_heading_and_values() {
+            Ok((Style::End(_), ..)) if has_none("end") => {}
+            Ok((Style::Start, ..)) if has_none("start") => {}
+            Ok((style, is_sure, why)) => found.push((style, is_sure, why, column)),
+            Err(Some(why)) if !levels.contains(&number) => notes.leave_unused(number, why),
+            Err(_) => {}
+        }
+    }
+    // Where one column plainly has the job, a faint likeness in another is chance.
+    let has_sure = |is_it: fn(Style) -> bool| found.iter().any(|sign| sign.1 && is_it(sign.0));
+    let has_status = has_sure(|style| matches!(style, Style::Status { .. } | Style::Flags(_)));
+    let has_end = has_sure(|style| matches!(style, Style::End(_)));
+    found.retain(|(style, is_sure, _, column)| match style {
+        Style::Status { .. } if !is_sure => !(has_status && column.topic.is_a_setting()),
+        Style::End(_) if !is_sure => !(has_end && column.topic.end().is_none()),
+        _ => true,
+    });
+    let dated = found.iter().filter(|sign| matches!(sign.0, Style::End(_) | Style::Start));
+    let shown = DateOrder::shown_by(dated.flat_map(|sign| sign.3.values()));
+    let order = sheet.hints.date_order.or(shown);
+    let sign = |(style, is_sure, why, column): (Style, bool, &str, Column<'a>)| {
+        let (topic, is_named) = (&column.topic, why == NAMED);
+        let is_positive = matches!(style, Style::Status { yes_is_active: true } | Style::Flags(_));
+        let is_the_status = is_named || topic.is_plain() && topic.yes_is_active().is_some();
+        let mut says = column.meanings(style, order, is_sure && is_positive && is_the_status);
+        // Whoever names the status has said that another column's odd words do not matter.
+        if is_status_named && !is_named && matches!(style, Style::Status { .. }) {
+            says.retain(|_, says| *says != Says::Unclear);
+        }
+        let purpose = match style {
+            _ if !is_sure => "doubtful",
+            Style::Status { yes_is_active: false } => "disabled",
+            Style::End(_) => "end",
+            Style::Start => "start",
+            _ => "status",
+        };
+        if !levels.contains(&column.number) {
+            notes.assign(column.number, purpose, why);
+        }
+        let may_be_of_one_role = topic.may_be_of_one_role();
+        Sign { column: column.number, style, is_sure, is_named, may_be_of_one_role, says }
+    };
+    found.into_iter().map(sign).collect()
+}
