@@ -1,0 +1,364 @@
+//! Separations of duty from a sheet: a list with two steps a row, or a grid of step by step.
+
+use indexmap::IndexSet;
+use itertools::{Itertools, iproduct};
+
+use super::sheet::Sheet;
+use super::sheet::body::Key;
+use super::sheet::hints::{Hints, NAMED, option};
+use super::sheet::marks::{Marks, Meaning, is_mark};
+use super::sheet::notes::Notes;
+use super::sheet::presence::Presence;
+use super::sheet::reading::Remark;
+use super::sheet::rows::Row;
+use super::sheet::steps::StepFinder;
+use super::sheet::table::{Table, folded, has_date};
+use super::sheet::topic::Topic;
+use super::sheet::values::{Words, is_nobody, words};
+use crate::error::Result;
+use crate::model::{Constraint, Kind, Names, Step, quoted};
+
+const SIDES: Words =
+    Words("step steps task tasks activity activities duty function permission action");
+/// The likeliest first.
+const RULE_NAMES: [Words; 3] = [
+    Words("name title"),
+    Words("rule control sod"),
+    Words("id ref reference code no nr number risk"),
+];
+/// A rule that says so is no separation.
+const OTHER_RULES: Words = Words("binding bind bod same compatible allowed permitted");
+
+/// Two steps, the lower first, and the name of the rule that parts them.
+type Separation = (Step, Step, Option<String>);
+
+struct Conflicts<'a, 'steps> {
+    steps: StepFinder<'steps>,
+    hints: &'a Hints,
+    found: IndexSet<Separation>,
+}
+
+/// The header, and the separations.
+pub(super) fn read<'a>(
+    hints: &'a Hints,
+    steps: &Names,
+    notes: &mut Notes<'a>,
+) -> Result<(Row, Vec<Constraint>)> {
+    let mut conflicts = Conflicts { steps: StepFinder::new(steps), hints, found: IndexSet::new() };
+    let (source, mut rows) = (notes.source, Table::all_rows(notes.source)?);
+    let is_numbered = |line: &str| {
+        line.strip_prefix('#').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+    };
+    for (line, _) in source.lines().filter(|(_, line)| is_numbered(line)) {
+        notes.doubt(
+            line,
+            "this may be a comment or a numbered rule: put a space after the #, or take it away"
+                .into(),
+        );
+    }
+    let Some(first) = rows.iter().position(|row| {
+        row.filled().nth(1).is_some() && conflicts.has_step(row) || conflicts.is_whole_rule(row)
+    }) else {
+        return Err(Table::missing_header(
+            source,
+            "expected rows that name two steps, or a grid of step by step",
+        ));
+    };
+    let header = match conflicts.label_column(&rows[first], &rows[first + 1..]) {
+        Some(labels) => {
+            let (header, rows, titles) = (rows.remove(first), rows.split_off(first), rows);
+            conflicts.read_grid(Table { titles, header, rows }, labels, notes)?
+        }
+        None => conflicts.read_list(rows, first, notes)?,
+    };
+    if conflicts.found.is_empty() {
+        notes.warn(header.line.max(1), "this file gives no separation");
+    }
+    let separation = |(left, right, name): Separation| {
+        let mut constraint = Constraint::new(Kind::Separation, [left, right]);
+        constraint.label.name = name.map(Into::into);
+        constraint
+    };
+    Ok((header, conflicts.found.into_iter().map(separation).collect()))
+}
+
+impl<'a> Conflicts<'a, '_> {
+    /// The steps in a cell such as `order vs pay`, and the names that are no step's.
+    fn in_cell(&self, cell: &str) -> Vec<Result<Step, String>> {
+        let joints = [" vs. ", " vs ", " and ", " & ", " / ", " + "];
+        let listed = || joints.iter().fold(cell.to_owned(), |text, joint| text.replace(joint, ";"));
+        match self.steps.get(cell) {
+            Some(step) => vec![Ok(step)],
+            None if is_nobody(cell) => Vec::new(),
+            None => self.steps.in_cell(&listed()),
+        }
+    }
+
+    fn names_step(&self, cell: &str) -> bool {
+        self.in_cell(cell).iter().any(Result::is_ok)
+    }
+
+    fn has_step(&self, row: &Row) -> bool {
+        row.cells().any(|cell| self.names_step(cell))
+    }
+
+    fn is_whole_rule(&self, row: &Row) -> bool {
+        row.cells().any(|cell| matches!(self.in_cell(cell)[..], [Ok(_), Ok(_)]))
+    }
+
+    /// If `header` is that of a grid: the column that has the rows' steps.
+    fn label_column(&self, header: &Row, below: &[Row]) -> Option<usize> {
+        let is_step = |cell: &str| self.steps.get(cell).is_some();
+        let across = header.cells().positions(is_step).collect_vec();
+        let is_of_marks = |&column: &usize| {
+            below.iter().all(|row| !is_step(row.cell(column)) || is_mark(row.cell(column)))
+        };
+        let labels =
+            (0..*across.first()?).find(|&column| below.iter().any(|row| is_step(row.cell(column))));
+        labels.filter(|_| across.iter().all(is_of_marks))
+    }
+
+    fn add(
+        &mut self,
+        line: usize,
+        [left, right]: [Step; 2],
+        name: Option<&str>,
+        notes: &mut Notes<'_>,
+    ) {
+        if left == right {
+            notes.mismatch(
+                line,
+                format!("the row names {} twice", quoted(&self.steps.steps.name(left))),
+            );
+        } else {
+            self.found.insert((left.min(right), left.max(right), name.map(String::from)));
+        }
+    }
+
+    fn read_grid(&mut self, table: Table, labels: usize, notes: &mut Notes<'a>) -> Result<Row> {
+        let titles = table.titles.iter().flat_map(Row::cells).chain([table.header.cell(labels)]);
+        let may_mark_the_allowed = titles
+            .flat_map(words)
+            .any(|word| Words("compatible compatibility combinable").has(&word));
+        let is_known = |cell: &str| self.steps.get(cell).is_some();
+        let sheet = Sheet::new(
+            table,
+            &Key { column: labels, is_known: &is_known, adds_people: false },
+            self.hints,
+            notes,
+        )?;
+        notes.reading.form = "a grid of step by step".into();
+        notes.assign(labels, "step", "it names steps");
+        let mut step_of = |line, cell: &str| {
+            let step = self.steps.get(cell);
+            step.is_none().then(|| notes.not_among(line, self.steps.steps, cell));
+            step
+        };
+        let is_in_grid = |&(column, heading): &(usize, &str)| {
+            let is_ignored = self.hints.names(&sheet.header, "ignore", column);
+            let is_marked =
+                sheet.values(column).any(is_mark) && !Topic::of(heading).has(Words("total count"));
+            column > labels
+                && !is_ignored
+                && (self.steps.is_near(heading) || is_known(heading) || is_marked)
+        };
+        let across = sheet.header.filled().filter(is_in_grid);
+        let across = across
+            .filter_map(|(column, heading)| Some((column, step_of(sheet.header.line, heading)?)))
+            .collect_vec();
+        let down = sheet
+            .rows
+            .iter()
+            .filter_map(|row| Some((row, step_of(row.line, row.cell(labels))?)))
+            .collect_vec();
+        across.iter().for_each(|&(column, _)| notes.assign(column, "step", "a column of the grid"));
+        // People fill the diagonal with anything.
+        let cells = iproduct!(&down, &across).filter(|(row, column)| row.1 != column.1);
+        let cells = cells
+            .map(|(&(row, left), &(column, right))| (row.line, row.cell(column), [left, right]));
+        let marks =
+            Marks::read(cells.clone().map(|cell| (cell.0, cell.1)), Meaning::Conflict, self.hints);
+        marks.note("is a conflict", notes);
+        if may_mark_the_allowed && self.hints.marks.is_empty() {
+            let cause = "the marks may show what is compatible: say what each means, as in";
+            notes.doubt(
+                sheet.header.line,
+                format!("{cause} {} for a conflict", option("mark", "x", "yes")),
+            );
+        }
+        for (line, _, pair) in cells.filter(|cell| marks.says(cell.1) == Some(true)) {
+            self.add(line, pair, None, notes);
+        }
+        Ok(sheet.header)
+    }
+
+    /// `first` is the first row with a step. The header is above it, if there is one.
+    fn list_table(&self, mut rows: Vec<Row>, first: usize) -> Table {
+        let is_heading = |cell: &str| {
+            let topic = Topic::of(cell);
+            topic.has(SIDES)
+                || RULE_NAMES.iter().any(|list| topic.has(*list))
+                || self.hints.is_heading(cell)
+        };
+        // The first rules may be about steps of other workflows, or have slips.
+        let may_be_header = |row: &Row| {
+            row.len() >= rows[first].filled().count().min(2)
+                && !has_date(row)
+                && !row.cells().any(|cell| self.steps.is_near(cell) && !is_heading(cell))
+        };
+        let candidates = rows[..first].iter().enumerate().filter(|(_, row)| may_be_header(row));
+        let rank = |row: &Row| {
+            (
+                row.cells().filter(|cell| is_heading(cell)).count().min(2),
+                row.filled().count().min(rows[first].filled().count()),
+            )
+        };
+        match candidates.rev().max_by_key(|(_, row)| rank(row)).map(|entry| entry.0) {
+            Some(at) => Table { header: rows.remove(at), rows: rows.split_off(at), titles: rows },
+            None => {
+                let width = rows.iter().map(Row::len).max().unwrap_or(0);
+                Table { titles: Vec::new(), header: Row::numbering(width), rows }
+            }
+        }
+    }
+
+    /// The columns that hold the steps.
+    fn sides(&self, Table { header, rows, .. }: &Table) -> Vec<usize> {
+        let count =
+            |column: usize| rows.iter().filter(|row| self.names_step(row.cell(column))).count();
+        let only_steps = |column: usize| {
+            rows.iter().any(|row| {
+                let found = self.in_cell(row.cell(column));
+                !found.is_empty() && found.iter().all(Result::is_ok)
+            })
+        };
+        self.hints.columns(header, "step").unwrap_or_else(|| {
+            let is_hinted = |column| {
+                ["ignore", "rule"].iter().any(|purpose| self.hints.names(header, purpose, column))
+            };
+            let is_side = |column: usize| Topic::of(header.cell(column)).has(SIDES);
+            let columns = (0..header.len()).filter(|&column| !is_hinted(column));
+            let (mut sides, others): (Vec<_>, Vec<_>) =
+                columns.partition(|&column| count(column) > 0);
+            // A rule may be named after its steps, and described with them.
+            let is_single =
+                |column: usize| rows.iter().any(|row| self.steps.get(row.cell(column)).is_some());
+            if sides.iter().filter(|&&column| is_single(column)).count() >= 2 {
+                sides.retain(|&column| is_single(column) || is_side(column) && only_steps(column));
+            }
+            if sides.len() < 2 && !rows.iter().any(|row| self.is_whole_rule(row)) {
+                sides.extend(
+                    others.into_iter().find(|&column| is_side(column) || header.len() == 2),
+                );
+            }
+            sides
+        })
+    }
+
+    fn rule_column(&self, sheet: &Sheet<'_>, notes: &mut Notes<'_>) -> Option<usize> {
+        let free = notes.free_columns();
+        let tells_apart = |column: usize| {
+            sheet.values(column).next().is_some() && !sheet.values(column).all(is_mark)
+        };
+        let headed = |list: Words| {
+            free.iter().copied().find(|&column| {
+                let topic = Topic::of(sheet.heading(column));
+                topic.has(list)
+                    && !topic.has(SIDES)
+                    && !topic.is_someone_else()
+                    && !topic.has(Words("description level rating type"))
+                    && tells_apart(column)
+            })
+        };
+        let by_values = || {
+            free.iter().copied().find(|&column| {
+                tells_apart(column)
+                    && sheet.cells(column).all_unique()
+                    && sheet.cells(column).all(|cell| cell.len() < 60)
+            })
+        };
+        let (column, why) = match self.hints.columns(&sheet.header, "rule") {
+            Some(named) => (*named.first()?, NAMED),
+            None => RULE_NAMES
+                .into_iter()
+                .find_map(headed)
+                .map(|column| (column, "by its heading"))
+                .or_else(|| Some((by_values()?, "it tells the rules apart")))?,
+        };
+        notes.assign(column, "rule", why);
+        Some(column)
+    }
+
+    fn read_list(&mut self, rows: Vec<Row>, first: usize, notes: &mut Notes<'a>) -> Result<Row> {
+        let table = self.list_table(rows, first);
+        let sides = self.sides(&table);
+        let is_known = |cell: &str| self.names_step(cell);
+        let key = Key {
+            column: sides.first().copied().unwrap_or(0),
+            is_known: &is_known,
+            adds_people: false,
+        };
+        let sheet = Sheet::new(table, &key, self.hints, notes)?;
+        let key = key.column;
+        notes.reading.form = "a rule each".into();
+        sides.iter().for_each(|&column| notes.assign(column, "step", "it names steps"));
+        let mut presence = Presence::read(&sheet, &[], notes);
+        let rule = self.rule_column(&sheet, notes);
+        for column in notes.free_columns() {
+            let says_conflict = Topic::of(sheet.heading(column))
+                .has(Words("conflict conflicting incompatible separate separation"));
+            let marks = Marks::read(
+                sheet.cells(column).map(|cell| (0, cell)),
+                Meaning::Conflict,
+                self.hints,
+            );
+            let is_exempt = |cell: &str| {
+                OTHER_RULES.has(folded(cell).split(' ').next().unwrap_or_default())
+                    && cell.len() < 20
+                    || says_conflict && !cell.is_empty() && marks.says(cell) == Some(false)
+            };
+            if let Some(row) = sheet.rows.iter().find(|row| is_exempt(row.cell(column))) {
+                let cause = format!(
+                    "{} under {} may say that this is no separation: take such rows out, or pass over the column with {}",
+                    quoted(row.cell(column)),
+                    quoted(sheet.heading(column)),
+                    sheet.option("ignore", column)
+                );
+                notes.doubt(row.line, cause);
+            }
+        }
+        for row in &sheet.rows {
+            match presence.of_person(&[row], true) {
+                Some((line, text)) => notes.reading.passed_over.push(Remark { line, text }),
+                None => self.read_rule(
+                    row,
+                    &sides,
+                    rule.map(|column| row.cell(column)).filter(|name| !name.is_empty()),
+                    notes,
+                ),
+            }
+        }
+        presence.note_doubts(rule.unwrap_or(key), notes);
+        Ok(sheet.header)
+    }
+
+    fn read_rule(&mut self, row: &Row, sides: &[usize], name: Option<&str>, notes: &mut Notes<'_>) {
+        let mut groups = sides.iter().map(|&column| self.in_cell(row.cell(column))).collect_vec();
+        groups.retain(|group| !group.is_empty());
+        for name in groups.iter().flatten().filter_map(|found| found.as_ref().err()) {
+            notes.not_among(row.line, self.steps.steps, name);
+        }
+        let (left, right) = match &groups[..] {
+            [left, right] => (&left[..], &right[..]),
+            [both] if both.len() == 2 => both.split_at(1),
+            _ if groups.iter().flatten().nth(2).is_some() => {
+                let cause = "the row names more than two steps, which may conflict in pairs or only all together: give each pair a row";
+                return notes.doubt(row.line, cause.into());
+            }
+            _ => return notes.mismatch(row.line, "the row does not name two steps".into()),
+        };
+        for (&left, &right) in iproduct!(left.iter().flatten(), right.iter().flatten()) {
+            self.add(row.line, [left, right], name, notes);
+        }
+    }
+}
