@@ -23,7 +23,7 @@
 //!
 //! | to | use |
 //! | --- | --- |
-//! | read and write instances | [`Instance`], [`Reader`] |
+//! | read and write instances | [`Instance`], [`Reader`], [`Reader::inspect`] |
 //! | build one in code, or look into one | [`Builder`], [`Constraint`], [`Instance::contents`] |
 //! | solve, and check plans | [`solve`], [`Options`], [`Strategy`], [`Cancel`], [`verify`] |
 //! | check an `unsat` | [`Options::certificate`], [`verify_certificate`] |
@@ -80,7 +80,7 @@ pub use evidence::{verify_certificate, verify_certificate_from};
 pub use export::{
     Cnf, Wcnf, decode, decode_bytes, decode_wcnf, decode_wcnf_bytes, encode, encode_wcnf,
 };
-pub use format::Reader;
+pub use format::{ColumnReading, DateOrder, Inactive, Reader, Reading, Remark, SheetReading};
 #[cfg(feature = "cli")]
 pub use harness::generate::generate;
 pub use model::{Format, Grouping, Instance, Penalty, Plan, Verdict, Violation, verify};

@@ -1,79 +1,30 @@
 //! Arguments that several commands share.
 
 use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use clap::ValueHint;
 use itertools::Itertools;
 
+use super::sheets::Sheets;
 use super::{ANSWERED, BAD_INPUT, print};
 use crate::error::{Error, Result};
 use crate::format::output::is_same_file;
 use crate::harness::corpus::{self, InstanceFile};
-use crate::{External, Format, Instance, Reader, Strategy};
-
-#[derive(clap::Args)]
-pub(super) struct Sheets {
-    /// Take the authorizations from a file: user,step pairs, a user by step grid, a role-mining set
-    /// or a Casbin policy
-    #[arg(long, value_name = "FILE.csv", value_hint = ValueHint::FilePath)]
-    rights: Option<PathBuf>,
-    /// Take users from a CSV file: a user column, and optional role, manager, status and unit
-    /// columns
-    #[arg(long, value_name = "FILE.csv", value_hint = ValueHint::FilePath)]
-    staff: Option<PathBuf>,
-    /// Name the column of those files that holds the user, step, role, manager, manager-key, status,
-    /// disabled, or a level's units. No HEADING says that there is none
-    #[arg(long, value_name = "PURPOSE=HEADING", value_parser = column)]
-    column: Vec<(String, String)>,
-    /// Say what a value in the staff file's status column means
-    #[arg(long, value_name = "VALUE=active|inactive", value_parser = status)]
-    status: Vec<(String, bool)>,
-}
-
-fn column(text: &str) -> Result<(String, String), String> {
-    let parts = text.split_once('=').filter(|parts| !parts.0.is_empty());
-    parts
-        .map(|(purpose, heading)| (purpose.into(), heading.into()))
-        .ok_or_else(|| "expected PURPOSE=HEADING, such as user=Login".into())
-}
-
-fn status(text: &str) -> Result<(String, bool), String> {
-    match text.rsplit_once('=') {
-        Some((value, meaning @ ("active" | "inactive"))) => Ok((value.into(), meaning == "active")),
-        _ => Err("expected VALUE=active or VALUE=inactive".into()),
-    }
-}
-
-impl Sheets {
-    pub(super) fn reader(&self) -> Result<Reader> {
-        let reader =
-            self.column.iter().fold(Reader::new(), |reader, hint| reader.column(&hint.0, &hint.1));
-        let reader = self.status.iter().fold(reader, |reader, hint| reader.status(&hint.0, hint.1));
-        let reader = self.rights.iter().try_fold(reader, Reader::rights)?;
-        self.staff.iter().try_fold(reader, Reader::staff)
-    }
-
-    /// The last change to either file.
-    pub(super) fn modified(&self) -> Option<SystemTime> {
-        let files = self.rights.iter().chain(&self.staff);
-        files.filter_map(|path| path.metadata().and_then(|file| file.modified()).ok()).max()
-    }
-}
+use crate::{External, Format, Instance, Strategy};
 
 #[derive(clap::Args)]
 pub(super) struct Input {
     /// The instance, in the JSON, list or matrix format; - is standard input
     #[arg(value_hint = ValueHint::FilePath)]
-    file: PathBuf,
+    pub(super) file: PathBuf,
     #[command(flatten)]
-    sheets: Sheets,
+    pub(super) sheets: Sheets,
 }
 
 impl Input {
     pub(super) fn check_not_overwritten(&self, output: &Path) -> Result<()> {
-        let mut inputs =
-            [&self.file].into_iter().chain(&self.sheets.rights).chain(&self.sheets.staff);
+        let mut inputs = [&self.file].into_iter().chain(self.sheets.files());
         match inputs.find(|input| input.is_file() && is_same_file(input, output)) {
             Some(input) => {
                 Err(Error::Usage(format!("this would overwrite the input {}", input.display())))

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::arguments::{
-    Exclusions, Externals, STRATEGY_HELP, Sheets, positive, seconds, threads, with_broken,
+    Exclusions, Externals, STRATEGY_HELP, positive, seconds, threads, with_broken,
 };
+use super::sheets::Sheets;
 use super::watch::{progress_bar, unwind_on_signals};
 use super::{ANSWERED, print};
 use crate::error::{Error, Result};

@@ -4,9 +4,8 @@ use std::fmt::Write;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::arguments::{
-    Exclusions, Externals, STRATEGY_HELP, Sheets, seconds, threads, with_broken,
-};
+use super::arguments::{Exclusions, Externals, STRATEGY_HELP, seconds, threads, with_broken};
+use super::sheets::Sheets;
 use super::watch::{progress_bar, unwind_on_signals};
 use super::{ANSWERED, CHECK_FAILED, print};
 use crate::Strategy;

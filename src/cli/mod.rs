@@ -9,6 +9,7 @@ mod decode;
 mod encode;
 mod explain;
 mod generate;
+mod inspect;
 mod kernel;
 mod min_users;
 mod optimize;
@@ -16,6 +17,7 @@ mod print;
 mod question;
 mod report;
 mod resilience;
+mod sheets;
 mod solve;
 mod verify;
 mod watch;
@@ -60,6 +62,7 @@ enum Command {
     Candidates(candidates::Arguments),
     MinUsers(min_users::Arguments),
     Resilience(resilience::Arguments),
+    Inspect(inspect::Arguments),
     Kernel(kernel::Arguments),
     Convert(convert::Arguments),
     Encode(encode::Arguments),
@@ -100,6 +103,7 @@ fn run(Cli { command, peak_memory }: Cli, launcher: Vec<OsString>) -> u8 {
         Command::Candidates(arguments) => arguments.run(),
         Command::MinUsers(arguments) => arguments.run(),
         Command::Resilience(arguments) => arguments.run(),
+        Command::Inspect(arguments) => arguments.run(),
         Command::Kernel(arguments) => arguments.run(),
         Command::Convert(arguments) => arguments.run(),
         Command::Encode(arguments) => arguments.run(),

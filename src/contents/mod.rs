@@ -25,6 +25,9 @@ pub struct Contents {
     pub steps: Vec<String>,
     /// The names of the users.
     pub users: Vec<String>,
+    /// The users who get no step, whatever their rights, and no grant.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub inactive: Vec<String>,
     /// Pairs of steps: (earlier, later).
     pub order: Vec<(String, String)>,
     /// By user: the steps that are granted directly. If this is `None` and there are no roles,

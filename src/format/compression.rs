@@ -61,6 +61,7 @@ impl Compression {
 pub(super) fn other_archive(start: &[u8]) -> Option<&'static str> {
     match start {
         [b'P', b'K', 3, 4, ..] => Some("a zip archive or a spreadsheet's own file"),
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => Some("an .xls workbook, or one with a password"),
         [0x28, 0xb5, 0x2f, 0xfd, ..] => Some("compressed with zstd"),
         [b'7', b'z', 0xbc, 0xaf, ..] => Some("a 7-Zip archive"),
         _ => start

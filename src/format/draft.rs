@@ -1,5 +1,7 @@
 //! What a reader has gathered, before the rights and staff files have had their say.
 
+use std::collections::BTreeMap;
+
 use indexmap::IndexSet;
 
 use super::Source;
@@ -22,7 +24,17 @@ pub(super) struct Draft {
     pub(super) relation_names: IndexSet<String>,
     constraints: Vec<Constraint>,
     pub(super) costs: Costs,
+    /// Who gets no step, and why.
+    pub(super) inactive: BTreeMap<User, String>,
     pub(super) warnings: Vec<String>,
+}
+
+/// The names that an instance has before its sheets are opened.
+#[derive(Clone, Copy)]
+pub(super) struct Declared<'a> {
+    pub(super) steps: &'a Names,
+    pub(super) users: &'a Names,
+    pub(super) roles: &'a [String],
 }
 
 /// Fails if a count of steps or users is past the stated limit.
@@ -53,24 +65,31 @@ impl Draft {
             relation_names: IndexSet::new(),
             constraints: Vec::new(),
             costs: Costs::default(),
+            inactive: BTreeMap::new(),
             warnings: Vec::new(),
         }
     }
 
-    pub(super) fn add(&mut self, line: usize, mut constraint: Constraint) -> Result<(), String> {
+    /// `line` is that of the instance's file, if the constraint stands there.
+    pub(super) fn add(
+        &mut self,
+        line: impl Into<Option<usize>>,
+        mut constraint: Constraint,
+    ) -> Result<(), String> {
         if let Kind::Counting { min, max } = constraint.kind
             && min > max
         {
             return Err(format!("min ({min}) is above max ({max})"));
         }
         (constraint.label.position, constraint.label.line) =
-            (Some(self.constraints.len()), Some(line));
+            (Some(self.constraints.len()), line.into());
         constraint.label.written_as = Some(constraint.kind.name());
         self.constraints.push(constraint);
         Ok(())
     }
 
     pub(super) fn finish(mut self, source: &Source, format: Format) -> Result<Instance> {
+        self.deactivate();
         let rights = self.all_rights()?;
         let mut problem =
             Problem::new(self.steps.len(), rights, std::mem::take(&mut self.constraints));
@@ -213,6 +232,41 @@ impl Draft {
             Err(format!("duplicate level {name:?}: that name is built in"))
         } else {
             Ok(())
+        }
+    }
+
+    /// By user: whether any step is granted, directly or through a role.
+    pub(super) fn has_rights(&self) -> Vec<bool> {
+        let Organization { direct_rights, roles, .. } = &self.organization;
+        let is_direct =
+            |user| direct_rights.as_ref().is_none_or(|rights| !rights.of(user).is_empty());
+        let mut has_rights: Vec<bool> = (0..self.users.len()).map(is_direct).collect();
+        let granting = roles.iter().filter(|role| !role.steps.is_empty());
+        granting.flat_map(|role| &role.users).for_each(|&user| has_rights[user] = true);
+        has_rights
+    }
+
+    /// Whether anything but their rights makes users differ.
+    pub(super) fn tells_users_apart(&self) -> bool {
+        let names_users = |constraint: &Constraint| !constraint.kind.is_user_independent();
+        let Costs { assignments, fees, grants, .. } = &self.costs;
+        self.level_names.len() + assignments.len() + fees.len() + grants.len() > 0
+            || self.constraints.iter().any(names_users)
+    }
+
+    /// Takes all rights and roles from the inactive users, and bars them from grants.
+    fn deactivate(&mut self) {
+        let Self { inactive, organization, .. } = self;
+        if !inactive.is_empty() {
+            let everything = || Rights::everything(self.steps.len(), self.users.len());
+            organization
+                .direct_rights
+                .get_or_insert_with(everything)
+                .revoke_all(inactive.keys().copied());
+            for role in &mut organization.roles {
+                role.users.retain(|user| !inactive.contains_key(user));
+            }
+            organization.availability.advance(&[], &Vec::from_iter(inactive.keys().copied()));
         }
     }
 

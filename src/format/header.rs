@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::Source;
-use super::draft::{Draft, admit, within_limit};
+use super::draft::{Declared, Draft, admit, within_limit};
 use super::text::is_comment;
 use crate::error::Result;
 use crate::model::{Names, quoted};
@@ -100,7 +100,7 @@ impl Header {
     /// `newcomers` adds to those.
     pub(super) fn read(
         source: &Source,
-        newcomers: impl FnOnce(&Names, &Names) -> Result<Vec<String>>,
+        newcomers: impl FnOnce(Declared<'_>) -> Result<Vec<String>>,
     ) -> Result<(Self, Draft)> {
         // Beside a header of one field a line, a line with several is a comment.
         let (steps, users, promise) = read_fields(source, |line| Some(vec![header_field(line)?]))
@@ -112,7 +112,8 @@ impl Header {
         let mut draft = Draft::new(Names::steps(steps.0), Names::users(users.0));
         within_limit(&draft.steps, steps.0).map_err(|cause| source.error(steps.1, cause))?;
         within_limit(&draft.users, users.0).map_err(|cause| source.error(users.1, cause))?;
-        let newcomers = newcomers(&draft.steps, &draft.users)?;
+        let newcomers =
+            newcomers(Declared { steps: &draft.steps, users: &draft.users, roles: &[] })?;
         admit(&mut draft.users, &newcomers).map_err(|cause| source.error(users.1, cause))?;
         let last_line = steps.1.max(users.1).max(promise.map_or(0, |promise| promise.1));
         Ok((Self { users: users.0, promise, last_line }, draft))

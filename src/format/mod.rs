@@ -1,6 +1,7 @@
 //! Bytes to the model and back, one file a format.
 
 pub(crate) mod compression;
+mod conflicts;
 mod draft;
 mod header;
 mod json;
@@ -12,6 +13,7 @@ mod plan;
 mod reader;
 pub(crate) mod rights;
 pub(crate) mod sheet;
+mod sheets;
 mod sniff;
 mod staff;
 mod text;
@@ -19,11 +21,13 @@ mod text;
 pub(crate) use output::aligned;
 pub(crate) use plan::{read_answer, verdict_word};
 pub use reader::Reader;
+pub use sheet::dates::DateOrder;
+pub use sheet::reading::{ColumnReading, Inactive, Reading, Remark, SheetReading};
 pub(crate) use sniff::is_meant_as_instance;
 pub(crate) use text::{Source, is_comment};
 
 use crate::error::{Error, Result};
-use crate::model::{Costs, Format, Instance};
+use crate::model::{Costs, Format, Instance, User};
 
 impl Instance {
     /// Writes the instance in a format.
@@ -55,6 +59,12 @@ impl Instance {
         })
     }
 
+    /// Those who are away, and have taken no step.
+    fn inactive_users(&self) -> Vec<User> {
+        let away = self.organization.availability.away.iter().copied();
+        away.filter(|&user| self.problem.rights.of(user).is_empty()).collect()
+    }
+
     fn everybody_may_do_everything(&self) -> bool {
         self.problem.rights.pairs() == self.problem.steps * self.problem.users()
     }
@@ -70,6 +80,7 @@ impl Instance {
                 "the names of constraints",
             ),
             (self.costs != Costs::default(), "the costs and penalties"),
+            (!self.inactive_users().is_empty(), "who is inactive (they have no rights)"),
             (!self.order.is_empty(), "the order"),
             (!organization.roles.is_empty(), "the roles (their rights are kept)"),
             (!organization.levels.is_empty(), "the levels"),

@@ -169,7 +169,9 @@ fn resolve(names: &Names, text: &str) -> Option<usize> {
     if let Ok(quoted) = serde_json::from_str::<String>(text) {
         return names.get(&quoted);
     }
-    names.get(&super::sheet::table::name_in(names, text)).or_else(|| names.get(&numbered(names, text)?))
+    names
+        .get(&super::sheet::table::name_in(names, text))
+        .or_else(|| names.get(&numbered(names, text)?))
 }
 
 impl Plan {

@@ -1,22 +1,22 @@
-//! Reading an instance, with or without rights and staff files.
+//! Reading an instance, with or without rights, staff and conflicts files.
 
-use std::borrow::Cow;
 use std::path::Path;
 use std::str::FromStr;
 
-use itertools::Itertools;
-
+use super::draft::Draft;
 use super::header::Header;
-use super::rights::RightsFile;
-use super::sheet::headings::Hints;
-use super::sheet::rows::Row;
-use super::staff::StaffFile;
+use super::sheet::dates::DateOrder;
+use super::sheet::file::SheetFile;
+use super::sheet::hints::Hints;
+use super::sheet::notes::check_settled;
+use super::sheet::reading::{Inactive, Reading, SheetReading};
+use super::sheets::{KINDS, Sheets};
 use super::{Source, json, list, matrix};
 use crate::error::{Error, Result};
-use crate::model::{Format, Instance, Names};
+use crate::model::{Format, Instance, unknown_keyword};
 use crate::os::Destination;
 
-/// Reads instances whose rights or staff are kept in CSV files.
+/// Reads instances whose rights, staff or separations are kept in CSV files or `.xlsx` workbooks.
 ///
 /// ```
 /// let workflow = br#"{"steps": ["order", "pay"], "users": []}"#;
@@ -28,8 +28,9 @@ use crate::os::Destination;
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Reader {
-    rights: Option<Source>,
-    staff: Option<Source>,
+    rights: Option<SheetFile>,
+    staff: Option<SheetFile>,
+    conflicts: Option<SheetFile>,
     hints: Hints,
 }
 
@@ -39,30 +40,53 @@ impl Reader {
         Self::default()
     }
 
-    /// Takes the authorizations from a file: `user,step` pairs, a user × step grid, a role-mining
-    /// set or a Casbin policy.
+    /// Takes the rights of users or of roles from a file: pairs, a grid, a role-mining set or a
+    /// Casbin policy.
     pub fn rights(self, path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Self { rights: Some(Source::read(path.as_ref())?), ..self })
+        Ok(Self { rights: Some(SheetFile::read(path.as_ref())?), ..self })
     }
 
     /// As [`rights`](Self::rights), from memory. Messages call the file `name`.
     pub fn rights_bytes(self, name: &str, bytes: &[u8]) -> Result<Self> {
-        Ok(Self { rights: Some(Source::decode(name, bytes.into())?), ..self })
+        Ok(Self { rights: Some(SheetFile::decode(name, bytes.into())?), ..self })
     }
 
-    /// Takes users, roles, managers and units from a CSV file with a `user` column.
+    /// Takes users, roles, managers, units and who is inactive from a file with a row a person.
     pub fn staff(self, path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Self { staff: Some(Source::read(path.as_ref())?), ..self })
+        Ok(Self { staff: Some(SheetFile::read(path.as_ref())?), ..self })
     }
 
     /// As [`staff`](Self::staff), from memory. Messages call the file `name`.
     pub fn staff_bytes(self, name: &str, bytes: &[u8]) -> Result<Self> {
-        Ok(Self { staff: Some(Source::decode(name, bytes.into())?), ..self })
+        Ok(Self { staff: Some(SheetFile::decode(name, bytes.into())?), ..self })
     }
 
-    /// Names the column of the rights or staff file that has a purpose: `user`, `step`, `role`,
-    /// `manager`, `manager-key` (what managers are referred to by), `status`, `disabled` (a status
-    /// with yes for inactive), or the name of a level. An empty heading says that there is none.
+    /// Adds a separation for each row that names two steps, or each mark in a grid of step by step.
+    pub fn conflicts(self, path: impl AsRef<Path>) -> Result<Self> {
+        Ok(Self { conflicts: Some(SheetFile::read(path.as_ref())?), ..self })
+    }
+
+    /// As [`conflicts`](Self::conflicts), from memory. Messages call the file `name`.
+    pub fn conflicts_bytes(self, name: &str, bytes: &[u8]) -> Result<Self> {
+        Ok(Self { conflicts: Some(SheetFile::decode(name, bytes.into())?), ..self })
+    }
+
+    /// Names the sheet to read in the workbook that was given as `rights`, `staff` or `conflicts`.
+    pub fn sheet(mut self, kind: &str, name: &str) -> Result<Self> {
+        if !KINDS.contains(&kind) {
+            return Err(Error::Usage(format!(
+                "--sheet: {}",
+                unknown_keyword("kind of file", kind, &KINDS)
+            )));
+        }
+        self.hints.sheets.push((kind.into(), name.into()));
+        Ok(self)
+    }
+
+    /// Names the column that has a purpose: `user`, `step`, `role`, `manager`, `manager-key` (what
+    /// managers are referred to by), `status`, `disabled` (a status with yes for inactive), `start`,
+    /// `end`, `person` (a number that all of someone's accounts share), `rule` (a separation's name),
+    /// `ignore`, or the name of a level. An empty heading says that there is none.
     #[must_use]
     pub fn column(mut self, purpose: &str, heading: &str) -> Self {
         self.hints.columns.push((purpose.trim().to_lowercase(), heading.trim().into()));
@@ -76,14 +100,49 @@ impl Reader {
         self
     }
 
+    /// Says whether a mark in a grid is a yes: a right, or a conflict.
+    #[must_use]
+    pub fn mark(mut self, value: &str, is_yes: bool) -> Self {
+        self.hints.marks.push((value.into(), is_yes));
+        self
+    }
+
+    /// Sets the day against which dates are judged, as in `2026-03-04`. The default is today.
+    pub fn as_of(mut self, day: &str) -> Result<Self> {
+        let refused =
+            |_| Error::Usage(format!("--as-of: expected a day such as 2026-03-04, not {day:?}"));
+        self.hints.as_of = Some(day.trim().parse().map_err(refused)?);
+        Ok(self)
+    }
+
+    /// Says how to read dates such as `03/04/2026`, where no other date of the file shows it.
+    #[must_use]
+    pub fn date_order(mut self, order: DateOrder) -> Self {
+        self.hints.date_order = Some(order);
+        self
+    }
+
+    /// Passes over names that fit nothing in the other files, with a warning that counts them.
+    #[must_use]
+    pub fn skip_mismatches(mut self, skips: bool) -> Self {
+        self.hints.skips_mismatches = skips;
+        self
+    }
+
+    /// Takes the instance's users for inactive unless the staff file lists them.
+    #[must_use]
+    pub fn unlisted_inactive(mut self, are_inactive: bool) -> Self {
+        self.hints.unlisted_are_inactive = are_inactive;
+        self
+    }
+
     /// Reads a file in any of the three formats, which its content tells apart.
     /// The path `-` is standard input.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Instance> {
         let path = path.as_ref();
         let source = Source::read(path)?;
         let mut instance = self.read_source(&source)?;
-        let stands_alone = self.rights.is_none()
-            && self.staff.is_none()
+        let stands_alone = self.sources()?.iter().all(Option::is_none)
             && !source.was_compressed
             && path != Path::new("-")
             && path.is_file()
@@ -98,54 +157,43 @@ impl Reader {
         self.read_source(&Source::decode(name, bytes.into())?)
     }
 
-    /// The text of the rights file and of the staff file. Empty where there is none.
-    pub(crate) fn sheets(&self) -> [&str; 2] {
-        [&self.rights, &self.staff].map(|file| file.as_ref().map_or("", |file| &file.text))
+    /// Says how [`read`](Self::read) takes each column, row and mark. A doubt or a mismatch, at which
+    /// that would fail, is part of the result.
+    pub fn inspect(&self, path: impl AsRef<Path>) -> Result<Reading> {
+        self.inspect_source(&Source::read(path.as_ref())?)
+    }
+
+    /// As [`inspect`](Self::inspect), from memory. Messages call the file `name`.
+    pub fn inspect_bytes(&self, name: &str, bytes: &[u8]) -> Result<Reading> {
+        self.inspect_source(&Source::decode(name, bytes.into())?)
+    }
+
+    fn sources(&self) -> Result<[Option<&Source>; 3]> {
+        let mut sources = [None; 3];
+        for (at, file) in [&self.rights, &self.staff, &self.conflicts].into_iter().enumerate() {
+            sources[at] =
+                file.as_ref().map(|file| file.source(KINDS[at], &self.hints)).transpose()?;
+        }
+        Ok(sources)
+    }
+
+    /// The option for each kind of file, and the text that is read for it, if any.
+    pub(crate) fn sheets(&self) -> Result<[(&str, Option<&str>); 3]> {
+        let sources = self.sources()?;
+        Ok(std::array::from_fn(|at| (KINDS[at], sources[at].map(|source| &*source.text))))
     }
 
     /// The options that stand for the hints.
     pub(crate) fn hint_arguments(&self) -> Vec<String> {
-        let Hints { columns, statuses } = &self.hints;
-        let columns =
-            columns.iter().map(|(purpose, heading)| format!("--column={purpose}={heading}"));
-        let statuses = statuses.iter().map(|(value, is_active)| {
-            format!("--status={value}={}", if *is_active { "active" } else { "inactive" })
-        });
-        columns.chain(statuses).collect()
+        self.hints.arguments()
     }
 
-    pub(crate) fn read_source(&self, source: &Source) -> Result<Instance> {
-        let (mut staff, mut rights, mut warning) = (None, None, None);
-        let newcomers = |steps: &Names, users: &Names| -> Result<Vec<String>> {
-            let hints = &self.hints;
-            staff =
-                self.staff.as_ref().map(|file| StaffFile::read(file, hints, users)).transpose()?;
-            let mut everybody = Cow::Borrowed(users);
-            let mut names = Vec::new();
-            if let Some(staff) = &staff {
-                (names, warning) = staff.newcomers(users);
-                names.iter().for_each(|name| _ = everybody.to_mut().push(name));
-            }
-            rights = self
-                .rights
-                .as_ref()
-                .map(|file| RightsFile::read(file, hints, steps, &everybody))
-                .transpose()?;
-            let headers = [
-                staff.as_ref().map(StaffFile::header),
-                rights.as_ref().and_then(|file| file.header.as_ref()),
-            ];
-            self.check_hints(&headers.into_iter().flatten().collect_vec())?;
-            Ok(match (&staff, &rights) {
-                // Where users are listed, a name outside the list is a slip, and is refused later.
-                (None, Some(rights)) if users.len() == 0 => rights.users(),
-                _ => names,
-            })
-        };
+    fn draft(&self, source: &Source) -> Result<(Draft, Format, Vec<SheetReading>)> {
+        let mut sheets = Sheets::new(self.sources()?, &self.hints);
         let (mut draft, format) = if json::looks_like_json(source) {
-            (json::read(source, newcomers)?, Format::Json)
+            (json::read(source, |declared| sheets.open(declared))?, Format::Json)
         } else {
-            let (header, draft) = Header::read(source, newcomers)?;
+            let (header, draft) = Header::read(source, |declared| sheets.open(declared))?;
             match header.body(source).next() {
                 Some((_, line)) if matrix::starts_with(line) => {
                     (matrix::read(source, &header, draft)?, Format::Matrix)
@@ -153,31 +201,32 @@ impl Reader {
                 _ => (list::read(source, &header, draft)?, Format::List),
             }
         };
-        draft.warnings.extend(warning);
-        for file in [&self.rights, &self.staff].into_iter().flatten() {
-            draft.warnings.extend(file.legacy_line.map(|line| {
-                file.warning(line, "the text is not UTF-8, and is read as Windows-1252")
-            }));
-        }
-        rights.map(|rights| rights.apply(&mut draft)).transpose()?;
-        staff.map(|staff| staff.apply(&mut draft)).transpose()?;
+        sheets.apply(&mut draft).map(|readings| (draft, format, readings))
+    }
+
+    pub(crate) fn read_source(&self, source: &Source) -> Result<Instance> {
+        let (draft, format, sheets) = self.draft(source)?;
+        check_settled(&sheets, self.hints.skips_mismatches)?;
         draft.finish(source, format)
     }
 
-    /// Fails if a column that was named is in neither file.
-    fn check_hints(&self, headers: &[&Row]) -> Result<()> {
-        let is_missing = |(_, heading): &&(String, String)| {
-            !heading.is_empty()
-                && headers.iter().all(|row| Hints::column_headed(row, heading).is_none())
-        };
-        let Some((purpose, heading)) = self.hints.columns.iter().find(is_missing) else {
-            return Ok(());
-        };
-        let found = match headers.iter().map(|row| row.listed()).join(", ") {
-            none if none.is_empty() => "there is no rights or staff file with a header".into(),
-            listed => format!("found the headings {listed}"),
-        };
-        Err(Error::Usage(format!("--column {purpose}: no column is headed {heading:?}; {found}")))
+    fn inspect_source(&self, source: &Source) -> Result<Reading> {
+        let (draft, format, sheets) = self.draft(source)?;
+        let inactive = draft.inactive.iter();
+        let inactive = inactive
+            .map(|(&user, why)| Inactive { user: draft.users.name(user).into(), why: why.clone() })
+            .collect();
+        let instance = draft.finish(source, format)?;
+        Ok(Reading {
+            steps: instance.steps.len(),
+            users: instance.users.len(),
+            constraints: instance.problem.constraints.len(),
+            as_of: self.hints.day().to_string(),
+            settled: check_settled(&sheets, self.hints.skips_mismatches).is_ok(),
+            sheets,
+            inactive,
+            warnings: instance.warnings,
+        })
     }
 }
 

@@ -20,15 +20,30 @@ pub(crate) struct Source {
     pub(crate) was_compressed: bool,
 }
 
+/// The name and the bytes of a file, or of standard input for `-`.
+pub(super) fn read_bytes(path: &Path) -> Result<(String, Vec<u8>)> {
+    if path == Path::new("-") {
+        let name = "standard input";
+        return Ok((name.into(), read_bounded(name, io::stdin().lock(), 0)?));
+    }
+    let (name, file) = (path.display().to_string(), File::open(path).map_err(Error::io(path))?);
+    let size = file.metadata().map_err(Error::io(path))?.len();
+    read_bounded(&name, file, size).map(|bytes| (name, bytes))
+}
+
+/// The bytes without any compression, and whether they had one.
+pub(super) fn unpack(name: &str, bytes: Vec<u8>) -> Result<(Vec<u8>, bool)> {
+    match Compression::of_content(&bytes) {
+        Some(compression) => Ok((unpacked(name, compression, &bytes)?, true)),
+        None => Ok((bytes, false)),
+    }
+}
+
 impl Source {
     /// Reads a file, or standard input for `-`.
     pub(crate) fn read(path: &Path) -> Result<Self> {
-        if path == Path::new("-") {
-            return Self::from_stream("standard input", io::stdin().lock(), 0);
-        }
-        let file = File::open(path).map_err(Error::io(path))?;
-        let size = file.metadata().map_err(Error::io(path))?.len();
-        Self::from_stream(&path.display().to_string(), file, size)
+        let (name, bytes) = read_bytes(path)?;
+        Self::decode(&name, bytes)
     }
 
     /// `size` is what to expect, or 0.
@@ -36,15 +51,22 @@ impl Source {
         Self::decode(name, read_bounded(name, input, size)?)
     }
 
+    /// For text of our own making.
+    pub(super) fn of_text(name: String, text: String) -> Self {
+        Self { name, text, legacy_line: None, was_compressed: false }
+    }
+
     pub(crate) fn decode(name: &str, bytes: Vec<u8>) -> Result<Self> {
-        let compression = Compression::of_content(&bytes);
-        let was_compressed = compression.is_some();
-        let mut source =
-            Self { name: name.into(), text: String::new(), legacy_line: None, was_compressed };
-        let bytes = match compression {
-            Some(compression) => unpacked(name, compression, &bytes)?,
-            None => bytes,
-        };
+        let (bytes, was_compressed) = unpack(name, bytes)?;
+        Self::decode_unpacked(name, bytes, was_compressed)
+    }
+
+    pub(super) fn decode_unpacked(
+        name: &str,
+        bytes: Vec<u8>,
+        was_compressed: bool,
+    ) -> Result<Self> {
+        let mut source = Self { was_compressed, ..Self::of_text(name.into(), String::new()) };
         let repacked = Compression::of_content(&bytes).map(|_| "compressed twice");
         if let Some(what) = other_archive(&bytes).or(repacked) {
             return Err(source.error(1, format!("this is {what}; unpack it, or save it as text")));

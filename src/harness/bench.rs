@@ -156,10 +156,11 @@ impl Bench {
         let problem = self.reader.read_source(&source)?.problem;
         // The same staff file can give fewer rights on a later day.
         let settings = format!("{:?} {}", self.reader.hint_arguments(), problem.rights.pairs());
+        // Stored rows have digests of just these two sheets, which must stay as they are.
+        let [rights, staff, conflicts] = self.reader.sheets()?.map(|sheet| sheet.1);
+        let texts = [rights.unwrap_or(""), staff.unwrap_or(""), &settings, &source.text];
         Ok(Facts {
-            content: results::content(
-                self.reader.sheets().into_iter().chain([settings.as_str(), &source.text]),
-            ),
+            content: results::content(texts.into_iter().chain(conflicts)),
             size: Size::of(&problem),
             // Prices can give a plan to an instance that has none without them.
             known: known_verdict(path)?.filter(|&known| !self.optimize || known == Verdict::Sat),
@@ -171,14 +172,16 @@ impl Bench {
         })
     }
 
-    /// Gives every run the rights and staff that were read here, even if those came through a pipe
+    /// Gives every run the sheets that were read here, even if those came through a pipe
     /// or change meanwhile. Returns the options, and the folder that they refer to.
     fn reader_arguments(&self) -> Result<(Vec<OsString>, Option<Workspace>)> {
         let mut arguments: Vec<OsString> =
             self.reader.hint_arguments().into_iter().map(Into::into).collect();
-        let folder = (self.reader.sheets() != ["", ""]).then(Workspace::new).transpose()?;
-        for (name, text) in ["rights", "staff"].into_iter().zip(self.reader.sheets()) {
-            if let Some(folder) = folder.as_ref().filter(|_| !text.is_empty()) {
+        let sheets = self.reader.sheets()?;
+        let folder =
+            sheets.iter().any(|sheet| sheet.1.is_some()).then(Workspace::new).transpose()?;
+        for (name, text) in sheets {
+            if let Some((folder, text)) = folder.as_ref().zip(text) {
                 let path = folder.path().join(name);
                 std::fs::write(&path, text).map_err(Error::io(&path))?;
                 arguments.extend([format!("--{name}").into(), path.into()]);

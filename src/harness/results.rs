@@ -5,6 +5,7 @@ use sha2::{Digest, Sha256};
 
 use crate::error::{Error, Result};
 use crate::format::Source;
+use crate::format::sheet::rows;
 use crate::format::sheet::table::Table;
 
 pub(crate) const VERSION: u32 = 1;
@@ -173,7 +174,7 @@ pub(crate) fn one_line(text: &str) -> String {
 
 /// The rows of a file, and a warning if its last line was torn by a kill.
 pub(crate) fn read(source: &Source) -> Result<(Vec<Row>, Option<String>)> {
-    let is_header = |row: &crate::format::sheet::rows::Row| {
+    let is_header = |row: &rows::Row, _: &[rows::Row]| {
         ["instance", "solver", "status", "wall s"].iter().all(|name| row.column(&[name]).is_some())
     };
     let torn = || source.warning(source.last_line(), "the last line is torn, and is left out");
@@ -191,8 +192,7 @@ pub(crate) fn read(source: &Source) -> Result<(Vec<Row>, Option<String>)> {
         source
             .error(1, "not a result file: it needs the columns instance, solver, status and wall_s")
     })?;
-    let header: csv::StringRecord =
-        table.header.cells.iter().map(|cell| cell.to_lowercase()).collect();
+    let header: csv::StringRecord = table.header.cells().map(str::to_lowercase).collect();
     let (status, format) = (table.header.column(&["status"]), table.header.column(&["format"]));
     let mut rows = Vec::new();
     let content = table.header.column(&["content"]);
@@ -243,7 +243,7 @@ pub(crate) fn read(source: &Source) -> Result<(Vec<Row>, Option<String>)> {
                 row.content.take_if(|content| content == NO_CONTENT);
                 rows.push(row);
             }
-            Err(_) if may_be_torn && line.cells.len() < header.len() => {
+            Err(_) if may_be_torn && line.len() < header.len() => {
                 return Ok((rows, Some(torn())));
             }
             Err(cause) => return Err(source.error(line.line, cause)),

@@ -33,7 +33,7 @@ pub(crate) use lists::Lists;
 pub use management::Grouping;
 pub(crate) use management::{Forest, Management};
 pub(crate) use matching::Matching;
-pub(crate) use names::{Names, nearest, quoted, shown, unknown, unknown_keyword};
+pub(crate) use names::{LIKELY_SLIP, Names, nearest, quoted, shown, unknown, unknown_keyword};
 pub(crate) use plan::Outcome;
 pub use plan::{Plan, Verdict};
 pub(crate) use priced::{Priced, hard_part};

@@ -130,6 +130,9 @@ pub(crate) fn quoted(text: &str) -> String {
     format!("{:?}", text.chars().take(80).collect::<String>())
 }
 
+/// From this likeness on, an unknown name is taken for a slip and not for something new.
+pub(crate) const LIKELY_SLIP: f64 = 0.7;
+
 /// The known name most like `name`, and its likeness from 0 to 1.
 pub(crate) fn nearest<S: AsRef<str>>(
     name: &str,

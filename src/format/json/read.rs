@@ -4,16 +4,17 @@ use super::node::{Document, Fields, Node};
 use super::{VERSION, constraints, costs};
 use crate::error::Result;
 use crate::format::Source;
-use crate::format::draft::{Draft, admit, forest, within_limit};
+use crate::format::draft::{Declared, Draft, admit, forest, within_limit};
 use crate::model::{
     Grouping, Instance, Level, Links, Management, Names, Relation, Role, SENIOR_TO, as_set,
 };
 
-pub(in crate::format) const KEYS: [&str; 12] = [
+pub(in crate::format) const KEYS: [&str; 13] = [
     "$schema",
     "version",
     "steps",
     "users",
+    "inactive",
     "order",
     "authorizations",
     "roles",
@@ -27,7 +28,7 @@ pub(in crate::format) const KEYS: [&str; 12] = [
 /// `newcomers` is asked, once the file's own steps and users are known, for users to add.
 pub(in crate::format) fn read(
     source: &Source,
-    newcomers: impl FnOnce(&Names, &Names) -> Result<Vec<String>>,
+    newcomers: impl FnOnce(Declared<'_>) -> Result<Vec<String>>,
 ) -> Result<Draft> {
     let document = Document::new(source)?;
     let root = document.root();
@@ -39,8 +40,13 @@ pub(in crate::format) fn read(
         names(fields.required("steps")?, Names::steps(0))?,
         names(fields.required("users")?, Names::users(0))?,
     );
-    let newcomers = newcomers(&draft.steps, &draft.users)?;
+    let roles = fields.entries("roles")?.into_iter().map(|role| role.0.string().map(String::from));
+    let roles = &roles.collect::<Result<Vec<_>>>()?;
+    let newcomers = newcomers(Declared { steps: &draft.steps, users: &draft.users, roles })?;
     admit(&mut draft.users, &newcomers).map_err(|cause| root.error(cause))?;
+    for user in fields.items("inactive")? {
+        draft.inactive.insert(user.find_in(&draft.users)?, format!("{} says so", source.name));
+    }
     read_order(&fields, &mut draft)?;
     read_rights(&fields, &mut draft)?;
     draft.organization.management =

@@ -16,7 +16,7 @@ impl Reader {
         if !text.starts_with('{') {
             return Err(Error::Usage(format!("{NAME} must be an object, with steps and users")));
         }
-        let source = Source { name: NAME.into(), text, legacy_line: None, was_compressed: false };
+        let source = Source::of_text(NAME.into(), text);
         let mut instance = self.read_source(&source).map_err(|error| match error {
             Error::Input { file, line, cause } if file == NAME => {
                 Error::Usage(format!("{}: {cause}", place(&source.text, line)))

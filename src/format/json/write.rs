@@ -6,7 +6,7 @@ use itertools::Itertools;
 use serde_json::Value;
 
 use super::VERSION;
-use crate::model::{Availability, Instance, Kind, Names, Penalty, Price, Step, User};
+use crate::model::{Instance, Kind, Names, Penalty, Price, Step, User};
 
 fn string(text: &str) -> String {
     Value::from(text).to_string()
@@ -47,6 +47,10 @@ pub(in crate::format) fn write(instance: &Instance) -> String {
         entry("steps", list(steps, 0..steps.len())),
         entry("users", list(users, 0..users.len())),
     ];
+    let inactive = instance.inactive_users();
+    if !inactive.is_empty() {
+        entries.push(entry("inactive", list(users, inactive)));
+    }
     if !order.is_empty() {
         entries.push(entry("order", pairs(steps, order)));
     }
@@ -120,9 +124,8 @@ fn costs(instance: &Instance) -> Vec<String> {
             .then(|| entry(key, format!("{{\n      {}\n    }}", { lines }.join(",\n      "))))
     };
     let (mut grants, mut any_grant) = (costs.grants.clone(), costs.any_grant);
-    // A file cannot say who is away, so it lists the grants that are left.
-    let Availability { taken, away } = &organization.availability;
-    if taken.len() + away.len() > 0 {
+    // A file cannot say which steps have been taken, so it lists the grants that are left.
+    if !organization.availability.taken.is_empty() {
         if let Some(price) = any_grant.take() {
             for pair in (0..users.len()).cartesian_product(0..steps.len()) {
                 grants.entry(pair).or_insert(price);

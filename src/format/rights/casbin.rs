@@ -2,7 +2,7 @@
 //!
 //! The model file is not at hand, so only what means the same under every usual model is read.
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::grant::{DENIALS, Grant, denial};
@@ -10,13 +10,16 @@ use crate::error::Result;
 use crate::format::Source;
 use crate::format::sheet::rows::{Row, Rows};
 
+/// By default pycasbin gives up at this depth, and other ports one link later.
+const MOST_LINKS: usize = 10;
+
 fn is_line_type(cell: &str) -> bool {
     cell.strip_prefix(['p', 'g']).is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
 pub(super) fn is_policy(source: &Source) -> bool {
     let first = Rows::new(&source.text, ',').next().and_then(Result::ok);
-    first.is_some_and(|row| row.cells.len() > 2 && is_line_type(row.cell(0)))
+    first.is_some_and(|row| row.len() > 2 && is_line_type(row.cell(0)))
 }
 
 struct Subject<P> {
@@ -30,7 +33,7 @@ fn check(row: &Row) -> Result<(), String> {
     let qualifies = |word: &str, what: &str| {
         Err(format!("{word:?} {what}, which limits the right in a way that cannot be modelled"))
     };
-    let cells = row.cells.iter().map(String::as_str).collect_vec();
+    let cells = row.cells().collect_vec();
     if let Some(word) = cells.iter().skip(3).find(|word| DENIALS.has(word)) {
         return Err(denial(word));
     }
@@ -44,7 +47,10 @@ fn check(row: &Row) -> Result<(), String> {
     match cells[..] {
         _ if cells.contains(&"") => Err("a field is empty".into()),
         ["p", _, _] | ["p", _, _, _] | ["g", _, _] => Ok(()),
-        ["p", _, _, _, effect] if effect.eq_ignore_ascii_case("allow") => Ok(()),
+        ["p", _, _, _, "allow"] => Ok(()),
+        ["p", _, _, _, effect] if effect.eq_ignore_ascii_case("allow") => {
+            Err(format!("Casbin grants nothing for the effect {effect:?}, only for \"allow\""))
+        }
         ["p", _, _, _, _, ..] => {
             qualifies(&cells[1..].join(", "), "has a domain, a priority or a condition")
         }
@@ -56,13 +62,14 @@ fn check(row: &Row) -> Result<(), String> {
     }
 }
 
-/// Each user's own and inherited permissions. `permission` is given an object and an action.
+/// Each user's own and inherited permissions. `permission` is given a line, an object and an
+/// action, and may pass over them.
 ///
 /// `is_user` may know who is one. Otherwise a subject is a user unless another inherits from it.
 pub(super) fn read<P: Clone>(
     source: &Source,
     is_user: Option<&dyn Fn(&str) -> bool>,
-    mut permission: impl FnMut(&str, &str) -> Result<P, String>,
+    mut permission: impl FnMut(usize, &str, &str) -> Result<Option<P>, String>,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Grant<P>>> {
     let mut subjects: IndexMap<String, Subject<P>> = IndexMap::new();
@@ -87,7 +94,9 @@ pub(super) fn read<P: Clone>(
             subjects[own].roles.push(role);
             subjects[role].has_members = true;
         } else {
-            subjects[own].grants.push(permission(row.cell(2), row.cell(3)).map_err(failed)?);
+            subjects[own]
+                .grants
+                .extend(permission(row.line, row.cell(2), row.cell(3)).map_err(failed)?);
         }
     }
     let has_roles = subjects.values().any(|subject| subject.has_members);
@@ -107,13 +116,24 @@ pub(super) fn read<P: Clone>(
         {
             continue;
         }
-        let (mut reached, mut next) = (IndexSet::from([number]), 0);
-        while let Some(&heir) = reached.get_index(next) {
-            reached.extend(&subjects[heir].roles);
+        // By role: the fewest links to it.
+        let (mut reached, mut next) = (IndexMap::from([(number, 0)]), 0);
+        while let Some((&heir, &links)) = reached.get_index(next) {
+            if links >= MOST_LINKS && !subjects[heir].grants.is_empty() {
+                let cause = format!(
+                    "{name:?} has the role {:?} only through {links} links, which Casbin follows or not by its settings",
+                    subjects.keys()[heir]
+                );
+                return Err(source.error(subject.line, cause));
+            }
+            subjects[heir]
+                .roles
+                .iter()
+                .for_each(|&role| _ = reached.entry(role).or_insert(links + 1));
             next += 1;
         }
         let permissions =
-            reached.iter().flat_map(|&at| subjects[at].grants.iter().cloned()).collect();
+            reached.keys().flat_map(|&at| subjects[at].grants.iter().cloned()).collect();
         grants.push(Grant { line: subject.line, user: name.clone(), permissions });
     }
     Ok(grants)

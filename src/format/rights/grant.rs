@@ -4,7 +4,7 @@ use crate::format::sheet::headings::Headings;
 
 /// A line gives a user these permissions.
 pub(crate) struct Grant<P> {
-    pub(super) line: usize,
+    pub(crate) line: usize,
     pub(crate) user: String,
     pub(crate) permissions: Vec<P>,
 }

@@ -1,4 +1,4 @@
-//! What the columns of rights and staff files are for, going by their headings.
+//! Whole headings that name a purpose. They find the header, and decide where values cannot.
 
 use itertools::Itertools;
 
@@ -16,14 +16,16 @@ pub(in crate::format) const IDENTITY: Headings = Headings(
      emp id, emp no, worker id, staff id, staff number, associate id, person id, person number, \
      personnel number, name, full name, display name, employee name, employee, worker, cn, email, \
      mail, email address, work email, user email, id, object id, object guid, distinguished name, \
-     dn, account, subject",
+     dn, account, subject, uname, bname, primary email",
 );
-pub(in crate::format) const STEP: Headings =
-    Headings("step, steps, task, tasks, permission, permissions");
+pub(in crate::format) const STEP: Headings = Headings(
+    "step, steps, task, tasks, permission, permissions, activity, activities, step name, task name, \
+     step id, task id, process step, duty, duties, entitlement, entitlements",
+);
 pub(in crate::format) const ROLE: Headings = Headings(
     "role, roles, role name, role names, role id, user role, user roles, assigned role, \
      assigned roles, realm role, realm roles, client roles, app role, app roles, security role, \
-     security roles, directory role, directory roles, role display name",
+     security roles, directory role, directory roles, role display name, agr name",
 );
 /// These hold roles in some organizations, and something else in others.
 pub(in crate::format) const MAYBE_ROLE: Headings = Headings(
@@ -51,7 +53,8 @@ pub(in crate::format) fn key(text: &str) -> String {
 
 impl Headings {
     fn rank(self, heading: &str) -> Option<usize> {
-        let heading = key(heading);
+        // As in `Email Address [Required]`.
+        let heading = key(heading.split_once('[').map_or(heading, |(name, _)| name));
         self.0
             .split(", ")
             .position(|known| known.bytes().filter(|&byte| byte != b' ').eq(heading.bytes()))
@@ -68,42 +71,9 @@ impl Headings {
     }
 }
 
-/// What the caller has said about columns and their values.
-#[derive(Clone, Debug, Default)]
-pub(in crate::format) struct Hints {
-    /// A purpose or a level's name, and its heading. An empty heading says that there is none.
-    pub(in crate::format) columns: Vec<(String, String)>,
-    /// A status, and whether an account that has it is active.
-    pub(in crate::format) statuses: Vec<(String, bool)>,
-}
-
-impl Hints {
-    pub(in crate::format) fn column_headed(header: &Row, heading: &str) -> Option<usize> {
-        let find = |is_it: &dyn Fn(&str) -> bool| header.filled().find(|cell| is_it(cell.1));
-        let loosely = || find(&|cell| !key(cell).is_empty() && key(cell) == key(heading));
-        find(&|cell| cell == heading).or_else(loosely).map(|cell| cell.0)
-    }
-
-    /// The columns named for a purpose, or `None` if it is left to the headings in this file.
-    pub(in crate::format) fn columns(&self, header: &Row, purpose: &str) -> Option<Vec<usize>> {
-        let named = self.columns.iter().filter(|hint| hint.0 == purpose).map(|hint| &hint.1);
-        let columns =
-            named.clone().filter_map(|name| Self::column_headed(header, name)).collect_vec();
-        (!columns.is_empty() || named.clone().any(String::is_empty)).then_some(columns)
-    }
-
-    /// The columns that could hold the user, the surest first.
-    pub(in crate::format) fn user_columns(&self, header: &Row) -> Vec<usize> {
-        let plain = || USER.columns(header).into_iter().min().map(|column| vec![column]);
-        self.columns(header, "user").or_else(plain).unwrap_or_else(|| IDENTITY.columns(header))
-    }
-
-    pub(in crate::format) fn is_heading(&self, cell: &str) -> bool {
-        [USER, IDENTITY, STEP, ROLE, MAYBE_ROLE, MANAGER, SUPERIOR, COMMON]
-            .iter()
-            .any(|headings| headings.has(cell))
-            || self.columns.iter().any(|hint| key(&hint.1) == key(cell))
-    }
+pub(in crate::format) fn is_known(heading: &str) -> bool {
+    let lists = [USER, IDENTITY, STEP, ROLE, MAYBE_ROLE, MANAGER, SUPERIOR, COMMON];
+    lists.iter().any(|headings| headings.has(heading))
 }
 
 /// For a message about a header with no user in it.

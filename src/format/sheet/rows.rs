@@ -3,22 +3,52 @@
 //! The `csv` crate would take a quote that is never closed for one long cell, and would look for
 //! quotes in comments too. Either drops rows without a word.
 
+use std::borrow::Cow;
+
 use crate::format::is_comment;
 
+#[derive(Clone, Default)]
 pub(crate) struct Row {
     pub(crate) line: usize,
-    /// Trimmed, and without the empty ones at the end.
-    pub(crate) cells: Vec<String>,
+    /// The trimmed cells, end to end: a string for each would take most of the time and memory.
+    text: String,
+    ends: Vec<usize>,
+    /// Whether an empty row stands above it.
+    pub(super) follows_a_gap: bool,
 }
 
 impl Row {
+    /// Stands in for the header of a table that has none. It is on no line.
+    pub(in crate::format) fn numbering(columns: usize) -> Self {
+        let mut row = Self::default();
+        for column in 1..=columns {
+            row.text += &format!("column {column}");
+            row.ends.push(row.text.len());
+        }
+        row
+    }
+
     pub(crate) fn cell(&self, column: usize) -> &str {
-        self.cells.get(column).map_or("", String::as_str)
+        let start = column.checked_sub(1).and_then(|before| self.ends.get(before));
+        self.ends.get(column).map_or("", |&end| &self.text[start.copied().unwrap_or(0)..end])
+    }
+
+    /// The number of cells, without the empty ones at the end.
+    pub(crate) fn len(&self) -> usize {
+        self.ends.partition_point(|&end| end < self.text.len()) + usize::from(!self.text.is_empty())
+    }
+
+    pub(super) fn has_a_delimiter(&self) -> bool {
+        self.ends.len() > 1
+    }
+
+    pub(crate) fn cells(&self) -> impl Iterator<Item = &str> + Clone {
+        (0..self.len()).map(|column| self.cell(column))
     }
 
     /// The cells that are not empty, with their columns.
     pub(in crate::format) fn filled(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
-        self.cells.iter().map(String::as_str).enumerate().filter(|cell| !cell.1.is_empty())
+        self.cells().enumerate().filter(|cell| !cell.1.is_empty())
     }
 }
 
@@ -30,11 +60,12 @@ pub(in crate::format) struct Rows<'a> {
     rest: &'a str,
     line: usize,
     delimiter: char,
+    has_given_a_table_row: bool,
 }
 
 impl<'a> Rows<'a> {
     pub(in crate::format) fn new(text: &'a str, delimiter: char) -> Self {
-        Self { rest: text, line: 1, delimiter }
+        Self { rest: text, line: 1, delimiter, has_given_a_table_row: false }
     }
 
     /// Takes the text up to the next delimiter or line end.
@@ -45,7 +76,7 @@ impl<'a> Rows<'a> {
         text
     }
 
-    fn cell(&mut self) -> Result<String, StrayQuote> {
+    fn cell(&mut self) -> Result<Cow<'a, str>, StrayQuote> {
         let is_padding = |c: char| c.is_whitespace() && c != '\n' && c != self.delimiter;
         let Some(mut rest) = self.rest.trim_start_matches(is_padding).strip_prefix('"') else {
             return Ok(self.plain().trim().into());
@@ -68,18 +99,20 @@ impl<'a> Rows<'a> {
             );
             return Err((opened, cause));
         }
-        Ok((cell + tail).trim().into())
+        Ok((cell + tail).trim().to_owned().into())
     }
 
     fn row(&mut self) -> Result<Row, StrayQuote> {
         let (line, start) = (self.line, self.rest);
-        let mut cells = vec![self.cell()?];
+        let mut text = self.cell()?.into_owned();
+        let mut ends = vec![text.len()];
         while let Some(rest) = self.rest.strip_prefix(self.delimiter) {
             self.rest = rest;
-            cells.push(self.cell()?);
+            text.push_str(&self.cell()?);
+            ends.push(text.len());
         }
         // A cell may hold line ends, but not so that each line is a row in its own right.
-        let is_whole_row = |text: &str| text.matches(self.delimiter).count() + 1 == cells.len();
+        let is_whole_row = |text: &str| text.matches(self.delimiter).count() + 1 == ends.len();
         let lines = start[..start.len() - self.rest.len()].split('\n');
         if self.line > line && lines.filter(|text| !text.trim().is_empty()).all(is_whole_row) {
             let cause = format!(
@@ -88,8 +121,7 @@ impl<'a> Rows<'a> {
             );
             return Err((line, cause));
         }
-        while cells.pop_if(|cell| cell.is_empty()).is_some() {}
-        Ok(Row { line, cells })
+        Ok(Row { line, text, ends, follows_a_gap: false })
     }
 }
 
@@ -97,18 +129,28 @@ impl Iterator for Rows<'_> {
     type Item = Result<Row, StrayQuote>;
 
     fn next(&mut self) -> Option<Self::Item> {
+        let mut follows_a_gap = false;
         while !self.rest.is_empty() {
             let (first_line, _) = self.rest.split_once('\n').unwrap_or((self.rest, ""));
-            let row = (!is_comment(first_line.trim_start())).then(|| self.row());
+            // A column of row numbers is often headed so.
+            let is_heading = first_line.strip_prefix('#').and_then(|rest| rest.chars().next())
+                == Some(self.delimiter)
+                && first_line.contains(char::is_alphanumeric)
+                && !self.has_given_a_table_row;
+            let row = (is_heading || !is_comment(first_line.trim_start())).then(|| self.row());
             self.rest = self.rest.split_once('\n').map_or("", |(_, rest)| rest);
             self.line += 1;
             match row {
-                Some(Ok(row)) if !row.cells.is_empty() => return Some(Ok(row)),
+                Some(Ok(row)) if row.text.is_empty() => follows_a_gap = true,
+                Some(Ok(row)) => {
+                    self.has_given_a_table_row |= row.len() > 2;
+                    return Some(Ok(Row { follows_a_gap, ..row }));
+                }
                 Some(Err(stray)) => {
                     self.rest = "";
                     return Some(Err(stray));
                 }
-                _ => {}
+                None => {}
             }
         }
         None
@@ -133,7 +175,9 @@ mod tests {
             let mut writer = csv::Writer::from_writer(Vec::new());
             table.iter().for_each(|row| writer.write_record(row).unwrap());
             let text = String::from_utf8(writer.into_inner().unwrap()).unwrap();
-            let read: Vec<_> = Rows::new(&text, ',').map(|row| row.unwrap().cells).collect();
+            let read: Vec<_> = Rows::new(&text, ',')
+                .map(|row| row.unwrap().cells().map(String::from).collect::<Vec<_>>())
+                .collect();
             assert_eq!(read, table, "{text}");
         }
     }

@@ -13,8 +13,7 @@ use crate::model::{Names, quoted};
 impl Row {
     /// The column whose heading is one of `headings`, which are in lower case.
     pub(crate) fn column(&self, headings: &[&str]) -> Option<usize> {
-        self.cells
-            .iter()
+        self.cells()
             .position(|cell| headings.contains(&folded(cell).replace(['_', '-'], " ").as_str()))
     }
 
@@ -25,6 +24,7 @@ impl Row {
 }
 
 pub(crate) struct Table {
+    pub(in crate::format) titles: Vec<Row>,
     pub(crate) header: Row,
     pub(crate) rows: Vec<Row>,
 }
@@ -33,8 +33,10 @@ pub(crate) struct Table {
 const TITLE_ROWS: usize = 20;
 
 /// Text with each run of spaces of any kind made one plain space.
-pub(in crate::format) fn spaced(text: &str) -> String {
-    text.split_whitespace().join(" ")
+pub(in crate::format) fn spaced(text: &str) -> Cow<'_, str> {
+    let is_plain =
+        text.split(' ').all(|word| !word.is_empty() && !word.contains(char::is_whitespace));
+    if is_plain { text.into() } else { text.split_whitespace().join(" ").into() }
 }
 
 /// Text as headings are compared: in lower case, with plain single spaces.
@@ -44,43 +46,43 @@ pub(in crate::format) fn folded(text: &str) -> String {
 
 /// The name that a cell stands for: itself if it is known, else itself with plain single spaces.
 pub(in crate::format) fn name_in<'a>(names: &Names, cell: &'a str) -> Cow<'a, str> {
-    if names.get(cell).is_some() { cell.into() } else { spaced(cell).into() }
+    if names.get(cell).is_some() { cell.into() } else { spaced(cell) }
 }
 
 /// The first rows, as one delimiter splits them.
-struct Reading {
+struct Split {
     delimiter: char,
     rows: Vec<Row>,
 }
 
-impl Reading {
+impl Split {
     /// The likeliest last.
     fn all(source: &Source) -> [Self; 4] {
-        let mut readings = ['|', '\t', ';', ','].map(|delimiter| {
+        let mut splits = ['|', '\t', ';', ','].map(|delimiter| {
             let rows = Rows::new(&source.text, delimiter).map_while(Result::ok);
             Self { delimiter, rows: rows.take(3 * TITLE_ROWS).collect() }
         });
-        readings.sort_by_key(Self::split_rows);
-        readings
+        splits.sort_by_key(Self::split_rows);
+        splits
     }
 
     fn split_rows(&self) -> usize {
-        self.rows.iter().filter(|row| row.cells.len() > 1).count()
+        self.rows.iter().filter(|row| row.len() > 1).count()
     }
 
     /// Whether this is the better way to split a line than `other`.
     fn overrules(&self, other: &Self, line: usize) -> bool {
         self.split_rows() > other.split_rows()
-            && self.rows.iter().any(|row| row.line == line && row.cells.len() > 1)
+            && self.rows.iter().any(|row| row.line == line && row.len() > 1)
     }
 }
 
-fn has_date(row: &Row) -> bool {
+pub(in crate::format) fn has_date(row: &Row) -> bool {
     let is_date = |word: &str| {
         let parts = word.split(['-', '/', '.']).take(3);
         parts.filter(|part| part.starts_with(|c: char| c.is_ascii_digit())).count() == 3
     };
-    row.cells.iter().flat_map(|cell| cell.split_whitespace()).any(is_date)
+    row.cells().flat_map(|cell| cell.split_whitespace()).any(is_date)
 }
 
 /// Whether a row above a would-be header can be passed over. If it is the real header, or data, the
@@ -96,40 +98,36 @@ fn is_title(row: &Row, header: &Row, headings: impl Fn(&Row) -> usize) -> bool {
 
 impl Table {
     /// Finds the delimiter and the header together. The header is a row that `is_header` accepts,
-    /// with only titles above it. Of several, it has the most cells that `is_heading` knows.
+    /// given the next ones, with only titles above it. Of several, it has the most cells that `is_heading` knows.
     pub(crate) fn find(
         source: &Source,
-        is_header: impl Fn(&Row) -> bool,
+        is_header: impl Fn(&Row, &[Row]) -> bool,
         is_heading: impl Fn(&str) -> bool,
     ) -> Result<Option<Self>> {
         let headings = |row: &Row| row.filled().filter(|cell| is_heading(cell.1)).count();
-        let readings = Reading::all(source);
-        let rows = readings.iter().flat_map(|reading| {
-            reading
-                .rows
-                .iter()
-                .take(TITLE_ROWS)
-                .enumerate()
-                .map(move |(at, row)| (reading, at, row))
+        let splits = Split::all(source);
+        let rows = splits.iter().flat_map(|split| {
+            split.rows.iter().take(TITLE_ROWS).enumerate().map(move |(at, row)| (split, at, row))
         });
         let best = rows
-            .filter(|&(reading, at, row)| {
-                is_header(row)
-                    && reading.rows[..at].iter().all(|above| is_title(above, row, headings))
-                    && !readings.iter().any(|other| other.overrules(reading, row.line))
+            .filter(|&(split, at, row)| {
+                is_header(row, &split.rows[at + 1..])
+                    && split.rows[..at].iter().all(|above| is_title(above, row, headings))
+                    && !splits.iter().any(|other| other.overrules(split, row.line))
             })
-            .max_by_key(|&(reading, at, row)| {
-                (reading.split_rows(), headings(row), row.cells.len(), Reverse(at))
+            .max_by_key(|&(split, at, row)| {
+                (split.split_rows(), headings(row), row.len(), Reverse(at))
             });
-        let Some((&Reading { delimiter, .. }, at, _)) = best else { return Ok(None) };
-        let rows = Rows::new(&source.text, delimiter).skip(at).try_collect();
+        let Some((&Split { delimiter, .. }, at, _)) = best else { return Ok(None) };
+        let rows = Rows::new(&source.text, delimiter).try_collect();
         let mut rows: Vec<Row> = rows.map_err(|(line, cause)| source.error(line, cause))?;
-        Ok(Some(Self { header: rows.remove(0), rows }))
+        let titles = rows.drain(..at).collect();
+        Ok(Some(Self { titles, header: rows.remove(0), rows }))
     }
 
     /// The error for a file with no header: what its first row has, and what was `wanted`.
     pub(in crate::format) fn missing_header(source: &Source, wanted: &str) -> Error {
-        let [.., likeliest] = Reading::all(source);
+        let [.., likeliest] = Split::all(source);
         let mut first_rows = Rows::new(&source.text, likeliest.delimiter).take(2);
         if let Some((line, cause)) = first_rows.find_map(Result::err) {
             return source.error(line, cause);
@@ -142,28 +140,10 @@ impl Table {
         }
     }
 
-    /// Fails if a heading comes twice, or a cell has no heading.
-    pub(in crate::format) fn check_shape(
-        &self,
-        source: &Source,
-        unheaded: Option<usize>,
-    ) -> Result<()> {
-        if let Some(twice) =
-            self.header.cells.iter().filter(|cell| !cell.is_empty()).duplicates().next()
-        {
-            return Err(source.error(self.header.line, format!("duplicate column {twice:?}")));
-        }
-        for row in &self.rows {
-            let stray = |&(column, cell): &(usize, &String)| {
-                !cell.is_empty() && self.header.cell(column).is_empty() && Some(column) != unheaded
-            };
-            if let Some((column, cell)) = row.cells.iter().enumerate().find(stray) {
-                return Err(source.error(
-                    row.line,
-                    format!("{cell:?} is in column {}, which has no heading", column + 1),
-                ));
-            }
-        }
-        Ok(())
+    /// All rows, split by the likeliest delimiter.
+    pub(in crate::format) fn all_rows(source: &Source) -> Result<Vec<Row>> {
+        let [.., likeliest] = Split::all(source);
+        let rows = Rows::new(&source.text, likeliest.delimiter).try_collect();
+        rows.map_err(|(line, cause)| source.error(line, cause))
     }
 }

@@ -1,291 +1,254 @@
-//! Staff from a CSV file: a user column, and optional role, manager, status and unit columns.
+//! Staff from a sheet: a user column, and optional role, manager, status and unit columns.
+//!
+//! A [`StaffFile`] is opened before the instance is read, since it adds users. What it says of them
+//! is then read as a [`Staff`], and only that is applied.
 
+mod apply;
+mod ldap;
 mod managers;
+mod persons;
 mod roles;
-mod sheet;
-mod status;
+mod roster;
 mod units;
-
-use std::cmp::Reverse;
+mod user_column;
 
 use itertools::Itertools;
 
-use self::sheet::Sheet;
-use super::Source;
+pub(super) use self::apply::Staff;
+use self::roster::Roster;
 use super::draft::Draft;
-use super::sheet::headings::{
-    Hints, IDENTITY, MANAGER, MAYBE_ROLE, ROLE, SUPERIOR, wanted_for_the_user,
-};
+use super::sheet::body::Key;
+use super::sheet::hints::Hints;
+use super::sheet::notes::Notes;
+use super::sheet::presence::Presence;
+use super::sheet::reading::Remark;
 use super::sheet::rows::Row;
-use super::sheet::table::{Table, folded, name_in};
+use super::sheet::table::{folded, name_in};
+use super::sheet::values::is_nobody;
+use super::sheet::{Sheet, newcomers};
 use crate::error::Result;
-use crate::model::{Management, Names, Rights, SENIOR_TO, quoted, unknown};
-
-/// What a hint can name a column for. Any other word is the name of a level.
-const PURPOSES: [&str; 7] =
-    ["user", "step", "role", "manager", "manager-key", "status", "disabled"];
+use crate::model::{Management, Names, as_set, quoted, unknown};
 
 pub(super) struct StaffFile<'a> {
-    source: &'a Source,
-    hints: &'a Hints,
-    table: Table,
+    sheet: Sheet<'a>,
     user_column: usize,
+    /// How many users the instance lists itself. They come first.
+    listed: usize,
 }
 
 impl<'a> StaffFile<'a> {
-    pub(super) fn read(source: &'a Source, hints: &'a Hints, users: &Names) -> Result<Self> {
-        let is_header = |row: &Row| !hints.user_columns(row).is_empty();
-        let table = Table::find(source, is_header, |cell| hints.is_heading(cell))?
-            .ok_or_else(|| Table::missing_header(source, &wanted_for_the_user()))?;
-        table.check_shape(source, None)?;
-        if let Some((_, twice)) = table.header.filled().duplicates_by(|cell| folded(cell.1)).next()
+    /// `is_named_elsewhere` knows the names that the rights file has.
+    pub(super) fn open(
+        hints: &'a Hints,
+        users: &Names,
+        is_named_elsewhere: impl Fn(&str) -> bool,
+        notes: &mut Notes<'a>,
+    ) -> Result<Self> {
+        let table = user_column::find_table(notes.source, hints, users)?;
+        let (column, why) =
+            user_column::choose(notes.source, &table, hints, users, is_named_elsewhere)?;
+        let is_known = |cell: &str| users.get(&name_in(users, cell)).is_some();
+        let mut sheet = Sheet::new(
+            table,
+            &Key { column, is_known: &is_known, adds_people: true },
+            hints,
+            notes,
+        )?;
+        for row in sheet
+            .rows
+            .extract_if(.., |row| is_nobody(row.cell(column)) && !is_known(row.cell(column)))
         {
-            return Err(source.error(table.header.line, format!("duplicate column {twice:?}")));
+            notes.mismatch(row.line, "the row has no user".into());
         }
-        // Of several that could be, it is the one that has the instance's names, and no gaps.
-        let fit = |&column: &usize| {
-            let cells = table.rows.iter().map(|row| row.cell(column));
-            let known = cells.clone().filter(|cell| users.get(&name_in(users, cell)).is_some());
-            (Reverse(known.count()), cells.clone().any(str::is_empty))
-        };
-        let user_column =
-            hints.user_columns(&table.header).into_iter().min_by_key(fit).unwrap_or(0);
-        match table.rows.iter().find(|row| row.cell(user_column).is_empty()) {
-            Some(row) => Err(source.error(row.line, "the row has no user")),
-            None => Ok(Self { source, hints, table, user_column }),
-        }
+        notes.assign(column, "user", why);
+        notes.reading.form = "a person each".into();
+        Ok(Self { sheet, user_column: column, listed: users.len() })
     }
 
     pub(super) fn header(&self) -> &Row {
-        &self.table.header
+        &self.sheet.header
     }
 
-    /// The staff whom the instance does not list, and a warning if it lists others.
-    pub(super) fn newcomers(&self, users: &Names) -> (Vec<String>, Option<String>) {
-        let named = self
-            .table
-            .rows
-            .iter()
-            .map(|row| (row.line, name_in(users, row.cell(self.user_column))));
-        let new: Vec<_> = named.filter(|(_, name)| users.get(name).is_none()).collect();
-        let warning = new.first().filter(|_| users.len() > 0).map(|(line, name)| {
+    /// The staff whom the instance does not list.
+    pub(super) fn newcomers(&self, users: &Names, notes: &mut Notes<'_>) -> Vec<String> {
+        let named = self.sheet.rows.iter().map(|row| (row.line, row.cell(self.user_column)));
+        let new = newcomers(named, users, notes);
+        if let Some((line, name)) = new.first().filter(|_| users.len() > 0) {
             let cause = format!(
                 "{}. It is added, as is every user ({} in all) whom the instance does not list",
                 unknown("user", name, users.iter()),
                 new.len()
             );
-            self.source.warning(*line, cause)
-        });
-        (new.into_iter().map(|(_, name)| name.into_owned()).collect(), warning)
+            notes.warn(*line, cause);
+        }
+        new.into_iter().map(|newcomer| newcomer.1).collect()
     }
 
-    pub(super) fn apply(&self, draft: &mut Draft) -> Result<()> {
-        let (source, header, user_column) = (self.source, self.header(), self.user_column);
-        let rows = self.table.rows.iter().map(|row| {
-            let user = draft.users.find(&name_in(&draft.users, row.cell(user_column)));
-            Ok((user.map_err(|cause| source.error(row.line, cause))?, row))
-        });
-        let rows = rows.collect::<Result<_>>()?;
-        let sheet = &Sheet { source, header, rows, user_column, users: draft.users.len() };
-        let levels = self.levels(draft)?;
-        let is_free = |column: &usize| levels[*column].is_none() && *column != user_column;
-        let role_columns = self.apply_roles(sheet, is_free, draft)?;
-        let mut used =
-            [vec![user_column], role_columns.clone(), self.apply_managers(sheet, is_free, draft)?]
-                .concat();
-        used.extend(self.apply_statuses(sheet, is_free, draft)?);
-        let mut unused = Vec::new();
-        for (column, heading) in header.filled() {
-            match &levels[column] {
-                Some(name) => units::apply(sheet, column, name, draft)?,
-                // Namesakes would otherwise become one user with the roles of both.
-                None if IDENTITY.has(heading) && !role_columns.is_empty() => {
-                    sheet.values(
-                        column,
-                        &format!("may be two people, with these for {heading:?}"),
-                    )?;
-                }
-                None => {}
-            }
-            let is_asked_for =
-                levels[column].as_ref().is_some_and(|name| draft.level_names.contains(name));
-            if !is_asked_for && !used.contains(&column) {
-                unused.push(quoted(heading));
-                if levels[column].is_none() {
-                    // It is kept as a level for `convert`, unless it differs from role to role.
-                    units::apply(sheet, column, &folded(heading), draft).or_else(|error| {
-                        if role_columns.is_empty() { Err(error) } else { Ok(()) }
-                    })?;
+    pub(super) fn read(&self, draft: &Draft, notes: &mut Notes<'_>) -> Result<Staff> {
+        let (sheet, users) = (&self.sheet, &draft.users);
+        let owner = |row: &Row| {
+            users
+                .find(&name_in(users, row.cell(self.user_column)))
+                .map_err(|cause| sheet.error(row, cause))
+        };
+        let owners = sheet.rows.iter().map(owner).try_collect()?;
+        let roster = &Roster::new(sheet, self.user_column, owners, users.len());
+        let levels = units::level_columns(sheet, draft, notes)?;
+        for (column, name) in &levels {
+            notes.assign(*column, "level", format!("the instance has the level {}", quoted(name)));
+        }
+        let memberships = roles::read(sheet, &draft.organization.roles, notes);
+        let role_columns = notes.columns_for("role");
+        let mut staff = Staff { names_a_role: !memberships.is_empty(), ..Staff::default() };
+        staff.managers = managers::read(roster, draft, notes)?;
+        let mut presence =
+            Presence::read(sheet, &levels.iter().map(|level| level.0).collect_vec(), notes);
+        let has_periods = presence.tells_rows_apart() && !role_columns.is_empty();
+        let lapsed = judge(roster, &mut presence, &mut staff, notes);
+        presence.note_doubts(self.user_column, notes);
+        let holds = |membership: &(usize, usize)| {
+            lapsed.binary_search(&sheet.rows[membership.0].line).is_err()
+        };
+        staff.memberships = memberships
+            .into_iter()
+            .filter(holds)
+            .map(|(at, role)| (roster.rows[at].0, role))
+            .collect();
+        self.check_people(roster, &mut staff, draft, notes);
+        for (column, name) in &levels {
+            draft.check_level_name(name).map_err(|cause| sheet.error(&sheet.header, cause))?;
+            staff.levels.push(units::read(roster, *column, name, draft, notes)?);
+        }
+        // The other columns are kept as levels for `convert`, unless they differ from role to role.
+        let unused = notes.free_columns();
+        for &column in unused.iter().chain(&notes.columns_for("person")) {
+            let name = folded(sheet.heading(column));
+            if draft.check_level_name(&name).is_ok() && Management::level_number(&name).is_none() {
+                match units::read(roster, column, &name, draft, notes) {
+                    Err(error) if role_columns.is_empty() && notes.reading.doubts.is_empty() => {
+                        return Err(error);
+                    }
+                    level => staff.levels.extend(level),
                 }
             }
         }
+        let idle = levels
+            .iter()
+            .filter(|level| !draft.level_names.contains(&level.1))
+            .map(|level| level.0);
+        let unused = unused
+            .into_iter()
+            .chain(idle)
+            .sorted()
+            .map(|column| quoted(sheet.heading(column)))
+            .join(", ");
         if !unused.is_empty() {
             let cause = format!(
-                "nothing uses the column(s) {}; --column can name one for the role, manager or status",
-                unused.join(", ")
+                "nothing uses the column(s) {unused}; --column can name one for the role, manager or status"
             );
-            draft.warnings.insert(0, source.warning(header.line, cause));
+            notes.warn(sheet.header.line, cause);
         }
-        // A user has several rows only to hold several roles.
+        if let Some(&column) = role_columns.first().filter(|_| draft.organization.roles.is_empty())
+        {
+            let effect = match draft.organization.direct_rights {
+                Some(_) => "so they grant nothing",
+                None => {
+                    "and no rights either, so everybody may do everything. Give the roles' steps with --rights"
+                }
+            };
+            let heading = quoted(sheet.heading(column));
+            notes.warn(
+                sheet.header.line,
+                format!("{heading} holds roles, but the instance defines none, {effect}"),
+            );
+        }
+        // A user has several rows only to hold several roles, or one for several periods.
         let roles = |row: &'_ Row| {
             role_columns.iter().map(|&column| row.cell(column).to_owned()).collect_vec()
         };
-        match sheet.rows.iter().duplicates_by(|(user, row)| (*user, roles(row))).next() {
+        let may_repeat = !roster.has_repeats() || has_periods || !notes.reading.doubts.is_empty();
+        let rows = roster.rows.iter().filter(|_| !may_repeat);
+        match rows.duplicates_by(|(user, row)| (*user, roles(row))).next() {
             Some((_, row)) => {
-                Err(sheet.error(row, format!("duplicate user {:?}", row.cell(user_column))))
+                Err(sheet.error(row, format!("duplicate user {:?}", row.cell(self.user_column))))
             }
-            None => Ok(()),
+            None => Ok(staff),
         }
     }
 
-    /// By column: the level of the instance that it is.
-    fn levels(&self, draft: &Draft) -> Result<Vec<Option<String>>> {
-        let header = self.header();
-        let meant = |(column, heading): (usize, &String)| {
-            let is_special = column == self.user_column
-                || MANAGER.has(heading)
-                || matches!(folded(heading).as_str(), "" | "role" | "roles");
-            units::level_meant(draft, heading).filter(|_| !is_special)
+    /// Sees to it that the file's people and the instance's users are the same ones.
+    fn check_people(
+        &self,
+        roster: &Roster<'_>,
+        staff: &mut Staff,
+        draft: &Draft,
+        notes: &mut Notes<'_>,
+    ) {
+        let (sheet, users) = (&self.sheet, &draft.users);
+        let columns = [notes.free_columns(), notes.columns_for("manager-key")].concat();
+        if roster.has_repeats() {
+            persons::check_namesakes(roster, &columns, notes);
+        }
+        let is_active = |user| !staff.inactive.contains_key(&user);
+        staff.further_accounts =
+            persons::further_accounts(roster, &columns, is_active, draft, notes);
+        let has_rights = draft.has_rights();
+        let matters = |user| {
+            user >= self.listed && (!is_active(user) || has_rights[user] || staff.names_a_role)
         };
-        let mut levels = header.cells.iter().enumerate().map(meant).collect_vec();
-        for (name, heading) in
-            self.hints.columns.iter().filter(|hint| !PURPOSES.contains(&hint.0.as_str()))
+        persons::check_spellings(roster, users, matters, notes);
+        let unlisted =
+            (0..self.listed).filter(|&user| roster.rows_of(user).len() == 0).collect_vec();
+        let is_named = sheet.hints.columns(&sheet.header, "user").is_some();
+        if self.listed > 0
+            && unlisted.len() == self.listed
+            && !staff.inactive.is_empty()
+            && !is_named
         {
-            let level = units::level_meant(draft, name).ok_or_else(|| {
-                let known =
-                    PURPOSES.into_iter().chain(draft.level_names.iter().map(String::as_str));
-                crate::Error::Usage(format!(
-                    "--column: {}",
-                    unknown("purpose or level", name, known)
-                ))
-            })?;
-            levels.iter_mut().for_each(|other| _ = other.take_if(|other| *other == level));
-            if let Some(column) = Hints::column_headed(header, heading) {
-                levels[column] = Some(level);
-            }
-        }
-        match levels.iter().flatten().duplicates().next() {
-            Some(name) => {
-                Err(self.source.error(header.line, format!("two columns are the level {name:?}")))
-            }
-            None => Ok(levels),
-        }
-    }
-
-    /// Returns the columns used.
-    fn apply_roles(
-        &self,
-        sheet: &Sheet<'_>,
-        is_free: impl Fn(&usize) -> bool,
-        draft: &mut Draft,
-    ) -> Result<Vec<usize>> {
-        let named = self.hints.columns(sheet.header, "role");
-        let mut columns = named
-            .clone()
-            .unwrap_or_else(|| ROLE.columns(sheet.header).into_iter().filter(&is_free).collect());
-        let is_sure = named.is_some() || !columns.is_empty();
-        if !is_sure {
-            let defined = roles::Defined::new(&draft.organization.roles);
-            let has_a_role = |&column: &usize| {
-                sheet
-                    .rows
-                    .iter()
-                    .flat_map(|(_, row)| defined.in_cell(row.cell(column)))
-                    .any(|role| role.is_ok())
-            };
-            columns.extend(
-                MAYBE_ROLE.columns(sheet.header).into_iter().filter(&is_free).find(has_a_role),
-            );
-            draft.warnings.extend(columns.iter().map(|&column| {
-                let cause = format!(
-                    "the column {:?} is taken for the role, since it names the instance's roles",
-                    sheet.header.cell(column)
-                );
-                self.source.warning(sheet.header.line, cause)
-            }));
-        }
-        // Beside the first, a column may be the same roles by another kind of name.
-        for (at, &column) in columns.iter().enumerate() {
-            roles::apply(sheet, column, is_sure && (at == 0 || named.is_some()), draft)?;
-        }
-        Ok(columns)
-    }
-
-    /// Returns the columns used.
-    fn apply_managers(
-        &self,
-        sheet: &Sheet<'_>,
-        is_free: impl Fn(&usize) -> bool,
-        draft: &mut Draft,
-    ) -> Result<Vec<usize>> {
-        let (named, plain) =
-            (self.hints.columns(sheet.header, "manager"), MANAGER.columns(sheet.header));
-        // A column or a declaration may have taken a name that the tree would give.
-        let is_derived = |name: &String| {
-            Management::level_number(name).is_some()
-                && draft.organization.levels.iter().all(|level| level.name != *name)
-                && Hints::column_headed(sheet.header, name).is_none()
-        };
-        let is_spoken_of = draft.level_names.iter().any(is_derived)
-            || draft.relation_names.contains(SENIOR_TO)
-                && draft.organization.relations.iter().all(|own| own.name != SENIOR_TO);
-        let is_needed = is_spoken_of && draft.organization.management.is_none();
-        let must_read = named.is_some() || !plain.is_empty() || is_spoken_of;
-        let others = SUPERIOR.columns(sheet.header).into_iter().filter(is_free);
-        let mut first_error = None;
-        for column in named.unwrap_or_else(|| plain.into_iter().chain(others).collect()) {
-            let keys = self.hints.columns(sheet.header, "manager-key");
-            match managers::read(sheet, column, keys, &draft.users) {
-                Ok((forest, key)) => {
-                    let management = &mut draft.organization.management;
-                    let grouping = management.as_ref().map(|old| old.grouping).unwrap_or_default();
-                    *management = Some(Management { forest, grouping });
-                    return Ok(vec![column, key]);
-                }
-                Err(error) => _ = first_error.get_or_insert(error),
-            }
-        }
-        let missing = || {
             let cause = format!(
-                "found the headings {}; the constraints need a manager column. Accepted in any spelling: {}, {}. Name another with --column manager=HEADING",
-                sheet.header.listed(),
-                MANAGER.0,
-                SUPERIOR.0
+                "no row is a user of the instance, so those who are inactive may be its users by other names. \
+                 Name the column that has their names, or confirm this one with {}",
+                sheet.option("user", self.user_column)
             );
-            is_needed.then(|| sheet.error(sheet.header, cause))
-        };
-        first_error.filter(|_| must_read).or_else(missing).map_or(Ok(Vec::new()), Err)
-    }
-
-    /// Takes all rights and roles from inactive accounts. Returns the columns used.
-    fn apply_statuses(
-        &self,
-        sheet: &Sheet<'_>,
-        is_free: impl Fn(&usize) -> bool,
-        draft: &mut Draft,
-    ) -> Result<Vec<usize>> {
-        let columns = status::columns(sheet, self.hints, |column| !is_free(&column));
-        let inactive = status::inactive_users(sheet, &columns, self.hints)?;
-        if !inactive.is_empty() {
-            status::check_spelling(sheet, &inactive, &draft.users)?;
-            let organization = &mut draft.organization;
-            for role in &mut organization.roles {
-                role.users.retain(|user| inactive.binary_search(user).is_err());
-            }
-            let everything = || Rights::everything(draft.steps.len(), draft.users.len());
-            organization
-                .direct_rights
-                .get_or_insert_with(everything)
-                .revoke_all(inactive.iter().copied());
-            organization.availability.advance(&[], &inactive);
-            let count = format!(
-                "{}: {} account(s) marked as disabled, inactive or terminated get no step: {}",
-                self.source.name,
-                inactive.len(),
-                draft.users.phrase(&inactive)
-            );
-            draft.warnings.insert(0, count);
+            notes.doubt(sheet.header.line, cause);
         }
-        Ok(columns.into_iter().map(|column| column.0).collect())
+        let holders = unlisted.iter().copied().filter(|&user| has_rights[user]).collect_vec();
+        if sheet.hints.unlisted_are_inactive {
+            let why = format!("{} does not list this user", sheet.source.name);
+            staff.inactive.extend(unlisted.into_iter().map(|user| (user, why.clone())));
+        } else if !holders.is_empty() {
+            notes.warnings.push(format!(
+                "{}: {} user(s) with rights are not in this file, and keep them: {}. If they have left, give --unlisted-inactive",
+                sheet.source.name,
+                holders.len(),
+                users.phrase(&holders)
+            ));
+        }
     }
+}
+
+/// Finds who is inactive. Returns the lines, ascending, of other people's rows that no longer hold.
+fn judge<'a>(
+    roster: &Roster<'a>,
+    presence: &mut Presence<'a>,
+    staff: &mut Staff,
+    notes: &mut Notes<'_>,
+) -> Vec<usize> {
+    let mut lapsed = Vec::new();
+    for user in (0..roster.users).filter(|&user| roster.rows_of(user).len() > 0) {
+        let rows = roster.rows_of(user).collect_vec();
+        let absence = presence.of_person(&rows, rows.len() == 1).or_else(|| {
+            let mut ended = rows.iter().filter_map(|row| presence.of_row(row)).collect_vec();
+            if ended.len() == rows.len() {
+                return ended.pop();
+            }
+            for (line, text) in ended {
+                lapsed.push(line);
+                notes.reading.passed_over.push(Remark { line, text });
+            }
+            None
+        });
+        staff.inactive.extend(absence.map(|(line, why)| (user, notes.source.warning(line, why))));
+    }
+    as_set(lapsed)
 }

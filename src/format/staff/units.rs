@@ -2,15 +2,19 @@
 
 use itertools::Itertools;
 
-use super::sheet::{Sheet, is_null};
-use crate::error::Result;
+use super::roster::Roster;
+use crate::error::{Error, Result};
 use crate::format::draft::Draft;
-use crate::format::sheet::headings::key;
+use crate::format::sheet::Sheet;
+use crate::format::sheet::headings::{MANAGER, key};
+use crate::format::sheet::hints::{Hints, PURPOSES, YIELD_TO_LEVELS};
+use crate::format::sheet::notes::Notes;
 use crate::format::sheet::table::{folded, spaced};
-use crate::model::Level;
+use crate::format::sheet::values::is_null;
+use crate::model::{Level, unknown};
 
 /// The level of the instance that a heading means, in whatever spelling.
-pub(super) fn level_meant(draft: &Draft, heading: &str) -> Option<String> {
+fn level_meant(draft: &Draft, heading: &str) -> Option<String> {
     let declared = draft.organization.levels.iter().map(|level| &level.name);
     let mut lacking = draft.level_names.iter().filter(|name| !declared.clone().contains(name));
     let mut all = draft.level_names.iter().chain(declared.clone());
@@ -19,11 +23,57 @@ pub(super) fn level_meant(draft: &Draft, heading: &str) -> Option<String> {
         .cloned()
 }
 
-/// Makes a column the level of that name.
-pub(super) fn apply(sheet: &Sheet<'_>, column: usize, name: &str, draft: &mut Draft) -> Result<()> {
-    draft.check_level_name(name).map_err(|cause| sheet.error(sheet.header, cause))?;
-    let heading = sheet.header.cell(column);
-    let rows = sheet.values(column, &format!("is in two units of the level {heading:?}"))?;
+/// The columns that are levels of the instance, with the levels' names.
+pub(super) fn level_columns(
+    sheet: &Sheet<'_>,
+    draft: &Draft,
+    notes: &Notes<'_>,
+) -> Result<Vec<(usize, String)>> {
+    let meant = |column: usize| {
+        let heading = sheet.heading(column);
+        let is_special =
+            MANAGER.has(heading) || matches!(folded(heading).as_str(), "role" | "roles");
+        Some((column, level_meant(draft, heading).filter(|_| !is_special)?))
+    };
+    let mut levels = notes.free_columns().into_iter().filter_map(meant).collect_vec();
+    for (name, heading) in &sheet.hints.columns {
+        let is_purpose = PURPOSES.contains(&name.as_str());
+        match level_meant(draft, name) {
+            Some(level) if !is_purpose || YIELD_TO_LEVELS.contains(&name.as_str()) => {
+                let column = Hints::column_headed(&sheet.header, heading);
+                levels.retain(|old| old.1 != level && Some(old.0) != column);
+                levels.extend(column.map(|column| (column, level)));
+            }
+            _ if is_purpose => {}
+            _ => {
+                let known =
+                    PURPOSES.into_iter().chain(draft.level_names.iter().map(String::as_str));
+                return Err(Error::Usage(format!(
+                    "--column: {}",
+                    unknown("purpose or level", name, known)
+                )));
+            }
+        }
+    }
+    match levels.iter().map(|level| &level.1).duplicates().next() {
+        Some(name) => {
+            Err(sheet.error(&sheet.header, format!("two columns are the level {name:?}")))
+        }
+        None => Ok(levels),
+    }
+}
+
+/// A column as the level of that name.
+pub(super) fn read(
+    roster: &Roster<'_>,
+    column: usize,
+    name: &str,
+    draft: &Draft,
+    notes: &mut Notes<'_>,
+) -> Result<Level> {
+    let sheet = roster.sheet;
+    let rows = roster
+        .values(column, &format!("is in two units of the level {:?}", sheet.heading(column)))?;
     if draft.level_names.contains(name) {
         let units = rows.iter().flatten().unique_by(|row| spaced(row.cell(column)));
         let respelt = units.clone().duplicates_by(|row| folded(row.cell(column))).next();
@@ -32,14 +82,12 @@ pub(super) fn apply(sheet: &Sheet<'_>, column: usize, name: &str, draft: &mut Dr
             respelt.map(|row| (row, "is also spelt in another case: they count as two units")),
             unknown.map(|row| (row, "is taken for none: each such user is a unit alone")),
         ];
-        draft.warnings.extend(remarks.into_iter().flatten().map(|(row, remark)| {
-            sheet.source.warning(row.line, format!("the unit {:?} {remark}", row.cell(column)))
-        }));
+        for (row, remark) in remarks.into_iter().flatten() {
+            notes.warn(row.line, format!("the unit {:?} {remark}", row.cell(column)));
+        }
     }
     let keys = rows
         .iter()
         .map(|row| row.map(|row| spaced(row.cell(column))).filter(|unit| !is_null(unit)));
-    draft.organization.levels.retain(|level| level.name != name);
-    draft.organization.levels.push(Level::from_partial_keys(name, keys));
-    Ok(())
+    Ok(Level::from_partial_keys(name, keys))
 }
