@@ -1,6 +1,6 @@
 //! Arguments that several commands share.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::ValueHint;
@@ -9,7 +9,6 @@ use itertools::Itertools;
 use super::sheets::Sheets;
 use super::{ANSWERED, BAD_INPUT, print};
 use crate::error::{Error, Result};
-use crate::format::output::is_same_file;
 use crate::harness::corpus::{self, InstanceFile};
 use crate::{External, Format, Instance, Strategy};
 
@@ -23,16 +22,6 @@ pub(super) struct Input {
 }
 
 impl Input {
-    pub(super) fn check_not_overwritten(&self, output: &Path) -> Result<()> {
-        let mut inputs = [&self.file].into_iter().chain(self.sheets.files());
-        match inputs.find(|input| input.is_file() && is_same_file(input, output)) {
-            Some(input) => {
-                Err(Error::Usage(format!("this would overwrite the input {}", input.display())))
-            }
-            None => Ok(()),
-        }
-    }
-
     pub(super) fn read(&self) -> Result<Instance> {
         self.sheets
             .reader()?

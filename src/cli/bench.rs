@@ -10,6 +10,7 @@ use super::sheets::Sheets;
 use super::watch::{progress_bar, unwind_on_signals};
 use super::{ANSWERED, print};
 use crate::error::{Error, Result};
+use crate::format::output::is_same_file;
 use crate::harness::bench::{Bench, Prepared};
 use crate::harness::journal::superseded_path;
 use crate::harness::report::Report;
@@ -116,10 +117,13 @@ impl Arguments {
         if instances.is_empty() {
             return Err(Error::Usage("no instance was found under the given paths".into()));
         }
-        super::report::check_not_overwritten(
-            std::slice::from_ref(&self.output),
-            self.report.as_deref(),
-        )?;
+        // The results are not read like an input, and may not even exist yet.
+        if self.report.as_ref().is_some_and(|report| is_same_file(report, &self.output)) {
+            let results = self.output.display();
+            return Err(Error::Usage(format!(
+                "the report would overwrite the results in {results}"
+            )));
+        }
         let Self { timeout, threads, jobs, shard, .. } = self;
         let (repeats, reader_modified) = (self.repeats.into(), self.sheets.modified());
         let bench = Bench {

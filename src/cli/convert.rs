@@ -6,6 +6,7 @@ use super::arguments::{FormatName, Input};
 use super::{ANSWERED, print};
 use crate::Format;
 use crate::error::Result;
+use crate::format::output::allow_rewriting;
 
 /// Convert an instance to another format
 #[derive(clap::Args)]
@@ -32,6 +33,7 @@ impl Arguments {
                 dropped.join(", ")
             )]);
         }
+        allow_rewriting(&self.input.file);
         print::to(self.output.as_deref(), |out| out.write_all(text.as_bytes())).map(|()| ANSWERED)
     }
 }

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::{ANSWERED, CHECK_FAILED, print};
-use crate::error::{Error, Result};
-use crate::format::output::{is_same_file, write_text};
+use crate::error::Result;
+use crate::format::output::write_text;
 use crate::harness::report::{Report, cactus, html};
 
 /// Summarize result files, and plot them
@@ -27,23 +27,9 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(self) -> Result<u8> {
-        [&self.output, &self.cactus]
-            .into_iter()
-            .try_for_each(|path| check_not_overwritten(&self.results, path.as_deref()))?;
         let report = Report::read(&self.results)?;
         self.cactus.iter().try_for_each(|path| write_text(path, &cactus(&report)))?;
         show(&report, self.output.as_deref(), self.json)
-    }
-}
-
-/// Results take long to make, and a slip in `-o` must not cost them.
-pub(super) fn check_not_overwritten(results: &[PathBuf], output: Option<&Path>) -> Result<()> {
-    match output.filter(|output| results.iter().any(|results| is_same_file(results, output))) {
-        Some(output) => Err(Error::Usage(format!(
-            "the report would overwrite the results in {}",
-            output.display()
-        ))),
-        None => Ok(()),
     }
 }
 

@@ -79,12 +79,9 @@ impl Sheets {
         self.conflicts.iter().try_fold(reader, Reader::conflicts)
     }
 
-    pub(super) fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.rights.iter().chain(&self.staff).chain(&self.conflicts)
-    }
-
     /// The last change to any of the files.
     pub(super) fn modified(&self) -> Option<SystemTime> {
-        self.files().filter_map(|path| path.metadata().and_then(|file| file.modified()).ok()).max()
+        let files = self.rights.iter().chain(&self.staff).chain(&self.conflicts);
+        files.filter_map(|path| path.metadata().and_then(|file| file.modified()).ok()).max()
     }
 }

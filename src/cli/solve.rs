@@ -63,9 +63,6 @@ impl Arguments {
             self.question.unknown_code = 0;
         }
         self.question.unwinds_on_signals = self.proof.is_some() || self.certificate.is_some();
-        for output in self.proof.iter().chain(&self.certificate) {
-            self.question.input.check_not_overwritten(output)?;
-        }
         let verdict = |mut asked: Asked| {
             asked.instance = self.state.apply(asked.instance)?;
             match self.plans {

@@ -3,12 +3,40 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
+use rustc_hash::FxHashSet;
 use tempfile::TempPath;
 
 use super::compression::{Compression, Packer};
 use crate::error::{Error, Result};
 use crate::os::{self, Destination, Janitor, Unnamed};
+
+/// The files that the command has read. `None` in the library, whose callers may well read a file
+/// and replace it later.
+static INPUTS: Mutex<Option<FxHashSet<PathBuf>>> = Mutex::new(None);
+
+/// Whether `change` says so of the inputs and the file behind `path`, if inputs are guarded.
+fn with_inputs(path: &Path, change: impl FnOnce(&mut FxHashSet<PathBuf>, PathBuf) -> bool) -> bool {
+    let mut inputs = INPUTS.lock().unwrap_or_else(PoisonError::into_inner);
+    let path = if path == Path::new("-") { Path::new("/dev/stdin") } else { path };
+    let file = || path.canonicalize().ok().filter(|file| file.is_file());
+    inputs.as_mut().is_some_and(|inputs| file().is_some_and(|file| change(inputs, file)))
+}
+
+/// From now on, no output may replace a file that has been read.
+pub(crate) fn guard_inputs() {
+    *INPUTS.lock().unwrap_or_else(PoisonError::into_inner) = Some(FxHashSet::default());
+}
+
+pub(crate) fn note_input(path: &Path) {
+    with_inputs(path, FxHashSet::insert);
+}
+
+/// For a command whose output is a new form of this input.
+pub(crate) fn allow_rewriting(path: &Path) {
+    with_inputs(path, |inputs, file| inputs.remove(&file));
+}
 
 /// A file that appears under its name only when [`finish`](Self::finish) succeeds. It is
 /// compressed if its name says so.
@@ -76,6 +104,9 @@ impl Pending {
 
 impl OutputFile {
     pub(crate) fn create(path: &Path) -> Result<Self> {
+        if with_inputs(path, |inputs, file| inputs.contains(&file)) {
+            return Err(Error::Usage(format!("this would overwrite the input {}", path.display())));
+        }
         let open = || -> io::Result<_> {
             let (file, pending) = match Destination::for_writing(path)? {
                 Destination::File(target) => {

@@ -22,6 +22,7 @@ pub(crate) struct Source {
 
 /// The name and the bytes of a file, or of standard input for `-`.
 pub(super) fn read_bytes(path: &Path) -> Result<(String, Vec<u8>)> {
+    super::output::note_input(path);
     if path == Path::new("-") {
         let name = "standard input";
         return Ok((name.into(), read_bounded(name, io::stdin().lock(), 0)?));

@@ -16,7 +16,7 @@ use crate::checker::Checked;
 use crate::cnf::Encoding;
 use crate::error::{Error, Result};
 use crate::format::Reader;
-use crate::format::output::write_text;
+use crate::format::output::{allow_rewriting, write_text};
 use crate::model::{Format, Instance, Price, Verdict};
 use crate::optimize::{Optimum, optimize};
 use crate::solve::{EngineKind, Options, Solver, Strategy, solve};
@@ -374,6 +374,7 @@ impl Crosscheck {
         let path = self
             .folder
             .join(format!("{}.{extension}", digest.rsplit('-').next().unwrap_or_default()));
+        [&path, &answer_path(&path)].into_iter().for_each(|kept| allow_rewriting(kept));
         write_text(&path, &text)?;
         if let Some(known) = known.filter(|_| !shrinks) {
             write_text(&answer_path(&path), &format!("{known}\n"))?;

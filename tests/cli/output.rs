@@ -119,3 +119,28 @@ fn plans_as_json_come_as_they_are_found() {
     let cut_short = sandbox.run(&format!("{endless} --timeout 0.5")).has(3, &["time limit"]).json();
     assert!(cut_short["complete"].is_null() && cut_short["plans"][0] == cut_short["plan"]);
 }
+
+#[test]
+fn no_output_replaces_an_input() {
+    let sandbox = Sandbox::new();
+    let files =
+        [("w.cnf", crate::sandbox::TRIANGLE), ("r", "user,step\nu1,s1\n"), ("c", "s1,s2\n")];
+    files.iter().for_each(|(name, text)| sandbox.write(name, text));
+    sandbox.out("ln -s w.cnf link");
+    for command in [
+        "encode w.cnf -o w.cnf",
+        "encode w.cnf --wcnf -o link",
+        "encode - -o w.cnf < w.cnf",
+        "encode w.cnf --rights r -o ./r",
+        "kernel link -o w.cnf",
+        "kernel w.cnf --conflicts c -o c",
+        "convert w.cnf --rights r --to json -o r",
+        "solve w.cnf --solver varisat --proof w",
+        "generate rights r -k 1 --separations 0 --at-most 0 -o r",
+    ] {
+        sandbox.run(&format!("wsp {command}")).has(2, &["would overwrite the input"]);
+        files.iter().for_each(|(name, text)| assert_eq!(sandbox.read(name), *text, "{command}"));
+    }
+    sandbox.out("wsp convert link --to json -o w.cnf");
+    assert!(sandbox.read("w.cnf").starts_with('{'));
+}
