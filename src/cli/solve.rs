@@ -62,7 +62,8 @@ impl Arguments {
         if self.sat_exit_codes {
             self.question.unknown_code = 0;
         }
-        self.question.unwinds_on_signals = self.proof.is_some() || self.certificate.is_some();
+        self.question.unwinds_on_signals =
+            self.proof.is_some() || self.certificate.is_some() || self.plans.is_some();
         let verdict = |mut asked: Asked| {
             asked.instance = self.state.apply(asked.instance)?;
             match self.plans {

@@ -144,3 +144,15 @@ fn no_output_replaces_an_input() {
     sandbox.out("wsp convert link --to json -o w.cnf");
     assert!(sandbox.read("w.cnf").starts_with('{'));
 }
+
+#[test]
+fn a_list_of_plans_is_closed_after_a_signal() {
+    let sandbox = Sandbox::new();
+    sandbox.write("free.txt", "#Steps: 30\n#Users: 30\n");
+    let run = sandbox.run(
+        "wsp solve free.txt --plans 999999999 --json > plans & until [ -s plans ]; do sleep 0.01; done
+        kill -TERM $!; code=0; wait $! || code=$?; cat plans; exit $code",
+    );
+    let listed = run.has(130, &["there may be more"]).json();
+    assert!(listed["complete"].is_null() && listed["plans"][0].is_object());
+}
