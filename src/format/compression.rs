@@ -1,10 +1,10 @@
 //! gzip, xz and bzip2: told by content when read, and by name when written.
 
-use std::io::{self, Read, Write};
+use std::io::{self, BufRead, Read, Write};
 use std::path::Path;
 
-use bzip2::{bufread::MultiBzDecoder, write::BzEncoder};
-use flate2::{bufread::MultiGzDecoder, write::GzEncoder};
+use bzip2::{bufread::BzDecoder, write::BzEncoder};
+use flate2::{bufread::GzDecoder, write::GzEncoder};
 use lzma_rust2::{XzOptions, XzReader, XzWriter};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,14 +46,47 @@ impl Compression {
     }
 
     /// Streams that follow each other are read as one.
-    pub(crate) fn unpack<'a>(self, packed: impl io::BufRead + 'a) -> Box<dyn Read + 'a> {
+    pub(crate) fn unpack<'a>(self, packed: impl BufRead + 'a) -> Box<dyn Read + 'a> {
         /// Four times what the strongest preset needs. A header can ask for gigabytes.
         const XZ_WINDOW_KIB: u32 = 256 << 10;
         match self {
-            Self::Gzip => Box::new(MultiGzDecoder::new(packed)),
-            Self::Xz => Box::new(XzReader::new_mem_limit(packed, true, XZ_WINDOW_KIB)),
-            Self::Bzip2 => Box::new(MultiBzDecoder::new(packed)),
+            Self::Gzip => Box::new(Streams::new(packed, GzDecoder::new, GzDecoder::into_inner)),
+            Self::Xz => {
+                let open = |packed| XzReader::new_mem_limit(packed, false, XZ_WINDOW_KIB);
+                Box::new(Streams::new(packed, open, XzReader::into_inner))
+            }
+            Self::Bzip2 => Box::new(Streams::new(packed, BzDecoder::new, BzDecoder::into_inner)),
         }
+    }
+}
+
+/// Reads one stream after another, past the zeros with which tapes and block devices fill up.
+struct Streams<R, D> {
+    /// `None` at the end.
+    decoder: Option<D>,
+    open: fn(R) -> D,
+    close: fn(D) -> R,
+}
+
+impl<R, D> Streams<R, D> {
+    fn new(packed: R, open: fn(R) -> D, close: fn(D) -> R) -> Self {
+        Self { decoder: Some(open(packed)), open, close }
+    }
+}
+
+impl<R: BufRead, D: Read> Read for Streams<R, D> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(decoder) = self.decoder.as_mut().filter(|_| !buffer.is_empty()) {
+            let count = decoder.read(buffer)?;
+            let Some(mut rest) = self.decoder.take_if(|_| count == 0).map(self.close) else {
+                return Ok(count);
+            };
+            while let zeros @ 1.. = rest.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+                rest.consume(zeros);
+            }
+            self.decoder = (!rest.fill_buf()?.is_empty()).then(|| (self.open)(rest));
+        }
+        Ok(0)
     }
 }
 
@@ -118,5 +151,34 @@ impl<W: Write> Write for Packer<W> {
 
     fn flush(&mut self) -> io::Result<()> {
         self.writer().flush()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn zeros_after_a_stream_are_padding_and_any_cut_is_an_early_end() {
+        for compression in [Compression::Gzip, Compression::Xz, Compression::Bzip2] {
+            let mut packer = Packer::new(Some(compression), Vec::new()).unwrap();
+            packer.write_all(b"row\n").unwrap();
+            let stream = packer.finish().unwrap();
+            let read = |rest: &[u8]| {
+                let (bytes, mut text) = ([&stream, rest].concat(), String::new());
+                let result = compression.unpack(&bytes[..]).read_to_string(&mut text);
+                result.map(|_| text).map_err(|error| error.kind())
+            };
+            assert_eq!(read(&[0; 509]).unwrap(), "row\n");
+            assert_eq!(read(&[&[0; 8], &stream[..], &[0]].concat()).unwrap(), "row\nrow\n");
+            assert!(read(b"\0\0not a stream of any kind").is_err());
+            for cut in 1..stream.len() {
+                assert_eq!(
+                    read(&stream[..cut]),
+                    Err(io::ErrorKind::UnexpectedEof),
+                    "{compression:?} {cut}"
+                );
+            }
+        }
     }
 }
