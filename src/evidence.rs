@@ -60,11 +60,20 @@ impl<'a> Evidence<'a> {
         Ok(Self { name, start, rest, size })
     }
 
-    pub(crate) fn is_certificate(&self) -> bool {
+    /// The start of the text, in whatever encoding it has.
+    fn opening(&self) -> Vec<u8> {
         let mut text = Vec::new();
         // What is damaged further on is reported when it is read.
-        let _ = unpacked(&self.start, &self.start[..]).take(256).read_to_end(&mut text);
-        checker::is_certificate(&text)
+        let _ = unpacked(&self.start, &self.start[..]).take(1 << 16).read_to_end(&mut text);
+        text
+    }
+
+    pub(crate) fn is_certificate(&self) -> bool {
+        // Its first line is ASCII, which every accepted encoding has among its bytes.
+        let ascii = self.opening().into_iter().filter(|byte| (1..128).contains(byte));
+        checker::is_certificate(&Vec::from_iter(
+            ascii.map(|byte| if byte == b'\r' { b'\n' } else { byte }),
+        ))
     }
 
     pub(crate) fn plan(self, instance: &Instance) -> Result<Plan> {
@@ -73,7 +82,20 @@ impl<'a> Evidence<'a> {
     }
 
     pub(crate) fn check(self, instance: &Instance, budget: &Budget) -> Result<Checked> {
+        let opening = self.opening();
         let bytes = self.start.as_slice().chain(self.rest);
+        // UTF-16 and lone carriage returns come from editors, so the file is small enough to hold.
+        if opening.contains(&0)
+            || opening.windows(2).any(|pair| pair[0] == b'\r' && pair[1] != b'\n')
+        {
+            let source = Source::from_stream(&self.name, bytes, self.size)?;
+            return checker::check(
+                &instance.problem,
+                &self.name,
+                &mut source.text.as_bytes(),
+                budget,
+            );
+        }
         let counted = Counted { bytes, read: 0, size: self.size, budget };
         let mut text = unpacked(&self.start, BufReader::with_capacity(1 << 16, counted));
         checker::check(&instance.problem, &self.name, &mut text, budget)

@@ -80,7 +80,10 @@ impl<'a> Part<'a> {
         reserve_memory(bits / 8.0, || "the certificate's slots and sets".into())?;
         if line.word == Word::Slot {
             require(numbers[0] < problem.steps, "the instance has no such step")?;
-            let find = |name: &String| problem.levels.iter().position(|level| level.name == *name);
+            let exactly = |name: &str| problem.levels.iter().position(|level| level.name == name);
+            // In mid-run, the level of equal rights is the one that the instance had at the start.
+            let find =
+                |name: &String| exactly(name).or_else(|| exactly(&format!("original-{name}")));
             let level = line.level.as_ref().and_then(find);
             require(level.is_some() == line.level.is_some(), "no constraint is on such a level")?;
             let place = (self.groups.unit(numbers[0]), level);

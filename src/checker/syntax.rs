@@ -52,9 +52,23 @@ pub(super) struct Line {
     pub(super) level: Option<String>,
 }
 
+/// A line as programs write it: with plain spaces, and but for a level's name in lower case. It loses
+/// its comment.
+fn plain(line: &[u8]) -> Vec<u8> {
+    let line = String::from_utf8_lossy(line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(line));
+    let (words, rest) = line.split_at(line.find(['"', '#', '%', '/']).unwrap_or(line.len()));
+    let mut strings = serde_json::Deserializer::from_str(rest).into_iter::<String>();
+    let name_end = strings.next().and_then(Result::ok).map_or(0, |_| strings.byte_offset());
+    let (name, after) = rest.split_at(name_end);
+    let is_comment = ["#", "%", "//"].iter().any(|sign| after.trim_start().starts_with(sign));
+    let words = words.to_lowercase().replace(char::is_whitespace, " ");
+    [&*words, name, if is_comment { "" } else { after }].concat().trim().into()
+}
+
 /// Whether a file that starts so is meant as a certificate.
 pub(crate) fn is_certificate(start: &[u8]) -> bool {
-    start.strip_prefix(BYTE_ORDER_MARK).unwrap_or(start).trim_ascii_start().starts_with(MAGIC)
+    let mut lines = start.split(|&byte| byte == b'\n').map(plain);
+    lines.find(|line| !line.is_empty()).is_some_and(|line| line.starts_with(MAGIC))
 }
 
 fn tokens(text: &[u8]) -> impl Iterator<Item = &[u8]> {
@@ -142,8 +156,7 @@ impl<'a> Lines<'a> {
     pub(super) fn new(name: &'a str, input: &'a mut dyn BufRead) -> Result<Self> {
         let mut lines = Self { name, input, text: Vec::new(), number: 0 };
         lines.advance()?;
-        let header = lines.text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&lines.text);
-        match tokens(header).collect::<Vec<_>>()[..] {
+        match tokens(&plain(&lines.text)).collect::<Vec<_>>()[..] {
             [MAGIC, b"1"] => Ok(lines),
             [MAGIC, _] => Err(lines.error("this release reads certificates of version 1")),
             _ => Err(lines.error("expected \"wsp-certificate 1\"")),
@@ -171,7 +184,8 @@ impl<'a> Lines<'a> {
             if read.map_err(Error::io(self.name))? as u64 == LONGEST_LINE {
                 return Err(self.error("the line is too long"));
             }
-            if !matches!(self.text.trim_ascii_start(), [] | [b'#', ..]) {
+            let is_step = matches!(self.text[0], b'a'..=b'z' | b'0'..=b'9' | b'-');
+            if is_step || !plain(&self.text).is_empty() {
                 return Ok(true);
             }
         }
@@ -179,8 +193,11 @@ impl<'a> Lines<'a> {
     }
 
     pub(super) fn read(&mut self, line: &mut Line) -> Result<bool> {
-        Ok(self.advance()?
-            && line.parse(&self.text).map(|()| true).map_err(|why| self.error(why))?)
+        if !self.advance()? {
+            return Ok(false);
+        }
+        let parsed = line.parse(&self.text).or_else(|_| line.parse(&plain(&self.text)));
+        parsed.map(|()| true).map_err(|why| self.error(why))
     }
 
     pub(super) fn expect_no_more(&mut self) -> Result<()> {

@@ -73,3 +73,41 @@ fn the_harness_certifies_each_unsat() {
     }
     sandbox.run(bench).has(2, &["with certificates"]);
 }
+
+#[test]
+fn a_certificate_is_read_however_it_was_typed_or_saved() {
+    let sandbox = Sandbox::new();
+    let clean = sandbox.read("v1/refuted.cert");
+    let utf16 = format!("\u{feff}{clean}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let retyped = [
+        format!("% by hand\n\n// really\n{clean}"),
+        clean.replace('\n', " # a \"remark\"\n"),
+        clean.replace('\n', "\r"),
+        clean.replace(' ', "\u{a0}"),
+        clean.to_uppercase().replace("SITE", "site"),
+    ];
+    for text in retyped.map(String::into_bytes).into_iter().chain([utf16]) {
+        sandbox.write("typed", text);
+        assert_eq!(sandbox.out("wsp verify v1/refuted.json typed"), "valid\n");
+    }
+}
+
+#[test]
+fn the_level_of_equal_rights_has_both_its_names_in_mid_run() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "policy",
+        r#"{"steps": ["x", "y"], "users": ["ida", "jo", "kai"],
+            "constraints": [{"type": "separation", "level": "rights", "steps": ["x", "y"]}]}"#,
+    );
+    sandbox.out(
+        "wsp solve policy --absent kai --certificate written; sed s/original-// written > typed",
+    );
+    assert_ne!(sandbox.read("written"), sandbox.read("typed"));
+    for certificate in ["written", "typed"] {
+        assert_eq!(
+            sandbox.out(&format!("wsp verify policy {certificate} --absent kai")),
+            "valid\n"
+        );
+    }
+}
