@@ -141,7 +141,8 @@ def optima_are_those_of_rc2() -> None:
         larger = ["custom", "-k", "12", "-n", "40", *recipes, "--any-grant", "3", "--fees", "4=2"]
         wsp("generate", *larger, "--seed", "100", "--count", "6", "-o", folder)
         check_each("optima", sorted(Path(folder).glob("*.json")), rc2_has_the_same_optimum)
-        external = ["--solver", "auto,rc2", "--external", f"rc2={RC2} {{wcnf}}"]
+        external = ["--solver", "auto,rc2,clasp", "--external", f"rc2={RC2} {{wcnf}}"]
+        external += ["--external", "clasp=clasp --opt-strategy=usc {wcnf-old}"]
         wsp("crosscheck", "--random", "20", "--optimize", "--timeout", "60", *external)
 
 

@@ -107,9 +107,11 @@ impl Wcnf {
         self.0.borrow_dependent().soft().map(|(_, weight)| weight).collect()
     }
 
-    /// The text that `wsp encode --wcnf` writes.
-    fn to_text(&self, py: Python<'_>) -> PyResult<String> {
-        py.detach(|| text(|out| self.0.borrow_dependent().write(out)))
+    /// The text that `wsp encode --wcnf` writes. If `old`, it has a `p wcnf` line.
+    #[pyo3(signature = (*, old = false))]
+    fn to_text(&self, py: Python<'_>, old: bool) -> PyResult<String> {
+        let formula = self.0.borrow_dependent();
+        py.detach(|| text(|out| if old { formula.write_old(out) } else { formula.write(out) }))
     }
 
     /// Turn a model, a list of true literals, into a checked and priced plan.

@@ -102,7 +102,7 @@ impl RunState {
 #[derive(clap::Args)]
 pub(super) struct Externals {
     /// Add an engine that is another program: a SAT solver if the command has {cnf}, a MaxSAT
-    /// solver if it has {wcnf}, a WSP solver if it has {instance}. With {out}, the answer is read from that file
+    /// solver if it has {wcnf} or, for the format with a "p wcnf" line, {wcnf-old}; a WSP solver if it has {instance}. With {out}, the answer is read from that file
     #[arg(long, value_name = "NAME=COMMAND")]
     external: Vec<String>,
 }

@@ -26,6 +26,9 @@ pub(super) struct Arguments {
     /// Write the problem of `wsp optimize`, whose optimum is the least cost. It has no kernel
     #[arg(long)]
     wcnf: bool,
+    /// The format of the MaxSAT Evaluation since 2022, or the one before, with a "p wcnf" line
+    #[arg(long, value_name = "FORMAT", default_value = "new", value_parser = ["new", "old"], requires = "wcnf")]
+    wcnf_format: String,
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "OUT.cnf")]
     output: Option<PathBuf>,
@@ -44,7 +47,9 @@ impl Arguments {
         let instance = self.input.read()?;
         if self.wcnf {
             let wcnf = crate::encode_wcnf(&instance, self.encoding.parse()?)?;
-            print::to(self.output.as_deref(), |out| wcnf.write(out))?;
+            print::to(self.output.as_deref(), |out| {
+                if self.wcnf_format == "old" { wcnf.write_old(out) } else { wcnf.write(out) }
+            })?;
             let (hard, soft) = (wcnf.hard_clauses(), wcnf.soft_clauses());
             let size = json!({"variables": wcnf.variables(), "clauses": hard + soft, "hard": hard, "soft": soft});
             return print::either(self.json, size, "").map(|()| ANSWERED);

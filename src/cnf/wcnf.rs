@@ -1,4 +1,5 @@
-//! Weighted formulas in the format of the MaxSAT Evaluation since 2022, which has no header.
+//! Weighted formulas in the format of the MaxSAT Evaluation since 2022, which has no header, and in
+//! the older one, where a hard clause has a weight above all the others together.
 
 use std::io::{self, Write};
 
@@ -11,9 +12,14 @@ use crate::model::Price;
 pub(crate) fn write(
     hard: &Formula,
     prices: &[(Literal, Price)],
+    is_old: bool,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    dimacs::write_clauses(hard, "h ", out)?;
+    let top = prices.iter().map(|price| price.1).sum::<Price>() + 1;
+    if is_old {
+        writeln!(out, "p wcnf {} {} {top}", hard.variables, hard.len() + prices.len())?;
+    }
+    dimacs::write_clauses(hard, &if is_old { format!("{top} ") } else { "h ".into() }, out)?;
     prices.iter().try_for_each(|(variable, price)| writeln!(out, "{price} {} 0", -variable))
 }
 
@@ -23,13 +29,16 @@ pub(crate) fn read(
     [variables, hard, soft]: [usize; 3],
 ) -> Result<(Formula, Vec<(Literal, Price)>)> {
     let (mut formula, mut prices, mut found) = (Formula::with_variables(variables), Vec::new(), 0);
-    for (number, line) in source.lines().filter(|(_, line)| dimacs::comment(line).is_none()) {
+    let mut lines = source.lines().filter(|(_, line)| dimacs::comment(line).is_none()).peekable();
+    let header = lines.next_if(|(_, line)| line.split_whitespace().take(2).eq(["p", "wcnf"]));
+    let hard_weight = header.and_then(|(_, line)| line.split_whitespace().nth(4)).unwrap_or("h");
+    for (number, line) in lines {
         let mut words = line.split_whitespace();
         let weight = words.next().unwrap_or_default();
         let literals: Result<Vec<_>, _> =
             words.map(|word| dimacs::literal(word, variables)).collect();
         match (weight.parse::<u32>(), &literals.map_err(|cause| source.error(number, cause))?[..]) {
-            (_, [clause @ .., 0]) if weight == "h" && !clause.contains(&0) => {
+            (_, [clause @ .., 0]) if weight == hard_weight && !clause.contains(&0) => {
                 formula.add(clause.iter().copied());
                 found += 1;
             }

@@ -30,6 +30,18 @@ fn first_line(start: &[u8]) -> Option<String> {
     Some(String::from_utf8_lossy(line).into())
 }
 
+/// The line of a solver's error output that most likely has the cause, to follow the message.
+pub(super) fn last_words(stderr: &str) -> String {
+    let mut lines = stderr.lines().filter(|line| !line.trim().is_empty());
+    let error = lines.clone().rfind(|line| line.to_lowercase().contains("error"));
+    let short = |line: &str| line.chars().take(200).collect::<String>();
+    match (error, lines.next_back()) {
+        (Some(error), Some(last)) if error != last => format!("; it said {:?}", short(error)),
+        (_, Some(last)) => format!("; its last message was {:?}", short(last)),
+        (_, None) => String::new(),
+    }
+}
+
 /// What in a command or its error output explains a failure, to follow the message.
 pub(super) fn hint(words: &[String], stderr: &str) -> String {
     let is_for_a_shell = |word: &&String| {
@@ -44,6 +56,9 @@ pub(super) fn hint(words: &[String], stderr: &str) -> String {
         // `env` quotes the name of the interpreter that it could not find.
         None if stderr.contains("\\r") && stderr.contains("env") => {
             format!(". Probably {WINDOWS_LINE_ENDS}")
+        }
+        None if words.iter().any(|word| word.contains("{wcnf}")) && !stderr.trim().is_empty() => {
+            ". If it needs a \"p wcnf\" line, write {wcnf-old} for {wcnf}".into()
         }
         None => String::new(),
     }

@@ -19,6 +19,7 @@ use crate::os::{self, Death};
 
 const CNF: &str = "{cnf}";
 const WCNF: &str = "{wcnf}";
+const OLD_WCNF: &str = "{wcnf-old}";
 const INSTANCE: &str = "{instance}";
 const OUT: &str = "{out}";
 
@@ -27,7 +28,7 @@ const CHATTER_BYTES: usize = 64 << 20;
 
 /// A solver that is another program, parsed from `NAME=COMMAND`.
 ///
-/// With `{cnf}` in the command it is a SAT solver, with `{wcnf}` a MaxSAT solver, and with
+/// With `{cnf}` in the command it is a SAT solver, with `{wcnf}` or `{wcnf-old}` a MaxSAT solver, and with
 /// `{instance}` a WSP solver. Its answer is read from standard output, or from the file `{out}` if
 /// the command has that. The command is split into words, and never given to a shell.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,9 +52,14 @@ impl FromStr for External {
         let words =
             os::split_command(command).ok_or_else(|| refuse("has a quote that is not closed"))?;
         let external = Self { name: name.into(), command: command.into(), words };
-        if [CNF, WCNF, INSTANCE].into_iter().filter(|word| external.mentions(word)).count() != 1 {
+        if [CNF, WCNF, OLD_WCNF, INSTANCE]
+            .into_iter()
+            .filter(|word| external.mentions(word))
+            .count()
+            != 1
+        {
             return Err(refuse(
-                "needs either {cnf}, for a SAT solver, or {instance}, for a WSP solver, or else {wcnf}, for a MaxSAT solver",
+                "needs either {cnf}, for a SAT solver, or {instance}, for a WSP solver, or else {wcnf} or {wcnf-old}, for a MaxSAT solver",
             ));
         }
         Ok(external)
@@ -71,7 +77,7 @@ impl External {
     }
 
     pub(crate) fn takes_wcnf(&self) -> bool {
-        self.mentions(WCNF)
+        self.mentions(WCNF) || self.mentions(OLD_WCNF)
     }
 
     fn program(&self) -> Option<PathBuf> {
@@ -100,10 +106,12 @@ impl External {
         read: impl FnOnce(&Source) -> Result<Option<T>>,
     ) -> Result<T> {
         let out = workspace.path().join("answer");
-        let mut words = self
-            .words
-            .iter()
-            .map(|word| fill(word, &[(CNF, input), (WCNF, input), (INSTANCE, input), (OUT, &out)]));
+        let mut words = self.words.iter().map(|word| {
+            fill(
+                word,
+                &[(CNF, input), (WCNF, input), (OLD_WCNF, input), (INSTANCE, input), (OUT, &out)],
+            )
+        });
         let mut command = os::command(&words.next().unwrap_or_default());
         command.args(words);
         let failed = |what: String| Error::SolverFailed(format!("{self} {what}"));
@@ -124,10 +132,7 @@ impl External {
                 Ending::Exited { status, stdout, stderr } => (status, stdout, stderr),
             };
         let stderr = String::from_utf8_lossy(&stderr);
-        let last_words = stderr.lines().rfind(|line| !line.trim().is_empty());
-        let last_words = last_words.map_or(String::new(), |line| {
-            format!("; its last message was {:?}", line.chars().take(200).collect::<String>())
-        });
+        let last_words = causes::last_words(&stderr);
         let hint = causes::hint(&self.words, &stderr);
         let gave_up = |how: &str| Error::GaveUp(format!("{self} gave up{how}{last_words}{hint}"));
         let failed = |what: String| failed(format!("{what}{last_words}{hint}"));
@@ -151,11 +156,11 @@ impl External {
         let is_silent = source
             .as_ref()
             .is_ok_and(|source| source.lines().all(|(_, line)| dimacs::comment(line).is_some()));
-        // The exit code only colours the message: some solvers always exit 0, others 10 and 20.
+        // The exit code only colours the message: some solvers always exit 0, others 10, 20 or 30.
         match (source.and_then(|source| read(&source)), status.code()) {
             (Ok(Some(answer)), _) => Ok(answer),
             (Ok(None), _) => Err(gave_up(", and answered \"unknown\"")),
-            (Err(Error::Input { .. }), Some(0 | 10 | 20)) if lacks_its_file => Err(failed(
+            (Err(Error::Input { .. }), Some(0 | 10 | 20 | 30)) if lacks_its_file => Err(failed(
                 "did not write the file {out}; without {out} in the command, standard output is read".into(),
             )),
             (Err(Error::Input { .. }), Some(0)) if self.takes_cnf() && is_silent && last_words.is_empty() => {
@@ -164,7 +169,7 @@ impl External {
             (Err(Error::Input { cause, .. }), Some(0 | 10 | 30)) if cause.starts_with(output::NO_MODEL) && !self.mentions(OUT) => Err(failed(
                 "said \"satisfiable\" but printed no model. If it writes one to a file, as MiniSat does, add {out} to the command; or it may need an option to print one".into(),
             )),
-            (Err(Error::Input { line, cause, .. }), Some(0 | 10 | 20)) => {
+            (Err(Error::Input { line, cause, .. }), Some(0 | 10 | 20 | 30)) => {
                 Err(failed(format!("printed no answer that can be read: line {line}: {cause}")))
             }
             (Err(Error::Input { .. }), code) => Err(failed(format!("crashed with exit code {} and no answer", code.unwrap_or(-1)))),
@@ -211,7 +216,7 @@ impl External {
         prices: &[(Literal, Price)],
         budget: &Budget,
     ) -> Result<Reply> {
-        let write = |out: &mut dyn Write| wcnf::write(hard, prices, out);
+        let write = |out: &mut dyn Write| wcnf::write(hard, prices, self.mentions(OLD_WCNF), out);
         self.ask_about(("formula.wcnf", hard), write, budget, |source| {
             maxsat::read(source, hard, prices)
         })

@@ -165,3 +165,23 @@ fn an_instance_behind_a_descriptor_reaches_the_solver() {
         "unsat\n"
     );
 }
+
+/// The least cost is 2, with the model `01`.
+const PRICED: &str = r#"{"steps": ["sign"], "users": ["ida", "jo"],
+    "costs": {"assignments": {"ida": {"sign": 5}, "jo": {"sign": 2}}}}"#;
+
+#[test]
+fn a_maxsat_solver_can_have_the_older_format_and_is_quoted_on_its_error() {
+    let sandbox = Sandbox::new();
+    sandbox.write("priced", PRICED);
+    let script = "grep -q '^p wcnf 2 [0-9]* 8$' $1 && ! grep -q '^h' $1 && echo 's OPTIMUM FOUND\nv 01' && exit 30
+        echo 'ERROR: no header\nTry --help' >&2; exit 1";
+    let optimize = |input, script| {
+        sandbox.run(&format!("wsp optimize priced {}", fake(&sandbox, "f", input, script)))
+    };
+    optimize("wcnf-old", script).has(0, &["least cost: 2"]);
+    optimize("wcnf", script).has(3, &["ERROR: no header", "{wcnf-old}"]);
+    optimize("wcnf} {out", "exit 30").has(3, &["did not write the file"]);
+    let stored = "wsp encode priced --wcnf --wcnf-format old -o old; echo 's OPTIMUM FOUND\nv 01' | wsp decode priced old -";
+    sandbox.run(stored).has(0, &["least cost: 2"]);
+}
