@@ -93,7 +93,7 @@ pub fn run_command_line_as(launcher: Vec<OsString>, arguments: Vec<OsString>) ->
 }
 
 fn run(Cli { command, peak_memory }: Cli, launcher: Vec<OsString>) -> u8 {
-    os::survive_the_file_size_limit();
+    os::reset_signals();
     crate::format::output::guard_inputs();
     let result = match command {
         Command::Solve(arguments) => arguments.run(),

@@ -53,7 +53,7 @@ impl Source {
     }
 
     /// For text of our own making.
-    pub(super) fn of_text(name: String, text: String) -> Self {
+    pub(crate) fn of_text(name: String, text: String) -> Self {
         Self { name, text, legacy_line: None, was_compressed: false }
     }
 

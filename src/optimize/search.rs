@@ -109,6 +109,7 @@ impl Solver<'_> {
             (tally.cnf_variables, tally.cnf_clauses) =
                 (encoded.formula.variables, encoded.formula.len() + prices.len());
             tally.encoding = start.elapsed();
+            budget.progress.hold_an_answer();
             let reply = external.optimize(&encoded.formula, &prices, &budget)?;
             Ok(Found::from_reply(reply, |model| encoded.plan(priced.problem.steps, model)))
         });

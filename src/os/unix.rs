@@ -233,6 +233,11 @@ impl Janitor {
         Ok(leader)
     }
 
+    /// Sends SIGTERM to the program's group.
+    pub(crate) fn ask_to_stop(&mut self) {
+        self.group.iter().for_each(|&leader| signal(-(leader as i32), libc::SIGTERM));
+    }
+
     /// Ends the program's group.
     pub(crate) fn kill(&mut self) {
         if let Some(leader) = self.group {
@@ -430,9 +435,12 @@ pub(crate) fn note_stop_signals(flag: &Arc<AtomicBool>) -> io::Result<()> {
         .try_for_each(|signal| signal_hook::flag::register(signal, flag.clone()).map(drop))
 }
 
-/// Makes a write past the limit fail, as on a full disk, where it would kill the process.
+/// Makes a write past the size limit fail, as on a full disk, where it would kill the process. And
+/// lets children be waited for, even if whoever started us ignores SIGCHLD.
 #[cfg(feature = "cli")]
-pub(crate) fn survive_the_file_size_limit() {
+pub(crate) fn reset_signals() {
+    // SAFETY: a system call that touches no memory of ours, and installs no handler.
+    unsafe { libc::signal(libc::SIGCHLD, libc::SIG_DFL) };
     let _ = signal_hook::flag::register(libc::SIGXFSZ, Arc::default());
 }
 

@@ -421,6 +421,11 @@ impl Janitor {
         Ok(leader)
     }
 
+    /// There is no signal to ask with, so what it has printed is all that it gives.
+    pub(crate) fn ask_to_stop(&mut self) {
+        self.kill();
+    }
+
     /// Ends the program and its descendants.
     pub(crate) fn kill(&mut self) {
         if let Some((job, leader)) = self.running.take() {
@@ -516,9 +521,9 @@ pub(crate) fn note_stop_signals(flag: &Arc<AtomicBool>) -> io::Result<()> {
     checked(unsafe { console::SetConsoleCtrlHandler(Some(note), 1) })
 }
 
-/// There is no such limit.
+/// There are no such signals.
 #[cfg(feature = "cli")]
-pub(crate) fn survive_the_file_size_limit() {}
+pub(crate) fn reset_signals() {}
 
 /// Runs the whole program's work, with a stack of some MiB. The first thread has only one.
 pub(crate) fn on_main_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {

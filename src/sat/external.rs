@@ -103,7 +103,7 @@ impl External {
         workspace: &mut Workspace,
         answer_bytes: usize,
         budget: &Budget,
-        read: impl FnOnce(&Source) -> Result<Option<T>>,
+        read: impl Fn(&Source) -> Result<Option<T>>,
     ) -> Result<T> {
         let out = workspace.path().join("answer");
         let mut words = self.words.iter().map(|word| {
@@ -122,13 +122,29 @@ impl External {
                 most_bytes >> 20
             ))
         };
-        let (status, mut answer, stderr) =
-            match process::run(command, &mut workspace.janitor, most_bytes, budget)? {
+        let answer_in = |stdout: Vec<u8>| match self.mentions(OUT) {
+            true if out.metadata().is_ok_and(|file| file.len() > most_bytes as u64) => {
+                Err(flooded())
+            }
+            true => Ok(std::fs::read(&out).unwrap_or_default()),
+            false => Ok(stdout),
+        };
+        let name = format!("the output of {}", self.name);
+        let best_so_far = |stdout| {
+            let source = Source::decode(&name, answer_in(stdout).ok()?).ok()?;
+            maxsat::whole_parts(&source).find_map(|part| read(&part).ok()?)
+        };
+        let is_anytime = self.takes_wcnf();
+        let (status, stdout, stderr) =
+            match process::run(command, &mut workspace.janitor, most_bytes, is_anytime, budget)? {
                 Ending::NotStarted(error) => {
                     let cause = causes::not_started(self.program(), &error);
                     return Err(Error::Usage(format!("{self} cannot start: {cause}")));
                 }
                 Ending::Flooded => return Err(flooded()),
+                Ending::Stopped { stdout } => {
+                    return best_so_far(stdout).ok_or_else(|| budget.cause_of_a_stop());
+                }
                 Ending::Exited { status, stdout, stderr } => (status, stdout, stderr),
             };
         let stderr = String::from_utf8_lossy(&stderr);
@@ -137,20 +153,17 @@ impl External {
         let gave_up = |how: &str| Error::GaveUp(format!("{self} gave up{how}{last_words}{hint}"));
         let failed = |what: String| failed(format!("{what}{last_words}{hint}"));
         match os::death(status) {
-            Some(Death { is_timeout: true, .. }) => return Err(gave_up(" at its own time limit")),
+            Some(Death { is_timeout: true, .. }) => {
+                let best = is_anytime.then(|| best_so_far(stdout)).flatten();
+                return best.ok_or_else(|| gave_up(" at its own time limit"));
+            }
             Some(Death { may_lack_memory: true, cause, .. }) => {
                 return Err(failed(format!("was killed ({cause}), perhaps for want of memory")));
             }
             Some(Death { cause, .. }) => return Err(failed(format!("crashed with {cause}"))),
             None => {}
         }
-        if self.mentions(OUT) {
-            if out.metadata().is_ok_and(|file| file.len() > most_bytes as u64) {
-                return Err(flooded());
-            }
-            answer = std::fs::read(&out).unwrap_or_default();
-        }
-        let source = Source::decode(&format!("the output of {}", self.name), answer);
+        let source = Source::decode(&name, answer_in(stdout)?);
         let lacks_its_file = self.mentions(OUT) && !out.exists();
         // By the SAT competition's rules, exit code 0 means "unknown".
         let is_silent = source
@@ -198,7 +211,7 @@ impl External {
         (name, formula): (&str, &Formula),
         write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
         budget: &Budget,
-        read: impl FnOnce(&Source) -> Result<Option<T>>,
+        read: impl Fn(&Source) -> Result<Option<T>>,
     ) -> Result<T> {
         let mut workspace = Workspace::new()?;
         let path = workspace.path().join(name);

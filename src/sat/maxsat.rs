@@ -74,6 +74,18 @@ pub(crate) fn read(
     }
 }
 
+/// The output of a solver that was stopped, and then ever shorter starts of it: its last model may be
+/// cut off, and the one before is then its best.
+pub(super) fn whole_parts(source: &Source) -> impl Iterator<Item = Source> {
+    const MOST_TRIES: usize = 4;
+    let text = &source.text;
+    let line_starts = text.rmatch_indices('\n').map(|(at, _)| at + 1);
+    let last_line = line_starts.clone().take(1);
+    let before_a_cost = line_starts.filter(|&at| text[at..].starts_with("o "));
+    let ends = [text.len()].into_iter().chain(last_line).chain(before_a_cost).take(MOST_TRIES);
+    ends.map(|end| Source::of_text(source.name.clone(), text[..end].into()))
+}
+
 /// A solver that improves its answer prints several models, of which the last counts.
 fn model(source: &Source, hard: &Formula, lines: &[(usize, &str)]) -> Result<Vec<bool>> {
     let is_bits = |line: &(usize, &str)| line.1.bytes().all(|byte| matches!(byte, b'0' | b'1'));

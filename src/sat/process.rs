@@ -13,6 +13,10 @@ pub(super) enum Ending {
     NotStarted(io::Error),
     /// It printed more than it was allowed to, and was killed.
     Flooded,
+    /// The work had to stop, and it was asked to.
+    Stopped {
+        stdout: Vec<u8>,
+    },
     Exited {
         status: ExitStatus,
         stdout: Vec<u8>,
@@ -52,14 +56,17 @@ fn forward(
     });
 }
 
+/// A program that `is_anytime` is asked for its best answer before it is killed.
 pub(super) fn run(
     mut command: Command,
     janitor: &mut Janitor,
     most_bytes: usize,
+    is_anytime: bool,
     budget: &Budget,
 ) -> Result<Ending> {
     /// A process that left the group can hold the pipes open for ever.
     const LAST_WORDS: Duration = Duration::from_millis(500);
+    const TIME_TO_ANSWER: Duration = Duration::from_millis(700);
     const TICK: Duration = Duration::from_millis(2);
     command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let mut group = match janitor.spawn(&mut command) {
@@ -70,23 +77,41 @@ pub(super) fn run(
     forward(group.leader.stdout.take(), 0, sender.clone());
     forward(group.leader.stderr.take(), 1, sender);
     let mut printed = [Vec::new(), Vec::new()];
-    let mut exit = None;
+    let (mut exit, mut asked) = (None, None::<Instant>);
     loop {
-        budget.check()?;
+        match (budget.check(), asked) {
+            (Err(error), _) if !is_anytime => return Err(error),
+            (Err(_), None) => {
+                group.janitor.ask_to_stop();
+                asked = Some(Instant::now());
+            }
+            (_, Some(asked)) if asked.elapsed() > TIME_TO_ANSWER => {
+                return Ok(Ending::Stopped { stdout: std::mem::take(&mut printed[0]) });
+            }
+            _ => {}
+        }
+        // Where SIGCHLD is ignored, the system has taken the child away, and its exit code with it.
         if exit.is_none()
-            && let Ok(Some(status)) = group.leader.try_wait()
+            && let Some(status) = group.leader.try_wait().unwrap_or(Some(ExitStatus::default()))
         {
-            group.janitor.kill();
+            // A script may end at the signal before the solver that it started has answered.
+            if asked.is_none() {
+                group.janitor.kill();
+            }
             exit = Some((status, Instant::now()));
         }
         match (receiver.recv_timeout(TICK), exit) {
             (Ok((number, bytes)), _) => printed[number].extend(bytes),
             (Err(error), Some((status, at)))
-                if error == RecvTimeoutError::Disconnected || at.elapsed() > LAST_WORDS =>
+                if error == RecvTimeoutError::Disconnected
+                    || at.elapsed() > LAST_WORDS && asked.is_none() =>
             {
                 group.ended_well = error == RecvTimeoutError::Disconnected;
                 let [stdout, stderr] = printed;
-                return Ok(Ending::Exited { status, stdout, stderr });
+                return Ok(match asked {
+                    Some(_) => Ending::Stopped { stdout },
+                    None => Ending::Exited { status, stdout, stderr },
+                });
             }
             (Err(RecvTimeoutError::Disconnected), None) => std::thread::sleep(TICK / 8),
             (Err(_), _) => {}

@@ -185,3 +185,31 @@ fn a_maxsat_solver_can_have_the_older_format_and_is_quoted_on_its_error() {
     let stored = "wsp encode priced --wcnf --wcnf-format old -o old; echo 's OPTIMUM FOUND\nv 01' | wsp decode priced old -";
     sandbox.run(stored).has(0, &["least cost: 2"]);
 }
+
+#[test]
+fn an_anytime_solvers_best_model_counts_at_the_time_limit() {
+    let sandbox = Sandbox::new();
+    sandbox.write("priced", PRICED);
+    for (script, found) in [
+        ("trap 'echo v 10; exit 10' TERM; sleep 600 & wait", "sign: ida"),
+        ("sh -c \"trap 'sleep 0.1; echo v 10; exit' TERM; sleep 600 & wait\"; true", "sign: ida"),
+        ("trap '' TERM; printf 'o 5\\nv 10\\no 2\\nv 01\\n'; sleep 600", "sign: jo"),
+        ("printf 'o 5\\nv 1\\nv -2 0\\no 2\\nv -1\\n'; sleep 600", "sign: ida"),
+        ("echo c no luck; sleep 600", "unknown"),
+    ] {
+        let solver = fake(&sandbox, "f", "wcnf", script);
+        sandbox.run(&format!("wsp optimize priced --timeout 1 {solver}")).has(3, &[found]);
+    }
+    sandbox.assert_nothing_is_left();
+}
+
+#[test]
+fn children_are_waited_for_even_where_sigchld_is_ignored() {
+    let sandbox = Sandbox::new();
+    let solve = format!("solve path.txt --timeout 60 {}", fake(&sandbox, "f", "cnf", "exit 4"));
+    for (command, code, text) in
+        [(&*solve, 3, "exit code 4"), ("bench path.txt --solver auto -o r.csv", 0, "auto")]
+    {
+        sandbox.run(&format!("bash -c \"trap '' CHLD; exec wsp {command}\"")).has(code, &[text]);
+    }
+}
