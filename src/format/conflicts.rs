@@ -303,7 +303,6 @@ impl<'a> Conflicts<'a, '_> {
         notes.reading.form = "a rule each".into();
         sides.iter().for_each(|&column| notes.assign(column, "step", "it names steps"));
         let mut presence = Presence::read(&sheet, &[], notes);
-        let rule = self.rule_column(&sheet, notes);
         for column in notes.free_columns() {
             let says_conflict = Topic::of(sheet.heading(column))
                 .has(Words("conflict conflicting incompatible separate separation"));
@@ -315,6 +314,7 @@ impl<'a> Conflicts<'a, '_> {
             let is_exempt = |cell: &str| {
                 OTHER_RULES.has(folded(cell).split(' ').next().unwrap_or_default())
                     && cell.len() < 20
+                    && !self.hints.names(&sheet.header, "rule", column)
                     || says_conflict && !cell.is_empty() && marks.says(cell) == Some(false)
             };
             if let Some(row) = sheet.rows.iter().find(|row| is_exempt(row.cell(column))) {
@@ -327,6 +327,7 @@ impl<'a> Conflicts<'a, '_> {
                 notes.doubt(row.line, cause);
             }
         }
+        let rule = self.rule_column(&sheet, notes);
         for row in &sheet.rows {
             match presence.of_person(&[row], true) {
                 Some((line, text)) => notes.reading.passed_over.push(Remark { line, text }),

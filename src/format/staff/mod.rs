@@ -18,6 +18,7 @@ pub(super) use self::apply::Staff;
 use self::roster::Roster;
 use super::draft::Draft;
 use super::sheet::body::Key;
+use super::sheet::headings::MAYBE_ROLE;
 use super::sheet::hints::Hints;
 use super::sheet::notes::Notes;
 use super::sheet::presence::Presence;
@@ -99,11 +100,13 @@ impl<'a> StaffFile<'a> {
         }
         let memberships = roles::read(sheet, &draft.organization.roles, notes);
         let role_columns = notes.columns_for("role");
+        // A user has several rows only to hold several roles, or one for several periods.
+        let per_row = [role_columns.clone(), MAYBE_ROLE.columns(&sheet.header)].concat();
         let mut staff = Staff { names_a_role: !memberships.is_empty(), ..Staff::default() };
         staff.managers = managers::read(roster, draft, notes)?;
         let mut presence =
             Presence::read(sheet, &levels.iter().map(|level| level.0).collect_vec(), notes);
-        let has_periods = presence.tells_rows_apart() && !role_columns.is_empty();
+        let has_periods = presence.tells_rows_apart() && !per_row.is_empty();
         let lapsed = judge(roster, &mut presence, &mut staff, notes);
         presence.note_doubts(self.user_column, notes);
         let holds = |membership: &(usize, usize)| {
@@ -125,7 +128,7 @@ impl<'a> StaffFile<'a> {
             let name = folded(sheet.heading(column));
             if draft.check_level_name(&name).is_ok() && Management::level_number(&name).is_none() {
                 match units::read(roster, column, &name, draft, notes) {
-                    Err(error) if role_columns.is_empty() && notes.reading.doubts.is_empty() => {
+                    Err(error) if per_row.is_empty() && notes.reading.doubts.is_empty() => {
                         return Err(error);
                     }
                     level => staff.levels.extend(level),
@@ -162,10 +165,8 @@ impl<'a> StaffFile<'a> {
                 format!("{heading} holds roles, but the instance defines none, {effect}"),
             );
         }
-        // A user has several rows only to hold several roles, or one for several periods.
-        let roles = |row: &'_ Row| {
-            role_columns.iter().map(|&column| row.cell(column).to_owned()).collect_vec()
-        };
+        let roles =
+            |row: &'_ Row| per_row.iter().map(|&column| row.cell(column).to_owned()).collect_vec();
         let may_repeat = !roster.has_repeats() || has_periods || !notes.reading.doubts.is_empty();
         let rows = roster.rows.iter().filter(|_| !may_repeat);
         match rows.duplicates_by(|(user, row)| (*user, roles(row))).next() {
