@@ -7,39 +7,106 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyList, PyMapping, PyTuple, PyType};
-use wspkit::{Format, Reader};
+use wspkit::{DateOrder, Format, Reader};
 
 use crate::errors::{Error, choose, exception};
-use crate::results::Object;
+use crate::results::{Object, ToPython};
 use crate::settings::{each_keyword, pairs};
 
 /// A workflow: its steps, users, rights and constraints. It never changes.
 ///
-/// `read`, `parse` and `from_dict` take these options:
+/// `read`, `parse`, `from_dict` and `inspect` take these options:
 ///
-/// - `rights`, `staff`: the paths of a rights file and of a staff file.
-/// - `columns`: a dict from a purpose, such as "user", to the heading of its column in those.
+/// - `rights`, `staff`, `conflicts`: the paths of CSV files or .xlsx workbooks.
+/// - `sheets`: a dict from one of those three words to the name of the workbook's sheet.
+/// - `columns`: a dict from a purpose, such as "user", to its column's heading, or to several.
 /// - `statuses`: a dict from a status in the staff file to whether such an account is active.
+/// - `marks`: a dict from a mark in a grid to whether it is a yes.
+/// - `as_of`: the day against which dates are judged, as a date or as "2026-03-04".
+/// - `date_order`: "dmy" or "mdy".
+/// - `skip_mismatches`: whether to pass over unknown accounts, permissions and managers.
+/// - `unlisted_inactive`: whether users whom the staff file lacks are inactive.
 #[pyclass(frozen, module = "wspkit")]
 pub struct Instance(pub Arc<wspkit::Instance>);
 
+const SHEET_OPTIONS: [&str; 11] = [
+    "rights",
+    "staff",
+    "conflicts",
+    "sheets",
+    "columns",
+    "statuses",
+    "marks",
+    "as_of",
+    "date_order",
+    "skip_mismatches",
+    "unlisted_inactive",
+];
+
+#[derive(FromPyObject)]
+enum Headings {
+    One(String),
+    Several(Vec<String>),
+}
+
+fn with_option(
+    reader: Reader,
+    key: &str,
+    value: &Bound<'_, PyAny>,
+) -> PyResult<wspkit::Result<Reader>> {
+    let orders = [DateOrder::DayFirst, DateOrder::MonthFirst].map(|order| (order.name(), order));
+    let meanings = || pairs::<bool>(Some(value.cast()?));
+    Ok(match key {
+        "rights" => reader.rights(value.extract::<PathBuf>()?),
+        "staff" => reader.staff(value.extract::<PathBuf>()?),
+        "conflicts" => reader.conflicts(value.extract::<PathBuf>()?),
+        "sheets" => pairs::<String>(Some(value.cast()?))?
+            .iter()
+            .try_fold(reader, |reader, (kind, name)| reader.sheet(kind, name)),
+        "columns" => {
+            Ok(pairs(Some(value.cast()?))?.iter().fold(reader, |reader, (purpose, headings)| {
+                match headings {
+                    Headings::One(heading) => reader.column(purpose, heading),
+                    Headings::Several(all) => {
+                        all.iter().fold(reader, |reader, heading| reader.column(purpose, heading))
+                    }
+                }
+            }))
+        }
+        "statuses" => Ok(meanings()?
+            .iter()
+            .fold(reader, |reader, (status, is_active)| reader.status(status, *is_active))),
+        "marks" => {
+            Ok(meanings()?.iter().fold(reader, |reader, (mark, is_yes)| reader.mark(mark, *is_yes)))
+        }
+        "as_of" => reader.as_of(&value.str()?.to_string()),
+        "date_order" => Ok(reader.date_order(choose("date order", value.extract()?, &orders)?)),
+        "skip_mismatches" => Ok(reader.skip_mismatches(value.is_truthy()?)),
+        _ => Ok(reader.unlisted_inactive(value.is_truthy()?)),
+    })
+}
+
 fn reader(sheets: Option<&Bound<'_, PyDict>>) -> PyResult<Reader> {
     let mut reader = Reader::new();
-    each_keyword(sheets, &["rights", "staff", "columns", "statuses"], |key, value| {
-        let old = std::mem::take(&mut reader);
-        reader = match key {
-            "rights" => old.rights(value.extract::<PathBuf>()?).map_err(exception)?,
-            "staff" => old.staff(value.extract::<PathBuf>()?).map_err(exception)?,
-            "columns" => pairs::<String>(Some(value.cast()?))?
-                .iter()
-                .fold(old, |reader, (purpose, heading)| reader.column(purpose, heading)),
-            _ => pairs(Some(value.cast()?))?
-                .iter()
-                .fold(old, |reader, (status, is_active)| reader.status(status, *is_active)),
-        };
+    each_keyword(sheets, &SHEET_OPTIONS, |key, value| {
+        reader = with_option(std::mem::take(&mut reader), key, value)?.map_err(exception)?;
         Ok(())
     })?;
     Ok(reader)
+}
+
+/// Say how `Instance.read` takes each column, row and mark of these files.
+///
+/// A doubt or a mismatch, at which that would raise an error, is part of the result.
+#[pyfunction]
+#[pyo3(signature = (path, **sheets))]
+pub fn inspect<'py>(
+    py: Python<'py>,
+    path: PathBuf,
+    sheets: Option<&Bound<'_, PyDict>>,
+) -> Object<'py> {
+    let reader = reader(sheets)?;
+    py.detach(|| reader.inspect(path)).map_err(exception)?.to_python(py)
 }
 
 impl Instance {

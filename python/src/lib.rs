@@ -24,7 +24,7 @@ mod _native {
             explain, min_users, optimize, pareto_front, repair, resilience, run_command_line,
             solve, verify, verify_certificate,
         },
-        instance::{Instance, generate},
+        instance::{Instance, generate, inspect},
         runs::{Monitor, Plans, plans},
         settings::Cancel,
     };

@@ -47,6 +47,7 @@ plain! {
     usize: |own| own,
     f64: |own| own,
     String: |own| own,
+    (String, bool): |own| own,
     wspkit::Verdict: |own| own.to_string(),
     wspkit::Grant: |own| (&own.user, &own.step),
 }
@@ -87,5 +88,10 @@ records! {
     Resilience { resilience upper_bound blocking run } optimal: is_final;
     Turn { away step user };
     Candidates { step users open };
+    Reading { steps users constraints as_of sheets inactive warnings settled } text: to_string;
+    SheetReading { kind file form header_line rows columns marks passed_over mismatches doubts };
+    ColumnReading { heading purpose why };
+    Remark { line text };
+    Inactive { user why };
     Decision {} allowed: is_allowed reason: to_string;
 }

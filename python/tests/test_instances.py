@@ -1,4 +1,5 @@
 import pickle
+from datetime import date
 from types import MappingProxyType
 
 import pytest
@@ -47,6 +48,31 @@ def test_rights_and_staff_come_from_files_with_their_warnings(tmp_path):
     assert instance.authorized_users("a") == ["zo\xeb"]
     assert [str(own.message) for own in warnings] == instance.warnings
     assert any("Windows-1252" in warning for warning in instance.warnings)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_policy_comes_from_sheets_alone_and_its_reading_can_be_seen(tmp_path):
+    texts = {
+        "rights": "role,a,b\nclerk,R,\nlead,,R\n",
+        "staff": "user,role,manager,Exit Date\nida,clerk,out,\njo,lead,ida,03/04/2026\n",
+        "conflicts": "rule,first,second\nfour eyes,a,b\n",
+        "policy": '{"steps": ["a", "b"], "users": []}',
+    }
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text)
+    sheets = {name: tmp_path / name for name in texts}
+    policy = sheets.pop("policy")
+    sheets["as_of"] = date(2026, 3, 20)
+    reading = wspkit.inspect(policy, **sheets)
+    assert not reading.settled
+    assert [len(sheet.doubts) for sheet in reading.sheets] == [1, 1, 0]
+    sheets |= {"marks": {"R": True}, "skip_mismatches": True}
+    for order, verdict in [("dmy", "sat"), ("mdy", "unsat")]:
+        assert wspkit.solve(Instance.read(policy, date_order=order, **sheets)).verdict == verdict
+    reading = wspkit.inspect(policy, date_order="mdy", **sheets)
+    assert [gone.user for gone in reading.inactive] == ["jo"]
+    ignored = Instance.read(policy, columns={"ignore": ["Exit Date", "manager"]}, **sheets)
+    assert ignored.to_dict()["constraints"][0]["name"] == "four eyes"
 
 
 @pytest.mark.parametrize(

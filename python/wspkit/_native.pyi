@@ -1,4 +1,5 @@
 from collections.abc import Mapping, Sequence
+from datetime import date
 from os import PathLike
 from typing import Any, Literal, TypeAlias, TypedDict, final
 
@@ -13,6 +14,7 @@ from .results import (
     FewestUsers,
     Front,
     Optimum,
+    Reading,
     Resilience,
     Violation,
 )
@@ -29,6 +31,7 @@ __all__ = [
     "encode_wcnf",
     "explain",
     "generate",
+    "inspect",
     "min_users",
     "optimize",
     "pareto_front",
@@ -56,8 +59,15 @@ class _Options(TypedDict, total=False):
 class _Sheets(TypedDict, total=False):
     rights: _Path | None
     staff: _Path | None
-    columns: Mapping[str, str] | None
+    conflicts: _Path | None
+    sheets: Mapping[str, str] | None
+    columns: Mapping[str, str | Sequence[str]] | None
     statuses: Mapping[str, bool] | None
+    marks: Mapping[str, bool] | None
+    as_of: date | str | None
+    date_order: Literal["dmy", "mdy"] | None
+    skip_mismatches: bool | None
+    unlisted_inactive: bool | None
 
 @final
 class Cancel:
@@ -127,6 +137,7 @@ class Wcnf:
     def decode(self, model: Sequence[int] | None, *, optimal: bool = False) -> Optimum: ...
 
 def generate(family: str, *files: _Path, seed: int = 0, **parameters: object) -> Instance: ...
+def inspect(path: _Path, **sheets: Unpack[_Sheets]) -> Reading: ...
 def solve(
     instance: Instance,
     *,

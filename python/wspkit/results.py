@@ -193,3 +193,62 @@ class Decision:
 
     def __bool__(self) -> bool:
         return self.allowed
+
+
+@dataclass(frozen=True)
+class ColumnReading:
+    """What a column of a sheet is taken for, and the evidence."""
+
+    heading: str
+    purpose: str
+    why: str
+
+
+@dataclass(frozen=True)
+class Remark:
+    """Something about a line of a file, or a row of a workbook."""
+
+    line: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Inactive:
+    """A user who gets no step, and what says so."""
+
+    user: str
+    why: str
+
+
+@dataclass(frozen=True)
+class SheetReading:
+    """How one file was read. Each of its `doubts` names the option that settles it."""
+
+    kind: Literal["rights", "staff", "conflicts"]
+    file: str
+    form: str
+    header_line: int | None
+    rows: int
+    columns: list[ColumnReading]
+    marks: list[tuple[str, bool]]
+    passed_over: list[Remark]
+    mismatches: list[Remark]
+    doubts: list[Remark]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How an instance and its sheets were read. Unless it is `settled`, reading them fails."""
+
+    steps: int
+    users: int
+    constraints: int
+    as_of: str
+    sheets: list[SheetReading]
+    inactive: list[Inactive]
+    warnings: list[str]
+    settled: bool
+    text: str = field(repr=False, compare=False)
+
+    def __str__(self) -> str:
+        return self.text
