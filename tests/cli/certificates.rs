@@ -98,6 +98,7 @@ fn the_level_of_equal_rights_has_both_its_names_in_mid_run() {
     sandbox.write(
         "policy",
         r#"{"steps": ["x", "y"], "users": ["ida", "jo", "kai"],
+            "authorizations": {"ida": ["x", "y"], "jo": ["x", "y"], "kai": ["x"]},
             "constraints": [{"type": "separation", "level": "rights", "steps": ["x", "y"]}]}"#,
     );
     sandbox.out(

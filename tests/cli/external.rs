@@ -207,9 +207,10 @@ fn an_anytime_solvers_best_model_counts_at_the_time_limit() {
 fn children_are_waited_for_even_where_sigchld_is_ignored() {
     let sandbox = Sandbox::new();
     let solve = format!("solve path.txt --timeout 60 {}", fake(&sandbox, "f", "cnf", "exit 4"));
-    for (command, code, text) in
-        [(&*solve, 3, "exit code 4"), ("bench path.txt --solver auto -o r.csv", 0, "auto")]
-    {
+    for (command, code, text) in [
+        (&*solve, 3, "exit code 4"),
+        ("bench path.txt --solver auto --timeout 60 -o r.csv", 0, "auto"),
+    ] {
         sandbox.run(&format!("bash -c \"trap '' CHLD; exec wsp {command}\"")).has(code, &[text]);
     }
 }

@@ -112,7 +112,7 @@ fn in_rights_and_staff_files() {
     assert_refused(
         "wsp solve policy.json --staff bad",
         &[
-            ("who,site\nana,york\n".into(), 1, "\"user\" column"),
+            ("who,site\nzed,york\n".into(), 1, "\"user\" column"),
             ("user,site\nana,york\nana,hull\n".into(), 3, "two units"),
             ("user,manager\nana,bo\nbo,ana\n".into(), 3, "cycle"),
             ("user,role\nana,manger\n".into(), 2, "\"manager\""),

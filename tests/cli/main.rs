@@ -23,6 +23,7 @@ mod rights;
 mod sandbox;
 mod sat_route;
 mod shapes;
+mod sheets;
 mod solve;
 mod staff;
 mod stored;

@@ -1,0 +1,99 @@
+//! What only workbooks have: several sheets, merged cells, formulas, and sizes that lie.
+
+use std::io::{Cursor, Read, Write};
+
+use rust_xlsxwriter::{Format, Workbook};
+use wspkit::Reader;
+use zip::write::SimpleFileOptions;
+
+use crate::saving::fill;
+
+fn table(text: &str) -> Vec<Vec<String>> {
+    text.lines().map(|line| line.split(',').map(String::from).collect()).collect()
+}
+
+fn who_may_sign(reader: wspkit::Result<Reader>) -> Result<String, String> {
+    let instance = reader.and_then(|reader| {
+        reader.read_bytes("policy", br#"{"steps": ["draft", "sign"], "users": []}"#)
+    });
+    Ok(instance.map_err(|error| error.to_string())?.authorized_users("sign").unwrap().join(" "))
+}
+
+#[test]
+fn of_several_sheets_one_must_be_named() {
+    let mut book = Workbook::new();
+    fill(
+        book.add_worksheet().set_name("People").unwrap(),
+        &table("user,role\nida,Lead\njo,Clerk"),
+        (0, 0),
+    );
+    let roles = book.add_worksheet().set_name("Roles").unwrap();
+    fill(roles, &table(",\nrole,step\n,draft\n,sign\nClerk,draft"), (0, 0));
+    roles.merge_range(0, 0, 0, 1, "Who does what", &Format::new()).unwrap();
+    roles.merge_range(2, 0, 3, 0, "Lead", &Format::new()).unwrap();
+    let bytes = book.save_to_buffer().unwrap();
+    let both = || {
+        Reader::new()
+            .staff_bytes("book", &bytes)?
+            .rights_bytes("book", &bytes)?
+            .sheet("staff", "people")
+    };
+    assert!(
+        who_may_sign(both())
+            .unwrap_err()
+            .contains("\"People\", \"Roles\". Name one, as in --sheet rights=")
+    );
+    assert!(
+        who_may_sign(both().unwrap().sheet("rights", "Tasks"))
+            .unwrap_err()
+            .contains("no filled sheet")
+    );
+    assert_eq!(who_may_sign(both().unwrap().sheet("rights", "Roles")).unwrap(), "ida");
+}
+
+/// A workbook of staff with the XML of its sheet rewritten.
+fn rewritten(rewrite: impl Fn(String, &mut dyn Write)) -> Vec<u8> {
+    let mut book = Workbook::new();
+    let sheet = book.add_worksheet();
+    fill(sheet, &table("user,Exit Date\nida"), (0, 0));
+    sheet.write_formula(1, 1, "=Z9").unwrap();
+    let mut old = zip::ZipArchive::new(Cursor::new(book.save_to_buffer().unwrap())).unwrap();
+    let mut new = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for at in 0..old.len() {
+        let (mut part, mut xml) = (old.by_index(at).unwrap(), String::new());
+        part.read_to_string(&mut xml).unwrap();
+        new.start_file(part.name().unwrap(), SimpleFileOptions::default()).unwrap();
+        if xml.contains("<sheetData>") {
+            rewrite(xml, &mut new)
+        } else {
+            new.write_all(xml.as_bytes()).unwrap()
+        }
+    }
+    new.finish().unwrap().into_inner()
+}
+
+#[test]
+fn what_cannot_be_read_whole_is_refused() {
+    let with = |from: &str, to: &str| {
+        rewritten(|xml, out| out.write_all(xml.replace(from, to).as_bytes()).unwrap())
+    };
+    let whole = with("", "");
+    assert_eq!(who_may_sign(Reader::new().staff_bytes("book", &whole)).unwrap(), "ida");
+    let huge = "x".repeat(1 << 16);
+    for (bytes, cause) in [
+        (with("<v>0</v>", "<v></v>"), "line 2: a formula"),
+        (
+            with(
+                "</sheetData>",
+                &format!(
+                    r#"<row r="3"><c r="A3" t="str"><v>{huge}</v></c></row></sheetData><mergeCells><mergeCell ref="A3:A99999"/></mergeCells>"#
+                ),
+            ),
+            "the limit",
+        ),
+        (whole[..whole.len() / 2].to_vec(), "cut off"),
+    ] {
+        let message = who_may_sign(Reader::new().staff_bytes("book", &bytes)).unwrap_err();
+        assert!(message.contains(cause), "{message}");
+    }
+}
