@@ -1,4 +1,5 @@
-//! Whatever is read as a rights or staff file gives an instance that can be written and read again.
+//! Whatever is read as a rights, staff or conflicts file gives an instance that can be written and
+//! read again, and `inspect` agrees on whether it can be read.
 #![no_main]
 
 use wspkit::{Format, Instance, Reader};
@@ -10,13 +11,16 @@ const WORKFLOWS: [&[u8]; 3] = [
 ];
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let readers =
-        [Reader::new().rights_bytes("input", bytes), Reader::new().staff_bytes("input", bytes)];
-    for reader in readers.iter().flatten() {
-        for instance in
-            WORKFLOWS.iter().flat_map(|workflow| reader.read_bytes("workflow", workflow))
-        {
-            instance.to_text(Format::Json).unwrap().parse::<Instance>().unwrap();
+    let kinds = [Reader::rights_bytes, Reader::staff_bytes, Reader::conflicts_bytes];
+    let reader = Reader::new().skip_mismatches(bytes.len().is_multiple_of(2));
+    for reader in kinds.iter().flat_map(|with| with(reader.clone(), "input", bytes)) {
+        for workflow in WORKFLOWS {
+            let instance = reader.read_bytes("workflow", workflow);
+            let reading = reader.inspect_bytes("workflow", workflow);
+            assert_eq!(reading.is_ok_and(|reading| reading.settled), instance.is_ok());
+            if let Ok(instance) = instance {
+                instance.to_text(Format::Json).unwrap().parse::<Instance>().unwrap();
+            }
         }
     }
 });
