@@ -2,7 +2,7 @@
 //!
 //! `cargo bench --bench ratios -- NAME…` runs the named ones, or all. `RIGHTS=FILE` gives those
 //! that use real rights a file of user-permission pairs. `SET=FOLDER` gives `certificates` and
-//! `explain` their instances.
+//! `explain` their instances. `BASELINE=PROGRAM` gives `staff` another build of `wsp` to run beside.
 
 mod certificates;
 mod dispatch;
@@ -11,6 +11,7 @@ mod mwp;
 mod python;
 mod questions;
 mod scaling;
+mod sheets;
 mod suite;
 mod sweep;
 
@@ -19,6 +20,7 @@ fn main() {
         ("threads", scaling::threads),
         ("users", scaling::users),
         ("kernel", scaling::kernel),
+        ("staff", sheets::large_staff_file),
         ("sweep", sweep::plain_shapes),
         ("joins", mwp::joins),
         ("memory", mwp::memory),

@@ -1,0 +1,67 @@
+//! Reading a large staff file, against the program that `BASELINE` names.
+
+use std::fmt::Write;
+use std::process::Command;
+
+use crate::suite::{median, timed};
+
+const ROWS: usize = 500_000;
+const POLICY: &str = r#"{"steps": ["order", "pay"], "users": [],
+    "roles": {"Buyer": {"steps": ["order"]}, "Payer": {"steps": ["pay"]}}}"#;
+
+/// 30 columns of names, numbers, dates, flags and units.
+fn staff() -> String {
+    let mut text = String::from(
+        "Login,Employee ID,Role,Manager,Status,Hire Date,Termination Date,Last Login,Email,Full Name",
+    );
+    (1..=5).for_each(|n| _ = write!(text, ",Unit {n},Option {n},Reviewed {n},Note {n}"));
+    for row in 0..ROWS {
+        let day = |shift: usize| {
+            format!(
+                "20{}-{:02}-{:02}",
+                10 + (row + shift) % 9,
+                1 + row % 12,
+                1 + (row / 12 + shift) % 28
+            )
+        };
+        let (status, end) =
+            if row % 20 == 19 { ("Terminated", "2021-03-31") } else { ("Active", "") };
+        let (role, boss, hired, seen) = (["Buyer", "Payer"][row % 2], row / 8, day(0), day(1));
+        _ = write!(
+            text,
+            "\np{row},E{row},{role},p{boss},{status},{hired},{end},{seen}T08:00:00Z,p{row}@example.org,Person {row}"
+        );
+        for n in 1..=5 {
+            let (unit, flag) = (row % (7 * n * n), ["yes", "no"][row / n % 2]);
+            _ = write!(text, ",Unit {unit},{flag},{},some free text {}", day(n), row * n);
+        }
+    }
+    text
+}
+
+pub fn large_staff_file() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("policy"), POLICY).unwrap();
+    std::fs::write(folder.path().join("staff"), staff()).unwrap();
+    let measure = |program: &std::path::Path| {
+        let mut command = Command::new(program);
+        command.args(["solve", "policy", "--staff", "staff", "--peak-memory"]).current_dir(&folder);
+        let (output, seconds) = timed(|| command.output().unwrap());
+        assert!(output.stdout.starts_with(b"sat"), "{output:?}");
+        let peak = String::from_utf8_lossy(&output.stderr)
+            .split_whitespace()
+            .last()
+            .unwrap()
+            .parse::<f64>();
+        [seconds, peak.unwrap() / f64::from(1 << 20)]
+    };
+    let baseline = std::env::var_os("BASELINE").map(|path| std::path::absolute(path).unwrap());
+    let programs: Vec<_> = [env!("CARGO_BIN_EXE_wsp").into()].into_iter().chain(baseline).collect();
+    let rounds: Vec<Vec<_>> =
+        (0..3).map(|_| programs.iter().map(|program| measure(program)).collect()).collect();
+    for (at, program) in programs.iter().enumerate() {
+        let [seconds, mib] =
+            [0, 1].map(|figure| median(rounds.iter().map(|round| round[at][figure])));
+        println!("{}: {seconds:.1} s, {mib:.0} MiB", program.display());
+    }
+}
