@@ -113,9 +113,10 @@ impl<'a> Conflicts<'a, '_> {
         let is_of_marks = |&column: &usize| {
             below.iter().all(|row| !is_step(row.cell(column)) || is_mark(row.cell(column)))
         };
-        let labels =
-            (0..*across.first()?).find(|&column| below.iter().any(|row| is_step(row.cell(column))));
-        labels.filter(|_| across.iter().all(is_of_marks))
+        let labels = (0..header.len()).find(|&column| {
+            !across.contains(&column) && below.iter().any(|row| is_step(row.cell(column)))
+        });
+        labels.filter(|_| !across.is_empty() && across.iter().all(is_of_marks))
     }
 
     fn add(

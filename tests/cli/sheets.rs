@@ -328,6 +328,7 @@ fn conflicts_come_as_a_list_or_a_grid() {
         ("Task 1,Task 2,Status\ndraft,sign,Active\nsign,file,Retired\n", "d/s"),
         (",draft,sign,file\ndraft,X,X,\nsign,X,X,High\nfile,,,n/a\n", "d/s s/f"),
         ("SoD,sign,file\ndraft,✗,\nsign,,✗\n", "d/s s/f"),
+        ("draft,sign,Task\n,x,draft\nx,,sign\n", "d/s"),
         (",draft,sign,file\ndraft,,✓,✗\n", "!--mark"),
         ("Task A,Task B\ndrat,sing\nsign,file\n", "!\"drat\""),
         ("drat,sing\nsign,file\n", "!\"drat\""),
