@@ -50,7 +50,7 @@ impl<'a> Conflict<'a> {
         Self {
             problem,
             repairer: Repairer::new(problem),
-            session: Session::with_switches(),
+            session: Session::with_selectors(),
             suspects,
             is_needed,
         }

@@ -10,7 +10,7 @@ use super::watch::{progress_bar, unwind_on_signals};
 use super::{ANSWERED, CHECK_FAILED, print};
 use crate::Strategy;
 use crate::error::Result;
-use crate::harness::crosscheck::{Crosscheck, Size, Subject, Summary};
+use crate::harness::crosscheck::{Case, Crosscheck, Size, Summary};
 
 /// Run every strategy that applies, and compare the answers
 #[derive(clap::Args)]
@@ -74,8 +74,8 @@ impl Arguments {
         let files = self.exclusions.find_instances(&self.paths)?;
         let random = self.random.unwrap_or(0);
         let bar = progress_bar(files.len() + random as usize);
-        let subjects = files.into_iter().map(Subject::File).chain(
-            (0..random).map(|at| Subject::Random(self.size, self.seed.wrapping_add(at.into()))),
+        let cases = files.into_iter().map(Case::File).chain(
+            (0..random).map(|at| Case::Random(self.size, self.seed.wrapping_add(at.into()))),
         );
         let jobs = self.jobs.unwrap_or_else(crate::os::cores);
         let crosscheck = Crosscheck {
@@ -90,7 +90,7 @@ impl Arguments {
             folder: self.output,
         };
         unwind_on_signals()?;
-        let summary = crosscheck.run(subjects, || bar.inc(1))?;
+        let summary = crosscheck.run(cases, || bar.inc(1))?;
         bar.finish_and_clear();
         print::either(self.json, &summary, text(&summary, self.certify))?;
         if summary.compared == 0 {

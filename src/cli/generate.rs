@@ -12,7 +12,7 @@ use super::{ANSWERED, print};
 use crate::error::{Error, Result};
 use crate::format::output::write_text;
 use crate::harness::corpus::answer_path;
-use crate::harness::generate::{Family, Generated, find_threshold};
+use crate::harness::generate::{Generated, Generator, find_threshold};
 use crate::os::Destination;
 use crate::{Format, Options, Plan, Verdict};
 
@@ -25,7 +25,7 @@ use crate::{Format, Options, Plan, Verdict};
   wsp generate phase --steps 30 --find-threshold --seed 1")]
 pub(super) struct Arguments {
     #[command(subcommand)]
-    family: Family,
+    family: Generator,
     /// The seed of the first instance
     #[arg(long, global = true, default_value_t = 0, value_name = "N")]
     seed: u64,

@@ -22,7 +22,7 @@ pub(crate) enum Reply {
 
 /// An engine that keeps its work from one question to the next. That pays most if questions differ
 /// only towards their ends.
-pub(crate) trait Resumable: Send + Sync {
+pub(crate) trait Incremental: Send + Sync {
     /// `None` if the effort is not enough. Only if it `wants_core` does it spend any of that on
     /// finding out which assumptions a refutation needs.
     fn attempt(

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::{Engine, Record, Tally};
+use super::{Engine, Incumbent, Tally};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::model::{Outcome, Price, Priced, Problem, User, check};
@@ -23,14 +23,19 @@ impl Engine for Brute {
 
 impl Brute {
     /// Prices every allowed plan.
-    pub(crate) fn optimize(&self, priced: &Priced, record: &Record, budget: &Budget) -> Result<()> {
+    pub(crate) fn optimize(
+        &self,
+        priced: &Priced,
+        incumbent: &Incumbent,
+        budget: &Budget,
+    ) -> Result<()> {
         search(&priced.hard(), budget, |plan| {
-            if let Some(cost) = priced.cost(plan).and_then(|cost| record.aim.value(cost)) {
-                record.offer(cost, || plan.to_vec());
+            if let Some(cost) = priced.cost(plan).and_then(|cost| incumbent.aim.value(cost)) {
+                incumbent.offer(cost, || plan.to_vec());
             }
             ControlFlow::Continue(())
         })?;
-        record.raise(Price::MAX);
+        incumbent.raise(Price::MAX);
         Ok(())
     }
 }

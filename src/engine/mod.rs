@@ -4,21 +4,21 @@ mod assumption;
 mod brute;
 pub(crate) mod classes;
 pub(crate) mod first_fit;
+mod incumbent;
 pub(crate) mod mwp;
 mod pattern;
-mod record;
 mod spool;
 mod via_sat;
 
 use std::time::Duration;
 
-pub(crate) use assumption::{Assumption, Reply, Resumable};
+pub(crate) use assumption::{Assumption, Incremental, Reply};
 pub(crate) use brute::Brute;
 #[cfg(test)]
 pub(crate) use brute::all_plans;
+pub(crate) use incumbent::{Aim, Incumbent};
 pub(crate) use mwp::Mwp;
 pub(crate) use pattern::{Certifying, Pattern};
-pub(crate) use record::{Aim, Record};
 pub(crate) use spool::Spool;
 pub(crate) use via_sat::ViaSat;
 

@@ -11,7 +11,7 @@ use crate::cnf::{Encoding, Formula, Literal, Weighted, encode_weighted, plan_fro
 use crate::error::Result;
 use crate::format::Source;
 use crate::kernel::Kernel;
-use crate::kernel::components::Component;
+use crate::kernel::components::Subproblem;
 use crate::model::{Instance, Price, User};
 use crate::optimize::{Found, Optimum, priced};
 use crate::sat::maxsat;
@@ -27,7 +27,7 @@ pub struct Wcnf<'a> {
 /// least cost. The kernel is not used, since it does not keep costs.
 pub fn encode_wcnf(instance: &Instance, encoding: Encoding) -> Result<Wcnf<'_>> {
     let priced =
-        priced(instance, &instance.costs, &Component::whole(&instance.costs.widened(instance)))?;
+        priced(instance, &instance.costs, &Subproblem::whole(&instance.costs.widened(instance)))?;
     let Weighted { encoded, prices } = encode_weighted(&priced, encoding, &Budget::new(None))?;
     let kernel = Kernel::identity(&priced.problem);
     Ok(Wcnf { hard: Cnf { instance, encoding, uses_kernel: false, kernel, encoded }, prices })

@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::corpus::{InstanceFile, known_verdict};
 use super::journal::Journal;
 use super::results::{self, Certificate, Row, Status, Task, one_line};
-use super::resume::{Entry, Facts, Revision, Standing, revise};
+use super::resume::{Entry, Facts, FileState, Revision, revise};
 use super::run::{check, run};
 use crate::error::{Error, Result};
 use crate::format::{Reader, Source};
@@ -100,7 +100,7 @@ impl Bench {
         for (repeat, entry, (strategy, solver)) in
             iproduct!(1..=self.repeats, &entries, self.strategies.iter().zip(&solvers))
         {
-            if let Standing::Read(Facts { content, size, known, .. }) = &entry.standing
+            if let FileState::Read(Facts { content, size, known, .. }) = &entry.standing
                 && !done.contains(&(&entry.name, solver, Some(repeat)))
             {
                 let row = Row {
@@ -135,11 +135,11 @@ impl Bench {
             let is_own = at % self.shard.1 == self.shard.0 - 1;
             let standing =
                 match is_own.then(|| file.unless_broken(self.facts(&file.path))).transpose()? {
-                    None => Standing::OtherShard,
-                    Some(Ok(facts)) => Standing::Read(facts),
+                    None => FileState::OtherShard,
+                    Some(Ok(facts)) => FileState::Read(facts),
                     Some(Err(message)) => {
                         broken.push(message);
-                        Standing::Broken
+                        FileState::Broken
                     }
                 };
             entries.push(Entry {

@@ -25,7 +25,7 @@ use crate::threads::share_out;
 /// Shrinking is slow, and one fault tends to show on many instances.
 const MOST_SHRUNK: usize = 5;
 
-pub(crate) enum Subject {
+pub(crate) enum Case {
     File(InstanceFile),
     /// A size and a seed.
     Random(Size, u64),
@@ -157,13 +157,11 @@ fn suits_medium_instances(strategy: &Strategy) -> bool {
 impl Crosscheck {
     pub(crate) fn run(
         &self,
-        subjects: impl Iterator<Item = Subject> + Send,
+        cases: impl Iterator<Item = Case> + Send,
         finished_one: impl Fn() + Sync,
     ) -> Result<Summary> {
         let summary = Mutex::new(Summary::default());
-        share_out(subjects, self.jobs, |subject| {
-            self.check(&subject, &summary).map(|()| finished_one())
-        })?;
+        share_out(cases, self.jobs, |case| self.check(&case, &summary).map(|()| finished_one()))?;
         Ok(summary.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 
@@ -214,9 +212,9 @@ impl Crosscheck {
         )
     }
 
-    fn check(&self, subject: &Subject, summary: &Mutex<Summary>) -> Result<()> {
-        let (name, instance, known) = match subject {
-            Subject::File(file) => {
+    fn check(&self, case: &Case, summary: &Mutex<Summary>) -> Result<()> {
+        let (name, instance, known) = match case {
+            Case::File(file) => {
                 let read = || {
                     Ok((
                         file.path.display().to_string(),
@@ -234,22 +232,22 @@ impl Crosscheck {
                     }
                 }
             }
-            Subject::Random(Size::Small, seed) if self.optimize => {
+            Case::Random(Size::Small, seed) if self.optimize => {
                 (format!("mixed-costs, seed {seed}"), costs::any_tiny(*seed), None)
             }
-            Subject::Random(Size::Medium, seed) if self.optimize => {
+            Case::Random(Size::Medium, seed) if self.optimize => {
                 let instance =
                     costs::with_any_costs(medium::any_mix(*seed), &mut Random::new(!seed));
                 (format!("medium with costs, seed {seed}"), instance, None)
             }
-            Subject::Random(Size::Small, seed) => {
+            Case::Random(Size::Small, seed) => {
                 (format!("mixed, seed {seed}"), mixed::any_mix(*seed), None)
             }
-            Subject::Random(Size::Medium, seed) => {
+            Case::Random(Size::Medium, seed) => {
                 (format!("medium, seed {seed}"), medium::any_mix(*seed), None)
             }
         };
-        let is_picky = self.spare_the_slow && matches!(subject, Subject::Random(Size::Medium, _));
+        let is_picky = self.spare_the_slow && matches!(case, Case::Random(Size::Medium, _));
         let claims: Vec<(&Strategy, Claim)> = self
             .strategies
             .iter()

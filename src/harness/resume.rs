@@ -22,7 +22,7 @@ pub(super) struct Facts {
     pub(super) modified: Option<SystemTime>,
 }
 
-pub(super) enum Standing {
+pub(super) enum FileState {
     Read(Facts),
     Broken,
     OtherShard,
@@ -33,7 +33,7 @@ pub(super) struct Entry<'a> {
     pub(super) path: &'a Path,
     /// As rows have it.
     pub(super) name: String,
-    pub(super) standing: Standing,
+    pub(super) standing: FileState,
 }
 
 #[derive(Default)]
@@ -100,8 +100,8 @@ fn owners<'r>(
     for row in rows {
         let owner = || match places.find(&row.instance).map(|at| (at, &entries[at].standing)) {
             None => Owner::Elsewhere,
-            Some((_, Standing::OtherShard)) => Owner::OtherShard,
-            Some((at, Standing::Read(facts)))
+            Some((_, FileState::OtherShard)) => Owner::OtherShard,
+            Some((at, FileState::Read(facts)))
                 if row.content.as_ref().map_or_else(
                     || may_be_trusted(row, facts, written),
                     |own| *own == facts.content,
@@ -120,7 +120,7 @@ fn owners<'r>(
         }
     });
     let moved = entries.iter().enumerate().rev().filter_map(|(at, entry)| match &entry.standing {
-        Standing::Read(facts) if !has_rows[at] => Some((facts.content.as_str(), at)),
+        FileState::Read(facts) if !has_rows[at] => Some((facts.content.as_str(), at)),
         _ => None,
     });
     let mut moved = moved.into_group_map();
@@ -146,7 +146,7 @@ pub(super) fn revise(
         (owners(rows, entries, written), Revision::default(), FxHashSet::default());
     for old in rows {
         match owners[&(old.instance.as_str(), old.content.as_deref())] {
-            Owner::Entry(at) if let Standing::Read(facts) = &entries[at].standing => {
+            Owner::Entry(at) if let FileState::Read(facts) = &entries[at].standing => {
                 let mut row = Row {
                     instance: entries[at].name.clone(),
                     content: Some(facts.content.clone()),

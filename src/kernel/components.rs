@@ -6,13 +6,13 @@ use super::Kernel;
 use crate::model::{Constraint, Kind, Level, Lists, NOBODY, Problem, Step, User, as_set};
 
 /// A problem of its own, and the steps and users of the whole that it has.
-pub(crate) struct Component {
+pub(crate) struct Subproblem {
     pub(crate) problem: Problem,
     pub(crate) steps: Vec<Step>,
     pub(crate) users: Vec<User>,
 }
 
-impl Component {
+impl Subproblem {
     pub(crate) fn whole(problem: &Problem) -> Self {
         Self {
             problem: problem.clone(),
@@ -56,7 +56,7 @@ pub(crate) fn split<'a>(
     problem: &'a Problem,
     groups: &Level,
     wanted: Vec<usize>,
-) -> impl Iterator<Item = Component> + use<'a> {
+) -> impl Iterator<Item = Subproblem> + use<'a> {
     let rights = &problem.rights;
     let group_of = |constraint: &Constraint| {
         groups.unit(
@@ -90,6 +90,6 @@ pub(crate) fn split<'a>(
         let steps: Vec<Step> = members.iter(group).collect();
         let constraints =
             constraints.iter(group).map(|at| problem.constraints[at].clone()).collect();
-        Component { problem: problem.restricted(&steps, &users, constraints), steps, users }
+        Subproblem { problem: problem.restricted(&steps, &users, constraints), steps, users }
     })
 }

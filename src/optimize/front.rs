@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use super::answer::checked_bill;
 use super::search::{Found, priced};
-use crate::engine::{Aim, Record};
+use crate::engine::{Aim, Incumbent};
 use crate::error::{Error, Result};
-use crate::kernel::components::Component;
+use crate::kernel::components::Subproblem;
 use crate::model::{Costs, Instance, Plan, Price, User, Verdict};
 use crate::solve::{Options, Solver};
 
@@ -93,7 +93,7 @@ impl Solver<'_> {
     /// `plans` starts with one of the least penalty. Some that are added may be beaten by the next.
     fn add_trades(&mut self, instance: &Instance, plans: &mut Vec<Vec<User>>) -> Result<()> {
         let (costs, mut gentlest) = (&instance.costs, plans[0].clone());
-        let whole = priced(instance, costs, &Component::whole(&costs.widened(instance)))?;
+        let whole = priced(instance, costs, &Subproblem::whole(&costs.widened(instance)))?;
         let (priced, users) = whole.without_spare_users(&mut gentlest);
         let wrong =
             || Error::WrongAnswer("the search for trades gave a plan that is not allowed".into());
@@ -102,7 +102,7 @@ impl Solver<'_> {
         while !gentlest.is_empty() {
             let (progress, aim, found) =
                 (self.budget.progress.clone(), Aim::StaffingWithin(cap), plans.len() - 1);
-            let record = Arc::new(Record::new(
+            let incumbent = Arc::new(Incumbent::new(
                 aim,
                 (gentlest.clone(), dearest),
                 lower,
@@ -112,11 +112,12 @@ impl Solver<'_> {
             ));
             let outcome = [true, false]
                 .into_iter()
-                .try_for_each(|is_brief| self.run_optimizer(&priced, &record, is_brief));
-            plans.push(record.plan().into_iter().map(|user| users[user]).collect());
+                .try_for_each(|is_brief| self.run_optimizer(&priced, &incumbent, is_brief));
+            plans.push(incumbent.plan().into_iter().map(|user| users[user]).collect());
             outcome?;
-            let cost =
-                priced.cost(&record.plan()).filter(|&cost| aim.value(cost) == Some(record.cost()));
+            let cost = priced
+                .cost(&incumbent.plan())
+                .filter(|&cost| aim.value(cost) == Some(incumbent.cost()));
             let [staffing, penalty] = cost.ok_or_else(wrong)?;
             if penalty <= least_penalty || staffing == dearest {
                 break;

@@ -7,12 +7,12 @@ use itertools::Itertools;
 
 use crate::budget::reserve_memory;
 use crate::cnf::{Weighted, encode_weighted};
-use crate::engine::{Aim, Brute, Mwp, Pattern, Record};
+use crate::engine::{Aim, Brute, Incumbent, Mwp, Pattern};
 use crate::error::{Error, Result};
-use crate::kernel::components::{self, Component};
+use crate::kernel::components::{self, Subproblem};
 use crate::model::{Bill, Costs, Instance, Price, Priced, Problem, User, hard_part};
 use crate::sat::external::External;
-use crate::sat::maxsat::Reply;
+use crate::sat::maxsat::MaxSatAnswer;
 use crate::solve::{EngineKind, Solver, Strategy};
 
 /// What an engine says, before it is checked.
@@ -29,10 +29,10 @@ pub(crate) enum Found {
 }
 
 impl Found {
-    pub(crate) fn from_reply(reply: Reply, plan: impl FnOnce(&[bool]) -> Vec<User>) -> Self {
+    pub(crate) fn from_reply(reply: MaxSatAnswer, plan: impl FnOnce(&[bool]) -> Vec<User>) -> Self {
         match reply {
-            Reply::Unsatisfiable => Self::NoPlan,
-            Reply::Model { model, cost, is_optimal } => {
+            MaxSatAnswer::Unsatisfiable => Self::NoPlan,
+            MaxSatAnswer::Model { model, cost, is_optimal } => {
                 Self::Plan { users: plan(&model), cost, lower: if is_optimal { cost } else { 0 } }
             }
         }
@@ -40,7 +40,7 @@ impl Found {
 }
 
 /// A part of the [widened](Costs::widened) problem, with its prices.
-pub(crate) fn priced(instance: &Instance, costs: &Costs, part: &Component) -> Result<Priced> {
+pub(crate) fn priced(instance: &Instance, costs: &Costs, part: &Subproblem) -> Result<Priced> {
     let problem = part.problem.clone();
     let mut prices = Vec::new();
     if costs.any_grant.is_some() || !costs.assignments.is_empty() || !costs.grants.is_empty() {
@@ -63,7 +63,7 @@ pub(crate) fn priced(instance: &Instance, costs: &Costs, part: &Component) -> Re
 }
 
 /// A plan for the whole, and the bounds of each part.
-struct Standing {
+struct Bounds {
     plan: Vec<User>,
     cost: Price,
     lower: Vec<Price>,
@@ -78,7 +78,7 @@ impl Solver<'_> {
         if let Some(external) = self.options.strategy.external().filter(|own| own.takes_wcnf()) {
             return self.ask_maxsat_solver(
                 external,
-                &priced(instance, costs, &Component::whole(&widened))?,
+                &priced(instance, costs, &Subproblem::whole(&widened))?,
             );
         }
         self.check_can_optimize()?;
@@ -90,15 +90,15 @@ impl Solver<'_> {
         };
         let cost = Bill::of(instance, costs, &plan).map_or(Price::MAX / 2, |bill| bill.cost());
         let lower = if widened.steps == 0 { cost } else { 0 };
-        let mut standing = Standing { plan, cost, lower: Vec::new(), least: lower };
+        let mut bounds = Bounds { plan, cost, lower: Vec::new(), least: lower };
         self.budget.progress.hold_an_answer();
         let rights = &widened.rights;
         widened
             .constraints
             .retain(|own| own.capped_user().is_none_or(|user| !rights.of(user).is_empty()));
-        self.improve(instance, costs, &widened, &mut standing).or_else(Error::unless_a_stop)?;
-        let lower = standing.least.max(standing.lower.iter().sum());
-        Ok(Found::Plan { users: standing.plan, cost: standing.cost, lower })
+        self.improve(instance, costs, &widened, &mut bounds).or_else(Error::unless_a_stop)?;
+        let lower = bounds.least.max(bounds.lower.iter().sum());
+        Ok(Found::Plan { users: bounds.plan, cost: bounds.cost, lower })
     }
 
     fn ask_maxsat_solver(&mut self, external: &External, priced: &Priced) -> Result<Found> {
@@ -132,9 +132,9 @@ impl Solver<'_> {
         instance: &Instance,
         costs: &Costs,
         widened: &Problem,
-        standing: &mut Standing,
+        bounds: &mut Bounds,
     ) -> Result<()> {
-        if standing.cost == standing.least {
+        if bounds.cost == bounds.least {
             return Ok(());
         }
         // A large instance mostly needs no change, and then no table of prices.
@@ -143,7 +143,7 @@ impl Solver<'_> {
             && costs.fees.is_empty()
             && let Some(plan) = self.solve(&instance.problem)?
         {
-            (standing.plan, standing.cost) = (plan, 0);
+            (bounds.plan, bounds.cost) = (plan, 0);
             return Ok(());
         }
         // A fee is paid once for all parts, and a constraint with no steps is in none.
@@ -156,13 +156,13 @@ impl Solver<'_> {
         let groups = (!is_one).then(|| widened.linked_steps());
         let count = groups.as_ref().map_or(1, |groups| groups.units());
         self.statistics.components = count;
-        standing.lower = vec![0; count];
+        bounds.lower = vec![0; count];
         let mut open = (0..count).collect_vec();
         // Each part gets a good plan before any gets a proof.
         for is_brief in [true, false] {
             let (parts, whole) = match &groups {
                 Some(groups) => (Some(components::split(widened, groups, open.clone())), None),
-                None => (None, (!open.is_empty()).then(|| Component::whole(widened))),
+                None => (None, (!open.is_empty()).then(|| Subproblem::whole(widened))),
             };
             for (part, at) in
                 parts.into_iter().flatten().chain(whole).zip(std::mem::take(&mut open))
@@ -171,7 +171,7 @@ impl Solver<'_> {
                 if !self.improve_part(
                     priced(instance, costs, &part)?,
                     (&part, at),
-                    standing,
+                    bounds,
                     is_brief,
                 )? {
                     open.push(at);
@@ -185,14 +185,14 @@ impl Solver<'_> {
     fn improve_part(
         &mut self,
         priced: Priced,
-        (part, at): (&Component, usize),
-        standing: &mut Standing,
+        (part, at): (&Subproblem, usize),
+        bounds: &mut Bounds,
         is_brief: bool,
     ) -> Result<bool> {
         let plan = part
             .steps
             .iter()
-            .map(|&step| part.users.partition_point(|&user| user < standing.plan[step]));
+            .map(|&step| part.users.partition_point(|&user| user < bounds.plan[step]));
         let mut plan = plan.collect_vec();
         let (priced, users) = match self.options.strategy.kernel {
             true => priced.without_spare_users(&mut plan),
@@ -200,12 +200,12 @@ impl Solver<'_> {
         };
         let before =
             priced.cost(&plan).and_then(|cost| Aim::Cost.value(cost)).expect("the plan is allowed");
-        let (progress, other_cost) = (self.budget.progress.clone(), standing.cost - before);
-        let other_lower = standing.lower.iter().sum::<Price>() - standing.lower[at];
-        let record = Arc::new(Record::new(
+        let (progress, other_cost) = (self.budget.progress.clone(), bounds.cost - before);
+        let other_lower = bounds.lower.iter().sum::<Price>() - bounds.lower[at];
+        let incumbent = Arc::new(Incumbent::new(
             Aim::Cost,
             (plan, before),
-            standing.lower[at],
+            bounds.lower[at],
             move |lower, cost| {
                 progress.report(format!(
                     "best {}, bound {}",
@@ -214,45 +214,47 @@ impl Solver<'_> {
                 ))
             },
         ));
-        let outcome = self.run_optimizer(&priced, &record, is_brief);
-        for (&step, user) in part.steps.iter().zip(record.plan()) {
-            standing.plan[step] = part.users[users[user]];
+        let outcome = self.run_optimizer(&priced, &incumbent, is_brief);
+        for (&step, user) in part.steps.iter().zip(incumbent.plan()) {
+            bounds.plan[step] = part.users[users[user]];
         }
         // An engine may pay for a constraint that its plan happens to satisfy.
-        let after = priced.cost(&record.plan()).and_then(|cost| Aim::Cost.value(cost));
-        standing.cost = other_cost + after.unwrap_or(before).min(record.cost());
-        standing.lower[at] = record.lower();
-        outcome.map(|()| record.is_optimal())
+        let after = priced.cost(&incumbent.plan()).and_then(|cost| Aim::Cost.value(cost));
+        bounds.cost = other_cost + after.unwrap_or(before).min(incumbent.cost());
+        bounds.lower[at] = incumbent.lower();
+        outcome.map(|()| incumbent.is_optimal())
     }
 
     pub(super) fn run_optimizer(
         &mut self,
         priced: &Priced,
-        record: &Arc<Record>,
+        incumbent: &Arc<Incumbent>,
         is_brief: bool,
     ) -> Result<()> {
         let (strategy, budget) = (&self.options.strategy, self.budget.clone());
         let outcome = match strategy.engine {
-            _ if record.is_optimal() => Ok(()),
+            _ if incumbent.is_optimal() => Ok(()),
             EngineKind::Brute => {
-                self.recorded(strategy, |_| Brute.optimize(priced, record, &budget))
+                self.recorded(strategy, |_| Brute.optimize(priced, incumbent, &budget))
             }
-            EngineKind::Mwp => self.recorded(strategy, |_| Mwp::optimize(priced, record, &budget)),
+            EngineKind::Mwp => {
+                self.recorded(strategy, |_| Mwp::optimize(priced, incumbent, &budget))
+            }
             _ => {
                 // The ordinary search is the faster way to tell whether some plan costs nothing.
                 if !is_brief
-                    && record.lower() == 0
+                    && incumbent.lower() == 0
                     && let Some(free) = priced.free()
                 {
                     match self.solve(&free)? {
-                        Some(plan) => _ = record.offer(0, || plan),
-                        None if record.aim == Aim::Cost => record.raise(priced.granularity()),
+                        Some(plan) => _ = incumbent.offer(0, || plan),
+                        None if incumbent.aim == Aim::Cost => incumbent.raise(priced.granularity()),
                         None => {}
                     }
                 }
                 let pattern = Strategy::of(EngineKind::Pattern);
                 self.recorded(&pattern, |tally| {
-                    Pattern.optimize(priced, (record, is_brief), &budget, tally)
+                    Pattern.optimize(priced, (incumbent, is_brief), &budget, tally)
                 })
             }
         };

@@ -9,7 +9,7 @@ use crate::error::Error;
 use crate::harness::generate::costs::{any_tiny, with_any_costs};
 use crate::harness::generate::mixed::{any_mix, with_wide_overlaps};
 use crate::harness::generate::{Random, parsed};
-use crate::kernel::components::Component;
+use crate::kernel::components::Subproblem;
 use crate::model::{Bill, Format, Price, Rights, Verdict, check};
 use crate::sat::SatSolver;
 use crate::sat::varisat::Varisat;
@@ -153,7 +153,7 @@ fn the_optimum_of_the_weighted_formula_is_the_least_cost() {
     for (seed, instance) in
         instances.filter(|own| own.1.users.len().pow(own.1.steps.len() as u32) < 40)
     {
-        let whole = Component::whole(&instance.costs.widened(&instance));
+        let whole = Subproblem::whole(&instance.costs.widened(&instance));
         let priced = priced(&instance, &instance.costs, &whole).unwrap();
         let weighted =
             encode_weighted(&priced, Encoding::ALL[seed % 3], &Budget::new(None)).unwrap();

@@ -6,7 +6,7 @@ use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use super::maxsat::{self, Reply};
+use super::maxsat::{self, MaxSatAnswer};
 use super::process::{self, Ending};
 use super::workspace::Workspace;
 use super::{Model, SatSolver, causes, output};
@@ -228,7 +228,7 @@ impl External {
         hard: &Formula,
         prices: &[(Literal, Price)],
         budget: &Budget,
-    ) -> Result<Reply> {
+    ) -> Result<MaxSatAnswer> {
         let write = |out: &mut dyn Write| wcnf::write(hard, prices, self.mentions(OLD_WCNF), out);
         self.ask_about(("formula.wcnf", hard), write, budget, |source| {
             maxsat::read(source, hard, prices)
@@ -240,8 +240,8 @@ impl SatSolver for External {
     fn solve(&self, formula: &Formula, budget: &Budget) -> Result<Model> {
         if self.takes_wcnf() {
             return Ok(match self.optimize(formula, &[], budget)? {
-                Reply::Unsatisfiable => None,
-                Reply::Model { model, .. } => Some(model),
+                MaxSatAnswer::Unsatisfiable => None,
+                MaxSatAnswer::Model { model, .. } => Some(model),
             });
         }
         let write = |out: &mut dyn Write| dimacs::write(formula, out);

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::format::Source;
 use crate::model::Price;
 
-pub(crate) enum Reply {
+pub(crate) enum MaxSatAnswer {
     Unsatisfiable,
     /// It satisfies the hard clauses, and its true variables cost this much.
     Model {
@@ -23,7 +23,7 @@ pub(crate) fn read(
     source: &Source,
     hard: &Formula,
     prices: &[(Literal, Price)],
-) -> Result<Option<Reply>> {
+) -> Result<Option<MaxSatAnswer>> {
     let tagged = |tag: &'static str| {
         source.lines().filter_map(move |(number, line)| {
             let line = output::without_times(line);
@@ -37,7 +37,7 @@ pub(crate) fn read(
     let values = tagged("v").collect_vec();
     let is_optimal =
         match (status.as_ref().map(|(number, words)| (*number, words.as_str())), values.first()) {
-            (Some((_, "UNSATISFIABLE")), None) => return Ok(Some(Reply::Unsatisfiable)),
+            (Some((_, "UNSATISFIABLE")), None) => return Ok(Some(MaxSatAnswer::Unsatisfiable)),
             (Some((_, "UNSATISFIABLE")), Some(&(number, _))) => {
                 return Err(source.error(number, "a model, and the verdict \"unsatisfiable\""));
             }
@@ -70,7 +70,7 @@ pub(crate) fn read(
                 format!("the optimum is said to be {said}, but the model costs {cost}"),
             )))
         }
-        _ => Ok(Some(Reply::Model { model, cost, is_optimal })),
+        _ => Ok(Some(MaxSatAnswer::Model { model, cost, is_optimal })),
     }
 }
 

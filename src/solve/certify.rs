@@ -15,13 +15,13 @@ use crate::budget::Budget;
 use crate::engine::{Certifying, Pattern, Spool, classes, first_fit};
 use crate::error::{Error, Result};
 use crate::format::output::{OutputFile, is_same_file};
-use crate::kernel::components::{self, Component};
+use crate::kernel::components::{self, Subproblem};
 use crate::kernel::{Kernel, merge_steps};
 use crate::model::{Constraint, Instance, Kind, Outcome, Problem, Step};
 use crate::os::Destination;
 
 /// An instance with its bound steps merged, and where a certificate about it goes.
-struct Subject {
+struct Merged {
     problem: Problem,
     /// By step: one of those that it stands for.
     steps: Vec<Step>,
@@ -95,8 +95,8 @@ impl Solver<'_> {
         });
         let members = bound.member_lists();
         let steps = (0..problem.steps).map(|group| members.get(group)[0] as Step).collect();
-        let subject = Subject { problem, steps, spool: spool.clone() };
-        let outcome = self.settle(&subject, is_large).map_err(|error| match error {
+        let merged = Merged { problem, steps, spool: spool.clone() };
+        let outcome = self.settle(&merged, is_large).map_err(|error| match error {
             Error::Unsupported(why) => {
                 Error::Unsupported(format!("no certificate can be made: {why}"))
             }
@@ -106,11 +106,11 @@ impl Solver<'_> {
     }
 
     /// Looks for a refutation in the smallest parts first.
-    fn settle(&mut self, subject: &Subject, is_large: bool) -> Result<Outcome> {
-        let problem = &subject.problem;
+    fn settle(&mut self, merged: &Merged, is_large: bool) -> Result<Outcome> {
+        let problem = &merged.problem;
         if let Some(step) = plainly_failing_step(problem) {
-            let part = Component::of_steps(problem, &[step]);
-            if self.search_part(subject, &part, &self.budget.clone())?.is_none() {
+            let part = Subproblem::of_steps(problem, &[step]);
+            if self.search_part(merged, &part, &self.budget.clone())?.is_none() {
                 return Ok(None);
             }
         }
@@ -121,7 +121,7 @@ impl Solver<'_> {
             let attempt = first_fit::attempt(problem, &groups, &self.budget)?;
             let (parts, effort) = large::neighbourhoods(problem, &groups, &attempt.stuck);
             for part in parts {
-                match self.search_part(subject, &part, &self.budget.metered(effort, |_| None)) {
+                match self.search_part(merged, &part, &self.budget.metered(effort, |_| None)) {
                     Ok(None) => return Ok(None),
                     Ok(Some(_)) | Err(Error::Timeout | Error::Unsupported(_)) => {
                         self.budget.check()?
@@ -146,7 +146,7 @@ impl Solver<'_> {
             open[..=refuted.unwrap_or(0)].rotate_right(1);
         }
         for part in components::split(problem, &groups, open) {
-            let Some(users) = self.settle_component(subject, &part)? else { return Ok(None) };
+            let Some(users) = self.settle_component(merged, &part)? else { return Ok(None) };
             for (&step, user) in part.steps.iter().zip(users) {
                 plan[step] = part.users[user];
             }
@@ -154,7 +154,7 @@ impl Solver<'_> {
         Ok(Some(plan))
     }
 
-    fn settle_component(&mut self, subject: &Subject, part: &Component) -> Result<Outcome> {
+    fn settle_component(&mut self, merged: &Merged, part: &Subproblem) -> Result<Outcome> {
         let (problem, budget) = (&part.problem, self.budget.clone());
         let is_auto = self.options.strategy.engine == EngineKind::Auto;
         let kernel = self.kernel(problem)?;
@@ -167,7 +167,7 @@ impl Solver<'_> {
         if !has_shortcut {
             let rivals = if is_auto { &engines[1..] } else { &[] };
             return self.run_hedged(rivals, problem, true, |solver, budget| {
-                solver.search_part(subject, part, budget)
+                solver.search_part(merged, part, budget)
             });
         }
         if let Some(plan) = self.search(problem)? {
@@ -176,24 +176,24 @@ impl Solver<'_> {
         if kernel.verdict().is_none() && 2 * left.steps <= problem.steps {
             let kept = kernel.lift.supersteps(left.steps).concat();
             let steps = kept.into_iter().map(|step| part.steps[step]).collect_vec();
-            let core = Component::of_steps(&subject.problem, &steps);
-            if self.search_part(subject, &core, &budget)?.is_none() {
+            let core = Subproblem::of_steps(&merged.problem, &steps);
+            if self.search_part(merged, &core, &budget)?.is_none() {
                 return Ok(None);
             }
         }
-        self.search_part(subject, part, &budget)
+        self.search_part(merged, part, &budget)
     }
 
     fn search_part(
         &mut self,
-        subject: &Subject,
-        part: &Component,
+        merged: &Merged,
+        part: &Subproblem,
         budget: &Budget,
     ) -> Result<Outcome> {
-        subject.spool.clear();
+        merged.spool.clear();
         let certifying = Certifying {
-            spool: subject.spool.clone(),
-            steps: part.steps.iter().map(|&step| subject.steps[step]).collect(),
+            spool: merged.spool.clone(),
+            steps: part.steps.iter().map(|&step| merged.steps[step]).collect(),
             users: part.users.clone(),
         };
         self.recorded(&Strategy::of(EngineKind::Pattern), |tally| {

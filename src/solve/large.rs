@@ -7,7 +7,7 @@ use crate::budget::Effort;
 use crate::engine::first_fit::{self, Attempt};
 use crate::engine::{Engine, Pattern, Tally};
 use crate::error::Result;
-use crate::kernel::components::Component;
+use crate::kernel::components::Subproblem;
 use crate::model::{Constraint, Kind, Level, Problem, Step, Weight};
 
 /// The sizes of the neighbourhoods in which a reason is sought, and around how many steps.
@@ -57,14 +57,14 @@ pub(super) fn neighbourhoods(
     problem: &Problem,
     components: &Level,
     stuck: &[Step],
-) -> (impl Iterator<Item = Component>, Effort) {
+) -> (impl Iterator<Item = Subproblem>, Effort) {
     let sizes = components.sizes();
     let starts = stuck.iter().filter(move |&&step| sizes[components.unit(step)] > 512);
     let parts = starts.take(MOST_EXAMINED).flat_map(move |&start| {
         let nearest = first_fit::breadth_first(problem, [start]);
         let reached = nearest.len();
         let sizes = NEIGHBOURHOODS.into_iter().filter(move |size| 4 * size < reached);
-        sizes.map(move |size| Component::of_steps(problem, &nearest[..size]))
+        sizes.map(move |size| Subproblem::of_steps(problem, &nearest[..size]))
     });
     (parts, 10 * (problem.steps + problem.users()) as Effort)
 }
@@ -112,7 +112,7 @@ mod tests {
         for seed in 0..4000 {
             let problem = any_mix(seed).problem;
             let steps = Random::new(seed).some(problem.steps, 1, problem.steps);
-            let part = Component::of_steps(&problem, &steps).problem;
+            let part = Subproblem::of_steps(&problem, &steps).problem;
             for (count, is_refuted) in
                 refuted.iter_mut().zip([fails_by_count(&problem), all_plans(&part).is_empty()])
             {

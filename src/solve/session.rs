@@ -8,7 +8,7 @@ use std::panic::AssertUnwindSafe;
 
 use super::{EngineKind, Solver, is_large};
 use crate::budget::Effort;
-use crate::engine::{Assumption, Pattern, Reply, Resumable};
+use crate::engine::{Assumption, Incremental, Pattern, Reply};
 use crate::error::{Error, Result};
 use crate::model::{Outcome, Problem, Step, User, check};
 
@@ -16,11 +16,11 @@ use crate::model::{Outcome, Problem, Step, User, check};
 const EFFORT: Effort = 3000;
 
 /// Each constraint that can be switched off has propagators of its own.
-const MOST_SWITCHED: usize = 1000;
+const MOST_SELECTORS: usize = 1000;
 
 enum Engine {
     NotStarted,
-    Running(AssertUnwindSafe<Box<dyn Resumable>>),
+    Running(AssertUnwindSafe<Box<dyn Incremental>>),
     Refuted,
     Unsuited,
 }
@@ -29,17 +29,17 @@ enum Engine {
 pub(crate) struct Session {
     engine: Engine,
     /// Whether constraints hold only where they are assumed to.
-    is_switched: bool,
+    has_selectors: bool,
 }
 
 impl Session {
     pub(crate) fn new() -> Self {
-        Self { engine: Engine::NotStarted, is_switched: false }
+        Self { engine: Engine::NotStarted, has_selectors: false }
     }
 
     /// A session in which a constraint holds only where a question assumes it.
-    pub(crate) fn with_switches() -> Self {
-        Self { is_switched: true, ..Self::new() }
+    pub(crate) fn with_selectors() -> Self {
+        Self { has_selectors: true, ..Self::new() }
     }
 
     /// Whether [`attempt`](Self::attempt) can have an answer.
@@ -53,14 +53,15 @@ impl Session {
                 matches!(solver.options.strategy.engine, EngineKind::Auto | EngineKind::Pattern)
                     && problem.steps > 0
                     && !is_large(problem)
-                    && (!self.is_switched || problem.constraints.len() <= MOST_SWITCHED);
-            self.engine =
-                match suits.then(|| Pattern.resumable(problem, self.is_switched, &solver.budget)) {
-                    Some(Ok(Some(engine))) => Engine::Running(AssertUnwindSafe(engine)),
-                    Some(Ok(None)) => Engine::Refuted,
-                    None | Some(Err(Error::Unsupported(_))) => Engine::Unsuited,
-                    Some(Err(error)) => return Err(error),
-                };
+                    && (!self.has_selectors || problem.constraints.len() <= MOST_SELECTORS);
+            self.engine = match suits
+                .then(|| Pattern.incremental(problem, self.has_selectors, &solver.budget))
+            {
+                Some(Ok(Some(engine))) => Engine::Running(AssertUnwindSafe(engine)),
+                Some(Ok(None)) => Engine::Refuted,
+                None | Some(Err(Error::Unsupported(_))) => Engine::Unsuited,
+                Some(Err(error)) => return Err(error),
+            };
         }
         Ok(!matches!(self.engine, Engine::Unsuited))
     }
@@ -112,7 +113,7 @@ impl Session {
         let is_authorized =
             || plan.iter().enumerate().all(|(step, &user)| problem.rights.allows(user, step));
         assumptions.iter().all(holds)
-            && if self.is_switched { is_authorized() } else { check::is_valid(problem, plan) }
+            && if self.has_selectors { is_authorized() } else { check::is_valid(problem, plan) }
     }
 
     /// The answer, whatever it takes. Lists of steps and users must ascend.
@@ -154,7 +155,7 @@ impl Session {
             }
         }
         let rights = if only.is_empty() { rights } else { rights.narrowed(problem.steps, &only) };
-        if self.is_switched {
+        if self.has_selectors {
             problem.with(rights, constraints)
         } else {
             problem.with_rights(rights)
@@ -177,13 +178,14 @@ mod tests {
         let (options, mut smaller) = (Options::new(), 0);
         for seed in 0..700 {
             let (problem, random) = (any_mix(seed).problem, &mut Random::new(seed));
-            let (steps, users, is_switched) = (problem.steps, problem.users(), seed % 2 == 0);
-            let mut session = if is_switched { Session::with_switches() } else { Session::new() };
+            let (steps, users, has_selectors) = (problem.steps, problem.users(), seed % 2 == 0);
+            let mut session =
+                if has_selectors { Session::with_selectors() } else { Session::new() };
             let mut assumptions = Vec::new();
             for _ in 0..8 {
                 assumptions.truncate(random.between(0, assumptions.len()));
                 for _ in 0..random.between(1, 4) {
-                    assumptions.push(match random.below(if is_switched { 6 } else { 2 }) {
+                    assumptions.push(match random.below(if has_selectors { 6 } else { 2 }) {
                         2.. if !problem.constraints.is_empty() => {
                             Assumption::Holds(random.below(problem.constraints.len()))
                         }

@@ -18,7 +18,7 @@ use self::search::Game;
 use super::Absences;
 use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::kernel::components::{self, Component};
+use crate::kernel::components::{self, Subproblem};
 use crate::model::{Instance, Kind, Level, Lists, Problem, Step, User, as_set, linked_groups};
 use crate::solve::Solver;
 
@@ -103,7 +103,7 @@ impl Parts {
         }
     }
 
-    fn each(&self) -> impl Iterator<Item = Component> {
+    fn each(&self) -> impl Iterator<Item = Subproblem> {
         components::split(&self.problem, &self.groups, (0..self.groups.units()).collect())
     }
 }
@@ -144,7 +144,7 @@ pub(super) fn play(
         return Ok(());
     }
     let parts @ Parts { problem, groups, later } = &Parts::of(instance);
-    let game = |part: Component, most: usize| Game::new(part, later, absences, most);
+    let game = |part: Subproblem, most: usize| Game::new(part, later, absences, most);
     let report = |solver: &Solver<'_>, bounds: &Bounds<'_>| {
         solver
             .budget
@@ -157,7 +157,7 @@ pub(super) fn play(
         if bounds.lower == bounds.upper {
             return Ok(());
         }
-        game(Component::of_steps(problem, &steps), bounds.upper).bound(solver, bounds, false)?;
+        game(Subproblem::of_steps(problem, &steps), bounds.upper).bound(solver, bounds, false)?;
     }
     if bounds.lower < bounds.upper {
         bound_statically(solver, bounds)?;

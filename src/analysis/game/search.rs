@@ -17,7 +17,7 @@ use crate::analysis::Absences;
 use crate::analysis::adapt::Repairer;
 use crate::engine::Assumption;
 use crate::error::Result;
-use crate::kernel::components::Component;
+use crate::kernel::components::Subproblem;
 use crate::model::{Lists, NOBODY, Step, User, check};
 use crate::solve::{Session, Solver};
 
@@ -50,8 +50,8 @@ pub(super) struct Game {
 
 impl Game {
     /// For up to `most` absences. `later` has the instance's order.
-    pub(super) fn new(part: Component, later: &Lists, absences: Absences, most: usize) -> Self {
-        let Component { problem, steps, users } = part;
+    pub(super) fn new(part: Subproblem, later: &Lists, absences: Absences, most: usize) -> Self {
+        let Subproblem { problem, steps, users } = part;
         let mut earlier = vec![0; steps.len()];
         for (own, &first) in steps.iter().enumerate() {
             let (mut pending, mut seen) = (vec![first], rustc_hash::FxHashSet::default());

@@ -5,7 +5,7 @@
 use super::partition::{best_partition, layers_are_faster};
 use super::{Mwp, Set};
 use crate::budget::Budget;
-use crate::engine::{Record, bits};
+use crate::engine::{Incumbent, bits};
 use crate::error::{Error, Result};
 use crate::model::{Constraint, Kind, Price, Priced, Step, User, Weight};
 
@@ -41,7 +41,7 @@ fn allows(constraint: &Constraint, user: User, share: Set) -> Option<bool> {
 }
 
 impl Mwp {
-    pub(crate) fn optimize(priced: &Priced, record: &Record, budget: &Budget) -> Result<()> {
+    pub(crate) fn optimize(priced: &Priced, incumbent: &Incumbent, budget: &Budget) -> Result<()> {
         const MOST_STEPS: usize = 24;
         let (steps, users) = (priced.problem.steps, priced.problem.users());
         if steps > MOST_STEPS {
@@ -72,10 +72,10 @@ impl Mwp {
         };
         let best = best_partition(steps, users, weight, layers_are_faster(steps), budget)?;
         let user_of = |step| best.parts.iter().position(|share| share >> step & 1 == 1);
-        record.offer(best.weight.unsigned_abs() as Price, || {
+        incumbent.offer(best.weight.unsigned_abs() as Price, || {
             (0..steps).filter_map(user_of).collect()
         });
-        record.raise(Price::MAX);
+        incumbent.raise(Price::MAX);
         Ok(())
     }
 }

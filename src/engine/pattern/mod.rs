@@ -12,10 +12,10 @@ mod state;
 
 use std::sync::Arc;
 
-use self::propagators::{Choice, Objective, Propagators, Switchboard, Terms};
+use self::propagators::{Choice, Objective, Propagators, Selectors, Terms};
 pub(crate) use self::state::Certifying;
 use self::state::Slots;
-use super::{Engine, Record, Resumable, Tally, classes};
+use super::{Engine, Incremental, Incumbent, Tally, classes};
 use crate::budget::{Budget, reserve_memory};
 use crate::error::{Error, Result};
 use crate::model::{Kind, Outcome, Penalty, Price, Priced, Problem};
@@ -79,16 +79,17 @@ impl Pattern {
         solve(problem, &slots, certifying, budget, tally)
     }
 
-    /// Improves the record until it is optimal, or if `is_brief` only while that comes easily.
+    /// Improves the incumbent until it is optimal, or if `is_brief` only while that comes easily.
     pub(crate) fn optimize(
         &self,
         priced: &Priced,
-        (record, is_brief): (&Arc<Record>, bool),
+        (incumbent, is_brief): (&Arc<Incumbent>, bool),
         budget: &Budget,
         tally: &mut Tally,
     ) -> Result<()> {
-        let (terms, mut slots) = (Terms::new(priced, record.cost()), Slots::new(&priced.problem));
-        slots.switches = terms.switches();
+        let (terms, mut slots) =
+            (Terms::new(priced, incumbent.cost()), Slots::new(&priced.problem));
+        slots.selectors = terms.selectors();
         let optimize = match width(&priced.problem, &slots)? {
             1 => optimize::<1>,
             2 => optimize::<2>,
@@ -96,40 +97,40 @@ impl Pattern {
             32 => optimize::<32>,
             _ => optimize::<256>,
         };
-        optimize((priced, &terms, &slots), (record, is_brief), budget, tally)
+        optimize((priced, &terms, &slots), (incumbent, is_brief), budget, tally)
     }
 
-    /// An engine for many questions, or `None` if there is plainly no plan. With `is_switched`, each
+    /// An engine for many questions, or `None` if there is plainly no plan. With `has_selectors`, each
     /// constraint holds only where a question assumes it.
-    pub(crate) fn resumable(
+    pub(crate) fn incremental(
         &self,
         problem: &Problem,
-        is_switched: bool,
+        has_selectors: bool,
         budget: &Budget,
-    ) -> Result<Option<Box<dyn Resumable>>> {
-        let switched = problem.constraints.iter().filter(|_| is_switched);
+    ) -> Result<Option<Box<dyn Incremental>>> {
+        let switched = problem.constraints.iter().filter(|_| has_selectors);
         let choices: Vec<_> = switched
             .map(|own| Choice { ways: Penalty::Once(1).ways(own), is_nested: true })
             .collect();
         let mut slots = Slots::new(problem);
-        slots.switches = vec![2; choices.len()];
-        let resumable = match width(problem, &slots)? {
-            1 => resumable::<1>,
-            2 => resumable::<2>,
-            8 => resumable::<8>,
-            32 => resumable::<32>,
-            _ => resumable::<256>,
+        slots.selectors = vec![2; choices.len()];
+        let incremental = match width(problem, &slots)? {
+            1 => incremental::<1>,
+            2 => incremental::<2>,
+            8 => incremental::<8>,
+            32 => incremental::<32>,
+            _ => incremental::<256>,
         };
-        resumable(problem, &choices, slots, budget)
+        incremental(problem, &choices, slots, budget)
     }
 }
 
-fn resumable<const W: usize>(
+fn incremental<const W: usize>(
     problem: &Problem,
     choices: &[Choice],
     slots: Slots,
     budget: &Budget,
-) -> Result<Option<Box<dyn Resumable>>> {
+) -> Result<Option<Box<dyn Incremental>>> {
     let bare = (!choices.is_empty()).then(|| problem.with(problem.rights.clone(), Vec::new()));
     let Some(mut root) =
         Propagators::<W>::at_root(bare.as_ref().unwrap_or(problem), &slots, None, budget)?
@@ -137,26 +138,26 @@ fn resumable<const W: usize>(
         return Ok(None);
     };
     if bare.is_some() {
-        root.1.switchboard =
-            Some(Switchboard::new((problem, choices), &slots, &mut root.0, budget)?.into());
+        root.1.selector_set =
+            Some(Selectors::new((problem, choices), &slots, &mut root.0, budget)?.into());
     }
     let is_open = root.1.propagate(&mut root.0).is_ok();
-    Ok(is_open.then(|| Box::new(search::Searches::new(slots, root)) as _))
+    Ok(is_open.then(|| Box::new(search::IncrementalSearch::new(slots, root)) as _))
 }
 
 fn optimize<const W: usize>(
     (priced, terms, slots): (&Priced, &Terms<'_>, &Slots),
-    (record, is_brief): (&Arc<Record>, bool),
+    (incumbent, is_brief): (&Arc<Incumbent>, bool),
     budget: &Budget,
     tally: &mut Tally,
 ) -> Result<()> {
     let Some(mut root) = Propagators::<W>::at_root(&priced.hard(), slots, None, budget)? else {
-        record.raise(Price::MAX);
+        incumbent.raise(Price::MAX);
         return Ok(());
     };
-    let objective = Objective::new(terms, slots, &mut root.0, record.clone(), budget)?;
+    let objective = Objective::new(terms, slots, &mut root.0, incumbent.clone(), budget)?;
     root.1.objective = Some(objective.into());
-    search::descend((priced, slots), root, (record, is_brief), budget, tally)
+    search::branch_and_bound((priced, slots), root, (incumbent, is_brief), budget, tally)
 }
 
 fn solve<const W: usize>(

@@ -24,13 +24,13 @@ const DESCRIPTIVE: Words = Words(
      process area category application system module source ticket reason",
 );
 
-pub(super) struct Cells<'a> {
+pub(super) struct GrantReader<'a> {
     pub(super) context: &'a Context<'a>,
     pub(super) sheet: &'a Sheet<'a>,
     pub(super) layout: Layout,
 }
 
-impl<'a> Cells<'a> {
+impl<'a> GrantReader<'a> {
     /// Gives the columns of a grid their purpose, and returns them.
     pub(super) fn grid_columns(&self, notes: &mut Notes<'_>) -> Vec<usize> {
         let Self { context, sheet, .. } = self;

@@ -10,7 +10,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use self::cells::Cells;
+use self::cells::GrantReader;
 pub(crate) use self::grant::Grant;
 use self::table::{Context, Layout, WANTED};
 use super::draft::{Declared, Draft};
@@ -187,7 +187,7 @@ impl RightsFile {
         if let Layout::Pairs { steps, .. } | Layout::TurnedGrid { steps } = layout {
             notes.assign(steps, "step", "it names steps");
         }
-        let cells = Cells { context, sheet, layout };
+        let cells = GrantReader { context, sheet, layout };
         let grid = cells.grid_columns(notes);
         let mut presence = Presence::read(sheet, &[], notes);
         cells.check_further_columns(notes);

@@ -7,7 +7,7 @@ use super::notes::Notes;
 use super::values::{Words, is_null};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
+enum MarkKind {
     Yes,
     No,
     /// `✓`, which allows. In a grid of conflicts that is a no.
@@ -20,24 +20,24 @@ enum Kind {
     Blank,
 }
 
-const KINDS: [(Kind, Words); 6] = [
-    (Kind::Yes, Words("1 1.0 y yes true on ja j oui si sí wahr vrai ● • ⬤ ■ +")),
-    (Kind::No, Words("0 0.0 n no false off nein non falsch faux none ☐ □")),
-    (Kind::Tick, Words("✓ ✔ ☑ ✅ √ 🗸 allow allowed granted permitted ok compatible")),
-    (Kind::Cross, Words("✗ ✘ ✕ ✖ ❌ ❎ ☒ ⛔ 🚫 deny denied forbidden")),
-    (Kind::LetterX, Words("x ×")),
-    (Kind::Blank, Words("- -- – — . ·")),
+const KINDS: [(MarkKind, Words); 6] = [
+    (MarkKind::Yes, Words("1 1.0 y yes true on ja j oui si sí wahr vrai ● • ⬤ ■ +")),
+    (MarkKind::No, Words("0 0.0 n no false off nein non falsch faux none ☐ □")),
+    (MarkKind::Tick, Words("✓ ✔ ☑ ✅ √ 🗸 allow allowed granted permitted ok compatible")),
+    (MarkKind::Cross, Words("✗ ✘ ✕ ✖ ❌ ❎ ☒ ⛔ 🚫 deny denied forbidden")),
+    (MarkKind::LetterX, Words("x ×")),
+    (MarkKind::Blank, Words("- -- – — . ·")),
 ];
 const CONFLICTS: Words = Words("conflict incompatible sod critical high medium low");
 
-fn kind(cell: &str) -> Option<Kind> {
+fn kind(cell: &str) -> Option<MarkKind> {
     if cell.len() > 16 {
         return None;
     }
     // Emoji may come with a selector of their style.
     let mark = cell.trim_end_matches(['\u{fe0e}', '\u{fe0f}']).to_lowercase();
     let listed = KINDS.iter().find(|entry| entry.1.has(&mark)).map(|entry| entry.0);
-    listed.or(is_null(cell).then_some(Kind::Blank))
+    listed.or(is_null(cell).then_some(MarkKind::Blank))
 }
 
 pub(in crate::format) fn is_mark(cell: &str) -> bool {
@@ -68,15 +68,21 @@ impl<'a> Marks<'a> {
         for (cell, (_, says)) in &mut marks {
             let is_word = cell.contains(char::is_alphabetic);
             *says = hints.mark(cell).or_else(|| match (kind(cell), meaning) {
-                (Some(Kind::Yes), _) => Some(true),
-                (Some(Kind::No | Kind::Blank), _) => Some(false),
-                (Some(Kind::Tick), Meaning::Granted) => Some(true),
-                (Some(Kind::Cross), Meaning::Granted) => (tick || yes || is_word).then_some(false),
-                (Some(Kind::LetterX), Meaning::Granted) if tick => (!no && !cross).then_some(false),
-                (Some(Kind::LetterX), _) => (!yes || no || blank).then_some(true).filter(|_| !tick),
-                (Some(Kind::Tick), Meaning::Conflict) if is_word => Some(false),
-                (Some(Kind::Tick), Meaning::Conflict) => (!cross && !x).then_some(true),
-                (Some(Kind::Cross), Meaning::Conflict) => {
+                (Some(MarkKind::Yes), _) => Some(true),
+                (Some(MarkKind::No | MarkKind::Blank), _) => Some(false),
+                (Some(MarkKind::Tick), Meaning::Granted) => Some(true),
+                (Some(MarkKind::Cross), Meaning::Granted) => {
+                    (tick || yes || is_word).then_some(false)
+                }
+                (Some(MarkKind::LetterX), Meaning::Granted) if tick => {
+                    (!no && !cross).then_some(false)
+                }
+                (Some(MarkKind::LetterX), _) => {
+                    (!yes || no || blank).then_some(true).filter(|_| !tick)
+                }
+                (Some(MarkKind::Tick), Meaning::Conflict) if is_word => Some(false),
+                (Some(MarkKind::Tick), Meaning::Conflict) => (!cross && !x).then_some(true),
+                (Some(MarkKind::Cross), Meaning::Conflict) => {
                     (!tick && !yes || is_word).then_some(true)
                 }
                 (None, Meaning::Conflict) => CONFLICTS.has(&cell.to_lowercase()).then_some(true),

@@ -81,7 +81,7 @@ fn mentions_leaving(text: &str, counts_accounts: bool) -> bool {
 
 /// A style, whether it is sure, and the evidence; or why the column is harmless, if there is more to
 /// say than that.
-type Verdict = Result<(Style, bool, &'static str), Option<&'static str>>;
+type Finding = Result<(Style, bool, &'static str), Option<&'static str>>;
 
 struct Column<'a> {
     sheet: &'a Sheet<'a>,
@@ -124,7 +124,7 @@ impl<'a> Column<'a> {
         }
     }
 
-    fn by_heading_and_values(&self) -> Verdict {
+    fn by_heading_and_values(&self) -> Finding {
         let Self { topic, .. } = self;
         if let Some(flags) = self.flags() {
             return Ok((flags, true, "a directory's flags"));
@@ -190,7 +190,7 @@ impl<'a> Column<'a> {
             .or_else(|| status(cell))
     }
 
-    fn as_text(&self, counts_accounts: bool) -> Verdict {
+    fn as_text(&self, counts_accounts: bool) -> Finding {
         let is_found = self.values().any(|cell| mentions_leaving(cell, counts_accounts));
         let sign = (Style::Text { counts_accounts }, false, "some cells speak of being gone");
         is_found.then_some(sign).ok_or(None)

@@ -65,13 +65,13 @@ impl From<XlsxError> for Failure {
 }
 
 /// The filled cells of a sheet, by row and column.
-struct Cells<'a> {
+struct FilledCells<'a> {
     cells: BTreeMap<(u32, u32), String>,
     /// The bytes that the workbook may still give. A few shared strings can stand for any amount.
     room: &'a mut usize,
 }
 
-impl Cells<'_> {
+impl FilledCells<'_> {
     fn take(&mut self, bytes: usize) -> Result<(), Failure> {
         self.room.checked_sub(bytes).map(|left| *self.room = left).ok_or(Failure::TooLarge)
     }
@@ -128,7 +128,8 @@ fn filled_sheets(file: &str, bytes: &[u8]) -> Result<Vec<Worksheet>, Failure> {
     for name in
         sheets.into_iter().filter(|sheet| sheet.typ == SheetType::WorkSheet).map(|sheet| sheet.name)
     {
-        let (mut cells, mut uncomputed) = (Cells { cells: BTreeMap::new(), room: &mut room }, None);
+        let (mut cells, mut uncomputed) =
+            (FilledCells { cells: BTreeMap::new(), room: &mut room }, None);
         let mut reader = book.worksheet_cells_reader(&name)?;
         while let Some(cell) = reader.next_cell_with_formula_metadata()? {
             if cell.formula.is_some() && cell.value == DataRef::Empty {

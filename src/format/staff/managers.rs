@@ -46,7 +46,7 @@ impl Directory {
 }
 
 /// A manager column, as it reads if it refers to the column `key`.
-struct Lines<'a> {
+struct ReportingLines<'a> {
     key: usize,
     managers: Vec<Option<User>>,
     /// The rows whose manager is not in the file, and those whose manager could be either of two.
@@ -54,7 +54,7 @@ struct Lines<'a> {
     ambiguous: Vec<&'a Row>,
 }
 
-impl<'a> Lines<'a> {
+impl<'a> ReportingLines<'a> {
     /// `find` gives `Some(None)` for a cell that fits two people.
     fn new(
         rows: &[Option<&'a Row>],
@@ -85,19 +85,19 @@ impl<'a> Lines<'a> {
 }
 
 /// The reading of a column that fits the most rows. Fails if two fit as well, and differ.
-fn best_lines<'a>(roster: &Roster<'a>, column: usize, users: &Names) -> Result<Lines<'a>> {
+fn best_lines<'a>(roster: &Roster<'a>, column: usize, users: &Names) -> Result<ReportingLines<'a>> {
     let sheet = roster.sheet;
     let rows = roster.values(column, "has two managers")?;
     let by_column = |key: usize| {
         let directory = Directory::of(roster, key);
-        Lines::new(&rows, column, key, |cell| directory.find(cell))
+        ReportingLines::new(&rows, column, key, |cell| directory.find(cell))
     };
     let mut readings = Vec::new();
     match sheet.hints.columns(&sheet.header, "manager-key").filter(|keys| !keys.is_empty()) {
         Some(keys) => readings.extend(keys.into_iter().map(by_column)),
         None => {
             let find = |cell: &str| users.get(&name_in(users, cell)).map(Some);
-            readings.push(Lines::new(&rows, column, roster.user_column, find));
+            readings.push(ReportingLines::new(&rows, column, roster.user_column, find));
             if readings[0].misfits() != (0, 0) || !MANAGER.has(sheet.heading(column)) {
                 let headed =
                     [USER, IDENTITY].into_iter().flat_map(|list| list.columns(&sheet.header));
@@ -108,7 +108,7 @@ fn best_lines<'a>(roster: &Roster<'a>, column: usize, users: &Names) -> Result<L
             }
         }
     }
-    let mut best = readings.into_iter().min_set_by_key(Lines::misfits);
+    let mut best = readings.into_iter().min_set_by_key(ReportingLines::misfits);
     if let Some(other) = best.iter().find(|other| other.managers != best[0].managers) {
         let [own, first, second] =
             [column, best[0].key, other.key].map(|column| sheet.heading(column));
@@ -158,8 +158,8 @@ pub(super) fn read(
     let must_read = named.is_some() || !plain.is_empty() || is_spoken_of;
     let columns = named.clone().unwrap_or([plain, others].concat());
     let readings = columns.iter().map(|&column| (column, best_lines(roster, column, users)));
-    let misfits = |reading: &(usize, Result<Lines<'_>>)| {
-        reading.1.as_ref().map_or((usize::MAX, 0), Lines::misfits)
+    let misfits = |reading: &(usize, Result<ReportingLines<'_>>)| {
+        reading.1.as_ref().map_or((usize::MAX, 0), ReportingLines::misfits)
     };
     let Some(reading) =
         readings.take_while_inclusive(|reading| misfits(reading) != (0, 0)).min_by_key(misfits)
@@ -176,7 +176,7 @@ pub(super) fn read(
     if !must_read && misfits(&reading) != (0, 0) {
         return Ok(None);
     }
-    let (column, Lines { key, managers, outside, ambiguous }) = (reading.0, reading.1?);
+    let (column, ReportingLines { key, managers, outside, ambiguous }) = (reading.0, reading.1?);
     let forest = match forest(managers, users) {
         Ok(forest) => forest,
         Err(_) if !must_read => return Ok(None),

@@ -23,7 +23,7 @@ use crate::error::{Error, Result};
 use crate::model::{Instance, MAX_STEPS, MAX_USERS, User};
 
 #[derive(Clone, Debug, clap::Subcommand)]
-pub(crate) enum Family {
+pub(crate) enum Generator {
     /// Random rights, separations and small counting scopes: the usual research benchmark
     Phase(phase::Phase),
     /// As phase, but built around a plan, so known to be satisfiable
@@ -56,7 +56,7 @@ pub(crate) struct Generated {
     pub(crate) plan: Option<Vec<User>>,
 }
 
-impl Family {
+impl Generator {
     pub(crate) fn generate(&self, seed: u64) -> Result<Generated> {
         let random = &mut Random::new(seed);
         let instance = match self {
@@ -98,7 +98,7 @@ fn check_pairs(what: &str, count: usize, items: usize) -> Result<()> {
     })
 }
 
-impl Family {
+impl Generator {
     fn from_words(words: impl IntoIterator<Item: AsRef<OsStr>>) -> Result<Self> {
         use clap::{FromArgMatches, Subcommand};
         let command = clap::Command::new("generate").no_binary_name(true).subcommand_required(true);
@@ -122,10 +122,10 @@ impl Family {
 /// # Ok::<(), wspkit::Error>(())
 /// ```
 pub fn generate(words: impl IntoIterator<Item: AsRef<OsStr>>, seed: u64) -> Result<Instance> {
-    Ok(Family::from_words(words)?.generate(seed)?.instance)
+    Ok(Generator::from_words(words)?.generate(seed)?.instance)
 }
 
 #[cfg(test)]
-pub(crate) fn parsed(words: &str) -> Family {
-    Family::from_words(words.split(' ')).unwrap()
+pub(crate) fn parsed(words: &str) -> Generator {
+    Generator::from_words(words.split(' ')).unwrap()
 }

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::Family;
+use super::Generator;
 use crate::error::{Error, Result};
 use crate::solve::{Options, Solver};
 
-impl Family {
+impl Generator {
     /// The number of steps, and the number of separations to change.
     fn separations_mut(&mut self) -> Option<(usize, &mut Option<usize>)> {
         let rules = match self {
@@ -26,7 +26,7 @@ impl Family {
 /// The least count at which at most half of the seeds give a satisfiable instance. `probed` hears
 /// of each count tried, and of how many were satisfiable there.
 pub(crate) fn find_threshold(
-    family: &Family,
+    family: &Generator,
     seeds: Range<u64>,
     options: &Options,
     mut probed: impl FnMut(usize, usize),

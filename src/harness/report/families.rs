@@ -8,16 +8,16 @@ use itertools::Itertools;
 use crate::harness::results::{Row, one_line};
 
 #[derive(serde::Serialize)]
-pub(super) struct Family {
+pub(super) struct FamilyScores {
     /// The folder of its instances.
     family: String,
     instances: usize,
     /// The best first.
-    solvers: Vec<Standing>,
+    solvers: Vec<SolverScore>,
 }
 
 #[derive(serde::Serialize)]
-struct Standing {
+struct SolverScore {
     solver: String,
     solved: usize,
     par2_s: f64,
@@ -37,13 +37,13 @@ fn folder(instance: &str) -> String {
 pub(super) fn by_family(
     runs: &BTreeMap<String, BTreeMap<String, Row>>,
     penalized: impl Fn(Option<&Row>) -> f64,
-) -> Vec<Family> {
+) -> Vec<FamilyScores> {
     let solvers = runs.values().flat_map(BTreeMap::keys).unique().collect_vec();
     let groups = runs.iter().map(|(instance, own)| (folder(instance), own)).into_group_map();
     let family = |(family, instances): (String, Vec<&BTreeMap<String, Row>>)| {
         let standing = |solver: &&String| {
             let own = instances.iter().map(|runs| runs.get(*solver));
-            Standing {
+            SolverScore {
                 solver: solver.to_string(),
                 solved: own.clone().flatten().filter(|row| row.status.is_solved()).count(),
                 par2_s: own.map(&penalized).sum::<f64>() / instances.len() as f64,
@@ -54,13 +54,13 @@ pub(super) fn by_family(
         solvers.sort_by(|a, b| a.par2_s.total_cmp(&b.par2_s));
         let best = solvers[0].par2_s.max(SHORTEST);
         solvers.iter_mut().for_each(|own| own.ratio_to_best = own.par2_s.max(SHORTEST) / best);
-        Family { family, instances: instances.len(), solvers }
+        FamilyScores { family, instances: instances.len(), solvers }
     };
     groups.into_iter().sorted_by(|a, b| a.0.cmp(&b.0)).map(family).collect()
 }
 
 /// The headings, and a row for each family and solver.
-pub(super) fn table(families: &[Family]) -> Vec<Vec<String>> {
+pub(super) fn table(families: &[FamilyScores]) -> Vec<Vec<String>> {
     let headings = ["family", "solver", "instances", "solved", "PAR-2 (s)", "ratio to best"];
     let mut rows = vec![headings.map(String::from).to_vec()];
     for family in families {

@@ -58,7 +58,7 @@ pub(crate) struct Report {
     /// The best first.
     solvers: Vec<Score>,
     virtual_best: Score,
-    families: Vec<families::Family>,
+    families: Vec<families::FamilyScores>,
     pub(crate) disagreements: Vec<Disagreement>,
     missing_shards: Vec<String>,
     #[serde(skip)]

@@ -6,7 +6,7 @@ use super::index::Index;
 use super::propagator::Propagator;
 #[cfg(test)]
 use crate::engine::pattern::state::Blocks;
-use crate::engine::pattern::state::{Changes, Conflict, Mask, Reason, Rule, State, View};
+use crate::engine::pattern::state::{Conflict, Events, Mask, Reason, Rule, State, View};
 
 #[derive(Clone, Default)]
 pub(super) struct AtLeast<const W: usize> {
@@ -46,8 +46,8 @@ impl<const W: usize> Propagator<W> for AtLeast<W> {
     }
 
     #[inline(always)]
-    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
-        let mut touched = self.limits.touched(changes.merged);
+    fn propagate(&mut self, view: &mut View<'_, W>, events: &Events<W>) -> Result<(), Conflict> {
+        let mut touched = self.limits.touched(events.merged);
         while let Some(at) = touched.next(view) {
             let (slots, limit) = (self.limits.scope(at), *self.limits.item(at));
             if keep_blocks(view, slots, limit, self.limits.rule(at), |_| ())? {

@@ -7,7 +7,7 @@
 use super::index::Index;
 use super::propagator::{Propagator, Proposal, Stage};
 use crate::engine::pattern::state::{
-    Blocks, Cell, Changes, Conflict, Fact, Mask, Reason, Rule, ScopeId, Slot, State, View,
+    Blocks, Conflict, Events, Fact, Mask, Reason, Rule, ScopeId, Slot, State, TrailedInt, View,
 };
 
 /// In a scope of up to this many slots, `known_apart` is kept complete.
@@ -19,16 +19,16 @@ const CLIQUES_TRIED: usize = 40;
 #[derive(Clone, Default)]
 pub(super) struct AtMost<const W: usize> {
     /// Each constraint's limit and proposal.
-    index: Index<(usize, Cell), W>,
+    index: Index<(usize, TrailedInt), W>,
     /// By slot: in how many constraints it is.
     degrees: Vec<u32>,
-    stack: Vec<Step<W>>,
+    stack: Vec<Move<W>>,
 }
 
 /// A clique, the blocks that may still extend it, and those that can share with one, two and three
 /// or more of its members.
 #[derive(Clone, Copy)]
-struct Step<const W: usize> {
+struct Move<const W: usize> {
     clique: Mask<W>,
     candidates: Mask<W>,
     options: [Mask<W>; 3],
@@ -36,7 +36,7 @@ struct Step<const W: usize> {
 
 impl<const W: usize> AtMost<W> {
     pub(super) fn add(&mut self, state: &mut State<W>, slots: Mask<W>, limit: usize) {
-        let proposal = state.new_cell();
+        let proposal = state.new_trailed();
         self.index.push(state, slots, (limit, proposal));
         self.degrees.resize(state.blocks().slots(), 0);
         slots.iter().for_each(|slot| self.degrees[slot] += 1);
@@ -53,7 +53,7 @@ impl<const W: usize> AtMost<W> {
 
     #[inline(always)]
     fn enforce(&mut self, view: &mut View<'_, W>, at: usize) -> Result<(), Conflict> {
-        let (scope, &(limit, cell)) = (self.index.scope(at), self.index.item(at));
+        let (scope, &(limit, trailed)) = (self.index.scope(at), self.index.item(at));
         let firsts = view.one_a_block(scope);
         if firsts.len() <= limit {
             self.index.close(view, at);
@@ -64,7 +64,7 @@ impl<const W: usize> AtMost<W> {
         // The larger clique is better, and then the one that leaves a block fewer options.
         let mut best = ((0, 0), Mask::EMPTY, Mask::EMPTY);
         self.stack.clear();
-        self.stack.push(Step {
+        self.stack.push(Move {
             clique: Mask::EMPTY,
             candidates: firsts,
             options: [Mask::EMPTY; 3],
@@ -90,7 +90,7 @@ impl<const W: usize> AtMost<W> {
                 view.barred(slot, firsts)
             };
             let (sharing, [one, two, three]) = (firsts.without(apart), top.options);
-            let mut next = Step {
+            let mut next = Move {
                 clique: top.clique,
                 candidates: top.candidates & apart,
                 options: [one | sharing, two | one & sharing, three | two & sharing],
@@ -122,7 +122,7 @@ impl<const W: usize> AtMost<W> {
         let options = clique.without(view.barred(slot, clique));
         let partner = options.iter().max_by_key(|&other| self.degree(view, other)).unwrap_or(0);
         let width = options.len() + limit - clique.len();
-        Proposal { fact: Fact::same(partner, slot), width }.store(view, cell);
+        Proposal { fact: Fact::same(partner, slot), width }.store(view, trailed);
         Ok(())
     }
 
@@ -133,11 +133,11 @@ impl<const W: usize> AtMost<W> {
         at: usize,
         firsts: Mask<W>,
     ) -> Result<(), Conflict> {
-        let &(limit, cell) = self.index.item(at);
+        let &(limit, trailed) = self.index.item(at);
         let some = Mask::of(firsts.iter().take(limit + 1));
         for s in some.iter() {
             if let Some(t) = some.without(view.barred(s, some)).iter().find(|&t| t != s) {
-                Proposal { fact: Fact::same(s, t), width: limit }.store(view, cell);
+                Proposal { fact: Fact::same(s, t), width: limit }.store(view, trailed);
                 return Ok(());
             }
         }
@@ -173,8 +173,8 @@ impl<const W: usize> Propagator<W> for AtMost<W> {
     }
 
     #[inline(always)]
-    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
-        for slot in view.one_a_block(changes.narrowed & self.index.watched()).iter() {
+    fn propagate(&mut self, view: &mut View<'_, W>, events: &Events<W>) -> Result<(), Conflict> {
+        for slot in view.one_a_block(events.narrowed & self.index.watched()).iter() {
             let (mut near, mut touched) = (Mask::EMPTY, self.index.touched(view.members(slot)));
             while let Some(at) = touched.next(view) {
                 if self.index.scope(at).len() <= MOST_COMPARED {
@@ -184,8 +184,8 @@ impl<const W: usize> Propagator<W> for AtMost<W> {
             view.compare(slot, near);
         }
         for page in self.index.pages() {
-            let touched = self.index.touching(view, page, changes.any());
-            for at in Index::<(usize, Cell), W>::positions(page, touched) {
+            let touched = self.index.touching(view, page, events.any());
+            for at in Index::<(usize, TrailedInt), W>::positions(page, touched) {
                 self.enforce(view, at)?;
             }
         }
@@ -209,11 +209,11 @@ impl<const W: usize> Propagator<W> for AtMost<W> {
 
     #[cfg(test)]
     fn audit(&self, blocks: &Blocks<W>) {
-        for (at, &(limit, cell)) in self.index.items().iter().enumerate() {
+        for (at, &(limit, trailed)) in self.index.items().iter().enumerate() {
             let firsts = blocks.one_a_block(self.index.scope(at));
             assert_eq!(self.index.is_open(blocks, at), firsts.len() > limit);
             if firsts.len() > limit {
-                assert_eq!(blocks.truth(Proposal::stored(blocks, cell).unwrap().fact), None);
+                assert_eq!(blocks.truth(Proposal::stored(blocks, trailed).unwrap().fact), None);
                 for (s, t) in itertools::iproduct!(firsts.iter(), firsts.iter().collect::<Vec<_>>())
                 {
                     assert_eq!(blocks.known_apart(s).contains(t), !blocks.can_share(s, t));

@@ -4,11 +4,11 @@
 
 use std::collections::BTreeSet;
 
-use super::family::Family;
+use super::dispatch::AnyPropagator;
 use super::{Next, Propagators};
 use crate::budget::Budget;
 use crate::engine::pattern::state::{
-    Blocks, Cause, Claim, Conflict, Fact, Lit, Rule, Slots, State, Value, Values,
+    Blocks, Cause, Claim, Conflict, Domain, Fact, Lit, Rule, Slots, State, Value,
 };
 use crate::engine::{all_plans, bits};
 use crate::harness::generate::Random;
@@ -68,7 +68,7 @@ impl Walk<'_> {
 
     /// The literals must be false now. Every plan must make one true, or else be `excused`.
     fn assert_valid(&self, causes: &[Lit], excused: impl Fn(&World) -> bool) {
-        let trail = self.state.journal().trail();
+        let trail = self.state.graph().trail();
         assert!(causes.iter().all(|&cause| trail.is_false(cause)));
         for world in self.worlds.iter().filter(|world| !excused(world)) {
             assert!(causes.iter().any(|&cause| self.is_true(trail.fact(cause), world)));
@@ -76,11 +76,11 @@ impl Walk<'_> {
     }
 
     fn check_reasons(&mut self, from: usize) {
-        for at in from..self.state.journal().trail().literals().len() {
-            let lit = self.state.journal().trail().literals()[at];
+        for at in from..self.state.graph().trail().literals().len() {
+            let lit = self.state.graph().trail().literals()[at];
             let mut causes = Vec::new();
             self.state.explain(lit, &mut causes);
-            let trail = self.state.journal().trail();
+            let trail = self.state.graph().trail();
             assert!(causes.iter().all(|&cause| trail.of(cause).position < trail.of(lit).position));
             if trail.of(lit).cause != Cause::None {
                 self.assert_valid(&causes, |world| self.is_true(trail.fact(lit), world));
@@ -89,21 +89,21 @@ impl Walk<'_> {
         for slot in 0..self.slots.count() {
             let values = self.state.blocks().values(slot).to_vec();
             self.state.view().fail(Rule::Given, |reason| reason.within(slot, &values));
-            self.assert_valid(self.state.journal().conflict(), |world| values.has(world[slot]));
+            self.assert_valid(self.state.graph().conflict(), |world| values.has(world[slot]));
         }
     }
 
-    /// Half of the time it takes the propagators in any order, as switches do.
+    /// Half of the time it takes the propagators in any order, as selectors do.
     fn propagate(&mut self, random: &mut Random) -> Result<(), Conflict> {
         let is_in_order = random.percent(50);
-        self.propagators.hand_out_news(&mut self.state, None);
+        self.propagators.hand_out_events(&mut self.state, None);
         while self.propagators.waiting != 0 {
             let waiting: Vec<_> = bits(self.propagators.waiting.into()).collect();
             let at = waiting[if is_in_order { 0 } else { random.below(waiting.len()) }];
             let passed_over = self.propagators.waiting & ((1 << at) - 1);
             self.propagators.waiting ^= passed_over;
             let (name, before) =
-                (self.propagators.entries[at].family.name(), self.state.blocks().clone());
+                (self.propagators.entries[at].propagator.name(), self.state.blocks().clone());
             let outcome = self.propagators.run_first(&mut self.state);
             self.propagators.waiting |= passed_over;
             let blocks = self.state.blocks();
@@ -118,7 +118,7 @@ impl Walk<'_> {
             if outcome.is_err() || (0..blocks.slots()).any(is_changed) {
                 self.checked.insert(name);
             }
-            outcome.inspect_err(|_| self.propagators.forget_news())?;
+            outcome.inspect_err(|_| self.propagators.forget_events())?;
         }
         Ok(())
     }
@@ -141,9 +141,9 @@ impl Walk<'_> {
                     == (blocks.leader(other) == blocks.leader(slot))
             }));
         }
-        let trail = self.state.journal().trail();
+        let trail = self.state.graph().trail();
         assert!(trail.literals().iter().all(|&lit| blocks.holds(trail.fact(lit))));
-        self.propagators.entries.iter().for_each(|entry| entry.family.audit(blocks));
+        self.propagators.entries.iter().for_each(|entry| entry.propagator.audit(blocks));
     }
 
     /// The engine's own choice or any other, either way round. `None` at a plan.
@@ -168,7 +168,7 @@ impl Walk<'_> {
 
     /// Returns false where the walk has to turn back.
     fn step(&mut self, random: &mut Random) -> bool {
-        let from = self.state.journal().trail().literals().len();
+        let from = self.state.graph().trail().literals().len();
         let outcome = self.choose(random).and_then(|fact| {
             let Some(fact) = fact else { return Ok(false) };
             self.decisions.push((fact, self.state.blocks().clone()));
@@ -178,7 +178,7 @@ impl Walk<'_> {
         match outcome {
             Ok(true) => self.check_state(),
             Ok(false) => {}
-            Err(_) => self.assert_valid(self.state.journal().conflict(), |_| false),
+            Err(_) => self.assert_valid(self.state.graph().conflict(), |_| false),
         }
         self.check_reasons(from);
         outcome.unwrap_or(false)
@@ -193,7 +193,7 @@ fn audit(problem: &Problem, seed: u64, checked: &mut BTreeSet<&'static str>) {
     else {
         return assert!(worlds.is_empty());
     };
-    state.keep_journal();
+    state.keep_graph();
     let mut walk =
         Walk { problem, slots, worlds, state, propagators, decisions: Vec::new(), checked };
     walk.check_state();
@@ -240,5 +240,5 @@ fn every_propagator_keeps_all_plans_and_gives_valid_reasons() {
     (0..300).for_each(|seed| audit(&on_the_listing(seed), seed, &mut checked));
     (0..300).for_each(|seed| audit(&wide_problem(seed), seed, &mut checked));
     (0..600).for_each(|seed| audit(&with_wide_overlaps(seed), seed, &mut checked));
-    assert_eq!(checked, Family::<1>::NAMES.iter().copied().collect());
+    assert_eq!(checked, AnyPropagator::<1>::NAMES.iter().copied().collect());
 }

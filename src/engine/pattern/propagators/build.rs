@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::family::{Families, Family};
+use super::dispatch::{AnyPropagator, PropagatorSet};
 use super::places::Limit;
 use super::related::Arcs;
 use super::tables::{Demand, MOST_SLOTS};
@@ -26,11 +26,11 @@ struct Builder<'a, const W: usize> {
     problem: &'a Problem,
     slots: &'a Slots,
     state: &'a mut State<W>,
-    families: Families<W>,
+    propagators: PropagatorSet<W>,
     relations: Vec<Option<Arc<Arcs>>>,
     capacities: Capacities<'a>,
-    /// Whether the constraints hold only once a switch says so. Nothing then follows at the root.
-    is_switched: bool,
+    /// Whether the constraints hold only once a selector says so. Nothing then follows at the root.
+    has_selectors: bool,
 }
 
 /// `None` if the problem turns out to have no plan on the way.
@@ -39,7 +39,7 @@ pub(super) fn build<const W: usize>(
     slots: &Slots,
     state: &mut State<W>,
     budget: &Budget,
-) -> Result<Option<Vec<Family<W>>>> {
+) -> Result<Option<Vec<AnyPropagator<W>>>> {
     if (0..slots.count()).any(|slot| state.blocks().size(slot) == 0) {
         return Ok(None);
     }
@@ -64,24 +64,25 @@ pub(super) fn build<const W: usize>(
         .layers()
         .iter()
         .try_for_each(|layer| budget.check().map(|()| builder.add_layer(layer)))?;
-    Ok(Some(builder.families.in_order()))
+    Ok(Some(builder.propagators.in_order()))
 }
 
 /// The propagators of each group of constraints, or `None` for one that cannot hold.
-pub(super) fn build_switched<'a, const W: usize>(
+pub(super) fn build_selected<'a, const W: usize>(
     problem: &'a Problem,
     slots: &'a Slots,
     state: &'a mut State<W>,
     groups: impl Iterator<Item = &'a [Constraint]>,
     budget: &Budget,
-) -> Result<Vec<Option<Vec<Family<W>>>>> {
+) -> Result<Vec<Option<Vec<AnyPropagator<W>>>>> {
     let mut builder = Builder::new(problem, slots, state, true);
     let build = |constraints: &'a [Constraint]| {
         budget.check()?;
         let can_hold = constraints.iter().all(|constraint| builder.add(constraint).is_ok());
         builder.add_capacities(budget)?;
-        let families = std::mem::take(&mut builder.families).in_order().into_iter();
-        Ok(can_hold.then(|| families.filter(|family| !family.watched().is_empty()).collect()))
+        let propagators = std::mem::take(&mut builder.propagators).in_order().into_iter();
+        Ok(can_hold
+            .then(|| propagators.filter(|propagator| !propagator.watched().is_empty()).collect()))
     };
     groups.map(build).collect()
 }
@@ -91,11 +92,11 @@ impl<'a, const W: usize> Builder<'a, W> {
         problem: &'a Problem,
         slots: &'a Slots,
         state: &'a mut State<W>,
-        is_switched: bool,
+        has_selectors: bool,
     ) -> Self {
-        let (families, capacities) = Default::default();
+        let (propagators, capacities) = Default::default();
         let relations = vec![None; problem.relations.len()];
-        Self { problem, slots, state, families, relations, capacities, is_switched }
+        Self { problem, slots, state, propagators, relations, capacities, has_selectors }
     }
 
     fn fail(&mut self, slots: Mask<W>, rule: fn(ScopeId) -> Rule<'static>) -> Result<(), Conflict> {
@@ -111,58 +112,60 @@ impl<'a, const W: usize> Builder<'a, W> {
         let layer = self.slots.layer(constraint.level);
         let mask = |steps: &[Step]| Mask::of(steps.iter().map(|&step| layer.slot(step)));
         let (slots, right) = (mask(&constraint.steps), mask(&constraint.right));
-        let (state, families, size) = (&mut *self.state, &mut self.families, slots.len());
+        let (state, propagators, size) = (&mut *self.state, &mut self.propagators, slots.len());
         match constraint.kind {
             Kind::Separation if size < constraint.steps.len() => {
                 return self.fail(slots, |_| Rule::Given);
             }
-            Kind::Separation if self.is_switched => families.at_least.add(state, slots, size),
-            Kind::Binding if self.is_switched => families.at_most.add(state, slots, 1),
+            Kind::Separation if self.has_selectors => propagators.at_least.add(state, slots, size),
+            Kind::Binding if self.has_selectors => propagators.at_most.add(state, slots, 1),
             Kind::Separation => state.view().part_all(slots, Rule::Given, |_| ())?,
             Kind::Binding => {
                 for (s, t) in slots.iter().tuple_windows() {
                     state.view().imply(Fact::same(s, t), Rule::Given, |_| ())?;
                 }
             }
-            Kind::Same => families.same.add(state, slots, right),
+            Kind::Same => propagators.same.add(state, slots, right),
             // Some left and some right step differ exactly if not all the steps are alike.
-            Kind::Different => families.at_least.add(state, slots | right, 2),
+            Kind::Different => propagators.at_least.add(state, slots | right, 2),
             Kind::Counting { min, max } => return self.add_counting(constraint, slots, min, max),
             Kind::AtMost(limit) if size <= limit => {}
             Kind::AtMost(0) => return self.fail(slots, Rule::Divide),
             Kind::AtMost(limit) => {
-                if self.is_switched || !families.tables.add(state, slots, Demand::AtMost(limit)) {
-                    families.at_most.add(state, slots, limit);
-                    families.crew.add(state, slots, limit, layer.values);
+                if self.has_selectors
+                    || !propagators.tables.add(state, slots, Demand::AtMost(limit))
+                {
+                    propagators.at_most.add(state, slots, limit);
+                    propagators.crew.add(state, slots, limit, layer.values);
                 }
             }
             Kind::AtLeast(limit) if size.min(layer.values) < limit => {
                 return self.fail(slots, Rule::Apply);
             }
-            Kind::AtLeast(limit) => families.at_least.add(state, slots, limit),
+            Kind::AtLeast(limit) => propagators.at_least.add(state, slots, limit),
             Kind::Related(relation) => {
                 let arcs = self.relations[relation].get_or_insert_with(|| {
                     Arcs::new(&self.problem.relations[relation], self.slots).into()
                 });
-                families.related.add(state, [slots, right], arcs.clone());
-                if !self.is_switched {
-                    families.related.part_the_last(state)?;
+                propagators.related.add(state, [slots, right], arcs.clone());
+                if !self.has_selectors {
+                    propagators.related.part_the_last(state)?;
                 }
             }
             Kind::OneTeam(ref teams) if teams.is_empty() => return self.fail(slots, Rule::Apply),
             Kind::OneTeam(_) | Kind::SuperUser { .. } if size == 0 => {}
             Kind::OneTeam(ref teams) => {
                 let teams = teams.iter().map(|team| self.name(team)).collect();
-                self.families.teams.add(self.state, slots, teams)
+                self.propagators.teams.add(self.state, slots, teams)
             }
             Kind::SuperUser { limit, ref users } => {
                 let users = self.name(users);
-                self.families.super_user.add(self.state, slots, limit, users)
+                self.propagators.super_user.add(self.state, slots, limit, users)
             }
             Kind::Dependent { ref if_users, ref then_users } => {
                 let when = (constraint.steps[0], self.name(if_users));
                 let then = (constraint.right[0], self.name(then_users));
-                self.families.dependent.add(self.state, when, then)
+                self.propagators.dependent.add(self.state, when, then)
             }
             Kind::Capacity { user, limit } => {
                 let limits = self.capacities.entry(&constraint.weights).or_default();
@@ -190,11 +193,11 @@ impl<'a, const W: usize> Builder<'a, W> {
         if max == 0 || total.div_ceil(max) > total / min.max(1) {
             return self.fail(slots, Rule::Apply);
         }
-        let (state, families) = (&mut *self.state, &mut self.families);
+        let (state, propagators) = (&mut *self.state, &mut self.propagators);
         if min <= lightest
-            || !self.is_switched
+            || !self.has_selectors
                 && slots.len() <= MOST_SLOTS
-                && families.tables.add(
+                && propagators.tables.add(
                     state,
                     slots,
                     Demand::Shares { weights: own.collect(), min, max },
@@ -203,8 +206,8 @@ impl<'a, const W: usize> Builder<'a, W> {
             min = 0;
         }
         let limit = Limit::Counting(state.name_scope(slots));
-        families.places.add(state.blocks(), slots, &weights, limit, |_| max);
-        families.counting.add(state, slots, weights, [min, max]);
+        propagators.places.add(state.blocks(), slots, &weights, limit, |_| max);
+        propagators.counting.add(state, slots, weights, [min, max]);
         Ok(())
     }
 
@@ -217,25 +220,31 @@ impl<'a, const W: usize> Builder<'a, W> {
             let steps = profiles.unique().flat_map(|profile| rights.profile(profile));
             let slots = Mask::of(steps.map(|&step| step as Step));
             let room = |value| limits.get(&value).copied().unwrap_or(Weight::MAX);
-            self.families.places.add(self.state.blocks(), slots, &weights, Limit::Capacities, room);
-            self.families.capacity.add(self.state, slots, weights, limits);
+            self.propagators.places.add(
+                self.state.blocks(),
+                slots,
+                &weights,
+                Limit::Capacities,
+                room,
+            );
+            self.propagators.capacity.add(self.state, slots, weights, limits);
         }
         Ok(())
     }
 
     fn add_layer(&mut self, layer: &Layer) {
-        self.families.holders.add(layer);
-        self.families.tables.add_layer(layer);
+        self.propagators.holders.add(layer);
+        self.propagators.tables.add_layer(layer);
         self.add_cliques(layer);
         let Some(level) = layer.level.map(|level| &self.problem.levels[level]) else { return };
         let units = self.slots.users().iter().map(|&user| level.unit(user) as u32).collect();
-        self.families.levels.add(self.state, self.slots.layer(None), layer, units);
+        self.propagators.levels.add(self.state, self.slots.layer(None), layer, units);
         if let Some(above) = layer.above.map(|at| &self.slots.layers()[at]) {
             let mut units = vec![0; layer.values];
             for user in 0..self.problem.users() {
                 units[level.unit(user)] = self.problem.unit(above.level, user) as u32;
             }
-            self.families.levels.add(self.state, layer, above, units.into());
+            self.propagators.levels.add(self.state, layer, above, units.into());
         }
     }
 
@@ -268,7 +277,7 @@ impl<'a, const W: usize> Builder<'a, W> {
             covered |= clique;
             if clique.len() > 3 {
                 let weights = Weights::new([].into_iter());
-                self.families.places.add(blocks, clique, &weights, Limit::Separations, |_| 1);
+                self.propagators.places.add(blocks, clique, &weights, Limit::Separations, |_| 1);
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Capacity constraints.
 //!
-//! Invariant: a block has only users who have room for it. When a block changes, it is parted from
+//! Invariant: a block has only users who have room for it. When a block events, it is parted from
 //! those that none of its users has room for as well.
 
 use std::sync::Arc;
@@ -13,7 +13,7 @@ use super::weights::Weights;
 #[cfg(test)]
 use crate::engine::pattern::state::Blocks;
 use crate::engine::pattern::state::{
-    Changes, Chunk, Conflict, Fact, Mask, Rule, Slot, State, Value, Values, View,
+    Chunk, Conflict, Domain, Events, Fact, Mask, Rule, Slot, State, Value, View,
 };
 use crate::model::Weight;
 
@@ -108,8 +108,8 @@ impl<const W: usize> Propagator<W> for Capacity<W> {
     }
 
     #[inline(always)]
-    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
-        let changed = changes.merged | changes.narrowed & view.fixed();
+    fn propagate(&mut self, view: &mut View<'_, W>, events: &Events<W>) -> Result<(), Conflict> {
+        let changed = events.merged | events.narrowed & view.fixed();
         let mut touched = self.groups.touched(changed);
         while let Some(at) = touched.next(view) {
             let (scope, group) = (self.groups.scope(at), self.groups.item(at));

@@ -7,7 +7,7 @@ use super::index::Index;
 use super::propagator::{Propagator, Proposal, Stage};
 use super::weights::Weights;
 use crate::engine::pattern::state::{
-    Blocks, Cell, Changes, Conflict, Fact, Mask, Reason, Slot, State, View,
+    Blocks, Conflict, Events, Fact, Mask, Reason, Slot, State, TrailedInt, View,
 };
 use crate::model::Weight;
 
@@ -16,7 +16,7 @@ struct Bounds<const W: usize> {
     weights: Weights<W>,
     min: Weight,
     max: Weight,
-    proposal: Cell,
+    proposal: TrailedInt,
 }
 
 #[derive(Clone, Default)]
@@ -34,7 +34,7 @@ impl<const W: usize> Counting<W> {
         weights: Weights<W>,
         [min, max]: [Weight; 2],
     ) {
-        let proposal = state.new_cell();
+        let proposal = state.new_trailed();
         self.index.push(state, slots, Bounds { weights, min, max, proposal });
     }
 
@@ -117,11 +117,11 @@ impl<const W: usize> Propagator<W> for Counting<W> {
     }
 
     #[inline(always)]
-    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
-        let mut touched = self.index.touched(changes.any());
+    fn propagate(&mut self, view: &mut View<'_, W>, events: &Events<W>) -> Result<(), Conflict> {
+        let mut touched = self.index.touched(events.any());
         while let Some(at) = touched.next(view) {
             let (slots, bounds) = (self.index.scope(at), self.index.item(at));
-            if bounds.min <= 1 && !slots.meets(&changes.merged) {
+            if bounds.min <= 1 && !slots.meets(&events.merged) {
                 continue;
             }
             self.loads.clear();
@@ -129,11 +129,11 @@ impl<const W: usize> Propagator<W> for Counting<W> {
                 self.loads.push((slot, bounds.weights.of(view.members(slot) & slots)));
             }
             view.spend(self.loads.len() * (4 + W));
-            self.keep_light(view, at, changes.merged)?;
+            self.keep_light(view, at, events.merged)?;
             if bounds.min > 1 {
                 match self.fill_up(view, at)? {
                     Some(proposal) => proposal.store(view, bounds.proposal),
-                    None => view.set_cell(bounds.proposal, 0),
+                    None => view.set_trailed(bounds.proposal, 0),
                 }
             }
         }

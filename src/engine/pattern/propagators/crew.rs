@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::index::Index;
 use super::propagator::{Propagator, Proposal, Stage};
 use crate::engine::pattern::state::{
-    Blocks, Changes, Chunk, Conflict, Fact, Mask, Reason, Rule, Slot, State, Value, Values, View,
+    Blocks, Chunk, Conflict, Domain, Events, Fact, Mask, Reason, Rule, Slot, State, Value, View,
 };
 
 #[derive(Clone)]
@@ -106,8 +106,8 @@ impl<const W: usize> Propagator<W> for Crew<W> {
     }
 
     #[inline(always)]
-    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
-        let mut touched = self.index.touched(changes.narrowed);
+    fn propagate(&mut self, view: &mut View<'_, W>, events: &Events<W>) -> Result<(), Conflict> {
+        let mut touched = self.index.touched(events.narrowed);
         while let Some(at) = touched.next(view) {
             let Some(vacancy) = self.vacancy(view, at) else { continue };
             let (item, Vacancy { picked, uncovered, seats, scarcest }) =

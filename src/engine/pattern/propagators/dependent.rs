@@ -5,7 +5,7 @@
 use super::index::Index;
 use super::propagator::{Propagator, Proposal, Stage};
 use crate::engine::pattern::state::{
-    Blocks, Changes, Conflict, Fact, Mask, SetId, Slot, State, View,
+    Blocks, Conflict, Events, Fact, Mask, SetId, Slot, State, View,
 };
 
 #[derive(Clone, Default)]
@@ -28,8 +28,8 @@ impl<const W: usize> Propagator<W> for Dependent<W> {
     }
 
     #[inline(always)]
-    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
-        let mut touched = self.either.touched(changes.narrowed);
+    fn propagate(&mut self, view: &mut View<'_, W>, events: &Events<W>) -> Result<(), Conflict> {
+        let mut touched = self.either.touched(events.narrowed);
         while let Some(at) = touched.next(view) {
             let (&[first, second], rule) = (self.either.item(at), self.either.rule(at));
             match (view.truth(first), view.truth(second)) {

@@ -9,7 +9,7 @@ use super::propagator::Propagator;
 #[cfg(test)]
 use crate::engine::pattern::state::Blocks;
 use crate::engine::pattern::state::{
-    Changes, Conflict, Fact, Layer, Mask, Rule, Slot, Value, Values, View,
+    Conflict, Domain, Events, Fact, Layer, Mask, Rule, Slot, Value, View,
 };
 
 const FEW: usize = 32;
@@ -65,12 +65,12 @@ impl<const W: usize> Propagator<W> for Holders<W> {
     }
 
     #[inline(always)]
-    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
+    fn propagate(&mut self, view: &mut View<'_, W>, events: &Events<W>) -> Result<(), Conflict> {
         let fixed = view.fixed() & self.watched;
         if fixed.is_empty() {
             return Ok(());
         }
-        let holding = changes.any() & fixed & view.leading();
+        let holding = events.any() & fixed & view.leading();
         for slot in holding.iter() {
             self.hold(view, slot, view.first_value(slot))?;
         }
@@ -85,7 +85,7 @@ impl<const W: usize> Propagator<W> for Holders<W> {
                 withhold(view, slot, value, other)?;
             }
         }
-        for slot in (changes.merged & view.leading()).without(fixed).iter() {
+        for slot in (events.merged & view.leading()).without(fixed).iter() {
             if view.size(slot) <= FEW {
                 for holder in (view.known_apart(slot) & fixed).iter() {
                     withhold(view, holder, view.first_value(holder), slot)?;

@@ -2,7 +2,7 @@
 
 use super::propagator::Proposal;
 use crate::engine::bits;
-use crate::engine::pattern::state::{Blocks, Cell, Mask, Rule, ScopeId, Slot, State, View};
+use crate::engine::pattern::state::{Blocks, Mask, Rule, ScopeId, Slot, State, TrailedInt, View};
 
 #[derive(Clone)]
 pub(super) struct Index<T, const W: usize> {
@@ -13,7 +13,7 @@ pub(super) struct Index<T, const W: usize> {
     /// For each *page* of 64 constraints, by slot: those that have the slot.
     having: Vec<u64>,
     /// By page: those that exist, and those that are closed, since they hold whatever follows.
-    pages: Vec<(u64, Cell)>,
+    pages: Vec<(u64, TrailedInt)>,
 }
 
 impl<T, const W: usize> Default for Index<T, W> {
@@ -27,7 +27,7 @@ impl<T, const W: usize> Index<T, W> {
     pub(super) fn push(&mut self, state: &mut State<W>, scope: Mask<W>, item: T) {
         let (page, bit) = (self.items.len() / 64, 1 << (self.items.len() % 64));
         if page == self.pages.len() {
-            self.pages.push((0, state.new_cell()));
+            self.pages.push((0, state.new_trailed()));
             self.having.resize(64 * W * (page + 1), 0);
         }
         self.pages[page].0 |= bit;
@@ -82,7 +82,7 @@ impl<T, const W: usize> Index<T, W> {
 
     #[inline(always)]
     pub(super) fn open_in(&self, blocks: &Blocks<W>, page: usize) -> u64 {
-        self.pages[page].0 & !blocks.cell(self.pages[page].1)
+        self.pages[page].0 & !blocks.trailed(self.pages[page].1)
     }
 
     /// The open constraints of a page that have one of these slots, as bits.
@@ -130,8 +130,8 @@ impl<T, const W: usize> Index<T, W> {
 
     #[inline(always)]
     pub(super) fn close_all(&self, view: &mut View<'_, W>, page: usize, constraints: u64) {
-        let cell = self.pages[page].1;
-        view.set_cell(cell, view.cell(cell) | constraints);
+        let trailed = self.pages[page].1;
+        view.set_trailed(trailed, view.trailed(trailed) | constraints);
     }
 }
 

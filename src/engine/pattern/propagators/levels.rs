@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use super::propagator::{Propagator, Proposal, Stage};
 use crate::engine::pattern::state::{
-    Blocks, Cell, Changes, Chunk, Conflict, Fact, Layer, Mask, Rule, Slot, State, Value, Values,
-    View,
+    Blocks, Chunk, Conflict, Domain, Events, Fact, Layer, Mask, Rule, Slot, State, TrailedInt,
+    Value, View,
 };
 
 #[derive(Clone)]
@@ -21,7 +21,7 @@ struct Link<const W: usize> {
     /// By finer value.
     units: Arc<[u32]>,
     /// By finer slot: how many units its partner had when it last had no values outside them.
-    agreed: Arc<[Option<Cell>]>,
+    agreed: Arc<[Option<TrailedInt>]>,
 }
 
 #[derive(Clone, Default)]
@@ -47,7 +47,7 @@ impl<const W: usize> Levels<W> {
         for &step in coarser.steps.iter().filter(|step| finer.steps.binary_search(step).is_ok()) {
             let (low, high) = (finer.slot(step), coarser.slot(step));
             (partners[low], partners[high]) = (high as u16, low as u16);
-            agreed[low] = Some(state.new_cell());
+            agreed[low] = Some(state.new_trailed());
             below.insert(low);
             above.insert(high);
         }
@@ -77,14 +77,15 @@ impl<const W: usize> Link<W> {
     /// Sets only shrink, so one of the same size is the same.
     #[inline(always)]
     fn agrees(&self, blocks: &Blocks<W>, slot: Slot) -> bool {
-        self.agreed[slot]
-            .is_some_and(|cell| blocks.cell(cell) == blocks.size(self.partner(slot)) as u64)
+        self.agreed[slot].is_some_and(|trailed| {
+            blocks.trailed(trailed) == blocks.size(self.partner(slot)) as u64
+        })
     }
 
     #[inline(always)]
     fn note_agreement(&self, view: &mut View<'_, W>, slot: Slot) {
-        if let Some(cell) = self.agreed[slot] {
-            view.set_cell(cell, view.size(self.partner(slot)) as u64);
+        if let Some(trailed) = self.agreed[slot] {
+            view.set_trailed(trailed, view.size(self.partner(slot)) as u64);
         }
     }
 
@@ -185,16 +186,16 @@ impl<const W: usize> Propagator<W> for Levels<W> {
     }
 
     #[inline(always)]
-    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
+    fn propagate(&mut self, view: &mut View<'_, W>, events: &Events<W>) -> Result<(), Conflict> {
         for link in &self.links {
-            link.merge_above(view, changes.merged)?;
-            link.part_below(view, changes.merged | changes.parted)?;
+            link.merge_above(view, events.merged)?;
+            link.part_below(view, events.merged | events.parted)?;
             let below =
-                Mask::of((changes.narrowed & link.coarser).iter().map(|at| link.partner(at)));
+                Mask::of((events.narrowed & link.coarser).iter().map(|at| link.partner(at)));
             for slot in view.one_a_block(below).iter() {
                 link.narrow_below(view, slot, &mut self.kept)?;
             }
-            for slot in view.one_a_block(changes.narrowed & link.finer).iter() {
+            for slot in view.one_a_block(events.narrowed & link.finer).iter() {
                 link.narrow_above(view, slot, &mut self.kept)?;
             }
         }

@@ -1,6 +1,6 @@
 //! The propagators, one file a family of constraints, and running them to a fixed point.
 //!
-//! A new family is a type that implements [`Propagator`], a line in `families!` and an arm in
+//! A new family is a type that implements [`Propagator`], a line in `propagators!` and an arm in
 //! `build.rs`.
 
 mod at_least;
@@ -12,7 +12,7 @@ mod capacity;
 mod counting;
 mod crew;
 mod dependent;
-mod family;
+mod dispatch;
 mod holders;
 mod index;
 mod levels;
@@ -21,43 +21,43 @@ mod places;
 mod propagator;
 mod related;
 mod same;
+mod selectors;
 mod staffing;
 mod super_user;
-mod switches;
 mod tables;
 mod teams;
 mod weights;
 
 pub(super) use objective::{Objective, Terms};
+pub(super) use selectors::{Choice, Selectors};
 pub(super) use staffing::Next;
-pub(super) use switches::{Choice, Switchboard};
 
-use self::family::Family;
+use self::dispatch::AnyPropagator;
 use self::propagator::{Proposal, Stage};
 use self::staffing::Staffing;
-use super::state::{Certifying, Changes, Conflict, Mask, Slots, State, Transcript};
+use super::state::{Certifying, Conflict, Events, Mask, ProofLog, Slots, State};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::model::Problem;
 
 #[derive(Clone)]
-struct Entry<const W: usize> {
-    family: Family<W>,
+struct Scheduled<const W: usize> {
+    propagator: AnyPropagator<W>,
     watched: Mask<W>,
     /// What it has not heard of yet.
-    news: Changes<W>,
+    events: Events<W>,
 }
 
 #[derive(Clone)]
 pub(super) struct Propagators<const W: usize> {
-    entries: Vec<Entry<W>>,
-    /// The entries that have news, as bits.
+    entries: Vec<Scheduled<W>>,
+    /// The entries that have events, as bits.
     waiting: u32,
     staffing: Staffing<W>,
     /// Only while optimizing. It runs once the others have nothing to deduce.
     pub(super) objective: Option<Box<Objective<W>>>,
     /// Only where constraints hold by assumption. It runs last too.
-    pub(super) switchboard: Option<Box<Switchboard<W>>>,
+    pub(super) selector_set: Option<Box<Selectors<W>>>,
 }
 
 impl<const W: usize> Propagators<W> {
@@ -69,8 +69,8 @@ impl<const W: usize> Propagators<W> {
         certifying: Option<&Certifying>,
         budget: &Budget,
     ) -> Result<Option<(State<W>, Self)>> {
-        let transcript = certifying.map(|own| Transcript::new(problem, slots, own));
-        let mut state = State::new(slots.first_values(problem), transcript);
+        let proof_log = certifying.map(|own| ProofLog::new(problem, slots, own));
+        let mut state = State::new(slots.first_values(problem), proof_log);
         let propagators = Self::new(problem, slots, &mut state, budget)?;
         if let Some(certifying) = certifying {
             state.declare(problem, slots, &certifying.steps)?;
@@ -84,25 +84,25 @@ impl<const W: usize> Propagators<W> {
         state: &mut State<W>,
         budget: &Budget,
     ) -> Result<Option<Self>> {
-        let Some(families) = build::build(problem, slots, state, budget)? else {
+        let Some(propagators) = build::build(problem, slots, state, budget)? else {
             return Ok(None);
         };
-        let entry = |family: Family<W>| Entry {
-            watched: family.watched(),
-            family,
-            news: Changes::default(),
+        let entry = |propagator: AnyPropagator<W>| Scheduled {
+            watched: propagator.watched(),
+            propagator,
+            events: Events::default(),
         };
-        let entries = families.into_iter().map(entry).filter(|entry| !entry.watched.is_empty());
+        let entries = propagators.into_iter().map(entry).filter(|entry| !entry.watched.is_empty());
         let staffing = Staffing::new(slots.layer(None));
         let mut propagators = Self {
             entries: entries.collect(),
             waiting: 0,
             staffing,
             objective: None,
-            switchboard: None,
+            selector_set: None,
         };
         let mut reported = 0;
-        propagators.hand_out_news(state, None);
+        propagators.hand_out_events(state, None);
         while propagators.waiting != 0 {
             if propagators.run_first(state).is_err() {
                 return Ok(None);
@@ -115,30 +115,30 @@ impl<const W: usize> Propagators<W> {
 
     /// Tells the propagators what has changed, but for the one at `except`.
     #[inline(always)]
-    fn hand_out_news(&mut self, state: &mut State<W>, except: Option<usize>) {
-        let Some(changes) = state.take_changes() else { return };
-        let any = changes.any();
+    fn hand_out_events(&mut self, state: &mut State<W>, except: Option<usize>) {
+        let Some(events) = state.take_events() else { return };
+        let any = events.any();
         for (at, entry) in self.entries.iter_mut().enumerate() {
             if entry.watched.meets(&any) && except != Some(at) {
-                entry.news.add(&changes);
+                entry.events.add(&events);
                 self.waiting |= 1 << at;
             }
         }
-        self.objective.iter_mut().for_each(|objective| objective.news.add(&changes));
-        self.switchboard.iter_mut().for_each(|board| board.news.add(&changes));
+        self.objective.iter_mut().for_each(|objective| objective.events.add(&events));
+        self.selector_set.iter_mut().for_each(|board| board.events.add(&events));
     }
 
-    /// Runs the first propagator that has news, and passes on what it changed.
+    /// Runs the first propagator that has events, and passes on what it changed.
     #[inline(always)]
     fn run_first(&mut self, state: &mut State<W>) -> Result<(), Conflict> {
         let at = self.waiting.trailing_zeros() as usize;
         self.waiting &= self.waiting - 1;
-        let Entry { family, news, .. } = &mut self.entries[at];
-        let (news, mut view) = (std::mem::take(news), state.view());
+        let Scheduled { propagator, events, .. } = &mut self.entries[at];
+        let (events, mut view) = (std::mem::take(events), state.view());
         view.spend(20 + 10 * W);
-        family.propagate(&mut view, &news)?;
-        let except = family.follows_up().then_some(at);
-        self.hand_out_news(state, except);
+        propagator.propagate(&mut view, &events)?;
+        let except = propagator.follows_up().then_some(at);
+        self.hand_out_events(state, except);
         Ok(())
     }
 
@@ -146,15 +146,15 @@ impl<const W: usize> Propagators<W> {
     #[inline(always)]
     pub(super) fn propagate(&mut self, state: &mut State<W>) -> Result<(), Conflict> {
         loop {
-            self.hand_out_news(state, None);
+            self.hand_out_events(state, None);
             while self.waiting != 0 {
-                self.run_first(state).inspect_err(|_| self.forget_news())?;
+                self.run_first(state).inspect_err(|_| self.forget_events())?;
             }
-            match (&mut self.objective, &mut self.switchboard) {
+            match (&mut self.objective, &mut self.selector_set) {
                 (Some(objective), _) if objective.is_due(state.blocks()) => {
                     objective.propagate(&mut state.view())?
                 }
-                (_, Some(board)) if !board.news.any().is_empty() => {
+                (_, Some(board)) if !board.events.any().is_empty() => {
                     board.propagate(&mut state.view())?
                 }
                 _ => return Ok(()),
@@ -163,34 +163,37 @@ impl<const W: usize> Propagators<W> {
     }
 
     #[inline(always)]
-    fn forget_news(&mut self) {
-        self.entries.iter_mut().for_each(|entry| entry.news = Changes::default());
-        self.objective.iter_mut().for_each(|objective| objective.news = Changes::default());
-        self.switchboard.iter_mut().for_each(|board| board.news = Changes::default());
+    fn forget_events(&mut self) {
+        self.entries.iter_mut().for_each(|entry| entry.events = Events::default());
+        self.objective.iter_mut().for_each(|objective| objective.events = Events::default());
+        self.selector_set.iter_mut().for_each(|board| board.events = Events::default());
         self.waiting = 0;
     }
 
     /// Whether their proposals look at the whole problem, and so beat following the conflicts.
     pub(super) fn rank_their_choices(&self) -> bool {
-        matches!(self.entries.first(), Some(Entry { family: Family::Tables(_), .. }))
+        matches!(self.entries.first(), Some(Scheduled { propagator: AnyPropagator::Tables(_), .. }))
     }
 
     /// What to do once nothing is left to deduce.
     #[inline(always)]
     pub(super) fn next(&mut self, state: &mut State<W>) -> Result<Next, Conflict> {
         for stage in Stage::IN_ORDER {
-            let mut best = match (&mut self.objective, &mut self.switchboard) {
+            let mut best = match (&mut self.objective, &mut self.selector_set) {
                 (Some(objective), _) => objective.propose(&mut state.view(), stage),
-                (_, Some(board)) => switches::narrowest(&mut board.switches, state.blocks(), stage),
+                (_, Some(board)) => {
+                    selectors::narrowest(&mut board.selectors, state.blocks(), stage)
+                }
                 _ => None,
             };
-            for entry in self.entries.iter_mut().filter(|entry| entry.family.stage() == Some(stage))
+            for entry in
+                self.entries.iter_mut().filter(|entry| entry.propagator.stage() == Some(stage))
             {
                 if best.is_some_and(|best| best.width == Proposal::URGENT) {
                     break;
                 }
                 state.view().spend(10 * entry.watched.len());
-                if let Some(proposal) = entry.family.propose(state.blocks())
+                if let Some(proposal) = entry.propagator.propose(state.blocks())
                     && best.is_none_or(|best| proposal.width < best.width)
                 {
                     best = Some(proposal);

@@ -7,7 +7,7 @@
 use super::propagator::Propagator;
 use super::weights::Weights;
 use crate::engine::pattern::state::{
-    Blocks, Changes, Chunk, Conflict, Mask, Rule, ScopeId, Slot, Value, Values, View,
+    Blocks, Chunk, Conflict, Domain, Events, Mask, Rule, ScopeId, Slot, Value, View,
 };
 use crate::model::Weight;
 
@@ -138,9 +138,9 @@ impl<const W: usize> Propagator<W> for Places<W> {
     }
 
     #[inline(always)]
-    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
+    fn propagate(&mut self, view: &mut View<'_, W>, events: &Events<W>) -> Result<(), Conflict> {
         let Self { seatings, chain, reached, .. } = self;
-        for seating in seatings.iter_mut().filter(|own| own.slots.meets(&changes.narrowed)) {
+        for seating in seatings.iter_mut().filter(|own| own.slots.meets(&events.narrowed)) {
             view.spend(2 * seating.guests.len());
             for (slot, value) in &mut seating.guests {
                 if *value != UNSEATED && !view.values(*slot).has(*value) {

@@ -1,7 +1,7 @@
 //! What every propagator is.
 
 use crate::engine::pattern::state::{
-    Blocks, Cell, Changes, Chunk, Claim, Conflict, Fact, Mask, Slot, Values, View,
+    Blocks, Chunk, Claim, Conflict, Domain, Events, Fact, Mask, Slot, TrailedInt, View,
 };
 
 /// Enforces all the constraints of one family.
@@ -9,7 +9,7 @@ use crate::engine::pattern::state::{
 /// Once it has nothing to deduce and nothing to propose, its constraints must hold in every plan
 /// that gives each block one of its values, and different blocks of a layer different ones.
 /// It may run before the others have caught up, so its deductions must not rest on their invariants.
-/// Whatever it has to remember across a backtrack, it keeps in cells.
+/// Whatever it has to remember across a backtrack, it keeps in trailed integers.
 pub(super) trait Propagator<const W: usize> {
     /// When its proposals are taken up. `None` if it makes none.
     const STAGE: Option<Stage> = None;
@@ -21,7 +21,7 @@ pub(super) trait Propagator<const W: usize> {
     fn watched(&self) -> Mask<W>;
 
     /// `changes` has all that happened since the last call.
-    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict>;
+    fn propagate(&mut self, view: &mut View<'_, W>, events: &Events<W>) -> Result<(), Conflict>;
 
     /// An open fact to try next.
     fn propose(&mut self, _blocks: &Blocks<W>) -> Option<Proposal> {
@@ -79,16 +79,16 @@ impl Proposal {
         }
     }
 
-    /// Keeps a proposal to merge in a cell.
+    /// Keeps a proposal to merge in a trailed integer.
     #[inline(always)]
-    pub(super) fn store<const W: usize>(self, view: &mut View<'_, W>, cell: Cell) {
+    pub(super) fn store<const W: usize>(self, view: &mut View<'_, W>, trailed: TrailedInt) {
         let [s, t] = self.pair();
-        view.set_cell(cell, (self.width as u64) << 32 | (s as u64) << 16 | t as u64);
+        view.set_trailed(trailed, (self.width as u64) << 32 | (s as u64) << 16 | t as u64);
     }
 
     #[inline(always)]
-    pub(super) fn stored<const W: usize>(blocks: &Blocks<W>, cell: Cell) -> Option<Self> {
-        let word = blocks.cell(cell);
+    pub(super) fn stored<const W: usize>(blocks: &Blocks<W>, trailed: TrailedInt) -> Option<Self> {
+        let word = blocks.trailed(trailed);
         let fact = Fact::same(usize::from((word >> 16) as u16), usize::from(word as u16));
         (word != 0).then_some(Self { fact, width: (word >> 32) as usize })
     }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::index::Index;
 use super::propagator::{Propagator, Proposal, Stage};
 use crate::engine::pattern::state::{
-    Blocks, Changes, Chunk, Conflict, Fact, Mask, Reason, Slot, Slots, State, Value, Values, View,
+    Blocks, Chunk, Conflict, Domain, Events, Fact, Mask, Reason, Slot, Slots, State, Value, View,
 };
 use crate::model::{Links, Relation};
 
@@ -171,8 +171,8 @@ impl<const W: usize> Propagator<W> for Related<W> {
     }
 
     #[inline(always)]
-    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
-        let mut touched = self.index.touched(changes.narrowed);
+    fn propagate(&mut self, view: &mut View<'_, W>, events: &Events<W>) -> Result<(), Conflict> {
+        let mut touched = self.index.touched(events.narrowed);
         while let Some(at) = touched.next(view) {
             let item = self.index.item(at);
             if item.is_met(view) {
@@ -181,7 +181,7 @@ impl<const W: usize> Propagator<W> for Related<W> {
             }
             for side in [0, 1] {
                 let (own, others) = (item.sides[side], item.sides[1 - side]);
-                if own.len() == 1 && !others.meets(&changes.narrowed) {
+                if own.len() == 1 && !others.meets(&events.narrowed) {
                     continue;
                 }
                 view.spend(

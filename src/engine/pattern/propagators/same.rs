@@ -5,14 +5,14 @@
 use super::index::Index;
 use super::propagator::{Propagator, Proposal, Stage};
 use crate::engine::pattern::state::{
-    Blocks, Cell, Changes, Conflict, Fact, Mask, Reason, State, View,
+    Blocks, Conflict, Events, Fact, Mask, Reason, State, TrailedInt, View,
 };
 
 #[derive(Clone)]
 struct Sides<const W: usize> {
     left: Mask<W>,
     right: Mask<W>,
-    proposal: Cell,
+    proposal: TrailedInt,
 }
 
 #[derive(Clone, Default)]
@@ -22,7 +22,7 @@ pub(super) struct Same<const W: usize> {
 
 impl<const W: usize> Same<W> {
     pub(super) fn add(&mut self, state: &mut State<W>, left: Mask<W>, right: Mask<W>) {
-        let proposal = state.new_cell();
+        let proposal = state.new_trailed();
         self.index.push(state, left | right, Sides { left, right, proposal });
     }
 }
@@ -35,10 +35,10 @@ impl<const W: usize> Propagator<W> for Same<W> {
     }
 
     #[inline(always)]
-    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
+    fn propagate(&mut self, view: &mut View<'_, W>, events: &Events<W>) -> Result<(), Conflict> {
         /// A constraint with this many pairs left is in no danger, and they need not be counted.
         const PLENTY: usize = 64;
-        let mut touched = self.index.touched(changes.any());
+        let mut touched = self.index.touched(events.any());
         while let Some(at) = touched.next(view) {
             let &Sides { left, right, proposal } = self.index.item(at);
             if left.iter().any(|slot| view.members(slot).meets(&right)) {

@@ -4,7 +4,7 @@
 //! them have to share. They have fewer users than there are steps, so the search can try those.
 
 use crate::engine::pattern::state::{
-    Chunk, Conflict, Fact, Layer, Mask, Rule, Slot, Value, Values, View,
+    Chunk, Conflict, Domain, Fact, Layer, Mask, Rule, Slot, Value, View,
 };
 use crate::model::Matching;
 

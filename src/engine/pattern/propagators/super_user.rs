@@ -8,7 +8,7 @@ use super::index::Index;
 use super::propagator::Propagator;
 #[cfg(test)]
 use crate::engine::pattern::state::Blocks;
-use crate::engine::pattern::state::{Changes, Conflict, Fact, Mask, SetId, State, Values, View};
+use crate::engine::pattern::state::{Conflict, Domain, Events, Fact, Mask, SetId, State, View};
 
 #[derive(Clone, Default)]
 pub(super) struct SuperUser<const W: usize> {
@@ -27,8 +27,8 @@ impl<const W: usize> Propagator<W> for SuperUser<W> {
     }
 
     #[inline(always)]
-    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
-        let mut touched = self.index.touched(changes.narrowed);
+    fn propagate(&mut self, view: &mut View<'_, W>, events: &Events<W>) -> Result<(), Conflict> {
+        let mut touched = self.index.touched(events.narrowed);
         while let Some(at) = touched.next(view) {
             let (slots, &(limit, users)) = (self.index.scope(at), self.index.item(at));
             let (firsts, rule) = (view.one_a_block(slots), self.index.rule(at));

@@ -6,7 +6,7 @@
 use super::index::Index;
 use super::propagator::{Propagator, Proposal, Stage};
 use crate::engine::pattern::state::{
-    Blocks, Changes, Chunk, Conflict, Fact, Mask, Reason, SetId, Slot, State, Values, View,
+    Blocks, Chunk, Conflict, Domain, Events, Fact, Mask, Reason, SetId, Slot, State, View,
 };
 
 #[derive(Clone, Default)]
@@ -35,8 +35,8 @@ impl<const W: usize> Propagator<W> for Teams<W> {
     }
 
     #[inline(always)]
-    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
-        let mut touched = self.index.touched(changes.narrowed);
+    fn propagate(&mut self, view: &mut View<'_, W>, events: &Events<W>) -> Result<(), Conflict> {
+        let mut touched = self.index.touched(events.narrowed);
         while let Some(at) = touched.next(view) {
             let (slots, teams) = (self.index.scope(at), self.index.item(at));
             let chunks = view.values(0).len();

@@ -1,18 +1,18 @@
-//! The searches: a plain one, one that learns, and running them in turns and on threads.
+//! The searches: a depth-first one, one that learns, and running them in turns and on threads.
 
-mod descent;
-mod learning;
+mod branch_and_bound;
+mod cdcl;
+mod depth_first;
+mod incremental;
+mod lns;
 mod parallel;
-mod plain;
-mod race;
-mod resumable;
-mod scout;
-mod twins;
+mod symmetry;
+mod worker;
 
-pub(super) use descent::descend;
-pub(super) use resumable::Searches;
+pub(super) use branch_and_bound::branch_and_bound;
+pub(super) use incremental::IncrementalSearch;
 
-use self::parallel::Progress;
+use self::parallel::Status;
 use super::propagators::Propagators;
 use super::state::{Slots, State, Value};
 use crate::budget::Budget;
@@ -28,14 +28,14 @@ pub(super) fn run<const W: usize>(
     budget: &Budget,
     tally: &mut Tally,
 ) -> Result<Option<Vec<Value>>> {
-    let twins = twins::Twins::new(problem, slots);
-    let race = race::Race::new(root, &twins);
-    let plain = race.transcript();
-    let refutation = match parallel::finish(race, budget, tally)? {
-        Progress::Plan(plan) => return Ok(Some(plan)),
-        Progress::Refuted(learnt) => learnt,
-        Progress::Exhausted | Progress::Paused => plain,
+    let symmetry = symmetry::ValueSymmetry::new(problem, slots);
+    let worker = worker::Worker::new(root, &symmetry);
+    let depth_first = worker.proof_log();
+    let refutation = match parallel::finish(worker, budget, tally)? {
+        Status::Plan(plan) => return Ok(Some(plan)),
+        Status::Refuted(learnt) => learnt,
+        Status::Exhausted | Status::Paused => depth_first,
     };
-    refutation.iter().for_each(|transcript| transcript.choose());
+    refutation.iter().for_each(|proof_log| proof_log.choose());
     Ok(None)
 }

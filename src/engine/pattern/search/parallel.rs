@@ -7,17 +7,17 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use crate::budget::{Budget, fits_in_memory};
 use crate::engine::Tally;
-use crate::engine::pattern::state::{Transcript, Value};
+use crate::engine::pattern::state::{ProofLog, Value};
 use crate::error::Result;
 
 /// A search that ends within this many slices is not worth starting a thread for.
 const SLICES_ALONE: usize = 12;
 
-pub(super) enum Progress {
+pub(super) enum Status {
     /// Each step's value.
     Plan(Vec<Value>),
-    /// The whole problem has no plan, as this search's transcript shows by itself.
-    Refuted(Option<Box<Transcript>>),
+    /// The whole problem has no plan, as this search's proof log shows by itself.
+    Refuted(Option<Box<ProofLog>>),
     /// This part of the search has no plan.
     Exhausted,
     /// The search can go on from here.
@@ -27,8 +27,8 @@ pub(super) enum Progress {
 pub(super) trait Splittable: Send + Sized {
     type Part: Send;
 
-    /// Searches for a fraction of a millisecond.
-    fn slice(&mut self, budget: &Budget) -> Result<Progress>;
+    /// IncrementalSearch for a fraction of a millisecond.
+    fn slice(&mut self, budget: &Budget) -> Result<Status>;
     /// Gives up a part of what is left to search.
     fn split(&mut self) -> Option<Self::Part>;
     /// Turns to another part.
@@ -44,7 +44,7 @@ struct Board<Part> {
     parts: Vec<Part>,
     busy: usize,
     waiting: usize,
-    result: Option<Result<Progress>>,
+    result: Option<Result<Status>>,
 }
 
 struct Team<'a, S: Splittable> {
@@ -58,7 +58,7 @@ pub(super) fn finish<S: Splittable>(
     mut search: S,
     budget: &Budget,
     tally: &mut Tally,
-) -> Result<Progress> {
+) -> Result<Status> {
     let mut slices = 0;
     let result = loop {
         slices += 1;
@@ -69,7 +69,7 @@ pub(super) fn finish<S: Splittable>(
             break in_a_team(&mut search, budget, tally);
         }
         match search.slice(budget) {
-            Ok(Progress::Paused) => {}
+            Ok(Status::Paused) => {}
             result => break result,
         }
     };
@@ -77,11 +77,7 @@ pub(super) fn finish<S: Splittable>(
     result
 }
 
-fn in_a_team<S: Splittable>(
-    search: &mut S,
-    budget: &Budget,
-    tally: &mut Tally,
-) -> Result<Progress> {
+fn in_a_team<S: Splittable>(search: &mut S, budget: &Budget, tally: &mut Tally) -> Result<Status> {
     let board = Mutex::new(Board { parts: Vec::new(), busy: 1, waiting: 0, result: None });
     let team = &Team::<S> { board, changed: Condvar::new(), budget };
     std::thread::scope(|scope| {
@@ -102,7 +98,7 @@ fn in_a_team<S: Splittable>(
                 helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         }
     });
-    team.lock().result.take().unwrap_or(Ok(Progress::Exhausted))
+    team.lock().result.take().unwrap_or(Ok(Status::Exhausted))
 }
 
 impl<S: Splittable> Team<'_, S> {
@@ -125,7 +121,7 @@ impl<S: Splittable> Team<'_, S> {
         Some(part)
     }
 
-    /// Searches parts until none is left.
+    /// IncrementalSearch parts until none is left.
     fn work(&self, search: &mut S) {
         while let Some(part) = self.take_part() {
             search.take(part);
@@ -136,8 +132,8 @@ impl<S: Splittable> Team<'_, S> {
     fn search_part(&self, search: &mut S) {
         let result = loop {
             match search.slice(self.budget) {
-                Ok(Progress::Paused) => {}
-                Ok(Progress::Exhausted) => break None,
+                Ok(Status::Paused) => {}
+                Ok(Status::Exhausted) => break None,
                 result => break Some(result),
             }
             let mut board = self.lock();

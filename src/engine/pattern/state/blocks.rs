@@ -7,9 +7,9 @@
 
 use std::sync::Arc;
 
+use super::domain::{Chunk, Domain};
 use super::fact::{Claim, Fact, SetId, Slot, Value};
 use super::mask::Mask;
-use super::values::{Chunk, Values};
 
 #[derive(Clone, Copy, PartialEq)]
 struct Block<const W: usize> {
@@ -23,11 +23,11 @@ struct Block<const W: usize> {
 
 /// A propagator's own word in the state.
 #[derive(Clone, Copy)]
-pub(crate) struct Cell(u32);
+pub(crate) struct TrailedInt(u32);
 
 /// The slots of the blocks that have changed, by what happened to them.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Changes<const W: usize> {
+pub(crate) struct Events<const W: usize> {
     pub(crate) merged: Mask<W>,
     /// Of two blocks that were merged, the slots of at least one.
     pub(crate) absorbed: Mask<W>,
@@ -36,7 +36,7 @@ pub(crate) struct Changes<const W: usize> {
     pub(crate) parted: Mask<W>,
 }
 
-impl<const W: usize> Changes<W> {
+impl<const W: usize> Events<W> {
     pub(crate) fn everything(slots: Mask<W>) -> Self {
         Self { merged: slots, absorbed: slots, narrowed: slots, parted: slots }
     }
@@ -57,9 +57,9 @@ impl<const W: usize> Changes<W> {
 
 /// What a level has to restore.
 #[derive(Clone, Copy)]
-struct Mark<const W: usize> {
+struct Checkpoint<const W: usize> {
     log: usize,
-    cell_log: usize,
+    trailed_log: usize,
     sets: usize,
     fixed: Mask<W>,
     leading: Mask<W>,
@@ -74,14 +74,14 @@ pub(crate) struct Blocks<const W: usize> {
     named: Arc<Vec<Vec<Chunk>>>,
     fixed: Mask<W>,
     leading: Mask<W>,
-    cells: Vec<u64>,
+    trailed_ints: Vec<u64>,
     /// A leader, the leader of the block that it took in or else itself, and its block before.
     log: Vec<(u16, u16, Block<W>)>,
-    cell_log: Vec<(Cell, u64)>,
-    marks: Vec<Mark<W>>,
+    trailed_log: Vec<(TrailedInt, u64)>,
+    marks: Vec<Checkpoint<W>>,
     /// The sets from here on were made on this level, and may be changed in place.
     own_sets: usize,
-    changes: Changes<W>,
+    events: Events<W>,
     pub(super) has_changed: bool,
     work: u64,
 }
@@ -156,8 +156,8 @@ impl<const W: usize> Blocks<W> {
     }
 
     #[inline(always)]
-    pub(crate) fn cell(&self, cell: Cell) -> u64 {
-        self.cells[cell.0 as usize]
+    pub(crate) fn trailed(&self, trailed: TrailedInt) -> u64 {
+        self.trailed_ints[trailed.0 as usize]
     }
 
     /// The first of these slots in each block.
@@ -274,12 +274,12 @@ impl<const W: usize> Blocks<W> {
             blocks,
             sets,
             named: Arc::default(),
-            cells: Vec::new(),
+            trailed_ints: Vec::new(),
             log: Vec::new(),
-            cell_log: Vec::new(),
+            trailed_log: Vec::new(),
             marks: Vec::new(),
             own_sets: 0,
-            changes: Changes::everything(all),
+            events: Events::everything(all),
             has_changed: true,
             work: 0,
         }
@@ -290,16 +290,16 @@ impl<const W: usize> Blocks<W> {
         SetId(self.named.len() as u32 - 1)
     }
 
-    pub(super) fn new_cell(&mut self) -> Cell {
-        self.cells.push(0);
-        Cell(self.cells.len() as u32 - 1)
+    pub(super) fn new_trailed(&mut self) -> TrailedInt {
+        self.trailed_ints.push(0);
+        TrailedInt(self.trailed_ints.len() as u32 - 1)
     }
 
     #[inline(always)]
-    pub(super) fn set_cell(&mut self, cell: Cell, value: u64) {
-        let old = std::mem::replace(&mut self.cells[cell.0 as usize], value);
+    pub(super) fn set_trailed(&mut self, trailed: TrailedInt, value: u64) {
+        let old = std::mem::replace(&mut self.trailed_ints[trailed.0 as usize], value);
         if !self.marks.is_empty() {
-            self.cell_log.push((cell, old));
+            self.trailed_log.push((trailed, old));
         }
     }
 
@@ -309,8 +309,8 @@ impl<const W: usize> Blocks<W> {
     }
 
     #[inline(always)]
-    pub(super) fn take_changes(&mut self) -> Option<Changes<W>> {
-        std::mem::take(&mut self.has_changed).then(|| std::mem::take(&mut self.changes))
+    pub(super) fn take_events(&mut self) -> Option<Events<W>> {
+        std::mem::take(&mut self.has_changed).then(|| std::mem::take(&mut self.events))
     }
 
     #[inline(always)]
@@ -344,7 +344,7 @@ impl<const W: usize> Blocks<W> {
     fn note_narrowed(&mut self, leader: Slot, size: usize) {
         let block = &mut self.blocks[leader];
         block.size = size as u32;
-        self.changes.narrowed |= block.members;
+        self.events.narrowed |= block.members;
         self.has_changed = true;
         if size == 1 {
             self.fixed |= block.members;
@@ -409,14 +409,14 @@ impl<const W: usize> Blocks<W> {
         let block = &mut self.blocks[first];
         block.members |= joined.members;
         block.apart |= joined.apart;
-        self.changes.merged |= block.members;
-        self.changes.absorbed |= joined.members;
+        self.events.merged |= block.members;
+        self.events.absorbed |= joined.members;
         self.note_narrowed(first, self.sets[own].size());
     }
 
     #[inline(always)]
     fn part(&mut self, s: Slot, t: Slot) {
-        self.changes.parted |= self.members(s) | self.members(t);
+        self.events.parted |= self.members(s) | self.members(t);
         self.has_changed = true;
         self.note_apart(s, t);
     }
@@ -438,7 +438,7 @@ impl<const W: usize> Blocks<W> {
             let (leader, others) = (self.leader(slot), all.without(self.members(slot)));
             self.logged(leader, leader).apart |= others;
         }
-        self.changes.parted |= all;
+        self.events.parted |= all;
         self.has_changed = true;
     }
 
@@ -462,9 +462,9 @@ impl<const W: usize> Blocks<W> {
     #[inline(always)]
     pub(super) fn open_level(&mut self) {
         self.own_sets = self.sets.len();
-        self.marks.push(Mark {
+        self.marks.push(Checkpoint {
             log: self.log.len(),
-            cell_log: self.cell_log.len(),
+            trailed_log: self.trailed_log.len(),
             sets: self.sets.len(),
             fixed: self.fixed,
             leading: self.leading,
@@ -483,22 +483,22 @@ impl<const W: usize> Blocks<W> {
                 }
             }
         }
-        for &(cell, value) in self.cell_log[mark.cell_log..].iter().rev() {
-            self.cells[cell.0 as usize] = value;
+        for &(trailed, value) in self.trailed_log[mark.trailed_log..].iter().rev() {
+            self.trailed_ints[trailed.0 as usize] = value;
         }
         self.log.truncate(mark.log);
-        self.cell_log.truncate(mark.cell_log);
+        self.trailed_log.truncate(mark.trailed_log);
         self.sets.truncate(mark.sets);
         self.own_sets = self.marks.last().map_or(0, |mark| mark.sets);
         (self.fixed, self.leading) = (mark.fixed, mark.leading);
-        (self.changes, self.has_changed) = (Changes::default(), false);
+        (self.events, self.has_changed) = (Events::default(), false);
     }
 
     /// Whether all that a propagator can read is the same in both.
     #[cfg(test)]
     pub(crate) fn is_like(&self, other: &Self) -> bool {
-        (&self.leaders, &self.cells, self.fixed, self.leading)
-            == (&other.leaders, &other.cells, other.fixed, other.leading)
+        (&self.leaders, &self.trailed_ints, self.fixed, self.leading)
+            == (&other.leaders, &other.trailed_ints, other.fixed, other.leading)
             && self.leading.iter().all(|leader| {
                 self.blocks[leader] == other.blocks[leader]
                     && self.values(leader) == other.values(leader)

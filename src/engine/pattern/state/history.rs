@@ -6,10 +6,10 @@
 use std::ops::Range;
 
 use super::blocks::Blocks;
+use super::domain::{Chunk, Domain};
 use super::fact::{Claim, Fact, Slot, Value};
 use super::mask::Mask;
 use super::trail::{Lit, Trail};
-use super::values::{Chunk, Values};
 
 const NONE: u32 = u32::MAX;
 

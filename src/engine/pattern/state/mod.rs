@@ -6,29 +6,29 @@
 //! gives a [`Reason`] for each change. A search owns the [`State`], and decides and backtracks.
 
 mod blocks;
+mod domain;
 mod fact;
 mod history;
-mod journal;
+mod implication_graph;
 mod mask;
 mod notes;
+mod proof_log;
 mod slots;
 mod trail;
-mod transcript;
-mod values;
 mod view;
 
-pub(super) use blocks::{Blocks, Cell, Changes};
+pub(super) use blocks::{Blocks, Events, TrailedInt};
+pub(super) use domain::{Chunk, Domain};
 pub(super) use fact::{Claim, Conflict, Fact, ScopeId, SetId, Slot, Value};
-pub(super) use journal::{Journal, Reason};
+pub(super) use implication_graph::{ImplicationGraph, Reason};
 pub(super) use mask::Mask;
+pub(crate) use proof_log::Certifying;
+pub(super) use proof_log::{ProofLog, Rule};
 pub(super) use slots::{Layer, Slots};
 pub(super) use trail::{Cause, Lit, Trail};
-pub(crate) use transcript::Certifying;
-pub(super) use transcript::{Rule, Transcript};
-pub(super) use values::{Chunk, Values};
 pub(super) use view::View;
 
-use self::notes::Subject;
+use self::notes::Deduction;
 use crate::error::Result;
 use crate::model::{Problem, Step};
 
@@ -36,18 +36,18 @@ use crate::model::{Problem, Step};
 pub(super) struct State<const W: usize> {
     blocks: Blocks<W>,
     /// Only a search that learns keeps one. Without it, reasons are never worked out.
-    journal: Option<Box<Journal<W>>>,
+    graph: Option<Box<ImplicationGraph<W>>>,
     /// Only while a certificate is written.
-    pub(super) transcript: Option<Box<Transcript>>,
-    /// The scopes that the transcript has yet to declare.
+    pub(super) proof_log: Option<Box<ProofLog>>,
+    /// The scopes that the proof log has yet to declare.
     scopes: Vec<Mask<W>>,
 }
 
 impl<const W: usize> State<W> {
     /// Each slot is a block, with these values.
-    pub(super) fn new(values: Vec<Vec<Chunk>>, transcript: Option<Transcript>) -> Self {
-        let transcript = transcript.map(Box::new);
-        Self { blocks: Blocks::new(values), journal: None, transcript, scopes: Vec::new() }
+    pub(super) fn new(values: Vec<Vec<Chunk>>, proof_log: Option<ProofLog>) -> Self {
+        let proof_log = proof_log.map(Box::new);
+        Self { blocks: Blocks::new(values), graph: None, proof_log, scopes: Vec::new() }
     }
 
     #[inline(always)]
@@ -57,19 +57,19 @@ impl<const W: usize> State<W> {
 
     #[inline(always)]
     pub(super) fn view(&mut self) -> View<'_, W> {
-        View::new(&mut self.blocks, self.journal.as_deref_mut(), self.transcript.as_deref_mut())
+        View::new(&mut self.blocks, self.graph.as_deref_mut(), self.proof_log.as_deref_mut())
     }
 
     /// Keeps a set of values that facts can refer to.
     pub(super) fn name_set(&mut self, values: Vec<Chunk>) -> SetId {
-        self.journal.iter_mut().for_each(|journal| journal.name_set(values.clone()));
+        self.graph.iter_mut().for_each(|graph| graph.name_set(values.clone()));
         self.blocks.name_set(values)
     }
 
     /// Gives a constraint's slots a number that rules can refer to.
     pub(super) fn name_scope(&mut self, slots: Mask<W>) -> ScopeId {
         let number = ScopeId(self.scopes.len() as u32);
-        self.scopes.extend(self.transcript.is_some().then_some(slots));
+        self.scopes.extend(self.proof_log.is_some().then_some(slots));
         number
     }
 
@@ -81,37 +81,37 @@ impl<const W: usize> State<W> {
         steps: &[Step],
     ) -> Result<()> {
         let named = (&self.blocks, &std::mem::take(&mut self.scopes)[..]);
-        self.transcript.iter_mut().try_for_each(|own| own.declare(problem, slots, steps, named))
+        self.proof_log.iter_mut().try_for_each(|own| own.declare(problem, slots, steps, named))
     }
 
-    /// A copy for a search, whose transcript starts a chain of its own.
+    /// A copy for a search, whose proof log starts a chain of its own.
     pub(super) fn fork(&self) -> Self {
-        let transcript = self.transcript.as_ref().map(|own| Box::new(own.fork(false)));
-        Self { transcript, ..self.clone() }
+        let proof_log = self.proof_log.as_ref().map(|own| Box::new(own.fork(false)));
+        Self { proof_log, ..self.clone() }
     }
 
     /// A word for a propagator, 0 at first, that backtracking restores.
-    pub(super) fn new_cell(&mut self) -> Cell {
-        self.blocks.new_cell()
+    pub(super) fn new_trailed(&mut self) -> TrailedInt {
+        self.blocks.new_trailed()
     }
 
     /// What has changed since the last call.
     #[inline(always)]
-    pub(super) fn take_changes(&mut self) -> Option<Changes<W>> {
-        self.blocks.take_changes()
+    pub(super) fn take_events(&mut self) -> Option<Events<W>> {
+        self.blocks.take_events()
     }
 
     /// From now on, records why each fact holds. What holds already needs no reason.
-    pub(super) fn keep_journal(&mut self) {
-        self.journal = Some(Box::new(Journal::new(self.blocks.clone())));
+    pub(super) fn keep_graph(&mut self) {
+        self.graph = Some(Box::new(ImplicationGraph::new(self.blocks.clone())));
     }
 
-    pub(super) fn journal(&self) -> &Journal<W> {
-        self.journal.as_ref().expect("only a search that keeps a journal asks for it")
+    pub(super) fn graph(&self) -> &ImplicationGraph<W> {
+        self.graph.as_ref().expect("only a search that keeps a graph asks for it")
     }
 
-    fn with_journal(&mut self) -> (&mut Journal<W>, &mut Blocks<W>) {
-        (self.journal.as_mut().expect("this search keeps a journal"), &mut self.blocks)
+    fn with_graph(&mut self) -> (&mut ImplicationGraph<W>, &mut Blocks<W>) {
+        (self.graph.as_mut().expect("this search keeps a graph"), &mut self.blocks)
     }
 
     #[inline(always)]
@@ -122,7 +122,7 @@ impl<const W: usize> State<W> {
     /// Opens a new level with no decision, for an assumption that takes none or several.
     pub(super) fn open_level(&mut self) {
         self.blocks.open_level();
-        self.journal.iter_mut().for_each(|journal| journal.open_level());
+        self.graph.iter_mut().for_each(|graph| graph.open_level());
     }
 
     /// Opens a new level, on which a fact that was open holds.
@@ -130,10 +130,10 @@ impl<const W: usize> State<W> {
     pub(super) fn decide(&mut self, fact: Fact) {
         debug_assert_eq!(self.blocks.truth(fact), None);
         self.blocks.open_level();
-        match &mut self.journal {
-            Some(journal) => journal.decide(&mut self.blocks, fact),
+        match &mut self.graph {
+            Some(graph) => graph.decide(&mut self.blocks, fact),
             None => {
-                self.transcript.iter_mut().for_each(|own| own.assume(&[fact]));
+                self.proof_log.iter_mut().for_each(|own| own.assume(&[fact]));
                 self.blocks.apply(fact)
             }
         }
@@ -141,45 +141,45 @@ impl<const W: usize> State<W> {
 
     /// Makes a literal true. Fails, leaving it false, if the blocks rule it out.
     pub(super) fn assign(&mut self, lit: Lit, cause: Cause) -> Result<(), Conflict> {
-        if let (Some(transcript), Cause::Clause(clause), 0) =
-            (&mut self.transcript, cause, self.blocks.level())
+        if let (Some(proof_log), Cause::Clause(clause), 0) =
+            (&mut self.proof_log, cause, self.blocks.level())
         {
-            transcript.line(b"use", [clause as usize]);
+            proof_log.line(b"use", [clause as usize]);
         }
-        let (journal, blocks) = self.with_journal();
-        journal.assign(blocks, lit, cause)
+        let (graph, blocks) = self.with_graph();
+        graph.assign(blocks, lit, cause)
     }
 
     /// Appends the false literals that made a literal true, unless a clause did.
     pub(super) fn explain(&mut self, lit: Lit, out: &mut Vec<Lit>) {
-        self.with_journal().0.explain(lit, out);
-        if let (Some(journal), Some(transcript)) = (&mut self.journal, &mut self.transcript)
-            && journal.trail().of(lit).cause == Cause::Blocks
+        self.with_graph().0.explain(lit, out);
+        if let (Some(graph), Some(proof_log)) = (&mut self.graph, &mut self.proof_log)
+            && graph.trail().of(lit).cause == Cause::Blocks
         {
-            journal.note(Subject::Literal(lit), transcript, transcript.text.len());
+            graph.note(Deduction::Literal(lit), proof_log, proof_log.text.len());
         }
     }
 
     /// Writes that the assumptions lead, by way of some explained literals in the order of the
     /// trail, to the last conflict or else to a false clause. With none, that is so at the root.
-    pub(super) fn transcribe(&mut self, assumed: &[Lit], way: &[Lit], false_clause: Option<u32>) {
-        let (Some(journal), Some(transcript)) = (&mut self.journal, &mut self.transcript) else {
+    pub(super) fn transcribe(&mut self, assumed: &[Lit], chain: &[Lit], false_clause: Option<u32>) {
+        let (Some(graph), Some(proof_log)) = (&mut self.graph, &mut self.proof_log) else {
             return;
         };
         if !assumed.is_empty() {
-            let facts: Vec<Fact> = assumed.iter().map(|&lit| journal.trail().fact(lit)).collect();
-            transcript.assume(&facts);
+            let facts: Vec<Fact> = assumed.iter().map(|&lit| graph.trail().fact(lit)).collect();
+            proof_log.assume(&facts);
         }
-        journal.notes.start_lemma();
-        for &lit in way {
-            match journal.trail().of(lit).cause {
-                Cause::Clause(clause) => transcript.line(b"use", [clause as usize]),
-                _ => journal.notes.recite(Subject::Literal(lit), transcript),
+        graph.notes.start_lemma();
+        for &lit in chain {
+            match graph.trail().of(lit).cause {
+                Cause::Clause(clause) => proof_log.line(b"use", [clause as usize]),
+                _ => graph.notes.recite(Deduction::Literal(lit), proof_log),
             }
         }
         match false_clause {
-            Some(clause) => transcript.line(b"use", [clause as usize]),
-            None => journal.notes.recite(Subject::Conflict, transcript),
+            Some(clause) => proof_log.line(b"use", [clause as usize]),
+            None => graph.notes.recite(Deduction::Conflict, proof_log),
         }
     }
 
@@ -188,13 +188,13 @@ impl<const W: usize> State<W> {
     pub(super) fn backtrack(&mut self, level: usize, freed: impl FnMut(Lit)) {
         if level < self.level() {
             self.blocks.backtrack(level);
-            if let Some(journal) = &mut self.journal {
-                journal.backtrack(level, freed);
+            if let Some(graph) = &mut self.graph {
+                graph.backtrack(level, freed);
             }
         }
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.blocks.bytes() + self.journal.as_ref().map_or(0, |journal| journal.bytes())
+        self.blocks.bytes() + self.graph.as_ref().map_or(0, |graph| graph.bytes())
     }
 }

@@ -1,11 +1,11 @@
-//! The lines of a learning search's deductions, put aside until a lemma needs them.
+//! The lines of a CDCL search's deductions, put aside until a lemma needs them.
 //!
-//! Deductions of the root level stay in the transcript. The checker is at the root between lemmas.
+//! Deductions of the root level stay in the proof log. The checker is at the root between lemmas.
 
 use std::sync::Arc;
 
+use super::proof_log::ProofLog;
 use super::trail::Lit;
-use super::transcript::Transcript;
 
 /// The line of a narrowing, which has no literal, and its place in the order of all of them.
 type Narrowing = Arc<(u64, Vec<u8>)>;
@@ -18,7 +18,7 @@ struct Note {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Subject {
+pub(crate) enum Deduction {
     Conflict,
     Literal(Lit),
     /// By its event in the history.
@@ -36,11 +36,11 @@ pub(super) struct Notes {
 }
 
 impl Notes {
-    fn of(&mut self, subject: Subject) -> &mut Note {
-        let (notes, at) = match subject {
-            Subject::Conflict => return &mut self.conflict,
-            Subject::Literal(lit) => (&mut self.by_variable, lit.variable()),
-            Subject::Narrowing(event) => (&mut self.by_event, event as usize),
+    fn of(&mut self, deduction: Deduction) -> &mut Note {
+        let (notes, at) = match deduction {
+            Deduction::Conflict => return &mut self.conflict,
+            Deduction::Literal(lit) => (&mut self.by_variable, lit.variable()),
+            Deduction::Narrowing(event) => (&mut self.by_event, event as usize),
         };
         if notes.len() <= at {
             notes.resize(at + 1, Note::default());
@@ -48,16 +48,16 @@ impl Notes {
         &mut notes[at]
     }
 
-    /// Takes the transcript's text from `start` on as the note of a deduction whose reason used
+    /// Takes the proof log's text from `start` on as the note of a deduction whose reason used
     /// these events.
     pub(super) fn take(
         &mut self,
-        subject: Subject,
-        from: &mut Transcript,
+        deduction: Deduction,
+        from: &mut ProofLog,
         start: usize,
         used: &[u32],
     ) {
-        let mut note = std::mem::take(self.of(subject));
+        let mut note = std::mem::take(self.of(deduction));
         note.narrowings.clear();
         for &event in used {
             note.narrowings.extend_from_slice(&self.by_event[event as usize].narrowings);
@@ -67,17 +67,17 @@ impl Notes {
         note.text.clear();
         note.text.extend(from.text.drain(start..));
         from.last_hold = None;
-        if let Subject::Narrowing(_) = subject {
+        if let Deduction::Narrowing(_) = deduction {
             self.narrowings += 1;
             note.narrowings.push(Arc::new((self.narrowings, note.text.clone())));
         }
-        *self.of(subject) = note;
+        *self.of(deduction) = note;
     }
 
     /// Writes a note into a lemma.
-    pub(super) fn recite(&mut self, subject: Subject, to: &mut Transcript) {
+    pub(super) fn recite(&mut self, deduction: Deduction, to: &mut ProofLog) {
         let mut recited = std::mem::take(&mut self.recited);
-        let note = self.of(subject);
+        let note = self.of(deduction);
         for narrowing in note.narrowings.iter().filter(|own| recited.insert(own.0)) {
             to.text.extend_from_slice(&narrowing.1);
         }

@@ -9,8 +9,8 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
+use super::domain::{Chunk, Domain, no_values, set_of};
 use super::fact::{Slot, Value};
-use super::values::{Chunk, Values, no_values, set_of};
 use crate::model::{Problem, Step, User, as_set};
 
 pub(crate) struct Layer {
@@ -39,9 +39,9 @@ pub(crate) struct Slots {
     users: Vec<User>,
     /// By user.
     values: Vec<u32>,
-    /// How many values each *switch* has: a further slot, after those of the layers, that says how
+    /// How many values each *selector* has: a further slot, after those of the layers, that says how
     /// a constraint with a penalty is dealt with.
-    pub(crate) switches: Vec<usize>,
+    pub(crate) selectors: Vec<usize>,
 }
 
 impl Slots {
@@ -81,14 +81,14 @@ impl Slots {
             .collect_vec();
         let mut values = vec![0; users.len()];
         users.iter().enumerate().for_each(|(value, &user)| values[user] = value as u32);
-        Self { layers, users, values, switches: Vec::new() }
+        Self { layers, users, values, selectors: Vec::new() }
     }
 
     pub(crate) fn count(&self) -> usize {
-        self.first_switch() + self.switches.len()
+        self.first_selector() + self.selectors.len()
     }
 
-    pub(crate) fn first_switch(&self) -> Slot {
+    pub(crate) fn first_selector(&self) -> Slot {
         self.layers.last().map_or(0, |layer| layer.slots.end)
     }
 
@@ -122,7 +122,7 @@ impl Slots {
         for layer in &self.layers[1..] {
             sets.resize(layer.slots.end, set_of(layer.values, 0..layer.values));
         }
-        sets.extend(self.switches.iter().map(|&values| set_of(values, 0..values)));
+        sets.extend(self.selectors.iter().map(|&values| set_of(values, 0..values)));
         sets
     }
 }

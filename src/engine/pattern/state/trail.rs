@@ -1,4 +1,4 @@
-//! The claims that a learning search has met, as variables, and the order and causes in which they
+//! The claims that a CDCL search has met, as variables, and the order and causes in which they
 //! got their values.
 //!
 //! Invariant: a true literal's fact holds in the blocks. A fact may hold there without its literal

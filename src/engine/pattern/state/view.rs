@@ -2,21 +2,21 @@
 
 use std::ops::Deref;
 
-use super::blocks::{Blocks, Cell};
+use super::blocks::{Blocks, TrailedInt};
+use super::domain::{Chunk, Domain};
 use super::fact::{Conflict, Fact, Slot};
-use super::journal::{Journal, Reason};
+use super::implication_graph::{ImplicationGraph, Reason};
 use super::mask::Mask;
-use super::notes::Subject;
-use super::transcript::{Rule, Transcript};
-use super::values::{Chunk, Values};
+use super::notes::Deduction;
+use super::proof_log::{ProofLog, Rule};
 
 /// Each deduction comes with a closure, `why`, that names the facts from which it follows. They
 /// must hold at the time. It is called only if the search learns. From those facts, the checker of
 /// certificates must be able to make the deduction by the `rule`.
 pub(crate) struct View<'a, const W: usize> {
     blocks: &'a mut Blocks<W>,
-    journal: Option<&'a mut Journal<W>>,
-    transcript: Option<&'a mut Transcript>,
+    graph: Option<&'a mut ImplicationGraph<W>>,
+    proof_log: Option<&'a mut ProofLog>,
 }
 
 impl<const W: usize> Deref for View<'_, W> {
@@ -32,40 +32,40 @@ impl<'a, const W: usize> View<'a, W> {
     #[inline(always)]
     pub(super) fn new(
         blocks: &'a mut Blocks<W>,
-        journal: Option<&'a mut Journal<W>>,
-        transcript: Option<&'a mut Transcript>,
+        graph: Option<&'a mut ImplicationGraph<W>>,
+        proof_log: Option<&'a mut ProofLog>,
     ) -> Self {
-        Self { blocks, journal, transcript }
+        Self { blocks, graph, proof_log }
     }
 
     /// Whether something has changed of which the propagators have yet to hear.
     #[inline(always)]
-    pub(crate) fn has_news(&self) -> bool {
+    pub(crate) fn has_events(&self) -> bool {
         self.blocks.has_changed
     }
 
-    /// Has all reasons from now on include that a switch has no values but its present ones.
-    pub(crate) fn depend_on(&mut self, switch: Option<Slot>) {
-        self.journal.iter_mut().for_each(|journal| journal.switch = switch);
+    /// Has all reasons from now on include that a selector has no values but its present ones.
+    pub(crate) fn depend_on(&mut self, selector: Option<Slot>) {
+        self.graph.iter_mut().for_each(|graph| graph.selector = selector);
     }
 
     #[inline(always)]
     pub(crate) fn is_certifying(&self) -> bool {
-        self.transcript.is_some()
+        self.proof_log.is_some()
     }
 
     /// Writes the line of a deduction that has just been made.
     #[inline(always)]
     fn cite(&mut self, fact: Option<Fact>, rule: Rule<'_>, has_failed: bool) {
-        if let Some(transcript) = &mut self.transcript {
+        if let Some(proof_log) = &mut self.proof_log {
             std::hint::cold_path();
-            let start = transcript.text.len();
-            transcript.deduce(fact, rule);
-            if let Some(journal) = &mut self.journal
-                && let Some(subject) =
-                    if has_failed { Some(Subject::Conflict) } else { journal.subject(fact) }
+            let start = proof_log.text.len();
+            proof_log.deduce(fact, rule);
+            if let Some(graph) = &mut self.graph
+                && let Some(deduction) =
+                    if has_failed { Some(Deduction::Conflict) } else { graph.deduction(fact) }
             {
-                journal.note(subject, transcript, start);
+                graph.note(deduction, proof_log, start);
             }
         }
     }
@@ -77,9 +77,9 @@ impl<'a, const W: usize> View<'a, W> {
         rule: Rule<'_>,
         why: impl Fn(&mut Reason<'_, W>),
     ) -> Result<(), Conflict> {
-        let outcome = match (self.blocks.truth(fact), &mut self.journal) {
+        let outcome = match (self.blocks.truth(fact), &mut self.graph) {
             (Some(true), _) => return Ok(()),
-            (_, Some(journal)) => journal.imply(self.blocks, fact, &why),
+            (_, Some(graph)) => graph.imply(self.blocks, fact, &why),
             (Some(false), None) => Err(Conflict(())),
             (None, None) => {
                 self.blocks.apply(fact);
@@ -100,9 +100,9 @@ impl<'a, const W: usize> View<'a, W> {
         why: impl Fn(&mut Reason<'_, W>),
     ) -> Result<(), Conflict> {
         let values = self.blocks.values(slot);
-        let outcome = match &mut self.journal {
+        let outcome = match &mut self.graph {
             _ if values.is_within(kept) => return Ok(()),
-            Some(journal) => journal.narrow(self.blocks, slot, kept, &why),
+            Some(graph) => graph.narrow(self.blocks, slot, kept, &why),
             None if values.meets(kept) => {
                 self.blocks.narrow(slot, kept);
                 Ok(())
@@ -121,7 +121,7 @@ impl<'a, const W: usize> View<'a, W> {
         rule: Rule<'_>,
         why: impl Fn(&mut Reason<'_, W>),
     ) -> Result<(), Conflict> {
-        if self.journal.is_none() && self.one_a_block(slots) == slots {
+        if self.graph.is_none() && self.one_a_block(slots) == slots {
             if slots.iter().any(|slot| slots.without(self.known_apart(slot)).len() > 1) {
                 self.blocks.part_all(slots);
                 self.cite(None, rule, false);
@@ -149,8 +149,8 @@ impl<'a, const W: usize> View<'a, W> {
     /// The facts that `why` names cannot all hold.
     #[inline(always)]
     pub(crate) fn fail(&mut self, rule: Rule<'_>, why: impl Fn(&mut Reason<'_, W>)) -> Conflict {
-        let conflict = match &mut self.journal {
-            Some(journal) => journal.fail(self.blocks, &why),
+        let conflict = match &mut self.graph {
+            Some(graph) => graph.fail(self.blocks, &why),
             None => Conflict(()),
         };
         self.cite(None, rule, true);
@@ -176,8 +176,8 @@ impl<'a, const W: usize> View<'a, W> {
     }
 
     #[inline(always)]
-    pub(crate) fn set_cell(&mut self, cell: Cell, value: u64) {
-        self.blocks.set_cell(cell, value);
+    pub(crate) fn set_trailed(&mut self, trailed: TrailedInt, value: u64) {
+        self.blocks.set_trailed(trailed, value);
     }
 
     /// Counts work that changes nothing, in about nanoseconds.

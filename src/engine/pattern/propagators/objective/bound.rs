@@ -7,7 +7,7 @@ use super::{Objective, Sums};
 use crate::engine::bits;
 use crate::engine::pattern::propagators::index::Index;
 use crate::engine::pattern::state::{
-    Blocks, Changes, Conflict, Fact, Mask, Reason, Rule, Slot, Value, Values, View,
+    Blocks, Conflict, Domain, Events, Fact, Mask, Reason, Rule, Slot, Value, View,
 };
 use crate::model::Price;
 
@@ -18,21 +18,21 @@ use crate::model::Price;
 pub(super) fn deduce<const W: usize>(
     objective: &mut Objective<W>,
     view: &mut View<'_, W>,
-    news: &Changes<W>,
+    events: &Events<W>,
 ) -> Result<(), Conflict> {
-    objective.take_note(view, news);
+    objective.take_note(view, events);
     // The other propagators are cheaper, so after a change they go first.
-    if view.has_news() {
+    if view.has_events() {
         return Ok(());
     }
     objective.count_heads(view)?;
     objective.add_up(view);
     objective.check(view)?;
     objective.review_merges(view)?;
-    if !view.has_news() && objective.tariff.has_prices() {
+    if !view.has_events() && objective.tariff.has_prices() {
         objective.count_merges(view)?;
     }
-    if !view.has_news() {
+    if !view.has_events() {
         objective.check_fees(view)?;
         objective.restrict_penalties(view)?;
         objective.restrict_users(view)?;
@@ -73,17 +73,17 @@ impl<const W: usize> Objective<W> {
             }
         }
         for spread in &self.spreads {
-            if reason.cell(spread.paid) > 0 {
+            if reason.trailed(spread.paid) > 0 {
                 reason.blocks_of(spread.scope);
             }
         }
-        for switch in &self.switches {
-            if switch.cheapest(reason).0 > 0 {
-                reason.values_of(switch.slot);
+        for selector in &self.selectors {
+            if selector.cheapest(reason).0 > 0 {
+                reason.values_of(selector.slot);
             }
         }
         for (at, merge) in self.merges.items().iter().enumerate() {
-            if reason.cell(merge.penalty) > 0 || self.counted.iter().any(|own| own.1 == at) {
+            if reason.trailed(merge.penalty) > 0 || self.counted.iter().any(|own| own.1 == at) {
                 reason.everything_about(merge.scope);
             }
         }
@@ -98,42 +98,42 @@ impl<const W: usize> Objective<W> {
     }
 
     #[inline(always)]
-    fn take_note(&mut self, view: &mut View<'_, W>, news: &Changes<W>) {
-        let one_side = news.parted.first().map_or(Mask::EMPTY, |slot| view.members(slot));
+    fn take_note(&mut self, view: &mut View<'_, W>, events: &Events<W>) {
+        let one_side = events.parted.first().map_or(Mask::EMPTY, |slot| view.members(slot));
         for (page, &[due, _]) in self.pages.iter().enumerate() {
             let touching = |slots| self.merges.touching(view, page, slots);
             // Two blocks that were parted matter only to a constraint that has both.
             let both =
-                if one_side.is_empty() { 0 } else { touching(news.parted.without(one_side)) };
+                if one_side.is_empty() { 0 } else { touching(events.parted.without(one_side)) };
             let is_one_pair =
-                news.parted.without(one_side).first().is_none_or(|slot| {
-                    news.parted.without(one_side | view.members(slot)).is_empty()
+                events.parted.without(one_side).first().is_none_or(|slot| {
+                    events.parted.without(one_side | view.members(slot)).is_empty()
                 });
-            let touched = touching(news.narrowed)
+            let touched = touching(events.narrowed)
                 | if is_one_pair { both & touching(one_side) } else { both };
             for at in Index::<Merge<W>, W>::positions(page, touched) {
-                self.merges.item(at).take_note(view, news.any());
+                self.merges.item(at).take_note(view, events.any());
             }
-            view.set_cell(due, view.cell(due) | touched);
+            view.set_trailed(due, view.trailed(due) | touched);
         }
-        for leader in (news.narrowed & self.steps & view.leading()).iter() {
+        for leader in (events.narrowed & self.steps & view.leading()).iter() {
             if self.tariff.has_prices() {
                 let least = self.tariff.cheapest(view, &[leader]).map_or(0, |offer| offer.0);
-                view.set_cell(self.cheapest[leader], least);
+                view.set_trailed(self.cheapest[leader], least);
             }
         }
-        for spread in self.spreads.iter().filter(|own| own.scope.meets(&news.merged)) {
+        for spread in self.spreads.iter().filter(|own| own.scope.meets(&events.merged)) {
             spread.review(view);
         }
-        for leader in (news.merged & self.steps & view.leading()).iter() {
-            view.set_cell(self.dearest[leader], Price::MAX);
+        for leader in (events.merged & self.steps & view.leading()).iter() {
+            view.set_trailed(self.dearest[leader], Price::MAX);
         }
     }
 
     /// Blocks that all differ need as many users.
     #[inline(always)]
     fn count_heads(&mut self, view: &mut View<'_, W>) -> Result<(), Conflict> {
-        let Some(slot) = self.headcount().map(|switch| switch.slot) else { return Ok(()) };
+        let Some(slot) = self.headcount().map(|selector| selector.slot) else { return Ok(()) };
         let (leaders, fixed) = (view.leading() & self.steps, view.fixed());
         let crowd = clique(view, (leaders & fixed).iter().chain(leaders.without(fixed).iter()));
         view.spend(10 * leaders.len());
@@ -148,7 +148,7 @@ impl<const W: usize> Objective<W> {
         let (mut sums, leaders) = (Sums::default(), blocks.leading() & self.steps);
         if self.tariff.has_prices() {
             for leader in leaders.iter() {
-                self.least[leader] = blocks.cell(self.cheapest[leader]);
+                self.least[leader] = blocks.trailed(self.cheapest[leader]);
                 sums.staffing += self.least[leader];
             }
         }
@@ -159,11 +159,12 @@ impl<const W: usize> Objective<W> {
                 .for_each(|leader| self.paid.add(blocks.first_value(leader)));
             sums.staffing += self.paid.each().map(|value| self.tariff.fee(value)).sum::<Price>();
         }
-        let headcount = self.headcount().map_or(0, |switch| switch.cheapest(blocks).0);
-        let switches = self.switches.iter().map(|switch| switch.cheapest(blocks).0);
-        let cells = self.spreads.iter().map(|own| own.paid).chain([self.merge_penalties]);
+        let headcount = self.headcount().map_or(0, |selector| selector.cheapest(blocks).0);
+        let selectors = self.selectors.iter().map(|selector| selector.cheapest(blocks).0);
+        let trailed_ints = self.spreads.iter().map(|own| own.paid).chain([self.merge_penalties]);
         sums.penalty =
-            switches.chain(cells.map(|cell| blocks.cell(cell))).sum::<Price>() - headcount;
+            selectors.chain(trailed_ints.map(|trailed| blocks.trailed(trailed))).sum::<Price>()
+                - headcount;
         sums.staffing += headcount;
         self.sums = sums;
         self.counted.clear();
@@ -180,7 +181,7 @@ impl<const W: usize> Objective<W> {
     /// What one merge's split may cost, going by the base alone.
     #[inline(always)]
     pub(super) fn allowance(&self, blocks: &Blocks<W>, merge: &Merge<W>) -> Allowance {
-        let ((weight, most), own) = (self.penalty_rules(), blocks.cell(merge.penalty));
+        let ((weight, most), own) = (self.penalty_rules(), blocks.trailed(merge.penalty));
         let total = (self.limit + weight * own).saturating_sub(1 + self.base());
         Allowance { total, penalty: (most + own).saturating_sub(self.sums.penalty), weight }
     }
@@ -192,30 +193,31 @@ impl<const W: usize> Objective<W> {
             self.note_the_slack(view);
             let first = |is_tight: bool| {
                 self.pages.iter().enumerate().find_map(|(page, &[due, tight])| {
-                    let due = view.cell(due) & if is_tight { view.cell(tight) } else { u64::MAX };
+                    let due =
+                        view.trailed(due) & if is_tight { view.trailed(tight) } else { u64::MAX };
                     (due != 0).then(|| (page, due.trailing_zeros() as usize))
                 })
             };
             let Some((page, bit)) = first(true).or_else(|| first(false)) else { return Ok(()) };
             let (at, [due, tight]) = (64 * page + bit, self.pages[page]);
             let merge = self.merges.item(at);
-            let (allowance, before) = (self.allowance(view, merge), view.cell(merge.penalty));
-            view.set_cell(due, view.cell(due) ^ 1 << bit);
+            let (allowance, before) = (self.allowance(view, merge), view.trailed(merge.penalty));
+            view.set_trailed(due, view.trailed(due) ^ 1 << bit);
             let is_left =
                 merge.review(view, (&mut self.tariff, &self.least), allowance, &mut self.room);
             if !is_left {
                 return Err(view.fail(Rule::Given, self.why(merge.scope)));
-            } else if view.cell(merge.threshold) == 0 {
+            } else if view.trailed(merge.threshold) == 0 {
                 self.merges.close(view, at);
-            } else if merge.is_tight(view) && view.cell(tight) >> bit & 1 == 0 {
-                view.set_cell(tight, view.cell(tight) | 1 << bit);
+            } else if merge.is_tight(view) && view.trailed(tight) >> bit & 1 == 0 {
+                view.set_trailed(tight, view.trailed(tight) | 1 << bit);
             }
-            if view.cell(merge.penalty) != before {
-                let rise = view.cell(merge.penalty) - before;
-                view.set_cell(self.merge_penalties, view.cell(self.merge_penalties) + rise);
+            if view.trailed(merge.penalty) != before {
+                let rise = view.trailed(merge.penalty) - before;
+                view.set_trailed(self.merge_penalties, view.trailed(self.merge_penalties) + rise);
                 self.sums.penalty += rise;
             }
-            if view.cell(merge.without) > allowance.total {
+            if view.trailed(merge.without) > allowance.total {
                 return view.imply(merge.hardest_pair(view), Rule::Given, self.why(merge.scope));
             }
         }
@@ -224,19 +226,19 @@ impl<const W: usize> Objective<W> {
     /// Once less is allowed, the merges for which that matters are due.
     #[inline(always)]
     fn note_the_slack(&self, view: &mut View<'_, W>) {
-        // It only falls, and is never 0 as a cell is at first.
+        // It only falls, and is never 0 as a trailed integer is at first.
         let slack = self.limit - self.base() + self.penalty_rules().1 - self.sums.penalty;
-        if slack == view.cell(self.seen_slack) {
+        if slack == view.trailed(self.seen_slack) {
             return;
         }
-        view.set_cell(self.seen_slack, slack);
+        view.set_trailed(self.seen_slack, slack);
         for (page, &[due, _]) in self.pages.iter().enumerate() {
             let mut squeezed = 0;
             for bit in bits(self.merges.open_in(view, page)) {
                 let merge = self.merges.item(64 * page + bit);
                 squeezed |= u64::from(merge.is_squeezed(view, self.allowance(view, merge))) << bit;
             }
-            view.set_cell(due, view.cell(due) | squeezed);
+            view.set_trailed(due, view.trailed(due) | squeezed);
         }
     }
 
@@ -244,8 +246,8 @@ impl<const W: usize> Objective<W> {
     #[inline(always)]
     fn count_merges(&mut self, view: &mut View<'_, W>) -> Result<(), Conflict> {
         for (at, merge) in self.merges.open(view).map(|at| (at, self.merges.item(at))) {
-            if view.cell(merge.gain) > 0 {
-                self.counted.push((view.cell(merge.gain), at, merge.footprint(view)));
+            if view.trailed(merge.gain) > 0 {
+                self.counted.push((view.trailed(merge.gain), at, merge.footprint(view)));
             }
         }
         if self.counted.is_empty() {
@@ -262,8 +264,8 @@ impl<const W: usize> Objective<W> {
         let most_counted = self.bound() - self.base();
         for (at, merge) in self.merges.items().iter().enumerate() {
             // Nothing can follow for one that has room for all that is counted.
-            if view.cell(merge.threshold) == 0
-                || view.cell(merge.threshold).saturating_add(most_counted)
+            if view.trailed(merge.threshold) == 0
+                || view.trailed(merge.threshold).saturating_add(most_counted)
                     <= self.allowance(view, merge).total
             {
                 continue;
@@ -271,11 +273,11 @@ impl<const W: usize> Objective<W> {
             let footprint = merge.footprint(view);
             let others = self.counted.iter().filter(|own| own.1 != at && !own.2.meets(&footprint));
             let allowance = self.allowance(view, merge);
-            let own = allowance.weight * view.cell(merge.penalty) + view.cell(merge.gain);
+            let own = allowance.weight * view.trailed(merge.penalty) + view.trailed(merge.gain);
             let others: Price = others.map(|own| own.0).sum();
             if own + others > allowance.total {
                 return Err(view.fail(Rule::Given, self.why(merge.scope)));
-            } else if view.cell(merge.without).saturating_add(others) > allowance.total {
+            } else if view.trailed(merge.without).saturating_add(others) > allowance.total {
                 return view.imply(merge.hardest_pair(view), Rule::Given, self.why(merge.scope));
             }
         }
@@ -329,27 +331,27 @@ impl<const W: usize> Objective<W> {
         let ((weight, most), slack) = (self.penalty_rules(), self.limit - 1 - self.bound());
         let room = if weight == 1 { slack } else { most - self.sums.penalty };
         for spread in &self.spreads {
-            if view.cell(spread.next) > room {
+            if view.trailed(spread.next) > room {
                 view.part_all(view.one_a_block(spread.scope), Rule::Given, |reason| {
                     self.explain(reason);
                     reason.blocks_of(spread.scope);
                 })?;
-                view.set_cell(spread.next, 0);
+                view.set_trailed(spread.next, 0);
             }
         }
-        for switch in &self.switches {
-            let is_headcount = self.headcount().is_some_and(|own| own.slot == switch.slot);
-            let most = switch.cheapest(view).0 + if is_headcount { slack } else { room };
-            if view.values(switch.slot).each().any(|way| switch.prices[way] > most) {
-                let mut kept = view.values(switch.slot).to_vec();
-                kept.retain_values(|way| switch.prices[way] <= most);
+        for selector in &self.selectors {
+            let is_headcount = self.headcount().is_some_and(|own| own.slot == selector.slot);
+            let most = selector.cheapest(view).0 + if is_headcount { slack } else { room };
+            if view.values(selector.slot).each().any(|way| selector.prices[way] > most) {
+                let mut kept = view.values(selector.slot).to_vec();
+                kept.retain_values(|way| selector.prices[way] <= most);
                 match kept.size() {
                     1 => view.imply(
-                        Fact::is(switch.slot, switch.cheapest(view).1),
+                        Fact::is(selector.slot, selector.cheapest(view).1),
                         Rule::Given,
-                        self.why(Mask::of([switch.slot])),
+                        self.why(Mask::of([selector.slot])),
                     )?,
-                    _ => view.narrow(switch.slot, &kept, Rule::Given, self.why(Mask::EMPTY))?,
+                    _ => view.narrow(selector.slot, &kept, Rule::Given, self.why(Mask::EMPTY))?,
                 }
             }
         }
@@ -366,7 +368,7 @@ impl<const W: usize> Objective<W> {
         for leader in (view.leading() & self.steps).without(view.fixed()).iter() {
             let own = self.counted.iter().find(|own| own.2.contains(leader)).map_or(0, |own| own.0);
             let most = self.limit - 1 - self.bound() + own + self.least[leader];
-            if view.cell(self.dearest[leader]) <= most {
+            if view.trailed(self.dearest[leader]) <= most {
                 continue;
             }
             let (members, mut dearest) = (view.members(leader), 0);
@@ -378,7 +380,7 @@ impl<const W: usize> Objective<W> {
                 price <= most
             });
             view.spend(view.size(leader) * (2 + members.len()));
-            view.set_cell(self.dearest[leader], dearest);
+            view.set_trailed(self.dearest[leader], dearest);
             view.narrow(leader, &kept, Rule::Given, |reason| {
                 self.explain(reason);
                 reason.block(leader, members);

@@ -9,10 +9,10 @@ use super::{Objective, assignment};
 use crate::engine::pattern::propagators::Next;
 use crate::engine::pattern::propagators::index::Index;
 use crate::engine::pattern::propagators::propagator::{Proposal, Stage};
-use crate::engine::pattern::propagators::switches::narrowest;
+use crate::engine::pattern::propagators::selectors::narrowest;
 use crate::engine::pattern::propagators::tables::scarcity;
 use crate::engine::pattern::state::{
-    Blocks, Claim, Conflict, Fact, Rule, Slot, Value, Values, View,
+    Blocks, Claim, Conflict, Domain, Fact, Rule, Slot, Value, View,
 };
 use crate::model::Price;
 
@@ -25,23 +25,23 @@ impl<const W: usize> Objective<W> {
         let urgent = match stage {
             Stage::Crew => {
                 // The search may have gone back since the last deductions.
-                self.limit = view.cell(self.seen_limit);
+                self.limit = view.trailed(self.seen_limit);
                 self.add_up(view);
-                self.open_switch(view).or_else(|| self.rare_fee(view))
+                self.open_selector(view).or_else(|| self.rare_fee(view))
             }
             Stage::Sharing => best_merge(self, view),
             Stage::Sets | Stage::Values => None,
         };
         view.spend(std::mem::take(&mut self.tariff.work));
         let urgent = urgent.map(|fact| Proposal { fact, width: Proposal::URGENT });
-        urgent.or_else(|| narrowest(&mut self.switches, view, stage))
+        urgent.or_else(|| narrowest(&mut self.selectors, view, stage))
     }
 
     /// The headcount is never decided: the plan says what it is.
-    fn open_switch(&self, blocks: &Blocks<W>) -> Option<Fact> {
-        let switches = &self.switches[..self.switches.len() - usize::from(self.common_fee > 0)];
-        let switch = switches.iter().find(|switch| blocks.size(switch.slot) > 1)?;
-        Some(Fact::is(switch.slot, switch.cheapest(blocks).1))
+    fn open_selector(&self, blocks: &Blocks<W>) -> Option<Fact> {
+        let selectors = &self.selectors[..self.selectors.len() - usize::from(self.common_fee > 0)];
+        let selector = selectors.iter().find(|selector| blocks.size(selector.slot) > 1)?;
+        Some(Fact::is(selector.slot, selector.cheapest(blocks).1))
     }
 
     /// Whether a block takes one of very few users who have a fee. Until then, they seem free.
@@ -110,10 +110,10 @@ impl<const W: usize> Objective<W> {
         let added = |leaders: &[Slot], taken: &[Offer]| -> Price {
             leaders.iter().zip(taken).map(|(&leader, offer)| offer.0 - self.least[leader]).sum()
         };
-        let counted_heads = self.headcount().map_or(0, |switch| switch.cheapest(view).0);
+        let counted_heads = self.headcount().map_or(0, |selector| selector.cheapest(view).0);
         let heads = self.common_fee * leaders.len() as Price;
         let cost = self.base() - counted_heads + heads + added(&leaders, &taken);
-        if self.record.offer(cost, || plan.iter().map(|&value| self.users[value]).collect()) {
+        if self.incumbent.offer(cost, || plan.iter().map(|&value| self.users[value]).collect()) {
             return Ok(Next::Again);
         }
         let excess = leaders
@@ -176,7 +176,8 @@ fn best_merge<const W: usize>(
         || merges.open(blocks).map(|at| merges.item(at)).filter(|own| own.running(blocks) > 0.0);
     let slack = (objective.limit - objective.base()) as f32;
     let tightness = |merge: &Merge<W>| {
-        (1.0 + GAIN_WEIGHT * blocks.cell(merge.gain) as f32 / slack) / merge.running(blocks).sqrt()
+        (1.0 + GAIN_WEIGHT * blocks.trailed(merge.gain) as f32 / slack)
+            / merge.running(blocks).sqrt()
     };
     let merged_weight = |merge: &Merge<W>, weights: &[f32]| {
         let mut sum = 0.0;

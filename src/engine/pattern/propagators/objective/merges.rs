@@ -6,10 +6,10 @@
 
 use std::sync::Arc;
 
-use super::splits::{MOST_PLACES, PLACES, SETS_OF_SEVERAL, Shape, Splits, WITH_PLACE};
+use super::splits::{MOST_PLACES, MergeSplits, PLACES, SETS_OF_SEVERAL, Splits, WITH_PLACE};
 use super::tariff::Tariff;
 use crate::engine::bits;
-use crate::engine::pattern::state::{Blocks, Cell, Fact, Mask, Slot, State, View};
+use crate::engine::pattern::state::{Blocks, Fact, Mask, Slot, State, TrailedInt, View};
 use crate::model::{Penalty, Price};
 
 const NOT_WORKED_OUT: u64 = u64::MAX;
@@ -45,7 +45,7 @@ impl Room {
 }
 
 /// Which merges of a constraint's blocks are possible.
-struct Standing {
+struct PossibleMerges {
     /// The first place of each block, as bits.
     firsts: u8,
     alive: Splits,
@@ -60,29 +60,29 @@ pub(super) struct Merge<const W: usize> {
     slots: Vec<Slot>,
     limit: usize,
     is_on_users: bool,
-    shape: Arc<Shape>,
+    shape: Arc<MergeSplits>,
     /// By the number of parts.
     penalties: [Price; MOST_PLACES + 1],
     /// The standing at the last review: the dead splits in two halves, the sets that are not open,
     /// and the dear ones. And the sets with a block that has changed since.
-    dead: [Cell; 2],
-    closed: Cell,
-    dear: Cell,
-    stale: Cell,
+    dead: [TrailedInt; 2],
+    closed: TrailedInt,
+    dear: TrailedInt,
+    stale: TrailedInt,
     /// The least penalty of a split, and how much more than that the cheapest one costs.
-    pub(super) penalty: Cell,
-    pub(super) gain: Cell,
+    pub(super) penalty: TrailedInt,
+    pub(super) gain: TrailedInt,
     /// One more than the least allowance at which it has nothing new to say. 0 once the constraint holds.
-    pub(super) threshold: Cell,
+    pub(super) threshold: TrailedInt,
     /// What the cheapest split costs that lacks the pair that is hardest to do without.
-    pub(super) without: Cell,
+    pub(super) without: TrailedInt,
     /// In a byte each: that pair, the places whose merges add to prices, how many blocks are too
     /// many, and how many splits are the cheapest.
-    summary: Cell,
+    summary: TrailedInt,
     /// How many splits are in the running, cheap ones counting more: 0 if none would lower the
     /// penalty. And by place, in a byte, how much of that merges its block. Only branching needs them.
-    running: Cell,
-    shares: Cell,
+    running: TrailedInt,
+    shares: TrailedInt,
 }
 
 impl<const W: usize> Merge<W> {
@@ -91,13 +91,14 @@ impl<const W: usize> Merge<W> {
         (scope, is_on_users): (Mask<W>, bool),
         limit: usize,
         penalty: &Penalty,
-        shape: Arc<Shape>,
+        shape: Arc<MergeSplits>,
     ) -> Self {
         let price = |parts: usize| penalty.for_being_off(parts.saturating_sub(limit));
-        let [penalty, gain, threshold, without, summary, shares] = [0; 6].map(|_| state.new_cell());
-        let [low, high, closed, dear, stale, running] = [0; 6].map(|_| state.new_cell());
-        state.view().set_cell(threshold, Price::MAX);
-        state.view().set_cell(stale, u64::MAX);
+        let [penalty, gain, threshold, without, summary, shares] =
+            [0; 6].map(|_| state.new_trailed());
+        let [low, high, closed, dear, stale, running] = [0; 6].map(|_| state.new_trailed());
+        state.view().set_trailed(threshold, Price::MAX);
+        state.view().set_trailed(stale, u64::MAX);
         Self {
             scope,
             slots: scope.iter().collect(),
@@ -126,38 +127,38 @@ impl<const W: usize> Merge<W> {
 
     #[inline(always)]
     pub(super) fn hardest_pair(&self, blocks: &Blocks<W>) -> Fact {
-        self.fact(usize::from(blocks.cell(self.summary) as u8))
+        self.fact(usize::from(blocks.trailed(self.summary) as u8))
     }
 
     /// The leaders of the blocks whose merges add to prices.
     #[inline(always)]
     pub(super) fn footprint(&self, blocks: &Blocks<W>) -> Mask<W> {
         Mask::of(
-            bits(blocks.cell(self.summary) >> 8 & 0xff)
+            bits(blocks.trailed(self.summary) >> 8 & 0xff)
                 .map(|place| blocks.leader(self.slots[place])),
         )
     }
 
     #[inline(always)]
     pub(super) fn running(&self, blocks: &Blocks<W>) -> f32 {
-        f32::from_bits(blocks.cell(self.running) as u32)
+        f32::from_bits(blocks.trailed(self.running) as u32)
     }
 
     /// Whether it had so few cheapest splits that it may well have the next deduction.
     #[inline(always)]
     pub(super) fn is_tight(&self, blocks: &Blocks<W>) -> bool {
-        (blocks.cell(self.summary) >> 24) as u8 <= 4
+        (blocks.trailed(self.summary) >> 24) as u8 <= 4
     }
 
     /// How many merges it needs.
     #[inline(always)]
     pub(super) fn excess(&self, blocks: &Blocks<W>) -> f32 {
-        f32::from((blocks.cell(self.summary) >> 16) as u8)
+        f32::from((blocks.trailed(self.summary) >> 16) as u8)
     }
 
     #[inline(always)]
     pub(super) fn each_share(&self, blocks: &Blocks<W>, mut visit: impl FnMut(Slot, f32)) {
-        let shares = blocks.cell(self.shares).to_le_bytes();
+        let shares = blocks.trailed(self.shares).to_le_bytes();
         for (&slot, share) in self.slots.iter().zip(shares) {
             visit(blocks.leader(slot), f32::from(share) / 255.0);
         }
@@ -189,23 +190,24 @@ impl<const W: usize> Merge<W> {
     /// Marks what has to be looked at again, now that some blocks have changed.
     #[inline(always)]
     pub(super) fn take_note(&self, view: &mut View<'_, W>, changed: Mask<W>) {
-        let mut stale = view.cell(self.stale);
+        let mut stale = view.trailed(self.stale);
         for (&slot, sets) in self.slots.iter().zip(WITH_PLACE) {
             stale |= std::hint::select_unpredictable(changed.contains(slot), sets, 0);
         }
-        view.set_cell(self.stale, stale);
+        view.set_trailed(self.stale, stale);
     }
 
     /// Whether less is allowed than it last took for granted.
     #[inline(always)]
     pub(super) fn is_squeezed(&self, blocks: &Blocks<W>, allowance: Allowance) -> bool {
         // A cap on the penalty has no threshold of its own.
-        blocks.cell(self.threshold) > allowance.total + 1 || allowance.weight == 0
+        blocks.trailed(self.threshold) > allowance.total + 1 || allowance.weight == 0
     }
 
     #[inline(always)]
     fn alive(&self, blocks: &Blocks<W>) -> Splits {
-        !(Splits::from(blocks.cell(self.dead[0])) | Splits::from(blocks.cell(self.dead[1])) << 64)
+        !(Splits::from(blocks.trailed(self.dead[0]))
+            | Splits::from(blocks.trailed(self.dead[1])) << 64)
     }
 
     /// Tests the merges that may have changed, and enters in `added` what the dear ones add.
@@ -216,10 +218,10 @@ impl<const W: usize> Merge<W> {
         (tariff, least): (&mut Tariff<W>, &[Price]),
         allowance: Allowance,
         added: &mut [Price; 1 << MOST_PLACES],
-    ) -> Standing {
+    ) -> PossibleMerges {
         let (shape, mut leaders, mut seen) = (&*self.shape, [0; MOST_PLACES], Mask::<W>::EMPTY);
         let (mut firsts, mut alive) = (0_u8, self.alive(blocks));
-        let mut open = !blocks.cell(self.closed)
+        let mut open = !blocks.trailed(self.closed)
             & SETS_OF_SEVERAL
             & u64::MAX >> (64 - (1 << self.slots.len()));
         for (p, &slot) in self.slots.iter().enumerate().take(MOST_PLACES) {
@@ -228,12 +230,13 @@ impl<const W: usize> Merge<W> {
             seen.insert(leaders[p]);
         }
         for p in bits((!firsts & ((1 << self.slots.len()) - 1)).into()) {
-            if open & WITH_PLACE[p] != 0 || blocks.cell(self.stale) & WITH_PLACE[p] != 0 {
+            if open & WITH_PLACE[p] != 0 || blocks.trailed(self.stale) & WITH_PLACE[p] != 0 {
                 let q = leaders.iter().position(|&leader| leader == leaders[p]).unwrap_or(0);
                 (alive, open) = (alive & shape.joining[1 << p | 1 << q], open & !WITH_PLACE[p]);
             }
         }
-        let (mut due, mut dear) = (open & (blocks.cell(self.stale) | blocks.cell(self.dear)), 0);
+        let (mut due, mut dear) =
+            (open & (blocks.trailed(self.stale) | blocks.trailed(self.dear)), 0);
         // Each set comes after its subsets.
         while due != 0 && firsts.count_ones() as usize > self.limit {
             let set = due.trailing_zeros() as usize;
@@ -255,14 +258,14 @@ impl<const W: usize> Merge<W> {
             due &= open & (due - 1);
             tariff.work += 15;
         }
-        Standing { firsts, alive, open, dear: dear & open }
+        PossibleMerges { firsts, alive, open, dear: dear & open }
     }
 
     /// Lists the splits that are left, the cheapest first. Returns the places of their dear merges.
     #[inline(always)]
     fn list(
         &self,
-        &Standing { firsts, alive, dear: dear_sets, .. }: &Standing,
+        &PossibleMerges { firsts, alive, dear: dear_sets, .. }: &PossibleMerges,
         added: &[Price; 1 << MOST_PLACES],
         allowance: Allowance,
         left: &mut Vec<Left>,
@@ -313,7 +316,7 @@ impl<const W: usize> Merge<W> {
         footprints
     }
 
-    /// Brings its cells up to date. Returns false if no split is left.
+    /// Brings its trailed integers up to date. Returns false if no split is left.
     #[inline(always)]
     pub(super) fn review(
         &self,
@@ -323,25 +326,26 @@ impl<const W: usize> Merge<W> {
         room: &mut Room,
     ) -> bool {
         let Room { left, added } = room;
-        let standing @ Standing { firsts, alive, open, dear } =
+        let standing @ PossibleMerges { firsts, alive, open, dear } =
             self.standing(view, prices, allowance, added);
         let count = firsts.count_ones() as usize;
-        view.set_cell(self.stale, 0);
+        view.set_trailed(self.stale, 0);
         view.spend(60);
         if count <= self.limit {
             [self.gain, self.threshold, self.without, self.summary, self.running]
                 .into_iter()
-                .for_each(|cell| view.set_cell(cell, 0));
+                .for_each(|trailed| view.set_trailed(trailed, 0));
             return true;
         }
-        let is_as_before = alive == self.alive(view) && !open == view.cell(self.closed);
-        if is_as_before && dear | view.cell(self.dear) == 0 && !self.is_squeezed(view, allowance) {
+        let is_as_before = alive == self.alive(view) && !open == view.trailed(self.closed);
+        if is_as_before && dear | view.trailed(self.dear) == 0 && !self.is_squeezed(view, allowance)
+        {
             return true;
         }
-        view.set_cell(self.dead[0], !alive as u64);
-        view.set_cell(self.dead[1], (!alive >> 64) as u64);
-        view.set_cell(self.closed, !open);
-        view.set_cell(self.dear, dear);
+        view.set_trailed(self.dead[0], !alive as u64);
+        view.set_trailed(self.dead[1], (!alive >> 64) as u64);
+        view.set_trailed(self.closed, !open);
+        view.set_trailed(self.dear, dear);
         let footprint = self.list(&standing, added, allowance, left);
         view.spend(100 + 30 * left.len());
         let Some(cheapest) = left.first().map(|own| own.total) else { return false };
@@ -362,12 +366,12 @@ impl<const W: usize> Merge<W> {
             (count - self.limit) as u8,
             left[0].splits.count_ones() as u8,
         ];
-        view.set_cell(self.penalty, penalty);
-        view.set_cell(self.gain, cheapest - allowance.weight * penalty);
-        view.set_cell(self.threshold, without.max(at_that_penalty).saturating_add(1));
-        view.set_cell(self.without, without);
-        view.set_cell(self.summary, u32::from_le_bytes(bytes).into());
-        view.set_cell(
+        view.set_trailed(self.penalty, penalty);
+        view.set_trailed(self.gain, cheapest - allowance.weight * penalty);
+        view.set_trailed(self.threshold, without.max(at_that_penalty).saturating_add(1));
+        view.set_trailed(self.without, without);
+        view.set_trailed(self.summary, u32::from_le_bytes(bytes).into());
+        view.set_trailed(
             self.running,
             if penalty < self.penalties[count] { NOT_WORKED_OUT } else { 0 },
         );
@@ -383,7 +387,7 @@ impl<const W: usize> Merge<W> {
         allowance: Allowance,
         Room { left, added }: &mut Room,
     ) {
-        if view.cell(self.running) != NOT_WORKED_OUT {
+        if view.trailed(self.running) != NOT_WORKED_OUT {
             return;
         }
         let standing = self.standing(view, prices, allowance, added);
@@ -406,8 +410,8 @@ impl<const W: usize> Merge<W> {
         let shares = shares
             .map(|share: f32| share * scale)
             .map(|share| (255.0 * share * share.sqrt()) as u8);
-        view.set_cell(self.running, f32::to_bits(running).into());
-        view.set_cell(self.shares, u64::from_le_bytes(shares));
+        view.set_trailed(self.running, f32::to_bits(running).into());
+        view.set_trailed(self.shares, u64::from_le_bytes(shares));
         view.spend(100 + 30 * left.len());
     }
 
@@ -421,7 +425,7 @@ impl<const W: usize> Merge<W> {
         (allowance, pressure): (Allowance, &[f32]),
         Room { left, added }: &mut Room,
     ) -> Option<Fact> {
-        let standing @ Standing { firsts, open, .. } =
+        let standing @ PossibleMerges { firsts, open, .. } =
             self.standing(blocks, prices, allowance, added);
         self.list(&standing, added, allowance, left);
         let (cheapest, mut best) = (*left.first()?, (0.0, None));

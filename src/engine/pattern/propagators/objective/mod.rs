@@ -6,7 +6,7 @@
 //! | `terms.rs` | Which of the next three has each cost. |
 //! | `tariff.rs` | Each block's cheapest user. |
 //! | `merges.rs`, `splits.rs` | What small at-most constraints will still cost. |
-//! | `../switches.rs` | Any other constraint with a penalty. |
+//! | `../selectors.rs` | Any other constraint with a penalty. |
 //! | `bound.rs` | Adding up, and deducing. |
 //! | `branching.rs`, `assignment.rs` | What to try next, and the cheapest plan for the blocks as they are. |
 //!
@@ -27,12 +27,12 @@ pub(in crate::engine::pattern) use terms::Terms;
 use self::merges::{Merge, Room};
 use self::tariff::Tariff;
 use super::index::Index;
-use super::switches::{self, Switch};
+use super::selectors::{self, Selector};
 use crate::budget::Budget;
 use crate::engine::pattern::state::{
-    Blocks, Cell, Changes, Chunk, Conflict, Mask, Slots, State, Values, View,
+    Blocks, Chunk, Conflict, Domain, Events, Mask, Slots, State, TrailedInt, View,
 };
-use crate::engine::{Aim, Record};
+use crate::engine::{Aim, Incumbent};
 use crate::error::Result;
 use crate::model::{Constraint, Penalty, Price, User};
 
@@ -44,8 +44,8 @@ struct Spread<const W: usize> {
     limit: usize,
     penalty: Penalty,
     /// What it costs now, and how much more one merge would.
-    paid: Cell,
-    next: Cell,
+    paid: TrailedInt,
+    next: TrailedInt,
 }
 
 /// What every plan from here costs at least.
@@ -57,12 +57,12 @@ struct Sums {
 
 #[derive(Clone)]
 pub(in crate::engine::pattern) struct Objective<const W: usize> {
-    record: Arc<Record>,
-    /// Plans that cost this much or more are not sought, whatever the record.
+    incumbent: Arc<Incumbent>,
+    /// Plans that cost this much or more are not sought, whatever the incumbent.
     pub(in crate::engine::pattern) ceiling: Price,
-    pub(super) news: Changes<W>,
+    pub(super) events: Events<W>,
     /// The limit when it last had nothing to deduce.
-    seen_limit: Cell,
+    seen_limit: TrailedInt,
     steps: Mask<W>,
     users: Arc<[User]>,
     tariff: Tariff<W>,
@@ -71,16 +71,16 @@ pub(in crate::engine::pattern) struct Objective<const W: usize> {
     /// By step: its cheapest price at the root, and the cheapest and the dearest that are left in the block
     /// it leads.
     floors: Arc<[Price]>,
-    cheapest: Arc<[Cell]>,
-    dearest: Arc<[Cell]>,
+    cheapest: Arc<[TrailedInt]>,
+    dearest: Arc<[TrailedInt]>,
     spreads: Vec<Spread<W>>,
     merges: Index<Merge<W>, W>,
     /// By page of the merges: those that are due for a review, and those that are tight.
-    pages: Vec<[Cell; 2]>,
+    pages: Vec<[TrailedInt; 2]>,
     /// The sum of their penalties, and what the limit left when they were last told.
-    merge_penalties: Cell,
-    seen_slack: Cell,
-    switches: Vec<Switch<W>>,
+    merge_penalties: TrailedInt,
+    seen_slack: TrailedInt,
+    selectors: Vec<Selector<W>>,
     // What the last deductions worked out.
     limit: Price,
     sums: Sums,
@@ -101,7 +101,7 @@ impl<const W: usize> Objective<W> {
         terms: &Terms<'_>,
         slots: &Slots,
         state: &mut State<W>,
-        record: Arc<Record>,
+        incumbent: Arc<Incumbent>,
         budget: &Budget,
     ) -> Result<Self> {
         let scope = |own: &Constraint| {
@@ -119,7 +119,7 @@ impl<const W: usize> Objective<W> {
             merges.push(state, scope(own), merge);
         }
         let spreads = terms.spreads.iter().map(|(own, limit, penalty)| {
-            let [paid, next] = [0; 2].map(|_| state.new_cell());
+            let [paid, next] = [0; 2].map(|_| state.new_trailed());
             let spread =
                 Spread { scope: scope(own), limit: *limit, penalty: penalty.clone(), paid, next };
             spread.review(&mut state.view());
@@ -140,23 +140,23 @@ impl<const W: usize> Objective<W> {
         };
         let floors = (0..steps).map(|step| floor(step).unwrap_or(0)).collect();
         Ok(Self {
-            record,
+            incumbent,
             ceiling: Price::MAX,
-            news: Changes::everything(Mask::of(0..slots.count())),
-            seen_limit: state.new_cell(),
+            events: Events::everything(Mask::of(0..slots.count())),
+            seen_limit: state.new_trailed(),
             steps: Mask::of(0..steps),
             users: slots.users().into(),
             has_fees: !tariff.with_fee().has_none(),
             common_fee: terms.common_fee,
             floors,
-            cheapest: (0..steps).map(|_| state.new_cell()).collect(),
-            dearest: (0..steps).map(|_| state.new_cell()).collect(),
+            cheapest: (0..steps).map(|_| state.new_trailed()).collect(),
+            dearest: (0..steps).map(|_| state.new_trailed()).collect(),
             spreads,
-            pages: merges.pages().map(|_| [0; 2].map(|_| state.new_cell())).collect(),
-            merge_penalties: state.new_cell(),
-            seen_slack: state.new_cell(),
+            pages: merges.pages().map(|_| [0; 2].map(|_| state.new_trailed())).collect(),
+            merge_penalties: state.new_trailed(),
+            seen_slack: state.new_trailed(),
             merges,
-            switches: switches::switches(
+            selectors: selectors::selectors(
                 (&terms.priced.problem, &terms.choices),
                 slots,
                 state,
@@ -176,13 +176,13 @@ impl<const W: usize> Objective<W> {
 
     #[inline(always)]
     fn present_limit(&self) -> Price {
-        if self.record.is_optimal() { 0 } else { self.ceiling.min(self.record.cost()) }
+        if self.incumbent.is_optimal() { 0 } else { self.ceiling.min(self.incumbent.cost()) }
     }
 
     /// 1 if penalties are part of the objective, else 0; and the most penalty allowed.
     #[inline(always)]
     fn penalty_rules(&self) -> (Price, Price) {
-        match self.record.aim {
+        match self.incumbent.aim {
             Aim::Cost => (1, Price::MAX / 2),
             Aim::StaffingWithin(most) => (0, most),
         }
@@ -199,25 +199,25 @@ impl<const W: usize> Objective<W> {
         self.base() + self.counted.iter().map(|merge| merge.0).sum::<Price>()
     }
 
-    /// The switch for the number of users, if there is one.
+    /// The selector for the number of users, if there is one.
     #[inline(always)]
-    fn headcount(&self) -> Option<&Switch<W>> {
-        self.switches.last().filter(|_| self.common_fee > 0)
+    fn headcount(&self) -> Option<&Selector<W>> {
+        self.selectors.last().filter(|_| self.common_fee > 0)
     }
 
     #[inline(always)]
     pub(super) fn is_due(&self, blocks: &Blocks<W>) -> bool {
-        !self.news.any().is_empty() || blocks.cell(self.seen_limit) != self.present_limit()
+        !self.events.any().is_empty() || blocks.trailed(self.seen_limit) != self.present_limit()
     }
 
     /// It is called again after each change, its own included.
     pub(super) fn propagate(&mut self, view: &mut View<'_, W>) -> Result<(), Conflict> {
-        let news = std::mem::take(&mut self.news);
+        let events = std::mem::take(&mut self.events);
         self.limit = self.present_limit();
-        view.set_cell(self.seen_limit, self.limit);
-        view.spend(200 + 20 * self.switches.len() + 4 * self.spreads.len());
-        self.switches.iter_mut().try_for_each(|switch| switch.propagate(view, &news))?;
-        let outcome = bound::deduce(self, view, &news);
+        view.set_trailed(self.seen_limit, self.limit);
+        view.spend(200 + 20 * self.selectors.len() + 4 * self.spreads.len());
+        self.selectors.iter_mut().try_for_each(|selector| selector.propagate(view, &events))?;
+        let outcome = bound::deduce(self, view, &events);
         view.spend(std::mem::take(&mut self.tariff.work));
         outcome
     }
@@ -233,7 +233,7 @@ impl<const W: usize> Spread<W> {
         let next = price(blocks.saturating_sub(1))
             .filter(|_| blocks > 1)
             .map_or(0, |next| next.saturating_sub(paid));
-        view.set_cell(self.paid, paid);
-        view.set_cell(self.next, next);
+        view.set_trailed(self.paid, paid);
+        view.set_trailed(self.next, next);
     }
 }

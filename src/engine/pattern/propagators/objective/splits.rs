@@ -33,7 +33,7 @@ pub(super) const SETS_OF_SEVERAL: u64 =
 /// A set of one shape's splits.
 pub(super) type Splits = u128;
 
-pub(super) struct Shape {
+pub(super) struct MergeSplits {
     /// By split: its parts of two places or more, each as bits.
     pub(super) parts: Vec<[u8; MOST_PLACES / 2]>,
     /// By split: the pairs that it joins, as bits.
@@ -44,7 +44,7 @@ pub(super) struct Shape {
     pub(super) having: [Splits; MOST_PLACES + 1],
 }
 
-impl Shape {
+impl MergeSplits {
     /// `None` if there are too many places or splits.
     pub(super) fn new(places: usize, counts: RangeInclusive<usize>) -> Option<Self> {
         let mut splits: Vec<Vec<u8>> = vec![Vec::new()];

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxBuildHasher;
 
-use crate::engine::pattern::state::{Blocks, Chunk, Mask, Slot, Slots, Value, Values};
+use crate::engine::pattern::state::{Blocks, Chunk, Domain, Mask, Slot, Slots, Value};
 use crate::model::{Price, Priced};
 
 /// A price, and the value that has it.
@@ -13,8 +13,8 @@ pub(super) type Offer = (Price, Value);
 
 const NONE: (Price, u32) = (Price::MAX, 0);
 
-/// What never changes. All is by value.
-struct Table {
+/// What never events. All is by value.
+struct PriceList {
     /// By step. Empty if all prices are 0.
     prices: Vec<Vec<u32>>,
     allowed: Vec<Vec<Chunk>>,
@@ -25,18 +25,18 @@ struct Table {
 
 /// For a set of steps: the cheapest of all users, and of those without a fee.
 #[derive(Clone, Copy)]
-struct Entry<const W: usize> {
+struct CachedOffers<const W: usize> {
     steps: Mask<W>,
     best: [(Price, u32); 2],
 }
 
 pub(super) struct Tariff<const W: usize> {
-    table: Arc<Table>,
-    /// Searches keep coming back to the same blocks. A cache grows with its misses, and when its
+    table: Arc<PriceList>,
+    /// IncrementalSearch keep coming back to the same blocks. A cache grows with its misses, and when its
     /// search has ended it waits for the next.
-    cache: Vec<Entry<W>>,
+    cache: Vec<CachedOffers<W>>,
     misses: usize,
-    spare_caches: Arc<Mutex<Vec<Vec<Entry<W>>>>>,
+    spare_caches: Arc<Mutex<Vec<Vec<CachedOffers<W>>>>>,
     common: Vec<Chunk>,
     sums: Vec<Price>,
     /// In about nanoseconds, since it was last taken.
@@ -69,7 +69,7 @@ impl<const W: usize> Tariff<W> {
         let dearer: Vec<_> =
             users.iter().copied().filter(|&user| priced.fees[user] > common_fee).collect();
         Self::with(
-            Arc::new(Table {
+            Arc::new(PriceList {
                 prices,
                 allowed: (0..steps).map(|step| root.values(step).to_vec()).collect(),
                 fees: users.iter().map(|&user| priced.fees[user] - common_fee).collect(),
@@ -79,7 +79,7 @@ impl<const W: usize> Tariff<W> {
         )
     }
 
-    fn with(table: Arc<Table>, spare_caches: Arc<Mutex<Vec<Vec<Entry<W>>>>>) -> Self {
+    fn with(table: Arc<PriceList>, spare_caches: Arc<Mutex<Vec<Vec<CachedOffers<W>>>>>) -> Self {
         Self {
             table,
             spare_caches,
@@ -129,7 +129,7 @@ impl<const W: usize> Tariff<W> {
             self.common.clear();
             self.common.extend_from_slice(&self.table.allowed[slots[0]]);
             steps.iter().for_each(|step| self.common.intersect(&self.table.allowed[step]));
-            self.cache[at] = Entry { steps, best: self.scan(steps) };
+            self.cache[at] = CachedOffers { steps, best: self.scan(steps) };
         }
         self.work += 10 + W;
         let is_left = |best: (Price, u32)| {
@@ -159,7 +159,7 @@ impl<const W: usize> Tariff<W> {
         if let Some(cache) = spare.pop_if(|cache| cache.len() >= size && size > self.cache.len()) {
             self.cache = cache;
         } else if size > self.cache.len() {
-            self.cache = vec![Entry { steps: Mask::EMPTY, best: [NONE; 2] }; size];
+            self.cache = vec![CachedOffers { steps: Mask::EMPTY, best: [NONE; 2] }; size];
         }
         self.misses = 0;
     }

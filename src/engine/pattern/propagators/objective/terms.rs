@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::splits::Shape;
-use crate::engine::pattern::propagators::switches::Choice;
+use super::splits::MergeSplits;
+use crate::engine::pattern::propagators::selectors::Choice;
 use crate::model::{Constraint, Kind, Penalty, Price, Priced};
 
 pub(in crate::engine::pattern) struct Terms<'a> {
@@ -13,8 +13,8 @@ pub(in crate::engine::pattern) struct Terms<'a> {
     /// Constraints that more sharing can only hurt, each with the users that it asks for.
     pub(super) spreads: Vec<(&'a Constraint, usize, Penalty)>,
     /// Small ones that ask for sharing, each with the users that it allows.
-    pub(super) merges: Vec<(&'a Constraint, usize, Penalty, Arc<Shape>)>,
-    shapes: FxHashMap<[usize; 3], Option<Arc<Shape>>>,
+    pub(super) merges: Vec<(&'a Constraint, usize, Penalty, Arc<MergeSplits>)>,
+    shapes: FxHashMap<[usize; 3], Option<Arc<MergeSplits>>>,
     pub(super) choices: Vec<Choice>,
     /// The part of the fee that all users have. If there is one, the last choice is the *headcount*:
     /// how many users the plan may have.
@@ -79,13 +79,13 @@ impl<'a> Terms<'a> {
         let shape = self
             .shapes
             .entry([size, limit, most])
-            .or_insert_with(|| Shape::new(size, limit..=most).map(Arc::new));
+            .or_insert_with(|| MergeSplits::new(size, limit..=most).map(Arc::new));
         self.merges.extend(shape.clone().map(|shape| (constraint, limit, penalty.clone(), shape)));
         shape.is_some()
     }
 
-    /// How many values each switch needs.
-    pub(in crate::engine::pattern) fn switches(&self) -> Vec<usize> {
+    /// How many values each selector needs.
+    pub(in crate::engine::pattern) fn selectors(&self) -> Vec<usize> {
         self.choices.iter().map(|choice| choice.ways.len()).collect()
     }
 }

@@ -19,7 +19,7 @@ use super::index::Index;
 use super::propagator::{Propagator, Proposal, Stage};
 use crate::engine::bits;
 use crate::engine::pattern::state::{
-    Blocks, Changes, Conflict, Fact, Layer, Mask, Reason, Rule, Slot, State, View,
+    Blocks, Conflict, Events, Fact, Layer, Mask, Reason, Rule, Slot, State, View,
 };
 
 #[derive(Clone, Default)]
@@ -107,7 +107,7 @@ impl<const W: usize> Tables<W> {
                 return Err(view.fail(rule, |reason| explain(table, table.all, reason)));
             }
             struck |= u64::from(alive != before) << bit;
-            view.set_cell(table.dead, !alive);
+            view.set_trailed(table.dead, !alive);
         }
         self.struck[page] |= struck;
         Ok(())
@@ -152,13 +152,13 @@ impl<const W: usize> Propagator<W> for Tables<W> {
     }
 
     #[inline(always)]
-    fn propagate(&mut self, view: &mut View<'_, W>, changes: &Changes<W>) -> Result<(), Conflict> {
-        let mut narrowed = changes.narrowed;
-        let mut parted = changes.parted;
+    fn propagate(&mut self, view: &mut View<'_, W>, events: &Events<W>) -> Result<(), Conflict> {
+        let mut narrowed = events.narrowed;
+        let mut parted = events.parted;
         while let Some(slot) = narrowed.first() {
             (narrowed, parted) =
                 (narrowed.without(view.members(slot)), parted.without(view.members(slot)));
-            self.review(view, slot, changes.absorbed)?;
+            self.review(view, slot, events.absorbed)?;
         }
         while let Some(slot) = parted.first() {
             parted = parted.without(view.members(slot));

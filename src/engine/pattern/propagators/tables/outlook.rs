@@ -1,6 +1,6 @@
 //! What follows from a set of splits alone. A search keeps coming back to the same few sets.
 
-use super::shape::{MOST_SLOTS, Shape, Splits};
+use super::shape::{MOST_SLOTS, Splits, TableSplits};
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
@@ -16,7 +16,7 @@ pub(super) struct Outlook {
 
 impl Outlook {
     #[cold]
-    fn new(shape: &Shape, splits: Splits) -> Self {
+    fn new(shape: &TableSplits, splits: Splits) -> Self {
         let count = splits.count_ones() as f32;
         let (mut shares, mut blocks) = ([0.0; MOST_SLOTS], 0);
         for (place, row) in shape.needing.iter().enumerate().take(shape.places) {
@@ -53,7 +53,7 @@ impl Outlooks {
 
     /// There must be a split.
     #[inline(always)]
-    pub(super) fn of(&mut self, shape: &Shape, splits: Splits) -> &Outlook {
+    pub(super) fn of(&mut self, shape: &TableSplits, splits: Splits) -> &Outlook {
         let mixed = (splits ^ u64::from(shape.number) << 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let hash = (mixed >> 51) as usize & (self.positions.len() - 1);
         let mut at = usize::from(self.positions[hash]);

@@ -32,7 +32,7 @@ pub(crate) enum Demand {
 }
 
 /// Tables share one where they can, which keeps the search within the processor's first cache.
-pub(super) struct Shape {
+pub(super) struct TableSplits {
     /// By two places: the splits that join them. The places past the last repeat the first.
     pub(super) needing: [[Splits; MOST_SLOTS]; MOST_SLOTS],
     /// By pair of places, in the order of [`pair`]: the splits that do not join them.
@@ -47,7 +47,7 @@ pub(super) struct Shape {
     having: Vec<(Part, Splits)>,
 }
 
-impl Shape {
+impl TableSplits {
     /// The splits all of whose parts are allowed. `None` if those are too many.
     pub(super) fn new(
         number: u32,

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::shape::{Demand, MOST_SLOTS, Part, Shape, Splits, pair};
+use super::shape::{Demand, MOST_SLOTS, Part, Splits, TableSplits, pair};
 use crate::engine::bits;
-use crate::engine::pattern::state::{Blocks, Cell, Mask, Slot, State, View};
+use crate::engine::pattern::state::{Blocks, Mask, Slot, State, TrailedInt, View};
 
 /// By places and demand: the shape with all their splits, unless those are too many.
-pub(super) type Shapes = FxHashMap<(usize, Demand), Option<Arc<Shape>>>;
+pub(super) type Shapes = FxHashMap<(usize, Demand), Option<Arc<TableSplits>>>;
 
 const USUAL_PLACES: usize = 5;
 
@@ -32,12 +32,12 @@ pub(super) struct Table {
     /// By place. The places past the last repeat the first.
     slots: [u16; MOST_SLOTS],
     places: usize,
-    pub(super) shape: Arc<Shape>,
+    pub(super) shape: Arc<TableSplits>,
     pub(super) all: Splits,
-    pub(super) dead: Cell,
+    pub(super) dead: TrailedInt,
     /// Pairs of places, as bits: those without a repeat, and those that are in one block.
     real_pairs: u64,
-    joined: Cell,
+    joined: TrailedInt,
 }
 
 impl Table {
@@ -62,7 +62,7 @@ impl Table {
             })
         };
         let list = |allows: &mut dyn FnMut(Part) -> bool| {
-            Shape::new(number, places, demand.clone(), allows).map(Arc::new)
+            TableSplits::new(number, places, demand.clone(), allows).map(Arc::new)
         };
         let shared = shapes.entry((places, demand.clone())).or_insert_with(|| list(&mut |_| true));
         let shape = shared.clone().or_else(|| list(&mut can_share))?;
@@ -72,9 +72,9 @@ impl Table {
             places,
             shape,
             all,
-            dead: state.new_cell(),
+            dead: state.new_trailed(),
             real_pairs: (1 << pair(places, 0)) - 1,
-            joined: state.new_cell(),
+            joined: state.new_trailed(),
         })
     }
 
@@ -100,7 +100,7 @@ impl Table {
 
     #[inline(always)]
     pub(super) fn alive<const W: usize>(&self, blocks: &Blocks<W>) -> Splits {
-        self.all & !blocks.cell(self.dead)
+        self.all & !blocks.trailed(self.dead)
     }
 
     /// Strikes out the splits that break up a block. Returns whether no further merge is needed.
@@ -118,8 +118,8 @@ impl Table {
             }
             blocks += usize::from(is_first);
         });
-        view.set_cell(self.dead, view.cell(self.dead) | broken);
-        view.set_cell(self.joined, joined);
+        view.set_trailed(self.dead, view.trailed(self.dead) | broken);
+        view.set_trailed(self.joined, joined);
         self.is_met(view, blocks)
     }
 
@@ -156,7 +156,7 @@ impl Table {
             std::hint::cold_path();
             (pair(USUAL_PLACES, 0)..pair(MOST_SLOTS, 0)).for_each(&mut test);
         }
-        forced & self.real_pairs & !blocks.cell(self.joined)
+        forced & self.real_pairs & !blocks.trailed(self.joined)
     }
 }
 

@@ -6,16 +6,16 @@
 use std::ops::Deref;
 
 use super::blocks::Blocks;
+use super::domain::{Chunk, Domain};
 use super::fact::{Claim, Conflict, Fact, Slot};
 use super::history::History;
 use super::mask::Mask;
-use super::notes::{Notes, Subject};
+use super::notes::{Deduction, Notes};
+use super::proof_log::ProofLog;
 use super::trail::{Cause, Lit, Trail};
-use super::transcript::Transcript;
-use super::values::{Chunk, Values};
 
 #[derive(Clone)]
-pub(crate) struct Journal<const W: usize> {
+pub(crate) struct ImplicationGraph<const W: usize> {
     trail: Trail,
     history: History<W>,
     /// By atom: those with which it has an open variable, and its variables about values.
@@ -27,14 +27,14 @@ pub(crate) struct Journal<const W: usize> {
     /// The reason being given. After a conflict, a false clause that every plan satisfies.
     clause: Vec<Lit>,
     pub(super) notes: Notes,
-    /// The switch on which the present propagator depends.
-    pub(super) switch: Option<Slot>,
+    /// The selector on which the present propagator depends.
+    pub(super) selector: Option<Slot>,
 }
 
 /// Where a propagator names the facts behind a deduction.
 pub(crate) struct Reason<'a, const W: usize> {
     blocks: &'a Blocks<W>,
-    journal: &'a mut Journal<W>,
+    graph: &'a mut ImplicationGraph<W>,
 }
 
 impl<const W: usize> Deref for Reason<'_, W> {
@@ -48,14 +48,14 @@ impl<const W: usize> Deref for Reason<'_, W> {
 impl<const W: usize> Reason<'_, W> {
     pub(crate) fn fact(&mut self, fact: Fact) {
         debug_assert!(self.blocks.holds(fact));
-        let lit = self.journal.true_literal(fact);
-        self.journal.clause.push(!lit);
+        let lit = self.graph.true_literal(fact);
+        self.graph.clause.push(!lit);
     }
 
     /// Since when a fact has held, on a scale from 0. Older facts make better reasons.
     pub(crate) fn age(&mut self, fact: Fact) -> u32 {
-        let lit = self.journal.literal(fact);
-        if self.journal.trail.is_true(lit) { self.journal.trail.time(lit) } else { u32::MAX }
+        let lit = self.graph.literal(fact);
+        if self.graph.trail.is_true(lit) { self.graph.trail.time(lit) } else { u32::MAX }
     }
 
     /// That a slot has no values but those that it has now.
@@ -68,7 +68,7 @@ impl<const W: usize> Reason<'_, W> {
 
     /// That a slot has no values but these.
     pub(crate) fn within(&mut self, slot: Slot, values: &[Chunk]) {
-        let Journal { trail, history, clause, .. } = self.journal;
+        let ImplicationGraph { trail, history, clause, .. } = self.graph;
         history.explain_within(trail, history.root().leader(slot), values, clause);
     }
 
@@ -99,7 +99,7 @@ impl<const W: usize> Reason<'_, W> {
     /// That all these slots differ.
     pub(crate) fn all_apart(&mut self, slots: Mask<W>) {
         for s in slots.iter() {
-            let unexplained = slots.without(self.journal.history.root().known_apart(s));
+            let unexplained = slots.without(self.graph.history.root().known_apart(s));
             unexplained.iter().take_while(|&t| t < s).for_each(|t| self.fact(Fact::apart(s, t)));
         }
     }
@@ -107,7 +107,7 @@ impl<const W: usize> Reason<'_, W> {
 
 type Why<'a, const W: usize> = &'a dyn Fn(&mut Reason<'_, W>);
 
-impl<const W: usize> Journal<W> {
+impl<const W: usize> ImplicationGraph<W> {
     pub(super) fn new(root: Blocks<W>) -> Self {
         Self {
             trail: Trail::new(),
@@ -118,7 +118,7 @@ impl<const W: usize> Journal<W> {
             marks: Vec::new(),
             clause: Vec::new(),
             notes: Notes::default(),
-            switch: None,
+            selector: None,
         }
     }
 
@@ -267,9 +267,9 @@ impl<const W: usize> Journal<W> {
     fn take_reason(&mut self, blocks: &mut Blocks<W>, why: Why<'_, W>) {
         self.clause.clear();
         self.history.used.clear();
-        let (switch, reason) = (self.switch, &mut Reason { blocks, journal: self });
+        let (selector, reason) = (self.selector, &mut Reason { blocks, graph: self });
         why(reason);
-        switch.into_iter().for_each(|switch| reason.values_of(switch));
+        selector.into_iter().for_each(|selector| reason.values_of(selector));
         blocks.spend(100 + 40 * self.clause.len());
         self.clause.retain(|&lit| self.trail.of(lit).level > 0);
     }
@@ -320,17 +320,17 @@ impl<const W: usize> Journal<W> {
         Ok(())
     }
 
-    /// Puts aside a transcript's text from `start` on, for the last deduction or explanation.
-    pub(super) fn note(&mut self, subject: Subject, transcript: &mut Transcript, start: usize) {
-        self.notes.take(subject, transcript, start, &self.history.used);
+    /// Puts aside a proof log's text from `start` on, for the last deduction or explanation.
+    pub(super) fn note(&mut self, deduction: Deduction, proof_log: &mut ProofLog, start: usize) {
+        self.notes.take(deduction, proof_log, start, &self.history.used);
     }
 
     /// What the last deduction's line is about: a fact, or else a narrowing. `None` at the root.
-    pub(super) fn subject(&mut self, fact: Option<Fact>) -> Option<Subject> {
+    pub(super) fn deduction(&mut self, fact: Option<Fact>) -> Option<Deduction> {
         let Some(lit) = fact.map(|fact| self.literal(fact)) else {
-            return self.history.last_above_the_root().map(Subject::Narrowing);
+            return self.history.last_above_the_root().map(Deduction::Narrowing);
         };
-        (self.trail.of(lit).level > 0).then_some(Subject::Literal(lit))
+        (self.trail.of(lit).level > 0).then_some(Deduction::Literal(lit))
     }
 
     pub(super) fn explain(&mut self, lit: Lit, out: &mut Vec<Lit>) {

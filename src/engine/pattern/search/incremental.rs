@@ -1,34 +1,34 @@
-//! Searches that are asked again and again, under other assumptions each time.
+//! IncrementalSearch that are asked again and again, under other assumptions each time.
 //!
 //! Both searches keep what they have deduced from the assumptions that a question starts with in
-//! common with the last one. The learning search keeps its clauses too, and can say which
-//! assumptions a refutation used. The plain one is the faster, and goes first.
+//! common with the last one. The CDCL search keeps its clauses too, and can say which
+//! assumptions a refutation used. The depth-first one is the faster, and goes first.
 
-use super::learning::Learning;
-use super::parallel::Progress;
-use super::plain::Plain;
-use super::race::TURN;
+use super::cdcl::Cdcl;
+use super::depth_first::DepthFirst;
+use super::parallel::Status;
+use super::worker::TURN;
 use crate::budget::{Budget, Effort};
 use crate::engine::pattern::propagators::Propagators;
-use crate::engine::pattern::state::{Conflict, Fact, Rule, Slots, State, Values, View};
-use crate::engine::{Assumption, Reply, Resumable};
+use crate::engine::pattern::state::{Conflict, Domain, Fact, Rule, Slots, State, View};
+use crate::engine::{Assumption, Incremental, Reply};
 use crate::error::Result;
 use crate::model::{Step, User};
 
-/// Each set that a question names slows the learning search a little. After so many it starts anew.
+/// Each set that a question names slows the CDCL search a little. After so many it starts anew.
 const MOST_SETS: usize = 200;
 
-pub(in crate::engine::pattern) struct Searches<const W: usize> {
+pub(in crate::engine::pattern) struct IncrementalSearch<const W: usize> {
     slots: Slots,
     root: (State<W>, Propagators<W>),
-    plain: Plain<'static, W>,
-    /// What the plain search has made, one for each level.
+    depth_first: DepthFirst<'static, W>,
+    /// What the depth-first search has made, one for each level.
     assumed: Vec<Assumption>,
     learner: Option<Learner<W>>,
 }
 
 struct Learner<const W: usize> {
-    search: Box<Learning<W>>,
+    search: Box<Cdcl<W>>,
     /// The last question, and the facts of each of its assumptions.
     assumed: Vec<Assumption>,
     facts: Vec<Vec<Fact>>,
@@ -54,7 +54,7 @@ fn narrow<const W: usize>(
             steps.iter().try_for_each(|&step| view.narrow(step, &others, Rule::Given, |_| ()))
         }
         Assumption::Holds(at) => {
-            view.imply(Fact::is(slots.first_switch() + at, 0), Rule::Given, |_| ())
+            view.imply(Fact::is(slots.first_selector() + at, 0), Rule::Given, |_| ())
         }
     }
 }
@@ -79,7 +79,7 @@ impl<const W: usize> Learner<W> {
             let facts = match assumption {
                 Assumption::Only(step, users) => among(&[*step], users, true),
                 Assumption::Barred(steps, users) => among(steps, users, false),
-                Assumption::Holds(at) => vec![Fact::is(slots.first_switch() + at, 0)],
+                Assumption::Holds(at) => vec![Fact::is(slots.first_selector() + at, 0)],
             };
             self.facts.push(facts);
             self.assumed.push(assumption.clone());
@@ -96,11 +96,11 @@ impl<const W: usize> Learner<W> {
     }
 }
 
-impl<const W: usize> Searches<W> {
+impl<const W: usize> IncrementalSearch<W> {
     pub(in crate::engine::pattern) fn new(slots: Slots, root: (State<W>, Propagators<W>)) -> Self {
         Self {
             slots,
-            plain: Plain::new(root.clone(), None),
+            depth_first: DepthFirst::new(root.clone(), None),
             root,
             assumed: Vec::new(),
             learner: None,
@@ -110,15 +110,15 @@ impl<const W: usize> Searches<W> {
     /// If some first assumptions are enough for a conflict, says how many.
     fn assume_plainly(&mut self, assumptions: &[Assumption]) -> Option<usize> {
         self.assumed.truncate(in_common(&self.assumed, assumptions));
-        self.plain.keep_assumptions(self.assumed.len());
+        self.depth_first.keep_assumptions(self.assumed.len());
         for assumption in &assumptions[self.assumed.len()..] {
-            if self.plain.assume(|view| narrow(assumption, &self.slots, view)).is_err() {
+            if self.depth_first.assume(|view| narrow(assumption, &self.slots, view)).is_err() {
                 return Some(self.assumed.len() + 1);
             }
             self.assumed.push(assumption.clone());
         }
         // The search ends in a conflict on the level that it starts from, so it gets one of its own.
-        self.plain.assume(|_| Ok(())).err().map(|_| assumptions.len())
+        self.depth_first.assume(|_| Ok(())).err().map(|_| assumptions.len())
     }
 
     fn plan(&self, values: Vec<usize>) -> Reply {
@@ -126,7 +126,7 @@ impl<const W: usize> Searches<W> {
     }
 }
 
-impl<const W: usize> Resumable for Searches<W> {
+impl<const W: usize> Incremental for IncrementalSearch<W> {
     fn attempt(
         &mut self,
         assumptions: &[Assumption],
@@ -136,23 +136,25 @@ impl<const W: usize> Resumable for Searches<W> {
     ) -> Result<Option<Reply>> {
         // A few turns are enough for a descent with hardly any dead end.
         const DEAD_ENDS_ALONE: u64 = 50;
-        let (mut refuted, dead_ends) = (self.assume_plainly(assumptions), self.plain.dead_ends());
+        let (mut refuted, dead_ends) =
+            (self.assume_plainly(assumptions), self.depth_first.dead_ends());
         let (mut spent, mut is_asked) = (0, false);
         while spent < 1000 * effort && (refuted.is_none() || wants_core) {
             let mut work = 0;
             if refuted.is_none() {
-                let before = self.plain.state().blocks().work();
-                match self.plain.run(TURN) {
-                    Progress::Plan(values) => return Ok(Some(self.plan(values))),
-                    Progress::Paused => work = self.plain.state().blocks().work() - before,
-                    Progress::Exhausted | Progress::Refuted(_) => refuted = Some(assumptions.len()),
+                let before = self.depth_first.state().blocks().work();
+                match self.depth_first.run(TURN) {
+                    Status::Plan(values) => return Ok(Some(self.plan(values))),
+                    Status::Paused => work = self.depth_first.state().blocks().work() - before,
+                    Status::Exhausted | Status::Refuted(_) => refuted = Some(assumptions.len()),
                 }
             }
-            if refuted.map_or(self.plain.dead_ends() > dead_ends + DEAD_ENDS_ALONE, |_| wants_core)
+            if refuted
+                .map_or(self.depth_first.dead_ends() > dead_ends + DEAD_ENDS_ALONE, |_| wants_core)
             {
                 self.learner.take_if(|learner| !is_asked && learner.sets > MOST_SETS);
                 let learner = self.learner.get_or_insert_with(|| Learner {
-                    search: Learning::new(self.root.clone(), 0).into(),
+                    search: Cdcl::new(self.root.clone(), 0).into(),
                     assumed: Vec::new(),
                     facts: Vec::new(),
                     sets: 0,
@@ -161,10 +163,10 @@ impl<const W: usize> Resumable for Searches<W> {
                     learner.assume(assumptions, &self.slots);
                 }
                 match learner.search.run(TURN) {
-                    Progress::Plan(values) => return Ok(Some(self.plan(values))),
-                    Progress::Paused => work += TURN,
-                    Progress::Exhausted => return Ok(Some(Reply::Refuted(learner.core()))),
-                    Progress::Refuted(_) => {
+                    Status::Plan(values) => return Ok(Some(self.plan(values))),
+                    Status::Paused => work += TURN,
+                    Status::Exhausted => return Ok(Some(Reply::Refuted(learner.core()))),
+                    Status::Refuted(_) => {
                         self.learner = None;
                         return Ok(Some(Reply::Refuted(Vec::new())));
                     }

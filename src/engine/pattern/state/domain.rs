@@ -64,7 +64,7 @@ pub(crate) fn set_of(count: usize, values: impl IntoIterator<Item = Value>) -> V
 }
 
 /// Two sets that meet in one call have the same length.
-pub(crate) trait Values {
+pub(crate) trait Domain {
     fn has(&self, value: Value) -> bool;
     fn add(&mut self, value: Value);
     fn discard(&mut self, value: Value);
@@ -82,7 +82,7 @@ pub(crate) trait Values {
     fn each(&self) -> impl Iterator<Item = Value>;
 }
 
-impl Values for [Chunk] {
+impl Domain for [Chunk] {
     #[inline(always)]
     fn has(&self, value: Value) -> bool {
         self[value / CHUNK].0[value / 64 % WORDS] >> (value % 64) & 1 == 1

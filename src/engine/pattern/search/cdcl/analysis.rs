@@ -7,7 +7,7 @@ use super::clauses::Clauses;
 use crate::engine::pattern::state::{Cause, Lit, State};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Mark {
+enum Seen {
     #[default]
     None,
     /// In the clause, or implied by it.
@@ -18,7 +18,7 @@ enum Mark {
 #[derive(Clone, Default)]
 pub(super) struct Analysis {
     /// By variable.
-    marks: Vec<Mark>,
+    marks: Vec<Seen>,
     marked: Vec<usize>,
     /// Explanations, and by variable the assignment that one is for and its place.
     explanations: Vec<Lit>,
@@ -40,7 +40,7 @@ impl Analysis {
         clauses: &Clauses,
         lit: Lit,
     ) -> Range<usize> {
-        let variable = *state.journal().trail().of(lit);
+        let variable = *state.graph().trail().of(lit);
         let (serial, place) = &mut self.explained[lit.variable()];
         if *serial != variable.serial {
             let start = self.explanations.len();
@@ -55,12 +55,12 @@ impl Analysis {
     }
 
     fn make_room<const W: usize>(&mut self, state: &State<W>) {
-        let variables = state.journal().trail().variables();
+        let variables = state.graph().trail().variables();
         self.explained.resize(variables, (0, 0..0));
-        self.marks.resize(variables, Mark::None);
+        self.marks.resize(variables, Seen::None);
     }
 
-    fn mark(&mut self, lit: Lit, mark: Mark) {
+    fn mark(&mut self, lit: Lit, mark: Seen) {
         self.marks[lit.variable()] = mark;
         self.marked.push(lit.variable());
     }
@@ -78,7 +78,7 @@ impl Analysis {
         const DEPTH: usize = 3;
         const MOST_STORED: usize = 1 << 14;
         self.conflicts += 1;
-        if self.explanations.len() > MOST_STORED + 8 * state.journal().trail().variables() {
+        if self.explanations.len() > MOST_STORED + 8 * state.graph().trail().variables() {
             self.explanations.clear();
             self.explained.clear();
         }
@@ -87,13 +87,13 @@ impl Analysis {
         self.level_stamps.resize(self.level_stamps.len().max(state.level() + 1), 0);
         let mut glue = 0;
         for &lit in clause.iter() {
-            let stamp = &mut self.level_stamps[state.journal().trail().of(lit).level as usize];
+            let stamp = &mut self.level_stamps[state.graph().trail().of(lit).level as usize];
             glue += u32::from(std::mem::replace(stamp, self.conflicts) != self.conflicts);
         }
         let asserted = clause[0];
         clause.retain(|&lit| lit == asserted || !self.follows(state, clauses, lit, DEPTH));
-        self.marked.drain(..).for_each(|variable| self.marks[variable] = Mark::None);
-        let trail = state.journal().trail();
+        self.marked.drain(..).for_each(|variable| self.marks[variable] = Seen::None);
+        let trail = state.graph().trail();
         if let Some(second) = (1..clause.len()).max_by_key(|&at| trail.of(clause[at]).level) {
             clause.swap(1, second);
         }
@@ -101,7 +101,7 @@ impl Analysis {
     }
 
     /// The literals between a clause and the conflict that it was learnt from, in the order of the trail.
-    pub(super) fn way<const W: usize>(
+    pub(super) fn resolution_chain<const W: usize>(
         &mut self,
         state: &mut State<W>,
         clauses: &Clauses,
@@ -109,20 +109,19 @@ impl Analysis {
         mut pending: Vec<Lit>,
     ) -> Vec<Lit> {
         self.make_room(state);
-        let mut way = Vec::new();
-        learnt.iter().for_each(|&lit| self.mark(lit, Mark::Covered));
+        let mut chain = Vec::new();
+        learnt.iter().for_each(|&lit| self.mark(lit, Seen::Covered));
         while let Some(lit) = pending.pop() {
-            if self.marks[lit.variable()] == Mark::None && state.journal().trail().of(lit).level > 0
-            {
-                self.mark(lit, Mark::Covered);
-                way.push(!lit);
+            if self.marks[lit.variable()] == Seen::None && state.graph().trail().of(lit).level > 0 {
+                self.mark(lit, Seen::Covered);
+                chain.push(!lit);
                 let causes = self.explanation(state, clauses, !lit);
                 pending.extend_from_slice(&self.explanations[causes]);
             }
         }
-        self.marked.drain(..).for_each(|variable| self.marks[variable] = Mark::None);
-        way.sort_unstable_by_key(|&lit| state.journal().trail().of(lit).position);
-        way
+        self.marked.drain(..).for_each(|variable| self.marks[variable] = Seen::None);
+        chain.sort_unstable_by_key(|&lit| state.graph().trail().of(lit).position);
+        chain
     }
 
     fn resolve<const W: usize>(
@@ -136,21 +135,21 @@ impl Analysis {
         self.explanations.append(clause);
         clause.push(self.explanations[start]);
         let mut causes = start..self.explanations.len();
-        let (mut pending, mut position) = (0, state.journal().trail().literals().len());
+        let (mut pending, mut position) = (0, state.graph().trail().literals().len());
         clause[0] = loop {
-            let trail = state.journal().trail();
+            let trail = state.graph().trail();
             for at in causes {
                 let lit = self.explanations[at];
                 let level = trail.of(lit).level as usize;
-                if level > 0 && self.marks[lit.variable()] == Mark::None {
-                    self.mark(lit, Mark::Covered);
+                if level > 0 && self.marks[lit.variable()] == Seen::None {
+                    self.mark(lit, Seen::Covered);
                     activity.bump(lit);
                     if level == state.level() { pending += 1 } else { clause.push(lit) }
                 }
             }
             position = trail.literals()[..position]
                 .iter()
-                .rposition(|lit| self.marks[lit.variable()] == Mark::Covered)
+                .rposition(|lit| self.marks[lit.variable()] == Seen::Covered)
                 .expect("a conflict involves the current level");
             let latest = trail.literals()[position];
             pending -= 1;
@@ -172,20 +171,20 @@ impl Analysis {
         lit: Lit,
         depth: usize,
     ) -> bool {
-        if depth == 0 || state.journal().trail().of(lit).cause == Cause::None {
+        if depth == 0 || state.graph().trail().of(lit).cause == Cause::None {
             return false;
         }
         self.explanation(state, clauses, !lit).all(|at| {
             let cause = self.explanations[at];
-            let level = state.journal().trail().of(cause).level as usize;
+            let level = state.graph().trail().of(cause).level as usize;
             match self.marks[cause.variable()] {
-                Mark::Covered => true,
-                Mark::NotCovered => false,
-                Mark::None if level == 0 => true,
-                Mark::None => {
+                Seen::Covered => true,
+                Seen::NotCovered => false,
+                Seen::None if level == 0 => true,
+                Seen::None => {
                     let covered = self.level_stamps[level] == self.conflicts
                         && self.follows(state, clauses, cause, depth - 1);
-                    self.mark(cause, if covered { Mark::Covered } else { Mark::NotCovered });
+                    self.mark(cause, if covered { Seen::Covered } else { Seen::NotCovered });
                     covered
                 }
             }

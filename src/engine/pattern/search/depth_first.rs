@@ -3,8 +3,8 @@
 
 use multiversion::multiversion;
 
-use super::parallel::Progress;
-use super::twins::Twins;
+use super::parallel::Status;
+use super::symmetry::ValueSymmetry;
 use crate::engine::pattern::propagators::{Next, Propagators};
 use crate::engine::pattern::state::{Claim, Conflict, Fact, Rule, State, View};
 
@@ -16,11 +16,11 @@ struct Decision {
 }
 
 #[derive(Clone)]
-pub(super) struct Plain<'a, const W: usize> {
+pub(super) struct DepthFirst<'a, const W: usize> {
     state: State<W>,
     propagators: Propagators<W>,
     /// `None` where more than the problem may tell users apart.
-    twins: Option<&'a Twins<'a>>,
+    symmetry: Option<&'a ValueSymmetry<'a>>,
     /// One for each level.
     decisions: Vec<Decision>,
     /// The first decisions, which are assumptions, or whose other branches other threads have taken.
@@ -33,15 +33,15 @@ pub(super) struct Plain<'a, const W: usize> {
     refuted: Vec<Fact>,
 }
 
-impl<'a, const W: usize> Plain<'a, W> {
+impl<'a, const W: usize> DepthFirst<'a, W> {
     pub(super) fn new(
         (state, propagators): (State<W>, Propagators<W>),
-        twins: Option<&'a Twins>,
+        symmetry: Option<&'a ValueSymmetry>,
     ) -> Self {
         Self {
             state,
             propagators,
-            twins,
+            symmetry,
             decisions: Vec::new(),
             given_away: 0,
             is_dead_end: false,
@@ -57,7 +57,7 @@ impl<'a, const W: usize> Plain<'a, W> {
     }
 
     pub(super) fn flush(&mut self, is_last: bool) -> crate::error::Result<()> {
-        self.state.transcript.iter_mut().try_for_each(|own| own.flush(is_last))
+        self.state.proof_log.iter_mut().try_for_each(|own| own.flush(is_last))
     }
 
     pub(super) fn dead_ends(&self) -> u64 {
@@ -69,8 +69,8 @@ impl<'a, const W: usize> Plain<'a, W> {
         std::mem::take(&mut self.done)
     }
 
-    /// Searches for about this much work.
-    pub(super) fn run(&mut self, work: u64) -> Progress {
+    /// IncrementalSearch for about this much work.
+    pub(super) fn run(&mut self, work: u64) -> Status {
         run(self, work)
     }
 
@@ -97,8 +97,7 @@ impl<'a, const W: usize> Plain<'a, W> {
     pub(super) fn split(&mut self) -> Option<Self> {
         (self.given_away < self.decisions.len()).then(|| {
             let mut other = Self { is_dead_end: true, part: 0.0, ..self.clone() };
-            other.state.transcript =
-                self.state.transcript.as_ref().map(|own| own.fork(true).into());
+            other.state.proof_log = self.state.proof_log.as_ref().map(|own| own.fork(true).into());
             other.decisions.truncate(other.given_away + 1);
             self.given_away += 1;
             other
@@ -121,13 +120,13 @@ impl<'a, const W: usize> Plain<'a, W> {
         self.done += std::mem::replace(&mut self.part, other_part);
         self.refuted.clear();
         self.refuted.push(fact);
-        if let Some(twins) = self.twins {
-            twins.alike(self.state.blocks(), fact, &mut self.refuted);
+        if let Some(symmetry) = self.symmetry {
+            symmetry.alike(self.state.blocks(), fact, &mut self.refuted);
         }
-        if let (Some(transcript), Claim::Is(slot, value), 2..) =
-            (&mut self.state.transcript, fact.claim, self.refuted.len())
+        if let (Some(proof_log), Claim::Is(slot, value), 2..) =
+            (&mut self.state.proof_log, fact.claim, self.refuted.len())
         {
-            transcript.deduce(None, Rule::Twins(slot.into(), value as usize));
+            proof_log.deduce(None, Rule::Twins(slot.into(), value as usize));
         }
         for &fact in &self.refuted {
             self.state.view().imply(!fact, Rule::Given, |_| ())?;
@@ -138,19 +137,19 @@ impl<'a, const W: usize> Plain<'a, W> {
 
 /// All that this calls is inlined, so that it is compiled once for each set of instructions.
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
-fn run<const W: usize>(search: &mut Plain<'_, W>, work: u64) -> Progress {
+fn run<const W: usize>(search: &mut DepthFirst<'_, W>, work: u64) -> Status {
     let pause = search.state.blocks().work() + work;
     while search.state.blocks().work() < pause {
         let outcome = if search.is_dead_end {
             search.dead_ends += 1;
             let is_own = search.decisions.len() > search.given_away;
             let Some(decision) = search.decisions.pop_if(|_| is_own) else {
-                return Progress::Exhausted;
+                return Status::Exhausted;
             };
             search.refute(decision)
         } else {
             match search.propagators.next(&mut search.state) {
-                Ok(Next::Plan(plan)) => return Progress::Plan(plan),
+                Ok(Next::Plan(plan)) => return Status::Plan(plan),
                 Ok(Next::Decide(fact, width)) => {
                     search.decide(fact, width);
                     Ok(())
@@ -161,12 +160,12 @@ fn run<const W: usize>(search: &mut Plain<'_, W>, work: u64) -> Progress {
         };
         search.is_dead_end =
             outcome.is_err() || search.propagators.propagate(&mut search.state).is_err();
-        if let Some(transcript) = &mut search.state.transcript
+        if let Some(proof_log) = &mut search.state.proof_log
             && search.is_dead_end
             && !search.decisions.is_empty()
         {
-            transcript.line(b"close", []);
+            proof_log.line(b"close", []);
         }
     }
-    Progress::Paused
+    Status::Paused
 }

@@ -2,17 +2,17 @@
 
 use std::sync::OnceLock;
 
-use crate::engine::pattern::state::{Blocks, Claim, Fact, Slots, Value, Values};
+use crate::engine::pattern::state::{Blocks, Claim, Domain, Fact, Slots, Value};
 use crate::model::{Level, Problem, User};
 
-pub(super) struct Twins<'a> {
+pub(super) struct ValueSymmetry<'a> {
     problem: &'a Problem,
     slots: &'a Slots,
     /// The classes and their members, worked out when first needed.
     classes: OnceLock<(Level, Vec<Vec<User>>)>,
 }
 
-impl<'a> Twins<'a> {
+impl<'a> ValueSymmetry<'a> {
     pub(super) fn new(problem: &'a Problem, slots: &'a Slots) -> Self {
         Self { problem, slots, classes: OnceLock::new() }
     }

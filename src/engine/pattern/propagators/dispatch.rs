@@ -1,28 +1,28 @@
 //! The list of propagators, and static dispatch to them.
 
 use super::propagator::{Propagator, Proposal, Stage};
-use crate::engine::pattern::state::{Blocks, Changes, Conflict, Mask, View};
+use crate::engine::pattern::state::{Blocks, Conflict, Events, Mask, View};
 
-macro_rules! families {
+macro_rules! propagators {
     ($($module:ident::$name:ident,)*) => {
         /// One propagator of each family, while constraints are added.
         #[derive(Default)]
-        pub(super) struct Families<const W: usize> {
+        pub(super) struct PropagatorSet<const W: usize> {
             $(pub(super) $module: super::$module::$name<W>,)*
         }
 
-        impl<const W: usize> Families<W> {
-            pub(super) fn in_order(self) -> Vec<Family<W>> {
-                vec![$(Family::$name(self.$module),)*]
+        impl<const W: usize> PropagatorSet<W> {
+            pub(super) fn in_order(self) -> Vec<AnyPropagator<W>> {
+                vec![$(AnyPropagator::$name(self.$module),)*]
             }
         }
 
         #[derive(Clone)]
-        pub(super) enum Family<const W: usize> {
+        pub(super) enum AnyPropagator<const W: usize> {
             $($name(super::$module::$name<W>),)*
         }
 
-        impl<const W: usize> Family<W> {
+        impl<const W: usize> AnyPropagator<W> {
             #[cfg(test)]
             pub(super) const NAMES: &[&str] = &[$(stringify!($module),)*];
 
@@ -54,9 +54,9 @@ macro_rules! families {
             pub(super) fn propagate(
                 &mut self,
                 view: &mut View<'_, W>,
-                changes: &Changes<W>,
+                events: &Events<W>,
             ) -> Result<(), Conflict> {
-                match self { $(Self::$name(own) => propagate(own, view, changes),)* }
+                match self { $(Self::$name(own) => propagate(own, view, events),)* }
             }
 
             #[inline(always)]
@@ -67,8 +67,8 @@ macro_rules! families {
     };
 }
 
-// Of those with news the first runs, so the cheap ones and those that fail most come first.
-families! {
+// Of those with events the first runs, so the cheap ones and those that fail most come first.
+propagators! {
     tables::Tables,
     holders::Holders,
     at_least::AtLeast,
@@ -98,9 +98,9 @@ families! {
 fn propagate<P: Propagator<W>, const W: usize>(
     propagator: &mut P,
     view: &mut View<'_, W>,
-    changes: &Changes<W>,
+    events: &Events<W>,
 ) -> Result<(), Conflict> {
-    propagator.propagate(view, changes)
+    propagator.propagate(view, events)
 }
 
 #[cfg_attr(

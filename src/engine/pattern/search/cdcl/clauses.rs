@@ -16,7 +16,7 @@ struct Watch {
 }
 
 #[derive(Clone, Copy)]
-struct Record {
+struct Header {
     start: u32,
     glue: u32,
     /// When it last took part in a conflict.
@@ -27,7 +27,7 @@ struct Record {
 pub(super) struct Clauses {
     arena: Vec<Lit>,
     /// By number, and the numbers that are free.
-    records: Vec<Option<Record>>,
+    headers: Vec<Option<Header>>,
     free: Vec<u32>,
     /// By literal: the clauses to look at when it becomes false.
     watches: Vec<Vec<Watch>>,
@@ -44,19 +44,19 @@ impl Clauses {
     }
 
     pub(super) fn literals(&self, clause: u32) -> &[Lit] {
-        self.records[clause as usize].map_or(&[], |record| literals_at(&self.arena, record.start))
+        self.headers[clause as usize].map_or(&[], |header| literals_at(&self.arena, header.start))
     }
 
     pub(super) fn mark_used(&mut self, clause: u32, now: u64) {
-        self.records[clause as usize].iter_mut().for_each(|record| record.last_used = now);
+        self.headers[clause as usize].iter_mut().for_each(|header| header.last_used = now);
     }
 
     /// Adds a clause of two literals or more, and returns its number.
     pub(super) fn add(&mut self, literals: &[Lit], glue: u32, now: u64) -> u32 {
-        let clause = self.free.pop().unwrap_or(self.records.len() as u32);
-        self.records.resize(self.records.len().max(clause as usize + 1), None);
+        let clause = self.free.pop().unwrap_or(self.headers.len() as u32);
+        self.headers.resize(self.headers.len().max(clause as usize + 1), None);
         let start = self.store(clause, literals);
-        self.records[clause as usize] = Some(Record { start, glue, last_used: now });
+        self.headers[clause as usize] = Some(Header { start, glue, last_used: now });
         clause
     }
 
@@ -86,7 +86,7 @@ impl Clauses {
         state.view().spend(8 * watches.len());
         let mut outcome = Ok(());
         let (mut kept, mut next) = (0, 0);
-        let mut trail = state.journal().trail();
+        let mut trail = state.graph().trail();
         while next < watches.len() {
             let watch = watches[next];
             next += 1;
@@ -118,7 +118,7 @@ impl Clauses {
                 outcome = Err(clause);
                 break;
             }
-            trail = state.journal().trail();
+            trail = state.graph().trail();
         }
         watches.drain(kept..next);
         self.watches[falsified.index()] = watches;
@@ -128,8 +128,8 @@ impl Clauses {
     /// Keeps the `keep` clauses with the least glue and the latest use, and all that are causes,
     /// then packs the arena.
     pub(super) fn reduce(&mut self, keep: usize, trail: &Trail) {
-        let worth = |record: &Record| record.last_used as i64 - 100 * i64::from(record.glue);
-        let mut ranks: Vec<i64> = self.records.iter().flatten().map(worth).collect();
+        let worth = |header: &Header| header.last_used as i64 - 100 * i64::from(header.glue);
+        let mut ranks: Vec<i64> = self.headers.iter().flatten().map(worth).collect();
         if ranks.len() <= keep {
             return;
         }
@@ -137,14 +137,14 @@ impl Clauses {
         let old = std::mem::take(&mut self.arena);
         self.arena.reserve(old.len());
         self.watches.iter_mut().for_each(Vec::clear);
-        for clause in 0..self.records.len() as u32 {
-            let Some(record) = self.records[clause as usize].take() else { continue };
-            let literals = literals_at(&old, record.start);
+        for clause in 0..self.headers.len() as u32 {
+            let Some(header) = self.headers[clause as usize].take() else { continue };
+            let literals = literals_at(&old, header.start);
             let is_cause =
                 trail.is_true(literals[0]) && trail.of(literals[0]).cause == Cause::Clause(clause);
-            if is_cause || worth(&record) > bar {
+            if is_cause || worth(&header) > bar {
                 let start = self.store(clause, literals);
-                self.records[clause as usize] = Some(Record { start, ..record });
+                self.headers[clause as usize] = Some(Header { start, ..header });
             } else {
                 self.free.push(clause);
             }

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::blocks::Blocks;
+use super::domain::Domain;
 use super::fact::{Claim, Fact, ScopeId, Slot, Value};
 use super::mask::Mask;
 use super::slots::Slots;
-use super::values::Values;
 use crate::engine::spool::{Segment, Spool};
 use crate::error::Result;
 use crate::model::{Problem, Step, User};
@@ -43,7 +43,7 @@ pub(crate) struct Certifying {
 }
 
 #[derive(Clone)]
-pub(crate) struct Transcript {
+pub(crate) struct ProofLog {
     pub(super) text: Vec<u8>,
     spool: Arc<Spool>,
     segment: Segment,
@@ -53,7 +53,7 @@ pub(crate) struct Transcript {
     pub(super) last_hold: Option<Slot>,
 }
 
-impl Transcript {
+impl ProofLog {
     pub(crate) fn new(problem: &Problem, slots: &Slots, certifying: &Certifying) -> Self {
         let users = |level: Option<usize>, count: usize| {
             let mut users = vec![0; count];
@@ -72,7 +72,7 @@ impl Transcript {
         }
     }
 
-    /// An empty transcript that continues this one's chain, or else starts another.
+    /// An empty proof log that continues this one's chain, or else starts another.
     pub(crate) fn fork(&self, continues: bool) -> Self {
         let segment = self.spool.segment(continues.then_some(self.segment));
         let (spool, layers) = (self.spool.clone(), self.layers.clone());

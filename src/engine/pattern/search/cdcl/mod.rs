@@ -10,7 +10,7 @@ mod heap;
 use self::activity::Activity;
 use self::analysis::Analysis;
 use self::clauses::Clauses;
-use super::parallel::Progress;
+use super::parallel::Status;
 use crate::engine::pattern::propagators::{Next, Propagators};
 use crate::engine::pattern::state::{Cause, Chunk, Fact, Lit, Rule, SetId, State};
 
@@ -27,7 +27,7 @@ const RANKED_RESTART_UNIT: u64 = 1000;
 struct Stuck;
 
 #[derive(Clone)]
-pub(super) struct Learning<const W: usize> {
+pub(super) struct Cdcl<const W: usize> {
     state: State<W>,
     propagators: Propagators<W>,
     clauses: Clauses,
@@ -46,10 +46,10 @@ pub(super) struct Learning<const W: usize> {
     next_reduction: u64,
 }
 
-impl<const W: usize> Learning<W> {
-    /// Searches on different threads take different ways.
+impl<const W: usize> Cdcl<W> {
+    /// IncrementalSearch on different threads take different ways.
     pub(super) fn new((mut state, propagators): (State<W>, Propagators<W>), thread: usize) -> Self {
-        state.keep_journal();
+        state.keep_graph();
         Self {
             state,
             propagators,
@@ -80,7 +80,7 @@ impl<const W: usize> Learning<W> {
     }
 
     pub(super) fn flush(&mut self, is_last: bool) -> crate::error::Result<()> {
-        self.state.transcript.iter_mut().try_for_each(|own| own.flush(is_last))
+        self.state.proof_log.iter_mut().try_for_each(|own| own.flush(is_last))
     }
 
     pub(super) fn name_set(&mut self, values: Vec<Chunk>) -> SetId {
@@ -96,41 +96,42 @@ impl<const W: usize> Learning<W> {
     }
 
     /// Makes the next assumption, or finds those that rule it out.
-    fn assume_next(&mut self, fact: Fact) -> Option<Progress> {
+    fn assume_next(&mut self, fact: Fact) -> Option<Status> {
         match self.state.blocks().truth(fact) {
             None => self.state.decide(fact),
             Some(true) => self.state.open_level(),
             Some(false) => {
                 self.state.view().fail(Rule::Given, |reason| reason.fact(!fact));
-                let conflict = self.state.journal().conflict().to_vec();
-                let way = self.analysis.way(&mut self.state, &self.clauses, &[], conflict);
-                let variables = way.iter().map(|&lit| self.state.journal().trail().of(lit));
+                let conflict = self.state.graph().conflict().to_vec();
+                let chain =
+                    self.analysis.resolution_chain(&mut self.state, &self.clauses, &[], conflict);
+                let variables = chain.iter().map(|&lit| self.state.graph().trail().of(lit));
                 let assumed = variables.filter(|own| own.cause == Cause::None);
                 self.core =
                     assumed.map(|own| own.level as usize - 1).chain([self.state.level()]).collect();
-                return Some(Progress::Exhausted);
+                return Some(Status::Exhausted);
             }
         }
         None
     }
 
-    /// Searches for about this much work.
-    pub(super) fn run(&mut self, work: u64) -> Progress {
+    /// IncrementalSearch for about this much work.
+    pub(super) fn run(&mut self, work: u64) -> Status {
         let pause = self.work() + work;
         while self.work() < pause {
             match self.propagate().and_then(|()| self.step()) {
                 Ok(Some(progress)) => return progress,
                 Ok(None) => {}
-                Err(Stuck) if self.recover() => {}
-                Err(Stuck) => return Progress::Refuted(self.state.transcript.clone()),
+                Err(Stuck) if self.analyze() => {}
+                Err(Stuck) => return Status::Refuted(self.state.proof_log.clone()),
             }
         }
-        Progress::Paused
+        Status::Paused
     }
 
     fn stuck_in_the_state(&mut self) -> Stuck {
         self.clause.clear();
-        self.clause.extend_from_slice(self.state.journal().conflict());
+        self.clause.extend_from_slice(self.state.graph().conflict());
         self.false_clause = None;
         Stuck
     }
@@ -139,10 +140,10 @@ impl<const W: usize> Learning<W> {
         loop {
             // The propagators go first: their explanations are shorter.
             self.propagators.propagate(&mut self.state).map_err(|_| self.stuck_in_the_state())?;
-            if self.visited == self.state.journal().trail().literals().len() {
+            if self.visited == self.state.graph().trail().literals().len() {
                 return Ok(());
             }
-            while let Some(&lit) = self.state.journal().trail().literals().get(self.visited) {
+            while let Some(&lit) = self.state.graph().trail().literals().get(self.visited) {
                 self.visited += 1;
                 if let Err(clause) = self.clauses.propagate(!lit, &mut self.state) {
                     self.clauses.mark_used(clause, self.conflicts());
@@ -162,12 +163,12 @@ impl<const W: usize> Learning<W> {
     }
 
     /// Makes a decision, unless the search has ended.
-    fn step(&mut self) -> Result<Option<Progress>, Stuck> {
-        self.tidy();
+    fn step(&mut self) -> Result<Option<Status>, Stuck> {
+        self.restart_and_reduce();
         if let Some(&fact) = self.assumptions.get(self.state.level()) {
             return Ok(self.assume_next(fact));
         }
-        let trail = self.state.journal().trail();
+        let trail = self.state.graph().trail();
         if self.follows_conflicts()
             && let Some(lit) = self.activity.hottest(trail)
         {
@@ -180,7 +181,7 @@ impl<const W: usize> Learning<W> {
             return Ok(None);
         }
         match self.propagators.next(&mut self.state) {
-            Ok(Next::Plan(plan)) => return Ok(Some(Progress::Plan(plan))),
+            Ok(Next::Plan(plan)) => return Ok(Some(Status::Plan(plan))),
             Ok(Next::Decide(fact, _)) => self.state.decide(fact),
             Ok(Next::Again) => {}
             Err(_) => return Err(self.stuck_in_the_state()),
@@ -190,15 +191,15 @@ impl<const W: usize> Learning<W> {
 
     fn backtrack(&mut self, level: usize) {
         self.state.backtrack(level, |lit| self.activity.freed(lit));
-        self.visited = self.visited.min(self.state.journal().trail().literals().len());
+        self.visited = self.visited.min(self.state.graph().trail().literals().len());
     }
 
     fn level_of(&self, lit: Lit) -> usize {
-        self.state.journal().trail().of(lit).level as usize
+        self.state.graph().trail().of(lit).level as usize
     }
 
     /// Learns from the conflict and jumps back. Returns false if it holds without any decision.
-    fn recover(&mut self) -> bool {
+    fn analyze(&mut self) -> bool {
         loop {
             let level = self.clause.iter().map(|&lit| self.level_of(lit)).max().unwrap_or(0);
             if level == 0 {
@@ -207,21 +208,21 @@ impl<const W: usize> Learning<W> {
             }
             self.backtrack(level);
             let Self { state, clauses, analysis, activity, clause, .. } = self;
-            let conflict = state.transcript.is_some().then(|| clause.clone());
+            let conflict = state.proof_log.is_some().then(|| clause.clone());
             let glue = analysis.learn(state, clauses, activity, clause);
             if let Some(conflict) = conflict {
-                let way = analysis.way(state, clauses, clause, conflict);
+                let chain = analysis.resolution_chain(state, clauses, clause, conflict);
                 let assumed: Vec<Lit> = clause.iter().map(|&lit| !lit).collect();
-                state.transcribe(&assumed, &way, self.false_clause);
+                state.transcribe(&assumed, &chain, self.false_clause);
             }
             self.activity.decay();
             self.backtrack(self.clause.get(1).map_or(0, |&lit| self.level_of(lit)));
             let now = self.conflicts();
             self.false_clause =
                 (self.clause.len() > 1).then(|| self.clauses.add(&self.clause, glue, now));
-            if let Some(transcript) = &mut self.state.transcript {
+            if let Some(proof_log) = &mut self.state.proof_log {
                 let word: &[u8] = if self.false_clause.is_some() { b"keep" } else { b"close" };
-                transcript.line(word, self.false_clause.map(|number| number as usize));
+                proof_log.line(word, self.false_clause.map(|number| number as usize));
             }
             let cause = self.false_clause.map_or(Cause::None, Cause::Clause);
             // If the blocks rule the literal out already, the new clause is the next conflict.
@@ -231,7 +232,7 @@ impl<const W: usize> Learning<W> {
         }
     }
 
-    fn tidy(&mut self) {
+    fn restart_and_reduce(&mut self) {
         let conflicts = self.conflicts();
         if conflicts >= self.next_restart {
             self.restarts += 1;
@@ -244,7 +245,7 @@ impl<const W: usize> Learning<W> {
             // Few clauses are worth their upkeep, but more must stay for the search to be complete.
             let keep = FIRST_KEPT + 8 * conflicts.isqrt();
             self.next_reduction = conflicts + keep;
-            self.clauses.reduce(keep as usize, self.state.journal().trail());
+            self.clauses.reduce(keep as usize, self.state.graph().trail());
         }
     }
 }

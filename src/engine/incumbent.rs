@@ -24,7 +24,7 @@ impl Aim {
 }
 
 /// Threads share one. It outlasts a search that is cut short.
-pub(crate) struct Record {
+pub(crate) struct Incumbent {
     pub(crate) aim: Aim,
     /// The plan costs at most `cost`, and no plan less than `lower`.
     plan: Mutex<Vec<User>>,
@@ -34,7 +34,7 @@ pub(crate) struct Record {
     listener: Box<dyn Fn(Price, Price) + Send + Sync>,
 }
 
-impl Record {
+impl Incumbent {
     pub(crate) fn new(
         aim: Aim,
         (plan, cost): (Vec<User>, Price),
