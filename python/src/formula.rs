@@ -131,7 +131,9 @@ impl Wcnf {
 #[pyo3(signature = (instance, *, encoding = "sparse", kernel = true))]
 pub fn encode(py: Python<'_>, instance: &Instance, encoding: &str, kernel: bool) -> PyResult<Cnf> {
     let own = || {
-        OwnedCnf::try_new(instance.0.clone(), |own| wspkit::encode(own, encoding.parse()?, kernel))
+        OwnedCnf::try_new(instance.0.clone(), |instance| {
+            wspkit::encode(instance, encoding.parse()?, kernel)
+        })
     };
     py.detach(own).map(Cnf).map_err(exception)
 }
@@ -141,7 +143,9 @@ pub fn encode(py: Python<'_>, instance: &Instance, encoding: &str, kernel: bool)
 #[pyo3(signature = (instance, *, encoding = "sparse"))]
 pub fn encode_wcnf(py: Python<'_>, instance: &Instance, encoding: &str) -> PyResult<Wcnf> {
     let own = || {
-        OwnedWcnf::try_new(instance.0.clone(), |own| wspkit::encode_wcnf(own, encoding.parse()?))
+        OwnedWcnf::try_new(instance.0.clone(), |instance| {
+            wspkit::encode_wcnf(instance, encoding.parse()?)
+        })
     };
     py.detach(own).map(Wcnf).map_err(exception)
 }

@@ -31,10 +31,10 @@ impl ToPython for wspkit::Plan {
 }
 
 macro_rules! plain {
-    ($($type:ty: |$own:ident| $value:expr,)*) => {$(
+    ($($type:ty: |$field:ident| $value:expr,)*) => {$(
         impl ToPython for $type {
             fn to_python<'py>(&self, py: Python<'py>) -> Object<'py> {
-                let $own = self;
+                let $field = self;
                 $value.into_bound_py_any(py)
             }
         }
@@ -42,14 +42,14 @@ macro_rules! plain {
 }
 
 plain! {
-    bool: |own| own,
-    u64: |own| own,
-    usize: |own| own,
-    f64: |own| own,
-    String: |own| own,
-    (String, bool): |own| own,
-    wspkit::Verdict: |own| own.to_string(),
-    wspkit::Grant: |own| (&own.user, &own.step),
+    bool: |field| field,
+    u64: |field| field,
+    usize: |field| field,
+    f64: |field| field,
+    String: |field| field,
+    (String, bool): |field| field,
+    wspkit::Verdict: |field| field.to_string(),
+    wspkit::Grant: |field| (&field.user, &field.step),
 }
 
 /// Each type becomes the class of its name, with the fields in braces and those worked out after them.

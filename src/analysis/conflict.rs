@@ -22,7 +22,7 @@ pub(super) struct Conflict<'a> {
 
 /// Constraints that hold exactly if this one does not, if that can be said.
 fn opposite(constraint: &Constraint) -> Option<Vec<Constraint>> {
-    let (scope, at) = (constraint.scope(), |own: Constraint| own.at(constraint.level));
+    let (scope, at) = (constraint.scope(), |part: Constraint| part.at(constraint.level));
     let kind = match constraint.kind {
         Kind::Separation if scope.len() == constraint.steps.len() => {
             Kind::AtMost(scope.len().checked_sub(1)?)

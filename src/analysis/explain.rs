@@ -110,7 +110,8 @@ impl Explanation {
         if self.constraints.len() <= LISTED_WHOLE {
             return self.to_string();
         }
-        let constraint = |own: &Conflicting| instance.problem.constraints.get(own.position);
+        let constraint =
+            |conflicting: &Conflicting| instance.problem.constraints.get(conflicting.position);
         let steps =
             self.constraints.iter().filter_map(constraint).flat_map(Constraint::scope).counts();
         let busiest = steps.iter().k_smallest_by_key(5, |(step, count)| (Reverse(**count), **step));
@@ -121,10 +122,9 @@ impl Explanation {
             (!steps.is_empty())
                 .then(|| format!("  they are about {} steps, most often {busiest}", steps.len())),
         );
-        let groups = self
-            .constraints
-            .iter()
-            .into_group_map_by(|own| constraint(own).map(|own| (own.kind.name(), own.level)));
+        let groups = self.constraints.iter().into_group_map_by(|conflicting| {
+            constraint(conflicting).map(|conflicting| (conflicting.kind.name(), conflicting.level))
+        });
         for (key, group) in
             groups.into_iter().sorted_by_key(|(key, group)| (Reverse(group.len()), *key))
         {
@@ -135,7 +135,7 @@ impl Explanation {
             lines.push(format!("  {} of type {name}{}:", group.len(), level.unwrap_or_default()));
             let (first, rest) =
                 group.split_at(if group.len() > SHOWN + 1 { SHOWN } else { group.len() });
-            lines.extend(first.iter().map(|own| format!("    {own}")));
+            lines.extend(first.iter().map(|conflicting| format!("    {conflicting}")));
             lines.extend(
                 (!rest.is_empty())
                     .then(|| format!("    and {} more, {}", rest.len(), places(rest))),
@@ -147,10 +147,13 @@ impl Explanation {
 
 /// Where some constraints are, as in `on lines 3, 7-12`.
 fn places(constraints: &[&Conflicting]) -> String {
-    let lines: Option<Vec<usize>> = constraints.iter().map(|own| own.line).collect();
+    let lines: Option<Vec<usize>> =
+        constraints.iter().map(|conflicting| conflicting.line).collect();
     let (noun, numbers) = match lines.filter(|lines| lines.iter().all_unique()) {
         Some(lines) => ("on lines", lines),
-        None => ("at positions", constraints.iter().map(|own| own.position).collect()),
+        None => {
+            ("at positions", constraints.iter().map(|conflicting| conflicting.position).collect())
+        }
     };
     let run = |run: &[usize]| match run {
         [first, .., last] => format!("{first}-{last}"),

@@ -160,7 +160,8 @@ impl Prospects {
     /// Takes from the undecided users those whom a plan can give the step.
     fn vouch(&mut self, plan: &mut [User], step: Step, undecided: &mut Vec<User>) {
         let (classes, Self { repairer, rest, knowledge, .. }) = (self.classes(), &mut *self);
-        for (known, &user) in knowledge.iter_mut().zip(&*plan).filter(|own| !own.0.able.is_empty())
+        for (known, &user) in
+            knowledge.iter_mut().zip(&*plan).filter(|known| !known.0.able.is_empty())
         {
             known.able.insert(classes.unit(user));
         }

@@ -136,7 +136,7 @@ pub fn resilience_so_far(
     Ok(Some(Resilience {
         resilience: bounds.lower,
         upper_bound: bounds.upper,
-        blocking: names(&run.iter().flat_map(|own| &own.0).copied().collect::<Vec<_>>()),
+        blocking: names(&run.iter().flat_map(|turn| &turn.0).copied().collect::<Vec<_>>()),
         run: run.iter().map(turn).collect(),
     }))
 }

@@ -251,7 +251,7 @@ impl Play<'_> {
 
     fn has_a_plan(&self, done: &[Option<User>]) -> bool {
         self.plans.iter().any(|plan| {
-            plan.iter().zip(done).all(|(user, done)| done.is_none_or(|own| own == *user))
+            plan.iter().zip(done).all(|(user, done)| done.is_none_or(|taker| taker == *user))
         })
     }
 
@@ -340,7 +340,7 @@ fn absences_in_mid_run_are_survived_as_in_exhaustive_play() {
         }
         let plans = all_plans(&instance.problem);
         let Some(mut above) =
-            resilience(&instance, &Options::new()).unwrap().map(|own| own.resilience)
+            resilience(&instance, &Options::new()).unwrap().map(|found| found.resilience)
         else {
             continue;
         };
@@ -418,7 +418,7 @@ fn what_is_given_at_a_time_limit_is_true_as_far_as_it_goes() {
                 core.problem.constraints = found
                     .constraints
                     .iter()
-                    .map(|own| tight.problem.constraints[own.position].clone())
+                    .map(|conflicting| tight.problem.constraints[conflicting.position].clone())
                     .collect();
                 assert!(crate::solve(&core, &Options::new()).unwrap().plan.is_none());
                 cut_short[2] += usize::from(!found.minimal);

@@ -67,13 +67,13 @@ fn loads(state: &State, slots: impl Iterator<Item = (Slot, Weight)>) -> Vec<(Slo
 fn counting(state: &mut State, constraint: &Scoped<'_>, min: Weight, max: Weight) {
     let loads = loads(state, constraint.slots.iter().copied().zip(constraint.weights.clone()));
     let total: Weight = constraint.weights.iter().sum();
-    let is_off = |&(s, own): &(Slot, Weight)| {
+    let is_off = |&(s, weight): &(Slot, Weight)| {
         let partners = loads.iter().filter(|load| state.can_share(s, load.0));
         let mut reach = partners.scan(0, |sum, load| {
             *sum += load.1;
             Some(*sum)
         });
-        own > max || own < min && !reach.any(|sum| sum >= min)
+        weight > max || weight < min && !reach.any(|sum| sum >= min)
     };
     if total.div_ceil(max.max(1)) > total / min.max(1) || loads.iter().any(is_off) {
         state.contradict();

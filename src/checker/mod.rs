@@ -189,17 +189,19 @@ impl Proof<'_> {
                     _ => return Err(Stop::Flaw("two facts of the lemma are not known to hold")),
                 }
             }
-            (Word::Apply, &[scope]) => {
-                part.scope(scope)?.iter().for_each(|own| constraints::apply(part, state, own))
-            }
+            (Word::Apply, &[scope]) => part
+                .scope(scope)?
+                .iter()
+                .for_each(|constraint| constraints::apply(part, state, constraint)),
             (Word::Divide, [scope, slots @ ..]) => {
                 for own in part.scope(*scope)? {
                     constraints::divide(state, own, slots, self.budget)?;
                 }
             }
-            (Word::Seats, [scope, slots @ ..]) => {
-                part.scope(*scope)?.iter().try_for_each(|own| rules::seats(state, own, slots))?
-            }
+            (Word::Seats, [scope, slots @ ..]) => part
+                .scope(*scope)?
+                .iter()
+                .try_for_each(|constraint| rules::seats(state, constraint, slots))?,
             (Word::Hall, slots) => rules::hall(part, state, slots)?,
             (Word::Capacity, slots) => rules::capacity(part, state, slots)?,
             (Word::Load, &[slot]) => rules::load(part, state, slot)?,

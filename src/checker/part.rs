@@ -49,8 +49,8 @@ pub(super) struct Part<'a> {
 impl<'a> Part<'a> {
     pub(super) fn new(problem: &'a Problem) -> Self {
         let groups = problem.bound_groups();
-        let capacity = |own: &'a Constraint| match own.kind {
-            Kind::Capacity { user, limit } => Some((user, (limit, own))),
+        let capacity = |constraint: &'a Constraint| match constraint.kind {
+            Kind::Capacity { user, limit } => Some((user, (limit, constraint))),
             _ => None,
         };
         let capacities = problem.constraints.iter().filter_map(capacity).into_group_map();

@@ -49,7 +49,7 @@ pub(super) fn capacity(part: &Part<'_>, state: &mut State, slots: &[Slot]) -> Re
             own.all(|&(need, slot)| part.weight(capacity, slot) >= need as Weight)
         };
         let limits = part.capacities.get(&user).into_iter().flatten().filter(counts_all);
-        places = places.saturating_add(limits.map(|own| own.0).min().unwrap_or(Weight::MAX));
+        places = places.saturating_add(limits.map(|limit| limit.0).min().unwrap_or(Weight::MAX));
     }
     require(places < slots.len() as Weight, "there are enough places")?;
     state.contradict();
@@ -60,10 +60,12 @@ pub(super) fn capacity(part: &Part<'_>, state: &mut State, slots: &[Slot]) -> Re
 pub(super) fn load(part: &Part<'_>, state: &mut State, slot: Slot) -> Result<(), Stop> {
     part.check_users(&[slot])?;
     let exceeds = |&(limit, capacity): &(Weight, &Constraint)| {
-        state.members(slot).ones().map(|own| part.weight(capacity, own)).sum::<Weight>() > limit
+        state.members(slot).ones().map(|member| part.weight(capacity, member)).sum::<Weight>()
+            > limit
     };
-    let is_full =
-        |user: &User| part.capacities.get(user).is_some_and(|own| own.iter().any(exceeds));
+    let is_full = |user: &User| {
+        part.capacities.get(user).is_some_and(|capacities| capacities.iter().any(exceeds))
+    };
     state.exclude(slot, &state.values(slot).ones().filter(is_full).collect());
     Ok(())
 }
@@ -86,7 +88,8 @@ pub(super) fn link(part: &Part<'_>, state: &mut State, slot: Slot) -> Result<(),
     part.level(&[slot])?;
     let levels = [None].into_iter().chain(part.levels.iter().copied().map(Some));
     let slots: Vec<Slot> = levels.filter_map(|level| part.beside(slot, level)).collect();
-    let fits = |&user: &User| slots.iter().all(|&own| state.values(own)[part.value(own, user)]);
+    let fits =
+        |&user: &User| slots.iter().all(|&other| state.values(other)[part.value(other, user)]);
     let users: Vec<User> = state.values(slots[0]).ones().filter(fits).collect();
     for own in slots {
         state.narrow(own, |values| {
@@ -103,13 +106,13 @@ pub(super) fn lift(part: &mut Part<'_>, state: &mut State, pair: [Slot; 2]) -> R
     require(state.leader(pair[0]) == state.leader(pair[1]), "the slots may differ")?;
     for &level in &part.levels {
         let [Some(s), Some(t)] = pair.map(|slot| part.beside(slot, Some(level))) else { continue };
-        let refines = |own: usize| {
-            let units = |user| [own, level].map(|at| part.problem.levels[at].unit(user));
+        let refines = |finer: usize| {
+            let units = |user| [finer, level].map(|at| part.problem.levels[at].unit(user));
             as_set(part.active.ones().map(units)).iter().map(|units| units[0]).all_unique()
         };
-        if own
-            .is_none_or(|own| *part.refinements.entry([own, level]).or_insert_with(|| refines(own)))
-        {
+        if own.is_none_or(|finer| {
+            *part.refinements.entry([finer, level]).or_insert_with(|| refines(finer))
+        }) {
             state.merge(s, t);
         }
     }
@@ -147,8 +150,9 @@ fn alike_users(part: &Part<'_>) -> Level {
     let (problem, constraints) = (part.problem, || part.scoped.iter().flatten());
     let mut related = Set::new();
     for (at, relation) in problem.relations.iter().enumerate() {
-        for side in
-            [0, 1].into_iter().filter(|_| constraints().any(|own| *own.kind == Kind::Related(at)))
+        for side in [0, 1]
+            .into_iter()
+            .filter(|_| constraints().any(|constraint| *constraint.kind == Kind::Related(at)))
         {
             related.union_with(&partners(relation, side, &part.active, problem.users()));
         }
@@ -157,10 +161,19 @@ fn alike_users(part: &Part<'_>) -> Level {
         let slots: Vec<Slot> =
             part.user_slots().filter(|&slot| part.first_values[slot][user]).collect();
         let units: Vec<_> = part.levels.iter().map(|&at| problem.levels[at].unit(user)).collect();
-        let sets = constraints().flat_map(|own| &own.sets).positions(|set| set[user]).collect_vec();
+        let sets = constraints()
+            .flat_map(|constraint| &constraint.sets)
+            .positions(|set| set[user])
+            .collect_vec();
         // Every weight above the limit means the same.
-        let capacity = |&(limit, own): &(Weight, &Constraint)| {
-            (limit, slots.iter().map(|&slot| part.weight(own, slot).min(limit + 1)).collect_vec())
+        let capacity = |&(limit, constraint): &(Weight, &Constraint)| {
+            (
+                limit,
+                slots
+                    .iter()
+                    .map(|&slot| part.weight(constraint, slot).min(limit + 1))
+                    .collect_vec(),
+            )
         };
         let capacities = as_set(part.capacities.get(&user).into_iter().flatten().map(capacity));
         (!related.contains(user)).then_some((slots, units, sets, capacities))

@@ -126,10 +126,10 @@ fn every_medium_unsat_is_certified_on_any_number_of_threads_and_all_rules_are_us
     used.extend(
         small_problems(1000)
             .chain([crowded])
-            .filter_map(|own| {
-                certificate(&own).inspect(|text| assert_accepted(&own, text, "small"))
+            .filter_map(|case| {
+                certificate(&case).inspect(|text| assert_accepted(&case, text, "small"))
             })
-            .flat_map(|own| rules(&own).collect_vec()),
+            .flat_map(|certificate| rules(&certificate).collect_vec()),
     );
     assert_eq!(
         used.iter().join(" "),
@@ -287,7 +287,10 @@ fn no_random_step_that_is_accepted_loses_a_plan() {
                     || !state.is_contradictory() && !(0..places.len()).any(is_lost);
                 assert!(is_kept, "problem {seed}: {text}");
                 assert!(
-                    proof.lemmas.values().all(|own| !own.iter().all(|fact| is_true(plan, fact)))
+                    proof
+                        .lemmas
+                        .values()
+                        .all(|lemma| !lemma.iter().all(|fact| is_true(plan, fact)))
                 );
             }
         }
@@ -301,33 +304,34 @@ fn no_random_step_that_is_accepted_loses_a_plan() {
 #[test]
 fn an_engine_with_a_planted_bug_is_caught() {
     let bugs: [fn(&mut Constraint); 5] = [
-        |own| {
-            if let Kind::AtMost(limit @ 2..) = &mut own.kind {
+        |lines| {
+            if let Kind::AtMost(limit @ 2..) = &mut lines.kind {
                 *limit -= 1
             }
         },
-        |own| {
-            if let Kind::Capacity { limit: limit @ 1.., .. } = &mut own.kind {
+        |lines| {
+            if let Kind::Capacity { limit: limit @ 1.., .. } = &mut lines.kind {
                 *limit -= 1
             }
         },
-        |own| {
-            if let Kind::OneTeam(teams) = &mut own.kind {
+        |lines| {
+            if let Kind::OneTeam(teams) = &mut lines.kind {
                 teams.truncate(1)
             }
         },
-        |own| {
-            if let Kind::Related(_) = own.kind {
-                std::mem::swap(&mut own.steps, &mut own.right)
+        |lines| {
+            if let Kind::Related(_) = lines.kind {
+                std::mem::swap(&mut lines.steps, &mut lines.right)
             }
         },
-        |own| {
-            if let Kind::AtLeast(_) = own.kind {
-                own.kind = Kind::Separation
+        |lines| {
+            if let Kind::AtLeast(_) = lines.kind {
+                lines.kind = Kind::Separation
             }
         },
     ];
-    let problems = small_problems(2000).filter(|own| !all_plans(own).is_empty()).collect_vec();
+    let problems =
+        small_problems(2000).filter(|problem| !all_plans(problem).is_empty()).collect_vec();
     for (at, bug) in bugs.into_iter().enumerate() {
         let mut caught = 0;
         for problem in &problems {

@@ -39,7 +39,8 @@ impl Arguments {
             let text = "sat\nthere is a valid plan, so nothing conflicts\n";
             return print::either(self.question.json, json, text).map(|()| true);
         };
-        let positions: Vec<usize> = why.constraints.iter().map(|own| own.position).collect();
+        let positions: Vec<usize> =
+            why.constraints.iter().map(|conflicting| conflicting.position).collect();
         let json = json!({
             "verdict": "unsat",
             "constraints": positions,

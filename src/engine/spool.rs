@@ -87,10 +87,11 @@ impl Spool {
 
     pub(crate) fn write_certificate(&self, out: &mut dyn Write) -> io::Result<()> {
         let Store { segments, file, chosen, .. } = &mut *self.lock();
-        let chain = |start: &Segment| std::iter::successors(Some(*start), |own| segments[own.0].1);
+        let chain =
+            |start: &Segment| std::iter::successors(Some(*start), |segment| segments[segment.0].1);
         out.write_all(b"wsp-certificate 1\n")?;
         let mut buffer = Vec::new();
-        for piece in chosen.iter().flat_map(chain).flat_map(|own| &segments[own.0].0) {
+        for piece in chosen.iter().flat_map(chain).flat_map(|segment| &segments[segment.0].0) {
             match (piece, &mut *file) {
                 (Piece::Held(text), _) => out.write_all(text)?,
                 (Piece::Filed(place), file) => {

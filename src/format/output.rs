@@ -165,8 +165,9 @@ pub(crate) fn write_text(path: &Path, text: &str) -> Result<()> {
 pub(crate) fn aligned(rows: &[Vec<String>]) -> String {
     let length = |text: &String| text.chars().count();
     // One very long name must not widen every row.
-    let width =
-        |column: usize| rows.iter().map(|row| length(&row[column])).filter(|&own| own <= 200).max();
+    let width = |column: usize| {
+        rows.iter().map(|row| length(&row[column])).filter(|&length| length <= 200).max()
+    };
     let widths: Vec<usize> =
         (0..rows.first().map_or(0, Vec::len)).map(|column| width(column).unwrap_or(0)).collect();
     let cell = |(column, text): (usize, &String)| {

@@ -118,8 +118,8 @@ fn clash_of_costs<'a>(
         Claim::Bounds { cost, lower } => Some([(at, cost), (at, lower)]),
         _ => None,
     });
-    let cheapest = bounds.clone().map(|own| own[0]).min_by_key(|own| own.1)?;
-    let highest = bounds.map(|own| own[1]).max_by_key(|own| own.1)?;
+    let cheapest = bounds.clone().map(|bound| bound[0]).min_by_key(|bound| bound.1)?;
+    let highest = bounds.map(|bound| bound[1]).max_by_key(|bound| bound.1)?;
     (cheapest.1 < highest.1).then_some([cheapest, highest])
 }
 
@@ -318,7 +318,7 @@ impl Crosscheck {
                 saying(Verdict::Unsat).next(),
             ) {
                 (Some((strategy, _)), ..) => vec![strategy],
-                _ if let Some(clash) = clash => clash.map(|own| claims[own.0].0).into(),
+                _ if let Some(clash) = clash => clash.map(|side| claims[side.0].0).into(),
                 (None, sat, unsat) => {
                     [sat, unsat].map(|side| side.unwrap_or(&referee)).into_iter().dedup().collect()
                 }
@@ -357,7 +357,7 @@ impl Crosscheck {
                 self.shows_fault(&in_own_format(problem.clone()), suspects)
             })),
             false if self.optimize => {
-                shrink_with_costs(instance.clone(), |own| self.shows_fault(own, suspects))
+                shrink_with_costs(instance.clone(), |smaller| self.shows_fault(smaller, suspects))
             }
             false => instance.clone(),
         };

@@ -104,7 +104,7 @@ fn owners<'r>(
             Some((at, FileState::Read(facts)))
                 if row.content.as_ref().map_or_else(
                     || may_be_trusted(row, facts, written),
-                    |own| *own == facts.content,
+                    |content| *content == facts.content,
                 ) =>
             {
                 Owner::Entry(at)

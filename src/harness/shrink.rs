@@ -136,9 +136,10 @@ pub(super) fn shrink_with_costs(
         for (position, constraint) in smaller.problem.constraints.iter_mut().enumerate() {
             constraint.label.position = Some(position);
         }
-        let penalties = instance.costs.penalties.iter().filter(|own| *own.0 != gone);
-        smaller.costs.penalties =
-            penalties.map(|(&at, own)| (at - usize::from(at > gone), own.clone())).collect();
+        let penalties = instance.costs.penalties.iter().filter(|penalty| *penalty.0 != gone);
+        smaller.costs.penalties = penalties
+            .map(|(&at, penalty)| (at - usize::from(at > gone), penalty.clone()))
+            .collect();
         if shows_fault(&smaller) {
             instance = smaller;
         }

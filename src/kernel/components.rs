@@ -26,9 +26,10 @@ impl Subproblem {
     pub(crate) fn of_steps(problem: &Problem, steps: &[Step]) -> Self {
         let mut is_inside = vec![false; problem.steps];
         steps.iter().for_each(|&step| is_inside[step] = true);
-        let inside = problem.constraints.iter().filter(|own| {
-            let mut steps = own.steps.iter().chain(&own.right).map(|&step| is_inside[step]);
-            match own.kind {
+        let inside = problem.constraints.iter().filter(|constraint| {
+            let mut steps =
+                constraint.steps.iter().chain(&constraint.right).map(|&step| is_inside[step]);
+            match constraint.kind {
                 Kind::Separation => steps.filter(|&is_inside| is_inside).count() > 1,
                 _ => steps.all(|is_inside| is_inside),
             }

@@ -76,8 +76,10 @@ fn bound_in_turn(problem: &Problem) -> Level {
     let mut group_of: Vec<usize> = (0..problem.steps).map(|step| bound.unit(step)).collect();
     let mut members = bound.members();
     // A `same`, and how many steps of each side are known to be one. It waits for two groups to meet.
-    let sames =
-        problem.constraints.iter().filter(|own| own.kind == Kind::Same && own.level.is_none());
+    let sames = problem
+        .constraints
+        .iter()
+        .filter(|constraint| constraint.kind == Kind::Same && constraint.level.is_none());
     let mut sames: Vec<_> = sames.map(|same| ([&same.steps, &same.right], [1, 1], None)).collect();
     let mut waiting = vec![Vec::new(); members.len()];
     let mut due: Vec<usize> = (0..sames.len()).collect();

@@ -179,9 +179,9 @@ fn units_with_enough_stand_ins_go() {
     for seed in 0..1500 {
         let random = &mut Random::new(seed);
         let mut problem = of_mix(seed, &TYPES[..7], Levels::Crossing);
-        problem
-            .constraints
-            .retain(|own| own.scope().iter().all(|&step| step < 3) && own.level != Some(1));
+        problem.constraints.retain(|constraint| {
+            constraint.scope().iter().all(|&step| step < 3) && constraint.level != Some(1)
+        });
         let profiles = [(); 2].map(|()| random.some(3, 1, 3));
         (problem.steps, problem.rights) = (
             3,
@@ -192,7 +192,8 @@ fn units_with_enough_stand_ins_go() {
         problem.levels = vec![units(&|user| user / size), units(&|_| 0), units(&|user| user % 2)];
         let kernel = kernel(&problem);
         assert_equivalent(&problem, &kernel, &format!("seed {seed}"));
-        let has_teams = kernel.problem.constraints.iter().any(|own| own.level.is_some());
+        let has_teams =
+            kernel.problem.constraints.iter().any(|constraint| constraint.level.is_some());
         fired += usize::from(
             has_teams
                 && kernel

@@ -59,7 +59,8 @@ fn without_spare_units(problem: &Problem, k: usize) -> Option<Vec<User>> {
     const MOST_LEVELS: usize = 4;
     let used = problem.used_levels();
     // A relation sets nearly all users apart.
-    let has_relations = problem.constraints.iter().any(|own| matches!(own.kind, Kind::Related(_)));
+    let has_relations =
+        problem.constraints.iter().any(|constraint| matches!(constraint.kind, Kind::Related(_)));
     let mut levels = used
         .iter()
         .filter(|&&level| !has_relations && problem.levels[level].units() > k)

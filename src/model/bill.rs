@@ -54,7 +54,7 @@ pub(super) fn violations<'a>(
         }
         _ => 1,
     };
-    let broken = problem.constraints.iter().positions(|own| judge.finds_broken(own));
+    let broken = problem.constraints.iter().positions(|constraint| judge.finds_broken(constraint));
     broken
         .map(|at| Some((at, penalty(at)?.for_being_off(off(&problem.constraints[at]))?)))
         .collect()

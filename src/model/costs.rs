@@ -86,7 +86,7 @@ impl Availability {
     pub(crate) fn admits(&self, step: Step, user: User) -> bool {
         self.taken
             .get(&step)
-            .map_or_else(|| self.away.binary_search(&user).is_err(), |&own| own == user)
+            .map_or_else(|| self.away.binary_search(&user).is_err(), |&taker| taker == user)
     }
 
     pub(crate) fn advance(&mut self, done: &[Option<User>], absent: &[User]) {

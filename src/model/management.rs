@@ -67,9 +67,9 @@ impl Forest {
 
     pub(crate) fn any_is_above(&self, seniors: &[User], juniors: &[User]) -> bool {
         let places = super::as_set(juniors.iter().map(|&junior| self.span[junior].0));
-        seniors.iter().map(|&senior| self.span[senior]).any(|(own, end)| {
+        seniors.iter().map(|&senior| self.span[senior]).any(|(start, end)| {
             places
-                .get(places.partition_point(|&place| place <= own))
+                .get(places.partition_point(|&place| place <= start))
                 .is_some_and(|&place| place < end)
         })
     }

@@ -28,7 +28,7 @@ impl Priced {
     /// The pair must be allowed.
     pub(crate) fn price(&self, step: Step, user: User) -> Price {
         let at = || self.problem.rights.of(user).partition_point(|&other| (other as Step) < step);
-        self.prices.get(user).map_or(0, |own| own[at()].into())
+        self.prices.get(user).map_or(0, |prices| prices[at()].into())
     }
 
     pub(crate) fn constraints(&self) -> impl Iterator<Item = (&Constraint, Option<&Penalty>)> {
@@ -55,7 +55,8 @@ impl Priced {
             let free = self.offers(user).filter(move |offer| offer.1 + self.fees[user] == 0);
             free.map(|offer| offer.0)
         };
-        let has_free_penalty = self.penalties.iter().flatten().any(|own| own.prices().contains(&0));
+        let has_free_penalty =
+            self.penalties.iter().flatten().any(|penalty| penalty.prices().contains(&0));
         let rights = || Rights::from_lists((0..self.problem.users()).map(steps));
         (!has_free_penalty).then(|| self.problem.with_rights(rights()))
     }
@@ -82,7 +83,7 @@ impl Priced {
                 capacities.entry(user).or_default().push((limit, &constraint.weights, penalty));
             }
         }
-        capacities.values_mut().for_each(|own| own.sort_unstable());
+        capacities.values_mut().for_each(|limits| limits.sort_unstable());
         let key = |user| {
             (alike.unit(user), self.prices.get(user), self.fees[user], capacities.get(&user))
         };
@@ -99,16 +100,16 @@ impl Priced {
             seen[classes.unit(*user)] <= problem.steps
         };
         let users = as_set((0..problem.users()).filter(is_needed).chain(plan.iter().copied()));
-        plan.iter_mut().for_each(|own| *own = users.partition_point(|user| user < own));
+        plan.iter_mut().for_each(|planned| *planned = users.partition_point(|user| user < planned));
         if users.len() == problem.users() {
             return (self, users);
         }
-        let stays = |own: &Constraint| {
-            own.capped_user().is_none_or(|user| users.binary_search(&user).is_ok())
+        let stays = |constraint: &Constraint| {
+            constraint.capped_user().is_none_or(|user| users.binary_search(&user).is_ok())
         };
         let (constraints, penalties) = self
             .constraints()
-            .filter(|own| stays(own.0))
+            .filter(|priced| stays(priced.0))
             .map(|(constraint, penalty)| (constraint.clone(), penalty.cloned()))
             .unzip();
         let fewer = Self {

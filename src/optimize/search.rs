@@ -57,7 +57,7 @@ pub(crate) fn priced(instance: &Instance, costs: &Costs, part: &Subproblem) -> R
         prices.clear();
     }
     let fees = part.users.iter().map(|user| costs.fees.get(user).copied().unwrap_or(0)).collect();
-    let positions = problem.constraints.iter().map(|own| own.label.position);
+    let positions = problem.constraints.iter().map(|constraint| constraint.label.position);
     let penalties = positions.map(|position| costs.penalties.get(&position?).cloned()).collect();
     Ok(Priced { problem, prices, fees, penalties })
 }
@@ -75,7 +75,9 @@ impl Solver<'_> {
     /// At the time limit it gives what it has.
     pub(crate) fn least_cost(&mut self, instance: &Instance, costs: &Costs) -> Result<Found> {
         let mut widened = costs.widened(instance);
-        if let Some(external) = self.options.strategy.external().filter(|own| own.takes_wcnf()) {
+        if let Some(external) =
+            self.options.strategy.external().filter(|external| external.takes_wcnf())
+        {
             return self.ask_maxsat_solver(
                 external,
                 &priced(instance, costs, &Subproblem::whole(&widened))?,
@@ -93,9 +95,9 @@ impl Solver<'_> {
         let mut bounds = Bounds { plan, cost, lower: Vec::new(), least: lower };
         self.budget.progress.hold_an_answer();
         let rights = &widened.rights;
-        widened
-            .constraints
-            .retain(|own| own.capped_user().is_none_or(|user| !rights.of(user).is_empty()));
+        widened.constraints.retain(|constraint| {
+            constraint.capped_user().is_none_or(|user| !rights.of(user).is_empty())
+        });
         self.improve(instance, costs, &widened, &mut bounds).or_else(Error::unless_a_stop)?;
         let lower = bounds.least.max(bounds.lower.iter().sum());
         Ok(Found::Plan { users: bounds.plan, cost: bounds.cost, lower })
@@ -149,10 +151,9 @@ impl Solver<'_> {
         // A fee is paid once for all parts, and a constraint with no steps is in none.
         let is_one = !self.options.strategy.kernel
             || costs.fees.values().any(|&fee| fee > 0)
-            || widened
-                .constraints
-                .iter()
-                .any(|own| own.steps.is_empty() && own.capped_user().is_none());
+            || widened.constraints.iter().any(|constraint| {
+                constraint.steps.is_empty() && constraint.capped_user().is_none()
+            });
         let groups = (!is_one).then(|| widened.linked_steps());
         let count = groups.as_ref().map_or(1, |groups| groups.units());
         self.statistics.components = count;

@@ -52,7 +52,8 @@ fn a_bill_follows_the_definition() {
 #[test]
 fn the_least_cost_and_the_front_are_those_of_exhaustive_search() {
     let (mut trades, mut by_mwp) = (0, 0);
-    for (seed, instance) in (0..1500).map(any_tiny).enumerate().filter(|own| is_tiny(&own.1)) {
+    for (seed, instance) in (0..1500).map(any_tiny).enumerate().filter(|seeded| is_tiny(&seeded.1))
+    {
         let instance: Instance = instance.to_text(Format::Json).unwrap().parse().unwrap();
         let mut costs = all_costs(&instance);
         for strategy in ["auto", "pattern:nokernel", "brute", "mwp"] {
@@ -74,7 +75,7 @@ fn the_least_cost_and_the_front_are_those_of_exhaustive_search() {
         let front = pareto_front(&instance, &Options::new())
             .unwrap_or_else(|error| panic!("seed {seed}: {error}"));
         assert_eq!(
-            front.front.iter().map(|own| (own.staffing, own.penalty)).collect_vec(),
+            front.front.iter().map(|trade| (trade.staffing, trade.penalty)).collect_vec(),
             costs,
             "seed {seed}"
         );
@@ -113,8 +114,10 @@ fn both_repairs_are_as_small_as_exhaustive_search_finds_also_in_mid_run() {
                     .iter()
                     .enumerate()
                     .filter(|&(step, &user)| !problem.rights.allows(user, step));
-                let broken =
-                    problem.constraints.iter().filter(|own| !check::holds(&anybody, own, &plan));
+                let broken = problem
+                    .constraints
+                    .iter()
+                    .filter(|constraint| !check::holds(&anybody, constraint, &plan));
                 [lacking.count(), broken.count()]
             })
             .collect_vec();
@@ -151,7 +154,7 @@ fn optimum_of(Weighted { encoded, prices }: Weighted) -> Option<Price> {
 fn the_optimum_of_the_weighted_formula_is_the_least_cost() {
     let instances = (0..600).map(any_tiny).enumerate();
     for (seed, instance) in
-        instances.filter(|own| own.1.users.len().pow(own.1.steps.len() as u32) < 40)
+        instances.filter(|seeded| seeded.1.users.len().pow(seeded.1.steps.len() as u32) < 40)
     {
         let whole = Subproblem::whole(&instance.costs.widened(&instance));
         let priced = priced(&instance, &instance.costs, &whole).unwrap();

@@ -29,7 +29,8 @@ impl Destination {
                 && (folder.starts_with("/proc") || folder == Path::new("/dev/fd"))
             {
                 let is_own = folder.starts_with("/dev")
-                    || fs::canonicalize("/proc/self").is_ok_and(|own| folder.starts_with(own));
+                    || fs::canonicalize("/proc/self")
+                        .is_ok_and(|process| folder.starts_with(process));
                 let number = name.to_str().and_then(|name| name.parse().ok()).filter(|_| is_own);
                 return Ok(number.map_or(Self::Device, Self::Descriptor));
             }
@@ -385,7 +386,7 @@ impl ProcessTree {
         let (wall, peak_bytes) = (self.start.elapsed(), peak_bytes(&usage));
         // The system charges a child with what this process had when it started the child. Pages are
         // counted in batches, hence the margin.
-        let may_be_inherited = own_peak_bytes().is_some_and(|own| peak_bytes <= own + (1 << 20));
+        let may_be_inherited = own_peak_bytes().is_some_and(|ours| peak_bytes <= ours + (1 << 20));
         let time =
             |time: libc::timeval| Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1000);
         Ok(Usage {
@@ -429,7 +430,8 @@ fn ignores(signal: i32) -> bool {
 /// From now on, a signal that asks this process to stop only sets the flag.
 #[cfg(feature = "cli")]
 pub(crate) fn note_stop_signals(flag: &Arc<AtomicBool>) -> io::Result<()> {
-    let from_the_terminal = [libc::SIGHUP, libc::SIGQUIT].into_iter().filter(|&own| !ignores(own));
+    let from_the_terminal =
+        [libc::SIGHUP, libc::SIGQUIT].into_iter().filter(|&signal| !ignores(signal));
     from_the_terminal
         .chain([libc::SIGINT, libc::SIGTERM])
         .try_for_each(|signal| signal_hook::flag::register(signal, flag.clone()).map(drop))

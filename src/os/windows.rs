@@ -180,7 +180,7 @@ pub(crate) fn split_command(command: &str) -> Option<Vec<String>> {
 
 /// The words as a line for the system's shell.
 pub(crate) fn join_command(words: &[String]) -> String {
-    let is_plain = |own: char| own.is_alphanumeric() || r"-_.:/\".contains(own);
+    let is_plain = |letter: char| letter.is_alphanumeric() || r"-_.:/\".contains(letter);
     let quoted = |word: &String| {
         if !word.is_empty() && word.chars().all(is_plain) {
             return word.clone();

@@ -72,7 +72,8 @@ impl Rivals {
         self.strategies.retain(|strategy| solver.accepts(strategy, &self.problem).is_ok());
         let share = effort_so_far / TRY_DIVISOR / self.strategies.len().max(1) as Effort;
         let can_encode = share >= ENCODING_EFFORT_A_RIGHT * self.problem.rights.pairs() as Effort;
-        for strategy in self.strategies.iter().filter(|own| can_encode || own.engine != SAT_SOLVER)
+        for strategy in
+            self.strategies.iter().filter(|strategy| can_encode || strategy.engine != SAT_SOLVER)
         {
             // Unlike the others, `mwp` knows beforehand how long it can take.
             let is_sure = strategy.engine == EngineKind::Mwp

@@ -44,7 +44,7 @@ impl Solver<'_> {
             return refused("only auto and pattern write certificates; SAT solvers take --proof");
         } else if path == Path::new("-") {
             return refused("a certificate cannot go to standard output, which has the verdict");
-        } else if instance.path.as_ref().is_some_and(|own| is_same_file(own, path)) {
+        } else if instance.path.as_ref().is_some_and(|input| is_same_file(input, path)) {
             return refused("the certificate would overwrite the instance");
         }
         let mut file = OutputFile::create(path)?;
@@ -89,9 +89,9 @@ impl Solver<'_> {
         merge_steps(&mut problem, &bound, false);
         // Those that reach no step hold, or the count would have failed.
         let rights = &problem.rights;
-        problem.constraints.retain(|own| match own.capped_user() {
+        problem.constraints.retain(|constraint| match constraint.capped_user() {
             Some(user) => !rights.of(user).is_empty(),
-            None => !own.steps.is_empty(),
+            None => !constraint.steps.is_empty(),
         });
         let members = bound.member_lists();
         let steps = (0..problem.steps).map(|group| members.get(group)[0] as Step).collect();
@@ -204,8 +204,9 @@ impl Solver<'_> {
 
 /// A step that has no user, or is separated from itself.
 fn plainly_failing_step(problem: &Problem) -> Option<Step> {
-    let repeated = |own: &Constraint| own.steps.iter().duplicates().next().copied();
-    let mut separations = problem.constraints.iter().filter(|own| own.kind == Kind::Separation);
+    let repeated = |constraint: &Constraint| constraint.steps.iter().duplicates().next().copied();
+    let mut separations =
+        problem.constraints.iter().filter(|constraint| constraint.kind == Kind::Separation);
     let counts = problem.rights.counts(problem.steps);
     counts.iter().position(|&count| count == 0).or_else(|| separations.find_map(repeated))
 }

@@ -62,21 +62,26 @@ fn small_games(problem: &Problem) -> Vec<Vec<Step>> {
     let scopes = problem
         .constraints
         .iter()
-        .map(|own| own.scope())
-        .filter(|own| own.len() <= MOST_IN_A_SMALL_GAME)
+        .map(|constraint| constraint.scope())
+        .filter(|scope| scope.len() <= MOST_IN_A_SMALL_GAME)
         .collect_vec();
     let pairs =
         scopes.iter().enumerate().flat_map(|(at, scope)| scope.iter().map(move |&step| (step, at)));
     let by_step = Lists::grouped(problem.steps, pairs);
     let around =
         |step: Step| as_set(by_step.iter(step).take(32).flat_map(|at| &scopes[at]).copied());
-    let is_plain =
-        |own: &&crate::model::Constraint| own.kind == Kind::Separation && own.level.is_none();
-    let own = problem.constraints.iter().filter(|own| !is_plain(own)).map(|own| own.scope());
+    let is_plain = |constraint: &&crate::model::Constraint| {
+        constraint.kind == Kind::Separation && constraint.level.is_none()
+    };
+    let own = problem
+        .constraints
+        .iter()
+        .filter(|constraint| !is_plain(constraint))
+        .map(|constraint| constraint.scope());
     let mut games =
         as_set(own.chain((0..problem.steps).map(around)).map(|steps| (steps.len(), steps)));
-    games.retain(|own| (2..=MOST_IN_A_SMALL_GAME).contains(&own.0));
-    games.into_iter().map(|own| own.1).collect()
+    games.retain(|game| (2..=MOST_IN_A_SMALL_GAME).contains(&game.0));
+    games.into_iter().map(|game| game.1).collect()
 }
 
 /// An instance's problem, ready to be split into parts that neither a constraint nor the order links.
@@ -91,8 +96,10 @@ impl Parts {
     fn of(instance: &Instance) -> Self {
         let mut problem = instance.problem.clone();
         let rights = &problem.rights;
-        problem.constraints.retain(|own| {
-            own.capped_user().map_or(!own.steps.is_empty(), |user| !rights.of(user).is_empty())
+        problem.constraints.retain(|constraint| {
+            constraint
+                .capped_user()
+                .map_or(!constraint.steps.is_empty(), |user| !rights.of(user).is_empty())
         });
         let order = instance.order.iter().map(|&(first, second)| vec![first, second]);
         let groups = linked_groups(problem.steps, problem.reaches(|_| true).chain(order));

@@ -102,8 +102,9 @@ impl Board {
     /// The game on some steps alone, with all the users.
     pub(super) fn part(&self, steps: Steps) -> Self {
         let (list, users) = (each(steps).collect_vec(), (0..self.problem.users()).collect_vec());
-        let is_inside =
-            |own: &&Constraint| own.kind == Kind::Separation || set_of(own.scope()) & !steps == 0;
+        let is_inside = |constraint: &&Constraint| {
+            constraint.kind == Kind::Separation || set_of(constraint.scope()) & !steps == 0
+        };
         let constraints = self.problem.constraints.iter().filter(is_inside).cloned().collect();
         let earlier = list.iter().map(|&step| {
             set_of(list.iter().positions(|first| self.earlier[step] >> first & 1 == 1))
@@ -115,7 +116,7 @@ impl Board {
     /// separations, all together, in pairs that overlap, and singly. Each has the next kind in turn.
     pub(super) fn telling_parts(&self) -> Vec<Steps> {
         const MOST_PARTS: usize = 12;
-        let scopes = as_set(self.others.iter().map(|own| own.1));
+        let scopes = as_set(self.others.iter().map(|scoped| scoped.1));
         let pairs = scopes
             .iter()
             .take(MOST_PARTS)
@@ -170,9 +171,11 @@ impl Board {
 
     /// Each user's traits.
     fn traits<'a>(&'a self, position: &'a Position) -> impl Fn(User) -> Traits {
-        let cared_for = self.at_stake(position).fold(0, |all, own| all | own.1);
+        let cared_for = self.at_stake(position).fold(0, |all, scoped| all | scoped.1);
         let mut pasts: Vec<Steps> = vec![0; self.problem.users()];
-        for (step, &user) in position.plan.iter().enumerate().filter(|own| *own.1 != NOBODY) {
+        for (step, &user) in
+            position.plan.iter().enumerate().filter(|assigned| *assigned.1 != NOBODY)
+        {
             pasts[user] |= 1 << step;
         }
         move |user| {

@@ -93,13 +93,14 @@ impl<'a> Run<'a> {
         let moves = steps.flat_map(|&step| {
             [plan[step]].into_iter().chain(0..problem.users()).map(move |user| (step, user))
         });
-        advised.filter(|own| ready.contains(&own.0)).into_iter().chain(moves).find(
+        advised.filter(|advice| ready.contains(&advice.0)).into_iter().chain(moves).find(
             |&(step, user)| {
                 done[step] = user;
                 let mut affected = repairer.affected(step, user).map(|at| &problem.constraints[at]);
                 let can = !is_away[user]
                     && problem.rights.allows(user, step)
-                    && !affected.any(|own| check::is_broken_so_far(problem, own, done));
+                    && !affected
+                        .any(|constraint| check::is_broken_so_far(problem, constraint, done));
                 done[step] = NOBODY;
                 can
             },

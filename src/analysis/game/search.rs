@@ -225,7 +225,7 @@ impl Game {
         let problem = &self.board.problem;
         position.plan[step] = user;
         let mut affected = self.repairer.affected(step, user).map(|at| &problem.constraints[at]);
-        if affected.any(|own| check::is_broken_so_far(problem, own, &position.plan)) {
+        if affected.any(|constraint| check::is_broken_so_far(problem, constraint, &position.plan)) {
             position.plan[step] = NOBODY;
             return false;
         }
@@ -336,8 +336,8 @@ impl Game {
             let first_ready = self.board.ready(position.open).trailing_zeros() as Step;
             let advice = (
                 absent.into_iter().map(|user| self.users[user]).collect(),
-                self.steps[chosen.map_or(first_ready, |own| own.0)],
-                chosen.map(|own| self.users[own.1]),
+                self.steps[chosen.map_or(first_ready, |choice| choice.0)],
+                chosen.map(|choice| self.users[choice.1]),
             );
             // The other steps can keep us from the advised move, but every move loses.
             let Some((step, user)) = run.advance(advice, &self.steps) else {
@@ -373,7 +373,7 @@ impl Game {
 
     /// One of the instance's users who was left out takes the place of an idle twin.
     fn own_number(&mut self, user: User, present: &Position) -> User {
-        self.users.iter().position(|&own| own == user).unwrap_or_else(|| {
+        self.users.iter().position(|&listed| listed == user).unwrap_or_else(|| {
             let is_idle = |at: User| !present.is_gone[at] && !present.plan.contains(&at);
             let twin = (0..self.users.len())
                 .find(|&at| self.classes[&self.users[at]] == self.classes[&user] && is_idle(at))

@@ -107,7 +107,7 @@ pub(crate) fn attempt(problem: &Problem, components: &Level, budget: &Budget) ->
         .constraints
         .iter()
         .enumerate()
-        .filter_map(|(at, own)| Some((own.capped_user()?, at)));
+        .filter_map(|(at, constraint)| Some((constraint.capped_user()?, at)));
     let by_user = Lists::grouped(problem.users(), capped);
     let (mut ledger, leads, mut rota) =
         (Ledger::new(problem), Leads::new(problem), Rota::new(problem));

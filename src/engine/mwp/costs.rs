@@ -56,11 +56,13 @@ impl Mwp {
             }
         }
         let rights: Vec<Set> =
-            (0..users).map(|user| priced.offers(user).map(|own| 1 << own.0).sum()).collect();
+            (0..users).map(|user| priced.offers(user).map(|offer| 1 << offer.0).sum()).collect();
         let weight = |user: User, share: Set| match share {
             0 => 0,
             _ if share & !rights[user] != 0
-                || priced.constraints().any(|own| allows(own.0, user, share) == Some(false)) =>
+                || priced
+                    .constraints()
+                    .any(|priced| allows(priced.0, user, share) == Some(false)) =>
             {
                 -NOT_ALLOWED
             }

@@ -45,7 +45,7 @@ pub(super) fn join(
                 .iter()
                 .take(rank + 1)
                 .enumerate()
-                .filter_map(|(own, left)| Some((left, right.get(rank - own)?)))
+                .filter_map(|(left_rank, left)| Some((left, right.get(rank - left_rank)?)))
             {
                 multiply_into(stretch, &left[start..], &right[start..]);
             }

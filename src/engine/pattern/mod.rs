@@ -37,8 +37,9 @@ fn width(problem: &Problem, slots: &Slots) -> Result<usize> {
     let lasting = problem
         .constraints
         .iter()
-        .filter(|own| !matches!(own.kind, Kind::Separation | Kind::Binding));
-    let sets = 3 * count + lasting.clone().map(|own| own.kind.user_sets().len()).sum::<usize>();
+        .filter(|constraint| !matches!(constraint.kind, Kind::Separation | Kind::Binding));
+    let sets = 3 * count
+        + lasting.clone().map(|constraint| constraint.kind.user_sets().len()).sum::<usize>();
     let masks = 8 * count + 12 * lasting.count();
     let bytes = (sets * (problem.users() / 8 + 64) + masks * (8 * width + 256)) as f64;
     reserve_memory(bytes, || format!("a search over {} linked steps", problem.steps))?;
@@ -110,7 +111,7 @@ impl Pattern {
     ) -> Result<Option<Box<dyn Incremental>>> {
         let switched = problem.constraints.iter().filter(|_| has_selectors);
         let choices: Vec<_> = switched
-            .map(|own| Choice { ways: Penalty::Once(1).ways(own), is_nested: true })
+            .map(|constraint| Choice { ways: Penalty::Once(1).ways(constraint), is_nested: true })
             .collect();
         let mut slots = Slots::new(problem);
         slots.selectors = vec![2; choices.len()];

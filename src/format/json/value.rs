@@ -23,7 +23,7 @@ impl Reader {
             }
             other => other,
         })?;
-        instance.problem.constraints.iter_mut().for_each(|own| own.label.line = None);
+        instance.problem.constraints.iter_mut().for_each(|constraint| constraint.label.line = None);
         Ok(instance)
     }
 }
@@ -41,11 +41,12 @@ fn place(text: &str, line: usize) -> String {
             way.push((own, position));
         }
     }
-    let part = |&(own, position): &(&str, usize)| {
-        let mut strings = serde_json::Deserializer::from_str(own).into_iter::<String>();
+    let part = |&(text, position): &(&str, usize)| {
+        let mut strings = serde_json::Deserializer::from_str(text).into_iter::<String>();
         match strings.next() {
-            Some(Ok(key)) if own[strings.byte_offset()..].starts_with(':') => {
-                let is_plain = key.chars().all(|own| own.is_alphanumeric() || "-_".contains(own));
+            Some(Ok(key)) if text[strings.byte_offset()..].starts_with(':') => {
+                let is_plain =
+                    key.chars().all(|text| text.is_alphanumeric() || "-_".contains(text));
                 if is_plain && !key.is_empty() { format!(".{key}") } else { format!("[{key:?}]") }
             }
             _ => format!("[{position}]"),

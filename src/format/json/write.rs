@@ -113,11 +113,11 @@ pub(in crate::format) fn write(instance: &Instance) -> String {
 fn costs(instance: &Instance) -> Vec<String> {
     let Instance { steps, users, costs, organization, .. } = instance;
     let by_pair = |key, prices: &BTreeMap<(User, Step), Price>| {
-        let by_user = prices.iter().chunk_by(|own| own.0.0);
-        let lines = by_user.into_iter().map(|(user, own)| {
+        let by_user = prices.iter().chunk_by(|priced| priced.0.0);
+        let lines = by_user.into_iter().map(|(user, prices)| {
             entry(
                 &users.name(user),
-                object(own.map(|(pair, price)| entry(&steps.name(pair.1), price))),
+                object(prices.map(|(pair, price)| entry(&steps.name(pair.1), price))),
             )
         });
         (!prices.is_empty())

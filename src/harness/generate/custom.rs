@@ -119,7 +119,8 @@ impl Custom {
         }
         let mut instance = Instance::numbered(problem);
         let penalties = penalties.into_iter().enumerate();
-        instance.costs.penalties = penalties.filter_map(|(at, own)| Some((at, own?))).collect();
+        instance.costs.penalties =
+            penalties.filter_map(|(at, penalty)| Some((at, penalty?))).collect();
         self.pricing.apply(&mut instance, random)?;
         instance.organization.direct_rights = self.roles.map(|_| Rights::everything(0, users));
         instance.organization.roles = roles;
@@ -133,7 +134,7 @@ impl Custom {
         random: &mut Random,
     ) -> Result<(Rights, Vec<Role>)> {
         require(
-            [self.step_roles, self.max_roles].iter().all(|own| (1..=count).contains(own)),
+            [self.step_roles, self.max_roles].iter().all(|number| (1..=count).contains(number)),
             || format!("--step-roles and --max-roles must be from 1 to the {count} roles"),
         )?;
         let role =

@@ -106,8 +106,10 @@ impl Generator {
         let matches = Self::augment_subcommands(command).try_get_matches_from(words);
         matches.and_then(|matches| Self::from_arg_matches(&matches)).map_err(|error| {
             let text = error.to_string();
-            let cause =
-                text.split("\n\nUsage:").next().and_then(|own| own.split("\n\nFor more").next());
+            let cause = text
+                .split("\n\nUsage:")
+                .next()
+                .and_then(|start| start.split("\n\nFor more").next());
             Error::Usage(cause.unwrap_or_default().trim_start_matches("error: ").trim_end().into())
         })
     }

@@ -140,6 +140,7 @@ pub(super) fn hand_out(
         own.iter().for_each(|&role| roles[role].users.push(user));
     }
     Rights::from_lists(
-        held.iter().map(|own| own.iter().flat_map(|&role| &roles[role].steps).copied()),
+        held.iter()
+            .map(|held_roles| held_roles.iter().flat_map(|&role| &roles[role].steps).copied()),
     )
 }

@@ -40,7 +40,12 @@ fn a_custom_instance_has_what_was_asked_for_and_reads_back() {
         "the same arguments must keep giving the same bytes"
     );
     let (plain, rest) = instance.problem.constraints.split_at(24);
-    assert!(plain.iter().map(|own| own.kind.name()).eq(TYPES.iter().flat_map(|&name| [name; 2])));
+    assert!(
+        plain
+            .iter()
+            .map(|constraint| constraint.kind.name())
+            .eq(TYPES.iter().flat_map(|&name| [name; 2]))
+    );
     for own in &rest[..9] {
         assert_eq!((&own.kind, own.steps.len(), own.level), (&Kind::AtMost(2), 4, Some(0)));
         assert!(own.steps[3] - own.steps[0] < 6);
@@ -100,7 +105,7 @@ fn medium_instances_have_every_type_and_both_verdicts() {
     let problems = (0..30).map(|seed| medium::any_mix(seed).problem).collect_vec();
     assert!(problems.iter().all(|problem| (15..=70).contains(&problem.steps)));
     let constraints = problems.iter().flat_map(|problem| &problem.constraints);
-    assert_eq!(constraints.map(|own| own.kind.name()).unique().count(), TYPES.len());
+    assert_eq!(constraints.map(|constraint| constraint.kind.name()).unique().count(), TYPES.len());
     let satisfiable = problems.iter().filter(|problem| is_satisfiable(problem)).count();
     assert!((8..=22).contains(&satisfiable), "{satisfiable}");
 }

@@ -39,7 +39,8 @@ pub(super) fn by_family(
     penalized: impl Fn(Option<&Row>) -> f64,
 ) -> Vec<FamilyScores> {
     let solvers = runs.values().flat_map(BTreeMap::keys).unique().collect_vec();
-    let groups = runs.iter().map(|(instance, own)| (folder(instance), own)).into_group_map();
+    let groups =
+        runs.iter().map(|(instance, by_solver)| (folder(instance), by_solver)).into_group_map();
     let family = |(family, instances): (String, Vec<&BTreeMap<String, Row>>)| {
         let standing = |solver: &&String| {
             let own = instances.iter().map(|runs| runs.get(*solver));
@@ -53,7 +54,9 @@ pub(super) fn by_family(
         let mut solvers = solvers.iter().map(standing).collect_vec();
         solvers.sort_by(|a, b| a.par2_s.total_cmp(&b.par2_s));
         let best = solvers[0].par2_s.max(SHORTEST);
-        solvers.iter_mut().for_each(|own| own.ratio_to_best = own.par2_s.max(SHORTEST) / best);
+        solvers
+            .iter_mut()
+            .for_each(|score| score.ratio_to_best = score.par2_s.max(SHORTEST) / best);
         FamilyScores { family, instances: instances.len(), solvers }
     };
     groups.into_iter().sorted_by(|a, b| a.0.cmp(&b.0)).map(family).collect()
@@ -64,14 +67,14 @@ pub(super) fn table(families: &[FamilyScores]) -> Vec<Vec<String>> {
     let headings = ["family", "solver", "instances", "solved", "PAR-2 (s)", "ratio to best"];
     let mut rows = vec![headings.map(String::from).to_vec()];
     for family in families {
-        rows.extend(family.solvers.iter().map(|own| {
+        rows.extend(family.solvers.iter().map(|score| {
             vec![
                 one_line(&family.family),
-                one_line(&own.solver),
+                one_line(&score.solver),
                 family.instances.to_string(),
-                own.solved.to_string(),
-                format!("{:.4}", own.par2_s),
-                format!("{:.2}", own.ratio_to_best),
+                score.solved.to_string(),
+                format!("{:.4}", score.par2_s),
+                format!("{:.2}", score.ratio_to_best),
             ]
         }));
     }

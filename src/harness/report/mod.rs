@@ -183,7 +183,7 @@ impl Report {
             .iter()
             .map(|row| &row.solver)
             .unique()
-            .map(|solver| Score::new(solver, &runs, timeout_s, |own| own.get(solver)))
+            .map(|solver| Score::new(solver, &runs, timeout_s, |by_solver| by_solver.get(solver)))
             .collect();
         solvers.sort_by(|a, b| a.par2_s.total_cmp(&b.par2_s));
         warnings.extend(solvers.iter().filter(|score| score.not_run > 0).map(|score| {
@@ -261,9 +261,9 @@ impl Score {
     ) -> Self {
         let count =
             |status| runs.values().filter_map(&pick).filter(|row| row.status == status).count();
-        let is_unique_win = |own: &&'a BTreeMap<String, Row>| {
-            pick(own).is_some_and(|row| row.status.is_solved())
-                && own.values().filter(|row| row.status.is_solved()).count() == 1
+        let is_unique_win = |by_solver: &&'a BTreeMap<String, Row>| {
+            pick(by_solver).is_some_and(|row| row.status.is_solved())
+                && by_solver.values().filter(|row| row.status.is_solved()).count() == 1
         };
         Self {
             solver: solver.into(),
@@ -280,8 +280,8 @@ impl Score {
             unsupported: count(Status::Unsupported),
             crash: count(Status::Crash),
             wrong: count(Status::Wrong),
-            not_run: runs.values().filter(|own| pick(own).is_none()).count(),
-            par2_s: runs.values().map(|own| penalized(pick(own), timeout)).sum::<f64>()
+            not_run: runs.values().filter(|by_solver| pick(by_solver).is_none()).count(),
+            par2_s: runs.values().map(|by_solver| penalized(pick(by_solver), timeout)).sum::<f64>()
                 / runs.len() as f64,
             unique_wins: runs.values().filter(is_unique_win).count(),
         }

@@ -167,7 +167,7 @@ impl Report {
     fn solved_by<'a>(&'a self, solver: &'a str) -> impl Iterator<Item = &'a Row> {
         self.runs
             .values()
-            .filter_map(move |own| own.get(solver))
+            .filter_map(move |by_solver| by_solver.get(solver))
             .filter(|row| row.status.is_solved())
     }
 
@@ -227,7 +227,9 @@ pub(super) fn pairwise(report: &Report) -> Vec<String> {
         let points = report
             .runs
             .values()
-            .filter_map(|own| Some((time(own.get(first)?), time(own.get(second)?))))
+            .filter_map(|by_solver| {
+                Some((time(by_solver.get(first)?), time(by_solver.get(second)?)))
+            })
             .collect();
         let [x, y] =
             [first, second].map(|solver| report.time_axis(&format!("{} (s)", one_line(solver))));
@@ -281,8 +283,10 @@ pub(super) fn kernel_effect(report: &Report) -> Vec<String> {
         row.status.is_solved() && row.command.is_none() && !row.solver.ends_with(":nokernel")
     };
     let plot = |noun: &str, sizes: fn(&Row) -> Option<(usize, usize)>| {
-        let sizes =
-            report.runs.values().filter_map(|own| own.values().filter(uses_kernel).find_map(sizes));
+        let sizes = report
+            .runs
+            .values()
+            .filter_map(|by_solver| by_solver.values().filter(uses_kernel).find_map(sizes));
         let points: Vec<(f64, f64)> =
             sizes.map(|(before, after)| (before as f64, after as f64)).collect();
         let most = points.iter().map(|point| point.0).reduce(f64::max)?;

@@ -202,7 +202,7 @@ impl<const W: usize> Propagator<W> for AtMost<W> {
         };
         let proposals = self.index.nearest_open(blocks).filter_map(stored);
         proposals
-            .map(|own| (urgency(&own), own))
+            .map(|candidate| (urgency(&candidate), candidate))
             .max_by(|a, b| a.0.total_cmp(&b.0))
             .map(|best| best.1)
     }

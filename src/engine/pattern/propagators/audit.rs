@@ -130,7 +130,7 @@ impl Walk<'_> {
             assert!(layer.slots.clone().all(|s| known(s).iter().all(|t| layer.slots.contains(&t))));
         }
         let is_decided =
-            |world: &&World| self.decisions.iter().all(|own| self.is_true(own.0, world));
+            |world: &&World| self.decisions.iter().all(|decision| self.is_true(decision.0, world));
         assert!(self.worlds.iter().filter(is_decided).all(|world| agrees(blocks, world)));
         for slot in 0..self.slots.count() {
             assert_eq!(blocks.size(slot), blocks.values(slot).size());

@@ -184,8 +184,9 @@ impl<'a, const W: usize> Builder<'a, W> {
         max: Weight,
     ) -> Result<(), Conflict> {
         let layer = self.slots.layer(constraint.level);
-        let weights =
-            Weights::new(constraint.weights.iter().map(|&(step, own)| (layer.slot(step), own)));
+        let weights = Weights::new(
+            constraint.weights.iter().map(|&(step, weight)| (layer.slot(step), weight)),
+        );
         let (own, total) =
             (constraint.steps.iter().map(|&step| constraint.weight(step)), weights.of(slots));
         let Some(lightest) = own.clone().min() else { return Ok(()) };

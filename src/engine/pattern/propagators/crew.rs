@@ -161,7 +161,7 @@ impl<const W: usize> Propagator<W> for Crew<W> {
         let vacancies =
             self.index.nearest_open(blocks).filter_map(|at| Some((at, self.vacancy(blocks, at)?)));
         let (at, vacancy) =
-            vacancies.min_by_key(|(_, own)| (own.seats, blocks.size(own.scarcest)))?;
+            vacancies.min_by_key(|(_, vacancy)| (vacancy.seats, blocks.size(vacancy.scarcest)))?;
         let (item, slot) = (self.index.item(at), vacancy.scarcest);
         let mut best = (usize::MAX, 0);
         for value in blocks.values(slot).each() {

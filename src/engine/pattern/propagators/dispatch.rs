@@ -33,11 +33,11 @@ macro_rules! propagators {
 
             #[cfg(test)]
             pub(super) fn audit(&self, blocks: &Blocks<W>) {
-                match self { $(Self::$name(own) => own.audit(blocks),)* }
+                match self { $(Self::$name(inner) => inner.audit(blocks),)* }
             }
 
             pub(super) fn watched(&self) -> Mask<W> {
-                match self { $(Self::$name(own) => own.watched(),)* }
+                match self { $(Self::$name(inner) => inner.watched(),)* }
             }
 
             #[inline(always)]
@@ -56,12 +56,12 @@ macro_rules! propagators {
                 view: &mut View<'_, W>,
                 events: &Events<W>,
             ) -> Result<(), Conflict> {
-                match self { $(Self::$name(own) => propagate(own, view, events),)* }
+                match self { $(Self::$name(inner) => propagate(inner, view, events),)* }
             }
 
             #[inline(always)]
             pub(super) fn propose(&mut self, blocks: &Blocks<W>) -> Option<Proposal> {
-                match self { $(Self::$name(own) => propose(own, blocks),)* }
+                match self { $(Self::$name(inner) => propose(inner, blocks),)* }
             }
         }
     };

@@ -69,7 +69,7 @@ impl<const W: usize> Propagators<W> {
         certifying: Option<&Certifying>,
         budget: &Budget,
     ) -> Result<Option<(State<W>, Self)>> {
-        let proof_log = certifying.map(|own| ProofLog::new(problem, slots, own));
+        let proof_log = certifying.map(|certifying| ProofLog::new(problem, slots, certifying));
         let mut state = State::new(slots.first_values(problem), proof_log);
         let propagators = Self::new(problem, slots, &mut state, budget)?;
         if let Some(certifying) = certifying {

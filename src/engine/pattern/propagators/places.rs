@@ -140,7 +140,7 @@ impl<const W: usize> Propagator<W> for Places<W> {
     #[inline(always)]
     fn propagate(&mut self, view: &mut View<'_, W>, events: &Events<W>) -> Result<(), Conflict> {
         let Self { seatings, chain, reached, .. } = self;
-        for seating in seatings.iter_mut().filter(|own| own.slots.meets(&events.narrowed)) {
+        for seating in seatings.iter_mut().filter(|seating| seating.slots.meets(&events.narrowed)) {
             view.spend(2 * seating.guests.len());
             for (slot, value) in &mut seating.guests {
                 if *value != UNSEATED && !view.values(*slot).has(*value) {

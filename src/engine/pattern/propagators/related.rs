@@ -232,10 +232,11 @@ impl<const W: usize> Propagator<W> for Related<W> {
         for (at, item) in self.index.items().iter().enumerate() {
             assert_eq!(self.index.is_open(blocks, at), !item.is_met(blocks));
             for side in [0, 1].into_iter().filter(|_| !item.is_met(blocks)) {
-                let is_related = |own| {
+                let is_related = |value| {
                     let mut others =
                         item.sides[1 - side].iter().flat_map(|slot| blocks.values(slot).each());
-                    others.any(|other| item.arcs.relates([own, other][side], [other, own][side]))
+                    others
+                        .any(|other| item.arcs.relates([value, other][side], [other, value][side]))
                 };
                 let live = item.sides[side]
                     .iter()

@@ -82,7 +82,9 @@ pub(in crate::engine::pattern) fn branch_and_bound<const W: usize>(
         incumbent.raise(Price::MAX);
         return Ok(());
     }
-    incumbent.raise(root.1.objective.as_ref().map_or(0, |own| own.bound()).next_multiple_of(unit));
+    incumbent.raise(
+        root.1.objective.as_ref().map_or(0, |objective| objective.bound()).next_multiple_of(unit),
+    );
     let mut lns = Lns::new(problem, slots, &root, incumbent);
     if is_brief {
         let first_look =

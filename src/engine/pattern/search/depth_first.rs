@@ -57,7 +57,7 @@ impl<'a, const W: usize> DepthFirst<'a, W> {
     }
 
     pub(super) fn flush(&mut self, is_last: bool) -> crate::error::Result<()> {
-        self.state.proof_log.iter_mut().try_for_each(|own| own.flush(is_last))
+        self.state.proof_log.iter_mut().try_for_each(|log| log.flush(is_last))
     }
 
     pub(super) fn dead_ends(&self) -> u64 {
@@ -97,7 +97,7 @@ impl<'a, const W: usize> DepthFirst<'a, W> {
     pub(super) fn split(&mut self) -> Option<Self> {
         (self.given_away < self.decisions.len()).then(|| {
             let mut other = Self { is_dead_end: true, part: 0.0, ..self.clone() };
-            other.state.proof_log = self.state.proof_log.as_ref().map(|own| own.fork(true).into());
+            other.state.proof_log = self.state.proof_log.as_ref().map(|log| log.fork(true).into());
             other.decisions.truncate(other.given_away + 1);
             self.given_away += 1;
             other

@@ -90,7 +90,7 @@ impl<const W: usize> Learner<W> {
     /// The assumptions whose facts the last refutation used.
     fn core(&self) -> Vec<usize> {
         let owners =
-            self.facts.iter().enumerate().flat_map(|(at, own)| own.iter().map(move |_| at));
+            self.facts.iter().enumerate().flat_map(|(at, facts)| facts.iter().map(move |_| at));
         let owners: Vec<usize> = owners.collect();
         crate::model::as_set(self.search.core.iter().map(|&fact| owners[fact]))
     }

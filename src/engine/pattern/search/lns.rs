@@ -62,9 +62,9 @@ impl<'a, const W: usize> Lns<'a, W> {
         while freed.len() < size.min(self.steps) {
             let start = self.below(self.scopes.len() + 1);
             let mut scopes = self.scopes[start..].iter().chain(&self.scopes[..start]);
-            match scopes
-                .find(|own| own.meets(&freed) && (1..=size).contains(&own.without(freed).len()))
-            {
+            match scopes.find(|scope| {
+                scope.meets(&freed) && (1..=size).contains(&scope.without(freed).len())
+            }) {
                 Some(&scope) => freed |= scope,
                 None => freed.insert(self.below(self.steps)),
             }
@@ -79,8 +79,12 @@ impl<'a, const W: usize> Lns<'a, W> {
     ) -> Result<(), Conflict> {
         let freed = self.neighbourhood(self.sizes[usize::from(keeps_users)] as usize);
         let mut firsts = FxHashMap::default();
-        for (step, user) in
-            self.incumbent.plan().into_iter().enumerate().filter(|own| !freed.contains(own.0))
+        for (step, user) in self
+            .incumbent
+            .plan()
+            .into_iter()
+            .enumerate()
+            .filter(|assigned| !freed.contains(assigned.0))
         {
             let first = *firsts.entry(user).or_insert(step);
             let kept = if keeps_users {

@@ -44,7 +44,7 @@ impl<const W: usize> Mask<W> {
 
     #[inline(always)]
     pub(crate) fn meets(&self, other: &Self) -> bool {
-        self.0.iter().zip(&other.0).fold(0, |any, (own, other)| any | own & other) != 0
+        self.0.iter().zip(&other.0).fold(0, |any, (word, other)| any | word & other) != 0
     }
 
     #[inline(always)]

@@ -81,12 +81,12 @@ impl<const W: usize> State<W> {
         steps: &[Step],
     ) -> Result<()> {
         let named = (&self.blocks, &std::mem::take(&mut self.scopes)[..]);
-        self.proof_log.iter_mut().try_for_each(|own| own.declare(problem, slots, steps, named))
+        self.proof_log.iter_mut().try_for_each(|log| log.declare(problem, slots, steps, named))
     }
 
     /// A copy for a search, whose proof log starts a chain of its own.
     pub(super) fn fork(&self) -> Self {
-        let proof_log = self.proof_log.as_ref().map(|own| Box::new(own.fork(false)));
+        let proof_log = self.proof_log.as_ref().map(|log| Box::new(log.fork(false)));
         Self { proof_log, ..self.clone() }
     }
 
@@ -133,7 +133,7 @@ impl<const W: usize> State<W> {
         match &mut self.graph {
             Some(graph) => graph.decide(&mut self.blocks, fact),
             None => {
-                self.proof_log.iter_mut().for_each(|own| own.assume(&[fact]));
+                self.proof_log.iter_mut().for_each(|log| log.assume(&[fact]));
                 self.blocks.apply(fact)
             }
         }

@@ -62,8 +62,8 @@ impl Notes {
         for &event in used {
             note.narrowings.extend_from_slice(&self.by_event[event as usize].narrowings);
         }
-        note.narrowings.sort_unstable_by_key(|own| own.0);
-        note.narrowings.dedup_by_key(|own| own.0);
+        note.narrowings.sort_unstable_by_key(|narrowing| narrowing.0);
+        note.narrowings.dedup_by_key(|narrowing| narrowing.0);
         note.text.clear();
         note.text.extend(from.text.drain(start..));
         from.last_hold = None;
@@ -78,7 +78,7 @@ impl Notes {
     pub(super) fn recite(&mut self, deduction: Deduction, to: &mut ProofLog) {
         let mut recited = std::mem::take(&mut self.recited);
         let note = self.of(deduction);
-        for narrowing in note.narrowings.iter().filter(|own| recited.insert(own.0)) {
+        for narrowing in note.narrowings.iter().filter(|narrowing| recited.insert(narrowing.0)) {
             to.text.extend_from_slice(&narrowing.1);
         }
         to.text.extend_from_slice(&note.text);

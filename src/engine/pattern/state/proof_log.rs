@@ -62,7 +62,8 @@ impl ProofLog {
             }
             users
         };
-        let layers = slots.layers().iter().map(|own| (own.slots.end, users(own.level, own.values)));
+        let layers =
+            slots.layers().iter().map(|layer| (layer.slots.end, users(layer.level, layer.values)));
         Self {
             text: Vec::new(),
             spool: certifying.spool.clone(),

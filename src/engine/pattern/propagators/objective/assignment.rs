@@ -39,7 +39,7 @@ pub(super) fn cheapest(rows: &[Vec<Offer>]) -> Option<Vec<Offer>> {
             }
             let mut nearest = std::iter::from_fn(|| queue.pop());
             let Reverse((near, _, column, from, price)) =
-                nearest.find(|own| !reached.contains_key(&own.0.2))?;
+                nearest.find(|column| !reached.contains_key(&column.0.2))?;
             reached.insert(column, (near, from, price));
             distance = near;
             let Column { holder, surcharge } = *columns.entry(column).or_default();
@@ -82,9 +82,9 @@ mod tests {
             };
             let rows = (0..random.between(1, 5)).map(|_| row(random)).collect_vec();
             let cost = |taken: Vec<Offer>| {
-                let is_valid = taken.iter().map(|own| own.1).all_unique()
-                    && taken.iter().zip(&rows).all(|(own, row)| row.contains(own));
-                is_valid.then(|| taken.iter().map(|own| own.0).sum::<Price>())
+                let is_valid = taken.iter().map(|offer| offer.1).all_unique()
+                    && taken.iter().zip(&rows).all(|(offer, row)| row.contains(offer));
+                is_valid.then(|| taken.iter().map(|offer| offer.0).sum::<Price>())
             };
             let best = rows.iter().cloned().multi_cartesian_product().filter_map(cost).min();
             assert_eq!(cheapest(&rows).map(|taken| cost(taken).unwrap()), best, "seed {seed}");

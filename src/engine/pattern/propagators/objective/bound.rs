@@ -83,7 +83,9 @@ impl<const W: usize> Objective<W> {
             }
         }
         for (at, merge) in self.merges.items().iter().enumerate() {
-            if reason.trailed(merge.penalty) > 0 || self.counted.iter().any(|own| own.1 == at) {
+            if reason.trailed(merge.penalty) > 0
+                || self.counted.iter().any(|counted| counted.1 == at)
+            {
                 reason.everything_about(merge.scope);
             }
         }
@@ -122,7 +124,7 @@ impl<const W: usize> Objective<W> {
                 view.set_trailed(self.cheapest[leader], least);
             }
         }
-        for spread in self.spreads.iter().filter(|own| own.scope.meets(&events.merged)) {
+        for spread in self.spreads.iter().filter(|spread| spread.scope.meets(&events.merged)) {
             spread.review(view);
         }
         for leader in (events.merged & self.steps & view.leading()).iter() {
@@ -161,7 +163,8 @@ impl<const W: usize> Objective<W> {
         }
         let headcount = self.headcount().map_or(0, |selector| selector.cheapest(blocks).0);
         let selectors = self.selectors.iter().map(|selector| selector.cheapest(blocks).0);
-        let trailed_ints = self.spreads.iter().map(|own| own.paid).chain([self.merge_penalties]);
+        let trailed_ints =
+            self.spreads.iter().map(|spread| spread.paid).chain([self.merge_penalties]);
         sums.penalty =
             selectors.chain(trailed_ints.map(|trailed| blocks.trailed(trailed))).sum::<Price>()
                 - headcount;
@@ -253,11 +256,11 @@ impl<const W: usize> Objective<W> {
         if self.counted.is_empty() {
             return Ok(());
         }
-        self.counted.sort_unstable_by_key(|own| Reverse(own.0));
+        self.counted.sort_unstable_by_key(|counted| Reverse(counted.0));
         let mut used = Mask::EMPTY;
-        self.counted.retain(|own| {
-            let is_apart = !own.2.meets(&used);
-            used |= if is_apart { own.2 } else { Mask::EMPTY };
+        self.counted.retain(|counted| {
+            let is_apart = !counted.2.meets(&used);
+            used |= if is_apart { counted.2 } else { Mask::EMPTY };
             is_apart
         });
         self.check(view)?;
@@ -271,10 +274,13 @@ impl<const W: usize> Objective<W> {
                 continue;
             }
             let footprint = merge.footprint(view);
-            let others = self.counted.iter().filter(|own| own.1 != at && !own.2.meets(&footprint));
+            let others = self
+                .counted
+                .iter()
+                .filter(|counted| counted.1 != at && !counted.2.meets(&footprint));
             let allowance = self.allowance(view, merge);
             let own = allowance.weight * view.trailed(merge.penalty) + view.trailed(merge.gain);
-            let others: Price = others.map(|own| own.0).sum();
+            let others: Price = others.map(|counted| counted.0).sum();
             if own + others > allowance.total {
                 return Err(view.fail(Rule::Given, self.why(merge.scope)));
             } else if view.trailed(merge.without).saturating_add(others) > allowance.total {
@@ -310,16 +316,18 @@ impl<const W: usize> Objective<W> {
         if !self.has_fees {
             return Ok(());
         }
-        let open =
-            self.counted.iter().fold(view.leading() & self.steps, |open, own| open.without(own.2));
+        let open = self
+            .counted
+            .iter()
+            .fold(view.leading() & self.steps, |open, counted| open.without(counted.2));
         let mut gaps: Vec<_> = open
             .iter()
             .map(|leader| (self.gap(view, leader).0, leader))
-            .filter(|own| own.0 > 0)
+            .filter(|gap| gap.0 > 0)
             .collect();
-        gaps.sort_unstable_by_key(|own| Reverse(own.0));
-        let crowd = clique(view, gaps.iter().map(|own| own.1));
-        let fees: Price = gaps.iter().filter(|own| crowd.contains(own.1)).map(|own| own.0).sum();
+        gaps.sort_unstable_by_key(|gap| Reverse(gap.0));
+        let crowd = clique(view, gaps.iter().map(|gap| gap.1));
+        let fees: Price = gaps.iter().filter(|gap| crowd.contains(gap.1)).map(|gap| gap.0).sum();
         if self.bound() + fees >= self.limit {
             return Err(view.fail(Rule::Given, self.why(crowd)));
         }
@@ -340,7 +348,8 @@ impl<const W: usize> Objective<W> {
             }
         }
         for selector in &self.selectors {
-            let is_headcount = self.headcount().is_some_and(|own| own.slot == selector.slot);
+            let is_headcount =
+                self.headcount().is_some_and(|headcount| headcount.slot == selector.slot);
             let most = selector.cheapest(view).0 + if is_headcount { slack } else { room };
             if view.values(selector.slot).each().any(|way| selector.prices[way] > most) {
                 let mut kept = view.values(selector.slot).to_vec();
@@ -366,7 +375,11 @@ impl<const W: usize> Objective<W> {
         }
         let mut kept = std::mem::take(&mut self.kept);
         for leader in (view.leading() & self.steps).without(view.fixed()).iter() {
-            let own = self.counted.iter().find(|own| own.2.contains(leader)).map_or(0, |own| own.0);
+            let own = self
+                .counted
+                .iter()
+                .find(|counted| counted.2.contains(leader))
+                .map_or(0, |counted| counted.0);
             let most = self.limit - 1 - self.bound() + own + self.least[leader];
             if view.trailed(self.dearest[leader]) <= most {
                 continue;

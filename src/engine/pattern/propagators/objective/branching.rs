@@ -122,7 +122,7 @@ impl<const W: usize> Objective<W> {
             .map(|(&leader, offer)| (offer.0 - self.least[leader], leader));
         let dearest_first = excess.sorted_unstable().rev().collect_vec();
         if let Some(&(1.., leader)) = dearest_first.first() {
-            let crowd = clique(view, dearest_first.iter().map(|own| own.1));
+            let crowd = clique(view, dearest_first.iter().map(|excess| excess.1));
             let rows = crowd.iter().collect_vec();
             let apart =
                 assignment::cheapest(&self.offers(view, &rows)).expect("all blocks have a plan");
@@ -172,8 +172,9 @@ fn best_merge<const W: usize>(
     let mut pressure = std::mem::take(&mut objective.pressure);
     pressure.fill(0.0);
     let (first, second) = pressure.split_at_mut(blocks.slots());
-    let open =
-        || merges.open(blocks).map(|at| merges.item(at)).filter(|own| own.running(blocks) > 0.0);
+    let open = || {
+        merges.open(blocks).map(|at| merges.item(at)).filter(|merge| merge.running(blocks) > 0.0)
+    };
     let slack = (objective.limit - objective.base()) as f32;
     let tightness = |merge: &Merge<W>| {
         (1.0 + GAIN_WEIGHT * blocks.trailed(merge.gain) as f32 / slack)

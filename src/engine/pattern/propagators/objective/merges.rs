@@ -348,17 +348,18 @@ impl<const W: usize> Merge<W> {
         view.set_trailed(self.dear, dear);
         let footprint = self.list(&standing, added, allowance, left);
         view.spend(100 + 30 * left.len());
-        let Some(cheapest) = left.first().map(|own| own.total) else { return false };
+        let Some(cheapest) = left.first().map(|splits| splits.total) else { return false };
         let (penalty, at_that_penalty) =
-            left.iter().map(|own| (own.penalty, own.total)).min().unwrap_or_default();
+            left.iter().map(|splits| (splits.penalty, splits.total)).min().unwrap_or_default();
         let (mut without, mut hardest) = (0, 0);
         // Only a pair of the first split can be needed by all the cheapest ones.
         for pair in
             bits(self.shape.pairs[left[0].splits.trailing_zeros() as usize] & pairs_among(open))
         {
-            let other = left.iter().find(|own| own.splits & !self.shape.joining_pair(pair) != 0);
+            let other =
+                left.iter().find(|splits| splits.splits & !self.shape.joining_pair(pair) != 0);
             (without, hardest) =
-                (other.map_or(Price::MAX, |own| own.total), pair).max((without, hardest));
+                (other.map_or(Price::MAX, |splits| splits.total), pair).max((without, hardest));
         }
         let bytes = [
             hardest as u8,
@@ -431,8 +432,8 @@ impl<const W: usize> Merge<W> {
         let (cheapest, mut best) = (*left.first()?, (0.0, None));
         for pair in bits(pairs_among(open)) {
             let joining = self.shape.joining_pair(pair);
-            let share = |own: &Left| {
-                promise(own, left, allowance) * (own.splits & joining).count_ones() as f32
+            let share = |splits: &Left| {
+                promise(splits, left, allowance) * (splits.splits & joining).count_ones() as f32
             };
             let pressure: f32 =
                 PLACES[pair].iter().map(|&place| pressure[blocks.leader(self.slots[place])]).sum();

@@ -104,8 +104,10 @@ impl<const W: usize> Objective<W> {
         incumbent: Arc<Incumbent>,
         budget: &Budget,
     ) -> Result<Self> {
-        let scope = |own: &Constraint| {
-            Mask::of(own.scope().into_iter().map(|step| slots.layer(own.level).slot(step)))
+        let scope = |constraint: &Constraint| {
+            Mask::of(
+                constraint.scope().into_iter().map(|step| slots.layer(constraint.level).slot(step)),
+            )
         };
         let mut merges = Index::default();
         for (own, limit, penalty, shape) in &terms.merges {
@@ -118,10 +120,15 @@ impl<const W: usize> Objective<W> {
             );
             merges.push(state, scope(own), merge);
         }
-        let spreads = terms.spreads.iter().map(|(own, limit, penalty)| {
+        let spreads = terms.spreads.iter().map(|(constraint, limit, penalty)| {
             let [paid, next] = [0; 2].map(|_| state.new_trailed());
-            let spread =
-                Spread { scope: scope(own), limit: *limit, penalty: penalty.clone(), paid, next };
+            let spread = Spread {
+                scope: scope(constraint),
+                limit: *limit,
+                penalty: penalty.clone(),
+                paid,
+                next,
+            };
             spread.review(&mut state.view());
             spread
         });

@@ -57,7 +57,7 @@ impl MergeSplits {
             };
             splits = splits
                 .iter()
-                .flat_map(|own| (0..=own.len()).map(move |at| grown(own, at)))
+                .flat_map(|parts| (0..=parts.len()).map(move |at| grown(parts, at)))
                 .collect();
         }
         splits.retain(|parts| counts.contains(&parts.len()));

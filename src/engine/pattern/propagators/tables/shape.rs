@@ -118,7 +118,7 @@ impl TableSplits {
             for p in bits(part.into()) {
                 bits(part.into()).for_each(|q| self.needing[p][q] |= split);
             }
-            match self.having.iter_mut().find(|own| own.0 == part) {
+            match self.having.iter_mut().find(|entry| entry.0 == part) {
                 Some((_, splits)) => *splits |= split,
                 None => self.having.extend((part.count_ones() > 1).then_some((part, split))),
             }

@@ -52,7 +52,7 @@ impl Table {
     ) -> Option<Self> {
         let places = Some(slots.len()).filter(|&places| places <= MOST_SLOTS)?;
         let mut own = [slots.first()? as u16; MOST_SLOTS];
-        own.iter_mut().zip(slots.iter()).for_each(|(own, slot)| *own = slot as u16);
+        own.iter_mut().zip(slots.iter()).for_each(|(place, slot)| *place = slot as u16);
         let (blocks, mut known) = (state.blocks(), [None; 1 << MOST_SLOTS]);
         let mut can_share = |part: Part| {
             *known[usize::from(part)].get_or_insert_with(|| {

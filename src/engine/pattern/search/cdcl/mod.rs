@@ -80,7 +80,7 @@ impl<const W: usize> Cdcl<W> {
     }
 
     pub(super) fn flush(&mut self, is_last: bool) -> crate::error::Result<()> {
-        self.state.proof_log.iter_mut().try_for_each(|own| own.flush(is_last))
+        self.state.proof_log.iter_mut().try_for_each(|log| log.flush(is_last))
     }
 
     pub(super) fn name_set(&mut self, values: Vec<Chunk>) -> SetId {
@@ -106,9 +106,11 @@ impl<const W: usize> Cdcl<W> {
                 let chain =
                     self.analysis.resolution_chain(&mut self.state, &self.clauses, &[], conflict);
                 let variables = chain.iter().map(|&lit| self.state.graph().trail().of(lit));
-                let assumed = variables.filter(|own| own.cause == Cause::None);
-                self.core =
-                    assumed.map(|own| own.level as usize - 1).chain([self.state.level()]).collect();
+                let assumed = variables.filter(|variable| variable.cause == Cause::None);
+                self.core = assumed
+                    .map(|variable| variable.level as usize - 1)
+                    .chain([self.state.level()])
+                    .collect();
                 return Some(Status::Exhausted);
             }
         }
