@@ -159,7 +159,7 @@ impl<'a> Conflicts<'a, '_> {
             let is_ignored = self.hints.names(&sheet.header, "ignore", column);
             let is_marked =
                 sheet.values(column).any(is_mark) && !Topic::of(heading).has(Words("total count"));
-            column > labels
+            column != labels
                 && !is_ignored
                 && (self.steps.is_near(heading) || is_known(heading) || is_marked)
         };
