@@ -1,6 +1,6 @@
 //! Capacity constraints.
 //!
-//! Invariant: a block has only users who have room for it. When a block events, it is parted from
+//! Invariant: a block has only users who have room for it. When a block changes, it is parted from
 //! those that none of its users has room for as well.
 
 use std::sync::Arc;

@@ -3,7 +3,7 @@
 //! The searches look only for plans below a *ceiling*. A low one prunes hard, and if it has no plan
 //! under it, it is a lower bound. It is raised so that each round takes many times as long as the
 //! one before. The first plan found under it turns the round into plain branch and bound, which is
-//! the last. Meanwhile the lns improves the best plan.
+//! the last. Meanwhile the LNS improves the best plan.
 
 use super::depth_first::DepthFirst;
 use super::lns::Lns;
@@ -20,14 +20,14 @@ use crate::model::{Price, Priced};
 /// How many times as long as the last one a round should take.
 const GROWTH: f64 = 20.0;
 
-/// The lns starts as if this much of its work had been fruitful.
+/// The LNS starts as if this much of its work had been fruitful.
 const GRACE: u64 = 300_000;
 
-/// A round, and on its first thread the lns.
+/// A round, and on its first thread the LNS.
 struct Round<'a, 's, const W: usize> {
     worker: Worker<'a, W>,
     lns: Option<&'a mut Lns<'s, W>>,
-    /// The work that the lns has in hand.
+    /// The work that the LNS has in hand.
     credit: f64,
 }
 

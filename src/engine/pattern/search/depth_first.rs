@@ -69,7 +69,7 @@ impl<'a, const W: usize> DepthFirst<'a, W> {
         std::mem::take(&mut self.done)
     }
 
-    /// IncrementalSearch for about this much work.
+    /// Searches for about this much work.
     pub(super) fn run(&mut self, work: u64) -> Status {
         run(self, work)
     }

@@ -1,4 +1,4 @@
-//! IncrementalSearch that are asked again and again, under other assumptions each time.
+//! Searches that are asked again and again, under other assumptions each time.
 //!
 //! Both searches keep what they have deduced from the assumptions that a question starts with in
 //! common with the last one. The CDCL search keeps its clauses too, and can say which

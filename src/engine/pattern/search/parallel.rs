@@ -27,7 +27,7 @@ pub(super) enum Status {
 pub(super) trait Splittable: Send + Sized {
     type Part: Send;
 
-    /// IncrementalSearch for a fraction of a millisecond.
+    /// Searches for a fraction of a millisecond.
     fn slice(&mut self, budget: &Budget) -> Result<Status>;
     /// Gives up a part of what is left to search.
     fn split(&mut self) -> Option<Self::Part>;
@@ -121,7 +121,7 @@ impl<S: Splittable> Team<'_, S> {
         Some(part)
     }
 
-    /// IncrementalSearch parts until none is left.
+    /// Searches parts until none is left.
     fn work(&self, search: &mut S) {
         while let Some(part) = self.take_part() {
             search.take(part);

@@ -13,7 +13,7 @@ pub(super) type Offer = (Price, Value);
 
 const NONE: (Price, u32) = (Price::MAX, 0);
 
-/// What never events. All is by value.
+/// What never changes. All is by value.
 struct PriceList {
     /// By step. Empty if all prices are 0.
     prices: Vec<Vec<u32>>,
@@ -32,7 +32,7 @@ struct CachedOffers<const W: usize> {
 
 pub(super) struct Tariff<const W: usize> {
     table: Arc<PriceList>,
-    /// IncrementalSearch keep coming back to the same blocks. A cache grows with its misses, and when its
+    /// Searches keep coming back to the same blocks. A cache grows with its misses, and when its
     /// search has ended it waits for the next.
     cache: Vec<CachedOffers<W>>,
     misses: usize,

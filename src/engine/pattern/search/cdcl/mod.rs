@@ -47,7 +47,7 @@ pub(super) struct Cdcl<const W: usize> {
 }
 
 impl<const W: usize> Cdcl<W> {
-    /// IncrementalSearch on different threads take different ways.
+    /// Searches on different threads take different ways.
     pub(super) fn new((mut state, propagators): (State<W>, Propagators<W>), thread: usize) -> Self {
         state.keep_graph();
         Self {
@@ -117,7 +117,7 @@ impl<const W: usize> Cdcl<W> {
         None
     }
 
-    /// IncrementalSearch for about this much work.
+    /// Searches for about this much work.
     pub(super) fn run(&mut self, work: u64) -> Status {
         let pause = self.work() + work;
         while self.work() < pause {
