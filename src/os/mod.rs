@@ -1,4 +1,4 @@
-//! All that depends on the system, one file a platform. The `unsafe` here is for system calls alone.
+//! All that depends on the system, one folder a platform. The `unsafe` here is for system calls alone.
 //!
 //! It uses nothing else of this crate.
 
