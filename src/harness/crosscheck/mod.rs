@@ -1,25 +1,22 @@
 //! Runs strategies against each other, the known answers and the checker.
 
-use std::io::Seek;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::{Path, PathBuf};
+mod claim;
+mod replay;
+
+use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::corpus::{InstanceFile, answer_path, known_verdict};
+use self::claim::{Claim, clash_of_costs};
+use super::corpus::{InstanceFile, known_verdict};
 use super::generate::{Random, costs, medium, mixed};
-use super::run::time_to_check;
-use super::shrink::{shrink, shrink_with_costs};
-use crate::checker::Checked;
 use crate::cnf::Encoding;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::format::Reader;
-use crate::format::output::{allow_rewriting, write_text};
-use crate::model::{Format, Instance, Price, Verdict};
-use crate::optimize::{Optimum, optimize};
-use crate::solve::{EngineKind, Options, Solver, Strategy, solve};
+use crate::model::Verdict;
+use crate::solve::{EngineKind, Strategy};
 use crate::threads::share_out;
 
 /// Shrinking is slow, and one fault tends to show on many instances.
@@ -82,67 +79,6 @@ pub(crate) struct Disagreement {
     pub(crate) replay: Option<String>,
 }
 
-#[derive(PartialEq)]
-enum Claim {
-    Verdict(Verdict),
-    /// `unsat`, with a certificate that has been accepted.
-    Certified,
-    /// A plan of this cost, and no cheaper one than this.
-    Bounds {
-        cost: Price,
-        lower: Price,
-    },
-    /// An answer that failed its check.
-    Invalid(String),
-    Skipped,
-    Crashed(String),
-}
-
-impl Claim {
-    fn is(&self, verdict: Verdict) -> bool {
-        verdict
-            == match *self {
-                Self::Verdict(own) => own,
-                Self::Certified => Verdict::Unsat,
-                Self::Bounds { .. } => Verdict::Sat,
-                Self::Invalid(_) | Self::Skipped | Self::Crashed(_) => return false,
-            }
-    }
-}
-
-/// The positions of two claims, of which the first has a plan that the second says cannot be.
-fn clash_of_costs<'a>(
-    claims: impl Iterator<Item = &'a Claim> + Clone,
-) -> Option<[(usize, Price); 2]> {
-    let bounds = claims.enumerate().filter_map(|(at, claim)| match *claim {
-        Claim::Bounds { cost, lower } => Some([(at, cost), (at, lower)]),
-        _ => None,
-    });
-    let cheapest = bounds.clone().map(|bound| bound[0]).min_by_key(|bound| bound.1)?;
-    let highest = bounds.map(|bound| bound[1]).max_by_key(|bound| bound.1)?;
-    (cheapest.1 < highest.1).then_some([cheapest, highest])
-}
-
-/// Has a strategy that said `unsat` show it. Writing and checking each have their own time limit.
-fn certified(instance: &Instance, options: &Options) -> Result<Claim> {
-    let (strategy, name) = (&options.strategy, Path::new("its certificate"));
-    let mut file = tempfile::spooled_tempfile(16 << 20);
-    if Solver::new(options).certify(&instance.problem, None, (name, &mut file))?.is_some() {
-        return Ok(Claim::Invalid(format!(
-            "{strategy} says unsat, but not when asked to certify it"
-        )));
-    }
-    file.rewind().map_err(Error::io(name))?;
-    let patient = options.clone().timeout(time_to_check(options.timeout.unwrap_or_default()));
-    let cause = match crate::verify_certificate_from(instance, "it", file, &patient) {
-        Ok(Checked { flaw: None, .. }) => return Ok(Claim::Certified),
-        Ok(Checked { flaw: Some(flaw), .. }) => flaw.to_string(),
-        Err(error @ Error::Input { .. }) => error.to_string(),
-        Err(error) => return Err(error),
-    };
-    Ok(Claim::Invalid(format!("{strategy} wrote a certificate that is rejected: {cause}")))
-}
-
 /// The native search, and witnesses that share nothing with it, not even the kernel.
 fn suits_medium_instances(strategy: &Strategy) -> bool {
     match strategy.engine {
@@ -163,53 +99,6 @@ impl Crosscheck {
         let summary = Mutex::new(Summary::default());
         share_out(cases, self.jobs, |case| self.check(&case, &summary).map(|()| finished_one()))?;
         Ok(summary.into_inner().unwrap_or_else(PoisonError::into_inner))
-    }
-
-    fn claim(&self, instance: &Instance, strategy: &Strategy) -> Result<Claim> {
-        let is_hopeless = || {
-            let problem = &if self.optimize {
-                instance.costs.widened(instance)
-            } else {
-                instance.problem.clone()
-            };
-            problem.rights.counts(problem.steps).iter().map(|&count| count as f64).product::<f64>()
-                > 1e8
-        };
-        if self.spare_the_slow && strategy.engine == EngineKind::Brute && is_hopeless() {
-            return Ok(Claim::Skipped);
-        }
-        let options =
-            Options::new().strategy(strategy.clone()).timeout(self.timeout).threads(self.threads);
-        let optimum = || {
-            let Optimum { verdict, cost, lower_bound, .. } = optimize(instance, &options)?;
-            crate::budget::Budget::new(None).check()?;
-            Ok(cost
-                .zip(lower_bound)
-                .map_or(Claim::Verdict(verdict), |(cost, lower)| Claim::Bounds { cost, lower }))
-        };
-        let answer = || match solve(instance, &options)?.verdict {
-            Verdict::Unsat if self.certify && strategy.can_certify() => {
-                match certified(instance, &options) {
-                    Err(Error::Timeout | Error::Unsupported(_)) => {
-                        Ok(Claim::Verdict(Verdict::Unsat))
-                    }
-                    claim => claim,
-                }
-            }
-            verdict => Ok(Claim::Verdict(verdict)),
-        };
-        Ok(
-            match catch_unwind(AssertUnwindSafe(
-                || if self.optimize { optimum() } else { answer() },
-            )) {
-                Ok(Ok(claim)) => claim,
-                Ok(Err(Error::Unsupported(_))) => Claim::Skipped,
-                Ok(Err(Error::WrongAnswer(message))) => Claim::Invalid(message),
-                Ok(Err(Error::SolverFailed(message))) => Claim::Crashed(message),
-                Ok(Err(error)) => return Err(error),
-                Err(_) => Claim::Crashed(format!("{strategy} panicked")),
-            },
-        )
     }
 
     fn check(&self, case: &Case, summary: &Mutex<Summary>) -> Result<()> {
@@ -329,79 +218,5 @@ impl Crosscheck {
         }
         summary.disagreements.push(disagreement);
         Ok(())
-    }
-
-    fn shows_fault(&self, instance: &Instance, suspects: &[&Strategy]) -> bool {
-        let claims: Vec<Claim> =
-            suspects.iter().filter_map(|strategy| self.claim(instance, strategy).ok()).collect();
-        claims.iter().any(|claim| matches!(claim, Claim::Invalid(_)))
-            || clash_of_costs(claims.iter()).is_some()
-            || [Verdict::Sat, Verdict::Unsat]
-                .iter()
-                .all(|&verdict| claims.iter().any(|claim| claim.is(verdict)))
-    }
-
-    /// Saves the smallest instance that shows the fault, and beside it the command that replays it.
-    fn save(
-        &self,
-        instance: &Instance,
-        known: Option<Verdict>,
-        suspects: &[&Strategy],
-    ) -> Result<(PathBuf, String)> {
-        let in_own_format =
-            |problem| Instance { format: instance.format, ..Instance::numbered(problem) };
-        let shrinks =
-            !self.optimize && self.shows_fault(&in_own_format(instance.problem.clone()), suspects);
-        let smallest = match shrinks {
-            true => in_own_format(shrink(instance.problem.clone(), |problem| {
-                self.shows_fault(&in_own_format(problem.clone()), suspects)
-            })),
-            false if self.optimize => {
-                shrink_with_costs(instance.clone(), |smaller| self.shows_fault(smaller, suspects))
-            }
-            false => instance.clone(),
-        };
-        crate::budget::Budget::new(None).check()?;
-        let (text, extension) = match smallest.to_text(smallest.format) {
-            Ok(text) if smallest.format != Format::Json => (text, "txt"),
-            _ => (smallest.to_text(Format::Json)?, "json"),
-        };
-        std::fs::create_dir_all(&self.folder).map_err(Error::io(&self.folder))?;
-        let digest = super::results::content([text.as_str()]);
-        // Named by content, so that no other instance is ever overwritten.
-        let path = self
-            .folder
-            .join(format!("{}.{extension}", digest.rsplit('-').next().unwrap_or_default()));
-        [&path, &answer_path(&path)].into_iter().for_each(|kept| allow_rewriting(kept));
-        write_text(&path, &text)?;
-        if let Some(known) = known.filter(|_| !shrinks) {
-            write_text(&answer_path(&path), &format!("{known}\n"))?;
-        }
-        let replay = self.replay_command(&path, suspects);
-        let (extension, script) = crate::os::script(&replay);
-        write_text(&path.with_extension(extension), &script)?;
-        Ok((path, replay))
-    }
-
-    fn replay_command(&self, path: &Path, suspects: &[&Strategy]) -> String {
-        let mut words = vec![
-            "wsp".into(),
-            "crosscheck".into(),
-            path.display().to_string(),
-            "--timeout".into(),
-            self.timeout.as_secs_f64().to_string(),
-        ];
-        if self.threads > 1 {
-            words.extend(["--threads".into(), self.threads.to_string()]);
-        }
-        words.extend(self.optimize.then(|| "--optimize".into()));
-        words.extend(self.certify.then(|| "--certify".into()));
-        for strategy in suspects {
-            words.extend(["--solver".into(), strategy.to_string()]);
-        }
-        for external in suspects.iter().filter_map(|strategy| strategy.external()).dedup() {
-            words.extend(["--external".into(), format!("{}={}", external.name, external.command)]);
-        }
-        crate::os::join_command(&words)
     }
 }

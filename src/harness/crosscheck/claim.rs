@@ -1,0 +1,123 @@
+//! What one strategy says about one instance.
+
+use std::io::Seek;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+
+use super::Crosscheck;
+use crate::checker::Checked;
+use crate::error::{Error, Result};
+use crate::harness::run::time_to_check;
+use crate::model::{Instance, Price, Verdict};
+use crate::optimize::{Optimum, optimize};
+use crate::solve::{EngineKind, Options, Solver, Strategy, solve};
+
+#[derive(PartialEq)]
+pub(super) enum Claim {
+    Verdict(Verdict),
+    /// `unsat`, with a certificate that has been accepted.
+    Certified,
+    /// A plan of this cost, and no cheaper one than this.
+    Bounds {
+        cost: Price,
+        lower: Price,
+    },
+    /// An answer that failed its check.
+    Invalid(String),
+    Skipped,
+    Crashed(String),
+}
+
+impl Claim {
+    pub(super) fn is(&self, verdict: Verdict) -> bool {
+        verdict
+            == match *self {
+                Self::Verdict(own) => own,
+                Self::Certified => Verdict::Unsat,
+                Self::Bounds { .. } => Verdict::Sat,
+                Self::Invalid(_) | Self::Skipped | Self::Crashed(_) => return false,
+            }
+    }
+}
+
+/// The positions of two claims, of which the first has a plan that the second says cannot be.
+pub(super) fn clash_of_costs<'a>(
+    claims: impl Iterator<Item = &'a Claim> + Clone,
+) -> Option<[(usize, Price); 2]> {
+    let bounds = claims.enumerate().filter_map(|(at, claim)| match *claim {
+        Claim::Bounds { cost, lower } => Some([(at, cost), (at, lower)]),
+        _ => None,
+    });
+    let cheapest = bounds.clone().map(|bound| bound[0]).min_by_key(|bound| bound.1)?;
+    let highest = bounds.map(|bound| bound[1]).max_by_key(|bound| bound.1)?;
+    (cheapest.1 < highest.1).then_some([cheapest, highest])
+}
+
+/// Has a strategy that said `unsat` show it. Writing and checking each have their own time limit.
+fn certified(instance: &Instance, options: &Options) -> Result<Claim> {
+    let (strategy, name) = (&options.strategy, Path::new("its certificate"));
+    let mut file = tempfile::spooled_tempfile(16 << 20);
+    if Solver::new(options).certify(&instance.problem, None, (name, &mut file))?.is_some() {
+        return Ok(Claim::Invalid(format!(
+            "{strategy} says unsat, but not when asked to certify it"
+        )));
+    }
+    file.rewind().map_err(Error::io(name))?;
+    let patient = options.clone().timeout(time_to_check(options.timeout.unwrap_or_default()));
+    let cause = match crate::verify_certificate_from(instance, "it", file, &patient) {
+        Ok(Checked { flaw: None, .. }) => return Ok(Claim::Certified),
+        Ok(Checked { flaw: Some(flaw), .. }) => flaw.to_string(),
+        Err(error @ Error::Input { .. }) => error.to_string(),
+        Err(error) => return Err(error),
+    };
+    Ok(Claim::Invalid(format!("{strategy} wrote a certificate that is rejected: {cause}")))
+}
+
+impl Crosscheck {
+    pub(super) fn claim(&self, instance: &Instance, strategy: &Strategy) -> Result<Claim> {
+        let is_hopeless = || {
+            let problem = &if self.optimize {
+                instance.costs.widened(instance)
+            } else {
+                instance.problem.clone()
+            };
+            problem.rights.counts(problem.steps).iter().map(|&count| count as f64).product::<f64>()
+                > 1e8
+        };
+        if self.spare_the_slow && strategy.engine == EngineKind::Brute && is_hopeless() {
+            return Ok(Claim::Skipped);
+        }
+        let options =
+            Options::new().strategy(strategy.clone()).timeout(self.timeout).threads(self.threads);
+        let optimum = || {
+            let Optimum { verdict, cost, lower_bound, .. } = optimize(instance, &options)?;
+            crate::budget::Budget::new(None).check()?;
+            Ok(cost
+                .zip(lower_bound)
+                .map_or(Claim::Verdict(verdict), |(cost, lower)| Claim::Bounds { cost, lower }))
+        };
+        let answer = || match solve(instance, &options)?.verdict {
+            Verdict::Unsat if self.certify && strategy.can_certify() => {
+                match certified(instance, &options) {
+                    Err(Error::Timeout | Error::Unsupported(_)) => {
+                        Ok(Claim::Verdict(Verdict::Unsat))
+                    }
+                    claim => claim,
+                }
+            }
+            verdict => Ok(Claim::Verdict(verdict)),
+        };
+        Ok(
+            match catch_unwind(AssertUnwindSafe(
+                || if self.optimize { optimum() } else { answer() },
+            )) {
+                Ok(Ok(claim)) => claim,
+                Ok(Err(Error::Unsupported(_))) => Claim::Skipped,
+                Ok(Err(Error::WrongAnswer(message))) => Claim::Invalid(message),
+                Ok(Err(Error::SolverFailed(message))) => Claim::Crashed(message),
+                Ok(Err(error)) => return Err(error),
+                Err(_) => Claim::Crashed(format!("{strategy} panicked")),
+            },
+        )
+    }
+}
