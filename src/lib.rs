@@ -62,9 +62,9 @@ mod solve;
 mod threads;
 
 pub use analysis::{
-    Absences, Candidates, Conflicting, Decision, Explanation, FewestUsers, Monitor, Plans,
-    Resilience, Shortage, Staffing, Turn, explain, explain_so_far, min_users, min_users_so_far,
-    plans, resilience, resilience_so_far,
+    Absences, Candidates, Decision, Explanation, FewestUsers, Monitor, Plans, Resilience, Shortage,
+    Staffing, Turn, explain, explain_so_far, min_users, min_users_so_far, plans, resilience,
+    resilience_so_far,
 };
 pub use cancel::Cancel;
 pub use checker::{Checked, Flaw};
@@ -83,7 +83,9 @@ pub use export::{
 pub use format::{ColumnReading, DateOrder, Inactive, Reader, Reading, Remark, SheetReading};
 #[cfg(feature = "cli")]
 pub use harness::generate::generate;
-pub use model::{Format, Grouping, Instance, Penalty, Plan, Verdict, Violation, verify};
+pub use model::{
+    Conflicting, Format, Grouping, Instance, Penalty, Plan, Verdict, Violation, verify,
+};
 pub use optimize::{Front, Grant, Optimum, Remedy, Trade, optimize, pareto_front, repair};
 /// The allocator of the `wsp` program, and no part of the library.
 #[doc(hidden)]

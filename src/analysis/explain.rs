@@ -8,43 +8,8 @@ use itertools::Itertools;
 use super::conflict::Conflict;
 use super::shortage::{Shortage, find_shortage};
 use crate::error::{Error, Result};
-use crate::model::{Constraint, Instance, shown};
+use crate::model::{Conflicting, Constraint, Instance, shown};
 use crate::solve::{Options, Solver};
-
-/// One constraint of an [`Explanation`].
-#[derive(Clone, Debug, serde::Serialize)]
-#[non_exhaustive]
-pub struct Conflicting {
-    /// Its position in the instance, from 0.
-    pub position: usize,
-    /// Its line in the file.
-    pub line: Option<usize>,
-    /// Its `name`.
-    pub name: Option<String>,
-    /// What it demands, in the instance's own names.
-    pub demand: String,
-}
-
-impl Conflicting {
-    pub(crate) fn at(instance: &Instance, position: usize) -> Self {
-        let constraint @ Constraint { label, .. } = &instance.problem.constraints[position];
-        Self {
-            position,
-            line: label.line,
-            name: label.name.as_deref().map(Into::into),
-            demand: instance.describe(constraint),
-        }
-    }
-}
-
-impl fmt::Display for Conflicting {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let place =
-            self.line.map_or(format!("position {}", self.position), |line| format!("line {line}"));
-        let name = self.name.as_ref().map_or(String::new(), |name| format!(" {name:?}"));
-        write!(f, "{place}{name}: {}", self.demand)
-    }
-}
 
 /// A minimal reason why an instance has no plan. It prints as a short report.
 #[derive(Clone, Debug)]

@@ -17,7 +17,7 @@ mod shortage;
 #[cfg(test)]
 mod tests;
 
-pub use explain::{Conflicting, Explanation, explain, explain_so_far};
+pub use explain::{Explanation, explain, explain_so_far};
 pub use min_users::{FewestUsers, Staffing, min_users, min_users_so_far};
 pub use monitor::{Candidates, Decision, Monitor};
 pub use plans::{Plans, plans};

@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use super::part::{Part, Scoped};
-use super::state::{Set, State};
+use super::part::{Part, Scoped, Set};
+use super::state::State;
 use super::syntax::Slot;
 use super::{Stop, require};
 use crate::budget::Budget;

@@ -2,14 +2,16 @@
 
 use std::cell::OnceCell;
 
+use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::state::Set;
 use super::syntax::{Claim, Fact, Line, Slot, Word};
 use super::{Stop, require};
 use crate::budget::{Budget, reserve_memory};
 use crate::model::{Constraint, Kind, Level, Lists, Problem, Step, User, Weight, as_set};
+
+pub(super) type Set = FixedBitSet;
 
 /// A constraint of the instance, in slots.
 pub(super) struct Scoped<'a> {

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::constraints::partners;
-use super::part::{Part, Scoped};
-use super::state::{Set, State};
+use super::part::{Part, Scoped, Set};
+use super::state::State;
 use super::syntax::{Claim, Fact, Slot};
 use super::{Stop, require};
 use crate::model::{Constraint, Kind, Level, Problem, User, Weight, as_set};

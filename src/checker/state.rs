@@ -1,12 +1,8 @@
 //! What is known of the slots: which have one value, which differ, and what values each may have.
 
-use fixedbitset::FixedBitSet;
-
-use super::part::Part;
+use super::part::{Part, Set};
 use super::syntax::{Claim, Fact, Slot};
 use crate::model::Kind;
-
-pub(super) type Set = FixedBitSet;
 
 /// The three sets of a block.
 const MEMBERS: usize = 0;

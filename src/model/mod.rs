@@ -5,6 +5,7 @@
 
 mod bill;
 pub(crate) mod check;
+mod conflicting;
 mod constraint;
 mod costs;
 mod instance;
@@ -23,6 +24,7 @@ mod rights;
 pub(crate) use bill::Bill;
 pub(crate) use check::NOBODY;
 pub use check::{Violation, verify};
+pub use conflicting::Conflicting;
 pub(crate) use constraint::{Constraint, Kind, Weight};
 pub use costs::Penalty;
 pub(crate) use costs::{Availability, Costs, Price};

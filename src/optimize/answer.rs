@@ -3,9 +3,8 @@
 use std::fmt;
 
 use super::Found;
-use crate::analysis::Conflicting;
 use crate::error::{Error, Result};
-use crate::model::{Bill, Costs, Instance, Plan, Price, User, Verdict, shown};
+use crate::model::{Bill, Conflicting, Costs, Instance, Plan, Price, User, Verdict, shown};
 use crate::solve::Statistics;
 
 /// A right that a plan needs, and the instance lacks. It serializes as the pair of user and step.

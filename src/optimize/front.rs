@@ -28,7 +28,7 @@ pub struct Trade {
     /// The positions of the constraints that it breaks, from 0.
     pub violated: Vec<usize>,
     /// The same constraints, in words.
-    pub details: Vec<crate::analysis::Conflicting>,
+    pub details: Vec<crate::model::Conflicting>,
 }
 
 /// The result of [`pareto_front`].

@@ -1,0 +1,40 @@
+//! A constraint as answers name it.
+
+use std::fmt;
+
+use super::{Constraint, Instance};
+
+/// One constraint of an [`Explanation`](crate::Explanation), or one that a plan breaks.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Conflicting {
+    /// Its position in the instance, from 0.
+    pub position: usize,
+    /// Its line in the file.
+    pub line: Option<usize>,
+    /// Its `name`.
+    pub name: Option<String>,
+    /// What it demands, in the instance's own names.
+    pub demand: String,
+}
+
+impl Conflicting {
+    pub(crate) fn at(instance: &Instance, position: usize) -> Self {
+        let constraint @ Constraint { label, .. } = &instance.problem.constraints[position];
+        Self {
+            position,
+            line: label.line,
+            name: label.name.as_deref().map(Into::into),
+            demand: instance.describe(constraint),
+        }
+    }
+}
+
+impl fmt::Display for Conflicting {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let place =
+            self.line.map_or(format!("position {}", self.position), |line| format!("line {line}"));
+        let name = self.name.as_ref().map_or(String::new(), |name| format!(" {name:?}"));
+        write!(f, "{place}{name}: {}", self.demand)
+    }
+}
