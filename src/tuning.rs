@@ -1,0 +1,106 @@
+//! The numbers that steer the searches. They change the speed and which plan is found, never a verdict.
+//!
+//! Limits on size and memory are not here, and neither is anything that an exported formula depends on.
+
+use std::fmt;
+
+use crate::error::{Error, Result};
+use crate::model::unknown;
+
+/// One line of the table.
+#[derive(serde::Serialize)]
+pub(crate) struct Setting {
+    pub(crate) name: String,
+    pub(crate) value: String,
+    pub(crate) range: [f64; 2],
+    pub(crate) meaning: &'static str,
+}
+
+macro_rules! tuning {
+    ($($name:ident: $type:ty = $default:literal, $least:literal..=$most:literal, $meaning:literal;)*) => {
+        #[derive(Clone, Debug, PartialEq)]
+        pub(crate) struct Tuning {
+            $(#[doc = $meaning] pub(crate) $name: $type,)*
+        }
+
+        impl Default for Tuning {
+            fn default() -> Self {
+                Self { $($name: $default,)* }
+            }
+        }
+
+        impl Tuning {
+            pub(crate) fn settings(&self) -> Vec<Setting> {
+                vec![$(Setting {
+                    name: stringify!($name).replace('_', "-"),
+                    value: self.$name.to_string(),
+                    range: [$least as f64, $most as f64],
+                    meaning: $meaning,
+                },)*]
+            }
+
+            pub(crate) fn set(&mut self, name: &str, value: &str) -> Result<()> {
+                match name.replace('-', "_").as_str() {
+                    $(stringify!($name) => {
+                        let number = value.parse().ok().filter(|number| ($least..=$most).contains(number));
+                        self.$name = number.ok_or_else(|| out_of_range(name, value, [$least, $most]))?;
+                    })*
+                    _ => {
+                        let names = self.settings().into_iter().map(|setting| setting.name);
+                        return Err(Error::Usage(unknown("tuning number", name, names)));
+                    }
+                }
+                Ok(())
+            }
+        }
+    };
+}
+
+// Effort is in about microseconds.
+tuning! {
+    auto_head_start: u64 = 4000, 0..=1_000_000_000, "Effort that the likeliest engine gets before any other starts";
+    auto_share: f64 = 0.14, 0.0..=100.0, "Effort for the other engines, as a part of the likeliest one's";
+    auto_encoding_effort: u64 = 5, 0..=1000, "Effort for each authorized pair that a SAT solver must have in hand to start";
+    auto_few_users: usize = 3, 0..=1000, "Up to so many users, a large colouring goes to a SAT solver first";
+    auto_few_steps: usize = 128, 0..=100_000, "Up to so many steps, it goes to the pattern engine all the same";
+    auto_symmetry_steps: usize = 64, 0..=100_000, "Steps on which the symmetry of users is broken for a SAT solver";
+    first_fit_compared: usize = 12, 0..=100_000, "Users compared for a step, once one of them would do";
+    first_fit_asked: usize = 4, 0..=1000, "Constraints asked to suggest users for a step";
+    first_fit_seen: usize = 512, 0..=100_000, "Suggested users looked at, for each constraint";
+    first_fit_tried: usize = 4, 0..=1000, "Suggested users tried, for each constraint";
+    first_fit_examined: usize = 3, 0..=1000, "Stuck steps around which a small part without a plan is sought";
+    turn: u64 = 100, 1..=100_000, "Effort of one turn of the pattern engine's searches";
+    turns_alone: u64 = 12, 0..=1_000_000, "Turns before further threads start";
+    dfs_turns_alone: u64 = 8, 2..=1_000_000, "Turns before the depth-first search's progress is first judged";
+    dfs_even_progress: f64 = 1e-4, 0.0..=1.0, "Part of its tree between two judgements at which CDCL gets as much effort";
+    cdcl_least_share: f64 = 0.01, 0.0..=1000.0, "Least effort for CDCL, as a multiple of the depth-first search's";
+    cdcl_most_share: f64 = 12.0, 0.0..=1e6, "Most effort for CDCL, likewise";
+    restart_unit: u64 = 100, 1..=1_000_000, "Conflicts of the shortest run between two restarts";
+    ranked_restart_unit: u64 = 1000, 1..=1_000_000, "The same while tables rank the choices, and a restart leads the same way again";
+    kept_clauses: u64 = 8000, 1..=100_000_000, "Learnt clauses that the first reduction keeps";
+    glue_weight: i64 = 100, 0..=1_000_000, "Conflicts of disuse that one more level of glue (LBD) counts as in a reduction";
+    minimize_depth: usize = 3, 0..=100, "How far clause minimization follows reasons";
+    activity_decay: f32 = 0.95, 0.5..=1.0, "What is left of a variable's activity (VSIDS) after a conflict";
+    activity_floor: f32 = 1e-3, 0.0..=1.0, "Part of a fresh bump below which the propagators choose instead";
+    pressure_passed_on: f32 = 0.3, 0.0..=10.0, "Part of a table's branching pressure that passes to its other blocks";
+    cliques_tried: usize = 40, 1..=100_000, "Cliques tried for an at-most constraint at each change";
+    scarce_places: f64 = 1.3, 0.0..=1000.0, "Places for each step above which Hall's condition is not watched";
+    round_growth: f64 = 20.0, 1.1..=1e6, "How many times as long as the last a round of branch and bound should take";
+    gain_weight: f32 = 3.0, 0.0..=1000.0, "Weight in branching of what a merge adds to the cost";
+    few_fees: usize = 3, 0..=100_000, "Up to so many users with a fee, a block is branched on first";
+    lns_grace: u64 = 300, 1..=1_000_000_000, "Effort that LNS is credited with as fruitful at its start";
+    lns_most_share: f64 = 0.4, 0.0..=100.0, "Effort for LNS while it improves the plan, as a part of the other searches'";
+    lns_least_share: f64 = 0.03, 0.0..=100.0, "The same once it has long been in vain";
+    lns_dead_ends: u64 = 30, 0..=1_000_000, "Dead ends after which LNS leaves a neighbourhood";
+    question_effort: u64 = 3000, 0..=1_000_000_000, "Effort for a question under assumptions, before it gets an ordinary solve";
+    question_dead_ends: u64 = 50, 0..=1_000_000, "Dead ends of such a question before CDCL joins in";
+    question_sets: usize = 200, 0..=1_000_000, "Sets of users that questions may name before CDCL starts anew";
+    explain_dead_ends: u64 = 200, 0..=1_000_000_000, "Dead ends from which explain is sparing with solves";
+}
+
+// No range has NaN in it.
+impl Eq for Tuning {}
+
+fn out_of_range(name: &str, value: &str, [least, most]: [impl fmt::Display; 2]) -> Error {
+    Error::Usage(format!("{name} takes a number from {least} to {most}, not {value:?}"))
+}
