@@ -1,0 +1,150 @@
+//! Searches that can pause and go on, and the one way in which they take turns.
+//!
+//! Turns are counted in effort and not in time, so one thread always gives the same plan.
+
+use super::Tally;
+use crate::budget::{Budget, Effort};
+use crate::error::Result;
+use crate::model::{Outcome, User};
+
+pub(crate) enum Status {
+    /// It can go on from here.
+    Paused,
+    Plan(Vec<User>),
+    /// The whole problem has no plan.
+    Refuted,
+    /// What it was given to search has none: its share of a tree, or the present assumptions.
+    Exhausted,
+}
+
+impl Status {
+    /// For a search that had the whole problem. `None` if it has not ended.
+    pub(crate) fn outcome(self) -> Option<Outcome> {
+        match self {
+            Self::Paused => None,
+            Self::Plan(plan) => Some(Some(plan)),
+            Self::Refuted | Self::Exhausted => Some(None),
+        }
+    }
+}
+
+pub(crate) trait Search {
+    /// Goes on for about this much effort, or to its end.
+    fn advance(&mut self, effort: Effort, budget: &Budget) -> Result<Status>;
+
+    /// All its effort so far.
+    fn spent(&self) -> Effort;
+
+    /// The shortest turn that is worth switching to it for.
+    fn least_turn(&self, budget: &Budget) -> Effort {
+        budget.tuning.turn
+    }
+
+    /// Adds its statistics.
+    fn report(&self, tally: &mut Tally);
+
+    fn finish(&mut self, budget: &Budget, tally: &mut Tally) -> Result<Outcome> {
+        let outcome = loop {
+            match self.advance(Effort::MAX, budget).map(Status::outcome).transpose() {
+                Some(outcome) => break outcome,
+                None => continue,
+            }
+        };
+        self.report(tally);
+        outcome
+    }
+}
+
+/// A search whose answer was plain before it began.
+impl Search for Outcome {
+    fn advance(&mut self, _: Effort, _: &Budget) -> Result<Status> {
+        Ok(self.clone().map_or(Status::Refuted, Status::Plan))
+    }
+
+    fn spent(&self) -> Effort {
+        0
+    }
+
+    fn report(&self, _: &mut Tally) {}
+}
+
+/// A search beside the leader, and its share: the effort that it earns with each unit that the leader
+/// or an earlier follower spends.
+pub(crate) type Follower<'a> = (&'a mut dyn Search, f64);
+
+/// The leader runs until a follower has earned a turn. With shares that add up to s, that costs the
+/// leader a factor of 1 + s, and a follower with the share s' one of (1 + s) / s'.
+#[derive(Clone, Default)]
+pub(crate) struct Portfolio {
+    /// By follower: the effort that it has earned and not spent.
+    credits: Vec<f64>,
+}
+
+impl Portfolio {
+    /// One turn of at most about `most` effort. Also says which follower had it, if any.
+    pub(crate) fn turn(
+        &mut self,
+        leader: &mut dyn Search,
+        followers: &mut [Follower<'_>],
+        most: Effort,
+        budget: &Budget,
+    ) -> (Option<usize>, Result<Status>) {
+        self.credits.resize(followers.len(), 0.0);
+        let lacking = |at: usize| followers[at].0.least_turn(budget) as f64 - self.credits[at];
+        let due = (0..followers.len()).find(|&at| lacking(at) <= 0.0);
+        let waits = (0..followers.len()).map(|at| (lacking(at) / followers[at].1) as Effort);
+        let effort = match due {
+            Some(at) => self.credits[at] as Effort,
+            None => waits.min().unwrap_or(most).max(leader.least_turn(budget)),
+        };
+        let search: &mut dyn Search = match due {
+            Some(at) => &mut *followers[at].0,
+            None => leader,
+        };
+        let before = search.spent();
+        let status = search.advance(effort.min(most), budget);
+        // A turn that counts for nothing must not come again for ever.
+        let spent = (search.spent() - before).max(1) as f64;
+        for (at, credit) in self.credits.iter_mut().enumerate() {
+            match due {
+                Some(due) if at == due => *credit -= spent,
+                Some(due) if at < due => {}
+                _ => *credit += spent * followers[at].1,
+            }
+        }
+        (due, status)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct Endless(Effort);
+
+    impl Search for Endless {
+        fn advance(&mut self, effort: Effort, _: &Budget) -> Result<Status> {
+            self.0 += effort + 7;
+            Ok(Status::Paused)
+        }
+
+        fn spent(&self) -> Effort {
+            self.0
+        }
+
+        fn report(&self, _: &mut Tally) {}
+    }
+
+    #[test]
+    fn each_follower_gets_its_share_of_what_those_before_it_spend() {
+        let (mut portfolio, [mut leader, mut first, mut idle, mut last]) =
+            (Portfolio::default(), [0; 4].map(Endless));
+        for _ in 0..10_000 {
+            let followers: &mut [Follower<'_>] =
+                &mut [(&mut first, 3.0), (&mut idle, 0.0), (&mut last, 0.1)];
+            portfolio.turn(&mut leader, followers, 500, &Budget::new(None)).1.unwrap();
+        }
+        let percent = |search: Endless| (100.0 * search.0 as f64 / leader.0 as f64).round();
+        assert_eq!([first, idle, last].map(percent), [300.0, 0.0, 40.0]);
+    }
+}
