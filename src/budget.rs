@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::tuning::Tuning;
 
 /// Set by the command line's signal handlers. Work in progress then unwinds and cleans up.
 pub(crate) static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
@@ -15,11 +16,11 @@ pub(crate) static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::de
 /// every run.
 pub(crate) type Effort = u64;
 
-/// Adds effort up, and at each mark asks for the next one. With none, the work has to stop.
+/// Adds effort up, and at each mark waits for the next one. With none, the work has to stop.
 pub(crate) struct Meter {
     used: AtomicU64,
     mark: AtomicU64,
-    next_mark: Box<dyn Fn(Effort) -> Option<Effort> + Send + Sync>,
+    next_mark: Box<dyn Fn() -> Option<Effort> + Send + Sync>,
     has_run_out: AtomicBool,
 }
 
@@ -56,6 +57,7 @@ pub(crate) struct Budget {
     pub(crate) progress: Arc<Progress>,
     pub(crate) meter: Option<Arc<Meter>>,
     pub(crate) cancel: Option<Cancel>,
+    pub(crate) tuning: Arc<Tuning>,
 }
 
 impl Budget {
@@ -67,6 +69,7 @@ impl Budget {
             progress: Arc::default(),
             meter: None,
             cancel: None,
+            tuning: Arc::default(),
         }
     }
 
@@ -74,7 +77,7 @@ impl Budget {
     pub(crate) fn metered(
         &self,
         mark: Effort,
-        next_mark: impl Fn(Effort) -> Option<Effort> + Send + Sync + 'static,
+        next_mark: impl Fn() -> Option<Effort> + Send + Sync + 'static,
     ) -> Self {
         let meter = Meter {
             used: 0.into(),
@@ -83,6 +86,23 @@ impl Budget {
             has_run_out: false.into(),
         };
         Self { meter: Some(Arc::new(meter)), ..self.clone() }
+    }
+
+    /// The effort that its meter has counted.
+    pub(crate) fn spent(&self) -> Effort {
+        self.meter.as_ref().map_or(0, |meter| meter.used.load(Relaxed))
+    }
+
+    /// The result of some work, or `None` if it takes more than this effort.
+    pub(crate) fn within<T>(
+        &self,
+        effort: Effort,
+        work: impl FnOnce(&Self) -> Result<T>,
+    ) -> Result<Option<T>> {
+        match work(&self.metered(effort, || None)) {
+            Err(Error::Timeout) => self.check().map(|()| None),
+            result => result.map(Some),
+        }
     }
 
     fn is_interrupted(&self) -> bool {
@@ -115,7 +135,7 @@ impl Budget {
             // One thread takes the mark away, and the others go on meanwhile.
             let take = |mark| (used > mark).then_some(Effort::MAX);
             if meter.mark.fetch_update(Relaxed, Relaxed, take).is_ok() {
-                match (meter.next_mark)(used) {
+                match (meter.next_mark)() {
                     Some(mark) => meter.mark.store(mark, Relaxed),
                     None => meter.has_run_out.store(true, Relaxed),
                 }

@@ -60,6 +60,7 @@ mod os;
 mod sat;
 mod solve;
 mod threads;
+mod tuning;
 
 pub use analysis::{
     Absences, Candidates, Decision, Explanation, FewestUsers, Monitor, Plans, Resilience, Shortage,
@@ -74,6 +75,7 @@ pub use checker::{Checked, Flaw};
 pub use cli::{run_command_line, run_command_line_as};
 pub use cnf::Encoding;
 pub use contents::{Builder, Constraint, Contents, Costs, Demand, Management, Role};
+pub use engine::SearchStatistics;
 pub use engine::mwp::{Join, Partition, max_weighted_partition};
 pub use error::{Error, Result};
 pub use evidence::{verify_certificate, verify_certificate_from};

@@ -71,8 +71,9 @@ records! {
     Answer { verdict plan statistics };
     Statistics {
         engines kernel_steps kernel_users kernel_constraints components cnf_variables cnf_clauses
-        conflicts kernel_s encode_s search_s verify_s
+        conflicts kernel_s encode_s search_s verify_s searches
     };
+    SearchStatistics { name effort conflicts restarts clause_length };
     Violation { constraint message };
     Checked { lines flaw } valid: is_valid;
     Flaw { line step cause };

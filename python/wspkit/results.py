@@ -7,6 +7,17 @@ Verdict = Literal["sat", "unsat", "unknown"]
 
 
 @dataclass(frozen=True)
+class SearchStatistics:
+    """What one search did. `effort` is in about microseconds, and the same in every run."""
+
+    name: str
+    effort: int
+    conflicts: int
+    restarts: int
+    clause_length: float
+
+
+@dataclass(frozen=True)
 class Statistics:
     """What a solve took: the `engines` that ran, the sizes after the kernel and of the formula,
     the pattern engine's `conflicts`, and the seconds of each phase."""
@@ -23,6 +34,7 @@ class Statistics:
     encode_s: float
     search_s: float
     verify_s: float
+    searches: list[SearchStatistics] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

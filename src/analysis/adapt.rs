@@ -2,26 +2,17 @@
 
 use itertools::Itertools;
 
-use crate::model::{Kind, Problem, Step, User, as_set, check, partners};
+use crate::model::{Kind, Lists, Problem, Step, User, as_set, check};
 
 /// Which constraints a change can break.
 pub(super) struct Repairer {
-    by_step: Vec<Vec<usize>>,
-    /// Capacities, ascending by user.
-    by_user: Vec<(User, usize)>,
+    by_step: Lists,
+    by_user: Lists,
 }
 
 impl Repairer {
     pub(super) fn new(problem: &Problem) -> Self {
-        let mut repairer = Self { by_step: vec![Vec::new(); problem.steps], by_user: Vec::new() };
-        for (at, constraint) in problem.constraints.iter().enumerate() {
-            constraint.scope().into_iter().for_each(|step| repairer.by_step[step].push(at));
-            if let Kind::Capacity { user, .. } = constraint.kind {
-                repairer.by_user.push((user, at));
-            }
-        }
-        repairer.by_user.sort_unstable();
-        repairer
+        Self { by_step: problem.constraints_by_step(), by_user: problem.capacities_by_user() }
     }
 
     /// Whether `new` is valid, given that `old` satisfies the constraints and has the rights for
@@ -35,11 +26,7 @@ impl Repairer {
 
     /// The positions of the constraints that giving a step to a user can break.
     pub(super) fn affected(&self, step: Step, user: User) -> impl Iterator<Item = usize> {
-        self.by_step[step].iter().copied().chain(self.capacities_of(user))
-    }
-
-    fn capacities_of(&self, user: User) -> impl Iterator<Item = usize> {
-        partners(&self.by_user, user).iter().map(|entry| entry.1)
+        self.by_step.iter(step).chain(self.by_user.iter(user))
     }
 
     /// Those of some users to whom a valid plan can give all these steps. The plan is left as it was.
@@ -57,7 +44,7 @@ impl Repairer {
             steps.iter().for_each(|&step| plan[step] = old);
             holds
         };
-        let affected = as_set(steps.iter().flat_map(|&step| &self.by_step[step]).copied());
+        let affected = as_set(steps.iter().flat_map(|&step| self.by_step.iter(step)));
         // Those that ask for a partner leave the fewest users for the others to look at.
         let is_spreading = |at: &usize| {
             matches!(problem.constraints[*at].kind, Kind::Separation | Kind::AtLeast(_))
@@ -89,7 +76,7 @@ impl Repairer {
         }
         takers.retain(|&user| {
             steps.iter().all(|&step| problem.rights.allows(user, step))
-                && self.capacities_of(user).all(|at| holds_with(plan, at, user))
+                && self.by_user.iter(user).all(|at| holds_with(plan, at, user))
         });
         takers
     }

@@ -8,9 +8,6 @@ use crate::error::Result;
 use crate::model::{Constraint, Kind, Problem, User, as_set, check};
 use crate::solve::{Session, Solver};
 
-/// A solve with more dead ends than this is worth being sparing with.
-const FEW_DEAD_ENDS: u64 = 200;
-
 pub(super) struct Conflict<'a> {
     problem: &'a Problem,
     repairer: Repairer,
@@ -69,7 +66,8 @@ impl<'a> Conflict<'a> {
     /// and shrinks after a failure, so a small conflict among many constraints costs few of them.
     /// The solver must have just refuted the problem.
     pub(super) fn shrink(&mut self, solver: &mut Solver<'_>) -> Result<()> {
-        let mut is_cheap = solver.statistics.conflicts < FEW_DEAD_ENDS;
+        let few_dead_ends = solver.budget.tuning.explain_dead_ends;
+        let mut is_cheap = solver.statistics.conflicts < few_dead_ends;
         let mut run = if is_cheap { self.suspects.len() } else { 1 };
         // So many quick refutations in a row say that the hard part is not among what is being dropped.
         const STREAK: usize = 30;
@@ -86,9 +84,9 @@ impl<'a> Conflict<'a> {
             }
             let before = solver.statistics.conflicts;
             let found = self.without(solver, &dropped, is_cheap)?;
-            is_cheap = solver.statistics.conflicts - before < FEW_DEAD_ENDS
+            is_cheap = solver.statistics.conflicts - before < few_dead_ends
                 && (is_cheap || streak >= STREAK);
-            streak = if found.is_none() && solver.statistics.conflicts - before < FEW_DEAD_ENDS {
+            streak = if found.is_none() && solver.statistics.conflicts - before < few_dead_ends {
                 streak + 1
             } else {
                 0

@@ -114,7 +114,7 @@ fn every_medium_unsat_is_certified_on_any_number_of_threads_and_all_rules_are_us
     let mut used = std::collections::BTreeSet::new();
     for (at, instance) in generated.chain((0..80).map(medium::any_mix)).enumerate() {
         // A few take minutes.
-        let quick = Budget::new(None).metered(30_000, |_| None);
+        let quick = Budget::new(None).metered(30_000, || None);
         if let Ok(None) = Pattern.solve(&instance.problem, &quick, &mut Tally::default()) {
             let text = certificate_by(&instance.problem, "auto", 1 + at % 3).unwrap();
             assert_accepted(&instance.problem, &text, at);

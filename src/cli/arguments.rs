@@ -100,14 +100,18 @@ impl RunState {
 }
 
 #[derive(clap::Args)]
-pub(super) struct Externals {
+pub(super) struct Engines {
     /// Add an engine that is another program: a SAT solver if the command has {cnf}, a MaxSAT
     /// solver if it has {wcnf} or, for the format with a "p wcnf" line, {wcnf-old}; a WSP solver if it has {instance}. With {out}, the answer is read from that file
     #[arg(long, value_name = "NAME=COMMAND")]
     external: Vec<String>,
+    /// Change a tuning number, which `wsp tuning` lists. A strategy can have its own, as in
+    /// pattern:restart-unit=50
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
 }
 
-impl Externals {
+impl Engines {
     pub(super) fn parse(&self) -> Result<Vec<External>> {
         let externals: Vec<External> =
             self.external.iter().map(|definition| definition.parse()).try_collect()?;
@@ -117,11 +121,28 @@ impl Externals {
         }
     }
 
-    /// The named strategies, each once.
+    /// The named strategies, each once. With no name, all.
     pub(super) fn strategies(&self, names: &[String]) -> Result<Vec<Strategy>> {
         let externals = self.parse()?;
+        let all = names
+            .is_empty()
+            .then(|| Strategy::all(&externals).iter().map(ToString::to_string).collect_vec());
+        if let Some(text) = self.set.iter().find(|text| !text.contains('=') || text.contains(':')) {
+            return Err(Error::Usage(format!("--set takes NAME=VALUE, not {text:?}")));
+        }
+        // A strategy's own settings come last, and so win.
+        let tuned = |name: &String| {
+            let (settings, words): (Vec<_>, Vec<_>) =
+                name.split(':').partition(|word| word.contains('='));
+            let text = words
+                .into_iter()
+                .chain(self.set.iter().map(String::as_str))
+                .chain(settings)
+                .join(":");
+            Strategy::with_externals(&text, &externals)
+        };
         let strategies: Vec<Strategy> =
-            names.iter().map(|name| Strategy::with_externals(name, &externals)).try_collect()?;
+            all.as_deref().unwrap_or(names).iter().map(tuned).try_collect()?;
         for unused in externals.iter().filter(|external| {
             !names.is_empty()
                 && strategies.iter().all(|strategy| strategy.external() != Some(external))

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::arguments::{
-    Exclusions, Externals, STRATEGY_HELP, positive, seconds, threads, with_broken,
+    Engines, Exclusions, STRATEGY_HELP, positive, seconds, threads, with_broken,
 };
 use super::sheets::Sheets;
 use super::watch::{progress_bar, unwind_on_signals};
@@ -31,7 +31,7 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "STRATEGY", required = true, num_args = 1.., value_delimiter = ',', help = STRATEGY_HELP)]
     solver: Vec<String>,
     #[command(flatten)]
-    externals: Externals,
+    engines: Engines,
     /// The wall time for each run
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Duration,
@@ -111,8 +111,7 @@ fn tell_of_resuming(prepared: &Prepared<'_>, output: &Path) {
 
 impl Arguments {
     pub(super) fn run(self, launcher: Vec<std::ffi::OsString>) -> Result<u8> {
-        let (strategies, reader) =
-            (self.externals.strategies(&self.solver)?, self.sheets.reader()?);
+        let (strategies, reader) = (self.engines.strategies(&self.solver)?, self.sheets.reader()?);
         let instances = self.exclusions.find_instances(&self.paths)?;
         if instances.is_empty() {
             return Err(Error::Usage("no instance was found under the given paths".into()));

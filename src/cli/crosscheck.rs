@@ -4,11 +4,10 @@ use std::fmt::Write;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::arguments::{Exclusions, Externals, STRATEGY_HELP, seconds, threads, with_broken};
+use super::arguments::{Engines, Exclusions, STRATEGY_HELP, seconds, threads, with_broken};
 use super::sheets::Sheets;
 use super::watch::{progress_bar, unwind_on_signals};
 use super::{ANSWERED, CHECK_FAILED, print};
-use crate::Strategy;
 use crate::error::Result;
 use crate::harness::crosscheck::{Case, Crosscheck, Size, Summary};
 
@@ -36,7 +35,7 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "STRATEGY", value_delimiter = ',', help = format!("{STRATEGY_HELP} [default: all]"))]
     solver: Vec<String>,
     #[command(flatten)]
-    externals: Externals,
+    engines: Engines,
     /// Have auto and pattern write a certificate for each "unsat", and check it
     #[arg(long)]
     certify: bool,
@@ -64,13 +63,9 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(self) -> Result<u8> {
-        let (reader, externals) = (self.sheets.reader()?, self.externals.parse()?);
+        let (reader, externals) = (self.sheets.reader()?, self.engines.parse()?);
         externals.iter().try_for_each(|external| external.check_installed())?;
-        let strategies = if self.solver.is_empty() {
-            Strategy::all(&externals)
-        } else {
-            self.externals.strategies(&self.solver)?
-        };
+        let strategies = self.engines.strategies(&self.solver)?;
         let files = self.exclusions.find_instances(&self.paths)?;
         let random = self.random.unwrap_or(0);
         let bar = progress_bar(files.len() + random as usize);

@@ -19,6 +19,7 @@ mod report;
 mod resilience;
 mod sheets;
 mod solve;
+mod tuning;
 mod verify;
 mod watch;
 
@@ -71,6 +72,7 @@ enum Command {
     Crosscheck(crosscheck::Arguments),
     Bench(bench::Arguments),
     Report(report::Arguments),
+    Tuning(tuning::Arguments),
     /// Print a shell's completion script
     #[command(
         after_help = "Example:\n  wsp completions bash > ~/.local/share/bash-completion/completions/wsp"
@@ -113,6 +115,7 @@ fn run(Cli { command, peak_memory }: Cli, launcher: Vec<OsString>) -> u8 {
         Command::Crosscheck(arguments) => arguments.run(),
         Command::Bench(arguments) => arguments.run(launcher),
         Command::Report(arguments) => arguments.run(),
+        Command::Tuning(arguments) => arguments.run(),
         Command::Completions { shell } => completions(shell),
     };
     let code = result.unwrap_or_else(|error| {

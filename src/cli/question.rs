@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::json;
 
-use super::arguments::{Externals, Input, STRATEGY_HELP, seconds, threads};
+use super::arguments::{Engines, Input, STRATEGY_HELP, seconds, threads};
 use super::watch::Watch;
 use super::{NO_ANSWER, print};
 use crate::budget::{Budget, Progress};
@@ -19,7 +19,7 @@ pub(super) struct Question {
     #[arg(long, value_name = "STRATEGY", default_value = "auto", help = STRATEGY_HELP)]
     pub(super) solver: String,
     #[command(flatten)]
-    externals: Externals,
+    engines: Engines,
     /// Give up after this long, and print "unknown"
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
@@ -114,7 +114,7 @@ impl Question {
 
     fn start(&self) -> Result<Asked> {
         let start = Instant::now();
-        let strategy = self.externals.strategies(std::slice::from_ref(&self.solver))?.remove(0);
+        let strategy = self.engines.strategies(std::slice::from_ref(&self.solver))?.remove(0);
         let takes_signals = self.unwinds_on_signals || strategy.external().is_some();
         let mut options = Options::new().strategy(strategy).threads(self.threads.unwrap_or(0));
         let (progress, code) = (&options.progress, self.unknown_code);

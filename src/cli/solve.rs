@@ -10,7 +10,7 @@ use super::{ANSWERED, print};
 use crate::error::{Error, Result};
 use crate::kernel::Size;
 use crate::solve::formula_path;
-use crate::{Answer, Instance, Plan, Statistics, Verdict};
+use crate::{Answer, Instance, Plan, SearchStatistics, Statistics, Verdict};
 
 /// Decide whether an instance has a valid plan, and print one
 #[derive(clap::Args)]
@@ -213,6 +213,23 @@ fn show_statistics(instance: &Instance, statistics: &Statistics, uses_kernel: bo
         );
     }
     print::note(format_args!("engine:   {engines}"));
+    for SearchStatistics { name, effort, conflicts, restarts, clause_length } in
+        &statistics.searches
+    {
+        let counts = [
+            (*conflicts, "conflicts"),
+            (*restarts, "restarts"),
+            (clause_length.round() as u64, "literals a clause"),
+        ];
+        let counts = counts
+            .iter()
+            .filter(|count| count.0 > 0)
+            .map(|(count, noun)| format!(", {count} {noun}"));
+        print::note(format_args!(
+            "search:   {name}: effort {effort}{}",
+            counts.collect::<String>()
+        ));
+    }
     print::note(format_args!(
         "time:     read {read_s:.4} s, kernel {kernel_s:.4} s, encode {encode_s:.4} s, search {search_s:.4} s, verify {verify_s:.4} s"
     ));

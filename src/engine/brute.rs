@@ -1,8 +1,9 @@
 //! Exhaustive search: the reference that everything else is tested against.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
-use super::{Engine, Incumbent, Tally};
+use super::{Engine, Incumbent, Optimize, Tally};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::model::{Outcome, Price, Priced, Problem, User, check};
@@ -19,15 +20,20 @@ impl Engine for Brute {
     fn solve(&self, problem: &Problem, budget: &Budget, _: &mut Tally) -> Result<Outcome> {
         search(problem, budget, |_| ControlFlow::Break(()))
     }
+
+    fn optimizing(&self) -> Option<&dyn Optimize> {
+        Some(self)
+    }
 }
 
-impl Brute {
+impl Optimize for Brute {
     /// Prices every allowed plan.
-    pub(crate) fn optimize(
+    fn optimize(
         &self,
         priced: &Priced,
-        incumbent: &Incumbent,
+        incumbent: &Arc<Incumbent>,
         budget: &Budget,
+        _: &mut Tally,
     ) -> Result<()> {
         search(&priced.hard(), budget, |plan| {
             if let Some(cost) = priced.cost(plan).and_then(|cost| incumbent.aim.value(cost)) {

@@ -1,32 +1,42 @@
-//! The engines, behind one trait.
+//! The engines behind one trait, what some of them can do beyond solving, and taking turns.
 
 mod assumption;
 mod brute;
 pub(crate) mod classes;
+mod coroutine;
 pub(crate) mod first_fit;
 mod incumbent;
 pub(crate) mod mwp;
 mod pattern;
+mod portfolio;
 mod spool;
+mod tally;
 mod via_sat;
 
-use std::time::Duration;
+use std::sync::Arc;
 
 pub(crate) use assumption::{Assumption, Incremental, Reply};
 pub(crate) use brute::Brute;
 #[cfg(test)]
 pub(crate) use brute::all_plans;
+pub(crate) use coroutine::Coroutine;
 pub(crate) use incumbent::{Aim, Incumbent};
 pub(crate) use mwp::Mwp;
 pub(crate) use pattern::{Certifying, Pattern};
+pub(crate) use portfolio::{Follower, Portfolio, Search, Status};
 pub(crate) use spool::Spool;
+pub use tally::SearchStatistics;
+pub(crate) use tally::Tally;
 pub(crate) use via_sat::ViaSat;
 
-use crate::budget::Budget;
+use crate::budget::{Budget, Effort};
+use crate::cnf::Formula;
 use crate::error::Result;
-use crate::model::{Outcome, Problem};
+use crate::format::output::OutputFile;
+use crate::model::{Outcome, Priced, Problem, User};
 
-pub(crate) trait Engine {
+/// Each method that gives an `Option<&dyn …>` declares an ability. The default is not to have it.
+pub(crate) trait Engine: Send + Sync {
     /// Says at once, with the reason, if the engine does not take a problem.
     fn accepts(&self, _problem: &Problem) -> Result<()> {
         Ok(())
@@ -34,15 +44,90 @@ pub(crate) trait Engine {
 
     /// Solves a problem that it accepts.
     fn solve(&self, problem: &Problem, budget: &Budget, tally: &mut Tally) -> Result<Outcome>;
+
+    /// Roughly the most that a problem can cost, if the engine knows that beforehand.
+    fn most_effort(&self, _problem: &Problem) -> Option<Effort> {
+        None
+    }
+
+    /// Without this, it takes turns only as a [`Coroutine`].
+    fn pausing(&self) -> Option<&dyn Pause> {
+        None
+    }
+
+    fn certifying(&self) -> Option<&dyn Certify> {
+        None
+    }
+
+    fn proving(&self) -> Option<&dyn Prove> {
+        None
+    }
+
+    fn assuming(&self) -> Option<&dyn Assume> {
+        None
+    }
+
+    fn optimizing(&self) -> Option<&dyn Optimize> {
+        None
+    }
 }
 
-/// What engines have done, summed over the components of a problem.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Tally {
-    pub(crate) conflicts: u64,
-    pub(crate) cnf_variables: usize,
-    pub(crate) cnf_clauses: usize,
-    pub(crate) encoding: Duration,
+pub(crate) trait Pause {
+    fn start<'a>(&self, problem: &'a Problem, budget: &Budget) -> Result<Box<dyn Search + 'a>>;
+}
+
+pub(crate) trait Certify {
+    /// A search of the problem as it is. If it finds no plan, the spool then holds a certificate.
+    fn start<'a>(
+        &self,
+        problem: &'a Problem,
+        certifying: &Certifying,
+        budget: &Budget,
+    ) -> Result<Box<dyn Search + 'a>>;
+}
+
+pub(crate) trait Prove {
+    /// A plan, or else the formula that the DRAT proof refutes.
+    fn prove(
+        &self,
+        problem: &Problem,
+        proof: &mut OutputFile,
+        budget: &Budget,
+        tally: &mut Tally,
+    ) -> Result<Result<Vec<User>, Formula>>;
+}
+
+pub(crate) trait Assume {
+    /// `None` if there is plainly no plan. If it `has_selectors`, each constraint holds only where a
+    /// question assumes it.
+    fn start(
+        &self,
+        problem: &Problem,
+        has_selectors: bool,
+        budget: &Budget,
+    ) -> Result<Option<Box<dyn Incremental>>>;
+}
+
+pub(crate) trait Optimize {
+    /// Improves the incumbent until it is optimal.
+    fn optimize(
+        &self,
+        priced: &Priced,
+        incumbent: &Arc<Incumbent>,
+        budget: &Budget,
+        tally: &mut Tally,
+    ) -> Result<()>;
+
+    /// Improves it only while that comes easily.
+    fn improve(
+        &self,
+        priced: &Priced,
+        incumbent: &Arc<Incumbent>,
+        budget: &Budget,
+        tally: &mut Tally,
+    ) -> Result<()> {
+        self.optimize(priced, incumbent, budget, tally)
+    }
 }
 
 /// The positions of a word's bits, ascending.

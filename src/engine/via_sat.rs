@@ -2,11 +2,12 @@
 
 use std::time::Instant;
 
-use super::{Engine, Tally};
+use super::{Engine, Prove, Tally};
 use crate::budget::Budget;
-use crate::cnf::{self, Encoded, Encoding, Purpose};
+use crate::cnf::{self, Encoded, Encoding, Formula, Purpose};
 use crate::error::Result;
-use crate::model::{Outcome, Problem};
+use crate::format::output::OutputFile;
+use crate::model::{Outcome, Problem, User};
 use crate::sat::SatSolver;
 
 pub(crate) struct ViaSat<'a> {
@@ -15,12 +16,7 @@ pub(crate) struct ViaSat<'a> {
 }
 
 impl ViaSat<'_> {
-    pub(crate) fn encode(
-        &self,
-        problem: &Problem,
-        budget: &Budget,
-        tally: &mut Tally,
-    ) -> Result<Encoded> {
+    fn encode(&self, problem: &Problem, budget: &Budget, tally: &mut Tally) -> Result<Encoded> {
         let start = Instant::now();
         let encoded = cnf::encode(problem, self.encoding, Purpose::Solve, budget);
         tally.encoding += start.elapsed();
@@ -38,5 +34,23 @@ impl Engine for ViaSat<'_> {
             .solver
             .solve(&encoded.formula, budget)?
             .map(|model| encoded.plan(problem.steps, &model)))
+    }
+
+    fn proving(&self) -> Option<&dyn Prove> {
+        Some(self)
+    }
+}
+
+impl Prove for ViaSat<'_> {
+    fn prove(
+        &self,
+        problem: &Problem,
+        proof: &mut OutputFile,
+        budget: &Budget,
+        tally: &mut Tally,
+    ) -> Result<Result<Vec<User>, Formula>> {
+        let encoded = self.encode(problem, budget, tally)?;
+        let model = self.solver.prove(&encoded.formula, budget, proof)?;
+        Ok(model.map(|model| encoded.plan(problem.steps, &model)).ok_or(encoded.formula))
     }
 }

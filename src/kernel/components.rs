@@ -2,7 +2,6 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::Kernel;
 use crate::model::{Constraint, Kind, Level, Lists, NOBODY, Problem, Step, User, as_set};
 
 /// A problem of its own, and the steps and users of the whole that it has.
@@ -43,11 +42,19 @@ impl Subproblem {
         }
     }
 
-    /// Enters a plan for this component's kernel in a plan for the whole.
-    pub(crate) fn adopt(&self, kernel: &Kernel, users: &[User], plan: &mut [User]) {
-        for (&step, user) in self.steps.iter().zip(kernel.lift.plan(&self.problem.rights, users)) {
+    /// Enters a plan of this problem, in its own numbers, in a plan for the whole.
+    pub(crate) fn lift(&self, own_plan: &[User], plan: &mut [User]) {
+        for (&step, &user) in self.steps.iter().zip(own_plan) {
             plan[step] = self.users.get(user).copied().unwrap_or(NOBODY);
         }
+    }
+
+    /// What a plan for the whole is here, in this problem's own numbers.
+    pub(crate) fn project(&self, plan: &[User]) -> Vec<User> {
+        self.steps
+            .iter()
+            .map(|&step| self.users.partition_point(|&user| user < plan[step]))
+            .collect()
     }
 }
 

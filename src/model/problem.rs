@@ -67,6 +67,25 @@ impl Problem {
         super::linked_groups(self.steps, self.reaches(|_| true))
     }
 
+    /// By step: the positions of the constraints that name it.
+    pub(crate) fn constraints_by_step(&self) -> super::Lists {
+        let scopes = self.constraints.iter().map(Constraint::scope).enumerate();
+        super::Lists::grouped(
+            self.steps,
+            scopes.flat_map(|(at, scope)| scope.into_iter().map(move |step| (step, at))),
+        )
+    }
+
+    /// By user: the positions of the capacities.
+    pub(crate) fn capacities_by_user(&self) -> super::Lists {
+        let capped = self
+            .constraints
+            .iter()
+            .enumerate()
+            .filter_map(|(at, constraint)| Some((constraint.capped_user()?, at)));
+        super::Lists::grouped(self.users(), capped)
+    }
+
     pub(crate) fn used_levels(&self) -> Vec<usize> {
         as_set(self.constraints.iter().filter_map(|constraint| constraint.level))
     }

@@ -7,13 +7,13 @@ use itertools::Itertools;
 
 use crate::budget::reserve_memory;
 use crate::cnf::{Weighted, encode_weighted};
-use crate::engine::{Aim, Brute, Incumbent, Mwp, Pattern};
+use crate::engine::{Aim, Incumbent};
 use crate::error::{Error, Result};
-use crate::kernel::components::{self, Subproblem};
+use crate::kernel::components::Subproblem;
 use crate::model::{Bill, Costs, Instance, Price, Priced, Problem, User, hard_part};
 use crate::sat::external::External;
 use crate::sat::maxsat::MaxSatAnswer;
-use crate::solve::{EngineKind, Solver, Strategy};
+use crate::solve::{EngineKind, Look, Solver, Task, settle_components};
 
 /// What an engine says, before it is checked.
 pub(crate) enum Found {
@@ -120,9 +120,9 @@ impl Solver<'_> {
     }
 
     pub(super) fn check_can_optimize(&self) -> Result<()> {
-        match self.options.strategy.engine {
-            EngineKind::Auto | EngineKind::Pattern | EngineKind::Mwp | EngineKind::Brute => Ok(()),
-            _ => Err(Error::Unsupported(format!(
+        match self.specialist().is_some_and(|engine| engine.optimizing().is_some()) {
+            true => Ok(()),
+            false => Err(Error::Unsupported(format!(
                 "{} does not optimize. Use auto, pattern, mwp, brute, or an external MaxSAT solver with {{wcnf}}",
                 self.options.strategy
             ))),
@@ -158,50 +158,62 @@ impl Solver<'_> {
         let count = groups.as_ref().map_or(1, |groups| groups.units());
         self.statistics.components = count;
         bounds.lower = vec![0; count];
-        let mut open = (0..count).collect_vec();
-        // Each part gets a good plan before any gets a proof.
-        for is_brief in [true, false] {
-            let (parts, whole) = match &groups {
-                Some(groups) => (Some(components::split(widened, groups, open.clone())), None),
-                None => (None, (!open.is_empty()).then(|| Subproblem::whole(widened))),
-            };
-            for (part, at) in
-                parts.into_iter().flatten().chain(whole).zip(std::mem::take(&mut open))
-            {
-                self.budget.check()?;
-                if !self.improve_part(
-                    priced(instance, costs, &part)?,
-                    (&part, at),
-                    bounds,
-                    is_brief,
-                )? {
-                    open.push(at);
-                }
-            }
-        }
-        Ok(())
+        let mut plan = std::mem::take(&mut bounds.plan);
+        let task = &mut Improving { solver: self, instance, costs, bounds };
+        let result =
+            settle_components(task, widened, groups.as_ref(), (0..count).collect(), &mut plan);
+        bounds.plan = plan;
+        result.map(drop)
+    }
+}
+
+/// Optimizing: each part gets a good plan before any gets a proof.
+struct Improving<'a, 'solver> {
+    solver: &'a mut Solver<'solver>,
+    instance: &'a Instance,
+    costs: &'a Costs,
+    bounds: &'a mut Bounds,
+}
+
+impl Task for Improving<'_, '_> {
+    type Notes = ();
+
+    fn look(&mut self, at: usize, part: &Subproblem, plan: &mut [User]) -> Result<Look<()>> {
+        let is_optimal = self.improve(at, part, plan, true)?;
+        Ok(if is_optimal { Look::Done } else { Look::Open { size: part.steps.len(), notes: () } })
     }
 
-    /// Returns whether the part's plan is now optimal.
-    fn improve_part(
+    fn settle(
         &mut self,
-        priced: Priced,
-        (part, at): (&Subproblem, usize),
-        bounds: &mut Bounds,
+        at: usize,
+        part: &Subproblem,
+        _: Option<()>,
+        plan: &mut [User],
+    ) -> Result<bool> {
+        self.improve(at, part, plan, false).map(|_| true)
+    }
+}
+
+impl Improving<'_, '_> {
+    /// Returns whether the part's plan is now optimal.
+    fn improve(
+        &mut self,
+        at: usize,
+        part: &Subproblem,
+        whole_plan: &mut [User],
         is_brief: bool,
     ) -> Result<bool> {
-        let plan = part
-            .steps
-            .iter()
-            .map(|&step| part.users.partition_point(|&user| user < bounds.plan[step]));
-        let mut plan = plan.collect_vec();
-        let (priced, users) = match self.options.strategy.kernel {
+        let Self { solver, bounds, .. } = self;
+        solver.budget.check()?;
+        let (priced, mut plan) =
+            (priced(self.instance, self.costs, part)?, part.project(whole_plan));
+        let (priced, users) = match solver.options.strategy.kernel {
             true => priced.without_spare_users(&mut plan),
             false => (priced, (0..part.users.len()).collect()),
         };
         let before =
             priced.cost(&plan).and_then(|cost| Aim::Cost.value(cost)).expect("the plan is allowed");
-        let (progress, other_cost) = (self.budget.progress.clone(), bounds.cost - before);
+        let (progress, other_cost) = (solver.budget.progress.clone(), bounds.cost - before);
         let other_lower = bounds.lower.iter().sum::<Price>() - bounds.lower[at];
         let incumbent = Arc::new(Incumbent::new(
             Aim::Cost,
@@ -215,17 +227,17 @@ impl Solver<'_> {
                 ))
             },
         ));
-        let outcome = self.run_optimizer(&priced, &incumbent, is_brief);
-        for (&step, user) in part.steps.iter().zip(incumbent.plan()) {
-            bounds.plan[step] = part.users[users[user]];
-        }
+        let outcome = solver.run_optimizer(&priced, &incumbent, is_brief);
+        part.lift(&incumbent.plan().into_iter().map(|user| users[user]).collect_vec(), whole_plan);
         // An engine may pay for a constraint that its plan happens to satisfy.
         let after = priced.cost(&incumbent.plan()).and_then(|cost| Aim::Cost.value(cost));
         bounds.cost = other_cost + after.unwrap_or(before).min(incumbent.cost());
         bounds.lower[at] = incumbent.lower();
         outcome.map(|()| incumbent.is_optimal())
     }
+}
 
+impl Solver<'_> {
     pub(super) fn run_optimizer(
         &mut self,
         priced: &Priced,
@@ -233,32 +245,31 @@ impl Solver<'_> {
         is_brief: bool,
     ) -> Result<()> {
         let (strategy, budget) = (&self.options.strategy, self.budget.clone());
-        let outcome = match strategy.engine {
-            _ if incumbent.is_optimal() => Ok(()),
-            EngineKind::Brute => {
-                self.recorded(strategy, |_| Brute.optimize(priced, incumbent, &budget))
+        let specialist = self.specialist();
+        let engine = specialist
+            .as_ref()
+            .and_then(|engine| engine.optimizing())
+            .expect("that has been checked");
+        // The ordinary search is the faster way to tell whether some plan costs nothing.
+        if !is_brief
+            && !incumbent.is_optimal()
+            && incumbent.lower() == 0
+            && matches!(strategy.engine, EngineKind::Auto | EngineKind::Pattern)
+            && let Some(free) = priced.free()
+        {
+            match self.solve(&free)? {
+                Some(plan) => _ = incumbent.offer(0, || plan),
+                None if incumbent.aim == Aim::Cost => incumbent.raise(priced.granularity()),
+                None => {}
             }
-            EngineKind::Mwp => {
-                self.recorded(strategy, |_| Mwp::optimize(priced, incumbent, &budget))
-            }
-            _ => {
-                // The ordinary search is the faster way to tell whether some plan costs nothing.
-                if !is_brief
-                    && incumbent.lower() == 0
-                    && let Some(free) = priced.free()
-                {
-                    match self.solve(&free)? {
-                        Some(plan) => _ = incumbent.offer(0, || plan),
-                        None if incumbent.aim == Aim::Cost => incumbent.raise(priced.granularity()),
-                        None => {}
-                    }
-                }
-                let pattern = Strategy::of(EngineKind::Pattern);
-                self.recorded(&pattern, |tally| {
-                    Pattern.optimize(priced, (incumbent, is_brief), &budget, tally)
-                })
-            }
-        };
+        }
+        if incumbent.is_optimal() {
+            return Ok(());
+        }
+        let outcome = self.recorded(&strategy.of_specialist(), |tally| match is_brief {
+            true => engine.improve(priced, incumbent, &budget, tally),
+            false => engine.optimize(priced, incumbent, &budget, tally),
+        });
         outcome.map_err(|error| match error {
             Error::Unsupported(why) => {
                 Error::Unsupported(format!("{strategy} does not optimize this instance: {why}"))

@@ -195,7 +195,7 @@ fn larger_instances_cost_what_the_reference_engine_finds() {
 fn wide_overlapping_constraints_cost_what_the_reference_engine_finds() {
     // In the last, one constraint fixes a step to a user whom another has already counted.
     for seed in (0..300).chain([3513]) {
-        let plain = Instance::numbered(with_wide_overlaps(seed));
+        let plain = Instance::numbered(with_wide_overlaps(seed, 12));
         assert_costs_what_brute_finds(plain, "wide overlaps", seed);
     }
 }

@@ -21,7 +21,7 @@ use crate::format::output::OutputFile;
 /// A value for each variable, indexed from 1, or `None` if the formula is unsatisfiable.
 pub(crate) type Model = Option<Vec<bool>>;
 
-pub(crate) trait SatSolver {
+pub(crate) trait SatSolver: Sync {
     fn solve(&self, formula: &Formula, budget: &Budget) -> Result<Model>;
 
     /// As `solve`, while writing a DRAT proof in text form.

@@ -1,34 +1,22 @@
 //! Picks an engine for a kernel, and hedges the bet.
 //!
-//! The likeliest engine runs without a break. Each time its effort has doubled, the others get a
-//! fresh try with a small part of that. A right guess so costs up to 1.3 times the engine's own
-//! time, and a wrong one about ten times the best engine's. Effort is counted and not timed, so
-//! one thread always gives the same plan.
+//! The likeliest engine leads a portfolio, and the others share a seventh of its effort. A right guess
+//! so costs 1.14 times the engine's own time, and a wrong one about ten times the best engine's.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::Scope;
 
-use super::{EngineKind, Options, Solver, Strategy, symmetry};
+use itertools::Itertools;
+
+use super::{EngineKind, Solver, Strategy, symmetry};
 use crate::budget::{Budget, Effort};
 use crate::cnf::Encoding;
-use crate::engine::Mwp;
 use crate::engine::classes::solve_by_units_if_valid;
+use crate::engine::{
+    Coroutine, Engine, Follower, Portfolio, Search, SearchStatistics, Status, Tally,
+};
 use crate::error::{Error, Result};
 use crate::model::{Constraint, Kind, Outcome, Problem};
-
-/// The effort after which the other engines get their first try.
-const FIRST_TRY: Effort = 4000;
-
-/// The effort so far, divided by this, is what the other engines share.
-const TRY_DIVISOR: Effort = 7;
-
-/// With less than this for each authorized pair, a SAT solver would not get to search.
-const ENCODING_EFFORT_A_RIGHT: Effort = 5;
-
-/// Up to this many users, choosing one is about a Boolean decision.
-const FEW_USERS: usize = 3;
-
-/// Up to this many steps, a search over users ends before a formula is written.
-const FEW_STEPS: usize = 128;
+use crate::tuning::Tuning;
 
 #[cfg(feature = "cadical")]
 const SAT_SOLVER: EngineKind = EngineKind::Cadical;
@@ -36,7 +24,7 @@ const SAT_SOLVER: EngineKind = EngineKind::Cadical;
 const SAT_SOLVER: EngineKind = EngineKind::Varisat;
 
 /// The engines, the likeliest first.
-pub(super) fn ranked(problem: &Problem) -> [Strategy; 3] {
+pub(super) fn ranked(problem: &Problem, tuning: &Tuning) -> [Strategy; 3] {
     let asks_for_sharing = |constraint: &Constraint| match constraint.kind {
         Kind::Counting { min, .. } => min > 1,
         ref kind => matches!(kind, Kind::AtMost(_) | Kind::Same),
@@ -47,51 +35,105 @@ pub(super) fn ranked(problem: &Problem) -> [Strategy; 3] {
     let encoding = if is_colouring { Encoding::Direct } else { Encoding::Sparse };
     let [pattern, mwp] = [EngineKind::Pattern, EngineKind::Mwp].map(Strategy::of);
     let sat = Strategy { encoding, ..Strategy::of(SAT_SOLVER) };
-    if is_colouring && problem.steps > FEW_STEPS && problem.users() <= FEW_USERS {
+    if is_colouring
+        && problem.steps > tuning.auto_few_steps
+        && problem.users() <= tuning.auto_few_users
+    {
         [sat, pattern, mwp]
     } else {
         [pattern, sat, mwp]
     }
 }
 
-/// The engines that wait for their tries.
-struct Rivals {
-    problem: Problem,
-    options: Options,
+/// An engine in the portfolio. It starts at its first turn, which an easy problem never reaches.
+struct Member<'scope, 'env> {
+    strategy: &'env Strategy,
+    engine: &'env dyn Engine,
+    problem: &'env Problem,
+    scope: &'scope Scope<'scope, 'env>,
     budget: Budget,
-    strategies: Vec<Strategy>,
-    /// Whether a refutation would be of no use.
-    wants_a_plan: bool,
-    winner: Option<(Strategy, Outcome)>,
+    search: Option<Box<dyn Search + 'scope>>,
+    /// Unlike the others, `mwp` knows beforehand how long it can take.
+    most_effort: Option<Effort>,
+    has_dropped_out: bool,
 }
 
-impl Rivals {
-    /// Whether one of them has the answer.
-    fn try_each(&mut self, effort_so_far: Effort) -> bool {
-        let mut solver = Solver::new(&self.options);
-        self.strategies.retain(|strategy| solver.accepts(strategy, &self.problem).is_ok());
-        let share = effort_so_far / TRY_DIVISOR / self.strategies.len().max(1) as Effort;
-        let can_encode = share >= ENCODING_EFFORT_A_RIGHT * self.problem.rights.pairs() as Effort;
-        for strategy in
-            self.strategies.iter().filter(|strategy| can_encode || strategy.engine != SAT_SOLVER)
-        {
-            // Unlike the others, `mwp` knows beforehand how long it can take.
-            let is_sure = strategy.engine == EngineKind::Mwp
-                && Mwp { join: self.options.join }
-                    .most_effort(&self.problem)
-                    .is_some_and(|most| most <= effort_so_far);
-            let budget = self.budget.metered(if is_sure { Effort::MAX } else { share }, |_| None);
-            // A rival's failure is no failure of the solve.
-            if let Ok(outcome) = solver.run_at_its_best(strategy, &self.problem, &budget) {
-                if self.wants_a_plan && outcome.is_none() {
-                    self.strategies.clear();
-                    return false;
-                }
-                self.winner = Some((strategy.clone(), outcome));
-                return true;
-            }
+impl<'scope> Member<'scope, '_> {
+    fn start(&mut self, first_turn: Effort) -> Result<Box<dyn Search + 'scope>> {
+        let (engine, problem, is_sat) =
+            (self.engine, self.problem, self.strategy.engine == SAT_SOLVER);
+        if let Some(engine) = engine.pausing() {
+            return engine.start(problem, &self.budget);
         }
-        false
+        engine.accepts(problem)?;
+        self.most_effort = engine.most_effort(problem);
+        let work = move |budget: &Budget, tally: &mut Tally| match is_sat {
+            true => engine.solve(&symmetry::broken(problem, &budget.tuning), budget, tally),
+            false => engine.solve(problem, budget, tally),
+        };
+        Ok(Box::new(Coroutine::start(self.scope, first_turn, &self.budget, work)?))
+    }
+}
+
+impl Search for Member<'_, '_> {
+    fn advance(&mut self, effort: Effort, _: &Budget) -> Result<Status> {
+        let search = self.search.take().map_or_else(|| self.start(effort), Ok)?;
+        let search = self.search.insert(search);
+        // What cannot take longer than the leader has had is worth seeing through.
+        let earned = search.spent().saturating_add(effort) as f64 / self.budget.tuning.auto_share;
+        let is_sure = self.most_effort.is_some_and(|most| most as f64 <= earned);
+        search.advance(if is_sure { Effort::MAX } else { effort }, &self.budget)
+    }
+
+    fn spent(&self) -> Effort {
+        self.search.as_ref().map_or(0, |search| search.spent())
+    }
+
+    /// Turns grow, since each wakes a thread and empties the caches.
+    fn least_turn(&self, Budget { tuning, .. }: &Budget) -> Effort {
+        let first_turn = (tuning.auto_head_start as f64 * tuning.auto_share) as Effort;
+        let encoding = || tuning.auto_encoding_effort * self.problem.rights.pairs() as Effort;
+        match self.search {
+            _ if self.has_dropped_out => Effort::MAX,
+            None if self.strategy.engine == SAT_SOLVER => first_turn.max(encoding()),
+            _ => first_turn.max(self.spent() / 4),
+        }
+        .max(1)
+    }
+
+    fn report(&self, tally: &mut Tally) {
+        self.search.iter().for_each(|search| search.report(tally));
+        if self.engine.pausing().is_none() {
+            let (name, effort) = (self.strategy.engine_name(), self.spent());
+            SearchStatistics { name, effort, ..Default::default() }.add_to(&mut tally.searches);
+        }
+    }
+}
+
+/// The outcome, and the follower that found it, if any did.
+fn take_turns(
+    leader: &mut dyn Search,
+    members: &mut [Member<'_, '_>],
+    wants_a_plan: bool,
+    budget: &Budget,
+) -> Result<(Outcome, Option<usize>)> {
+    let mut portfolio = Portfolio::default();
+    loop {
+        let running = members.iter().filter(|member| !member.has_dropped_out).count();
+        let share = budget.tuning.auto_share / running.max(1) as f64;
+        let mut followers =
+            members.iter_mut().map(|member| -> Follower<'_> { (member, share) }).collect_vec();
+        let (follower, status) = portfolio.turn(leader, &mut followers, Effort::MAX, budget);
+        match (status.map(Status::outcome), follower) {
+            (Ok(None), _) => {}
+            (Ok(Some(None)), Some(_)) if wants_a_plan => {
+                members.iter_mut().for_each(|member| member.has_dropped_out = true)
+            }
+            (Ok(Some(outcome)), _) => return Ok((outcome, follower)),
+            (Err(error), None) => return Err(error),
+            // A follower's failure is no failure of the solve.
+            (Err(_), Some(at)) => members[at].has_dropped_out = budget.check().map(|()| true)?,
+        }
     }
 }
 
@@ -101,15 +143,10 @@ impl Solver<'_> {
     }
 
     fn run_likeliest(&mut self, problem: &Problem) -> Result<Outcome> {
-        let strategies = ranked(problem);
+        let strategies = ranked(problem, &self.budget.tuning);
         let mut refusal = None;
         for (at, strategy) in strategies.iter().enumerate() {
-            let result = self.accepts(strategy, problem).and_then(|()| {
-                self.run_hedged(&strategies[at + 1..], problem, false, |solver, budget| {
-                    solver.run_at_its_best(strategy, problem, budget)
-                })
-            });
-            match result {
+            match self.run_portfolio(&strategies[at..], problem, None) {
                 // The SAT route takes every constraint, so its refusal is the one that says most.
                 Err(error @ Error::Unsupported(_)) if strategy.engine == SAT_SOLVER => {
                     refusal = Some(error)
@@ -121,43 +158,41 @@ impl Solver<'_> {
         Err(refusal.expect("the SAT route has been tried"))
     }
 
-    fn run_at_its_best(
+    /// The first strategy leads. A `certifying` search takes its place, and then only its own
+    /// refutation counts.
+    pub(super) fn run_portfolio<'a>(
         &mut self,
-        strategy: &Strategy,
-        problem: &Problem,
-        budget: &Budget,
+        strategies: &[Strategy],
+        problem: &'a Problem,
+        certifying: Option<Box<dyn Search + 'a>>,
     ) -> Result<Outcome> {
-        if strategy.engine == SAT_SOLVER {
-            self.run(strategy, &symmetry::broken(problem), budget)
-        } else {
-            self.run(strategy, problem, budget)
-        }
-    }
-
-    pub(super) fn run_hedged(
-        &mut self,
-        others: &[Strategy],
-        problem: &Problem,
-        wants_a_plan: bool,
-        favourite: impl FnOnce(&mut Self, &Budget) -> Result<Outcome>,
-    ) -> Result<Outcome> {
-        let rivals = Arc::new(Mutex::new(Rivals {
-            problem: problem.clone(),
-            options: self.options.clone(),
-            budget: Budget { threads: Some(1), ..self.budget.clone() },
-            strategies: others.to_vec(),
-            wants_a_plan,
-            winner: None,
-        }));
-        let shared = rivals.clone();
-        let budget = self.budget.metered(FIRST_TRY, move |effort| {
-            let has_answer = shared.lock().unwrap_or_else(PoisonError::into_inner).try_each(effort);
-            (!has_answer).then_some(2 * effort)
-        });
-        let result = favourite(self, &budget);
-        match rivals.lock().unwrap_or_else(PoisonError::into_inner).winner.take() {
-            Some((strategy, outcome)) => self.recorded(&strategy, |_| Ok(outcome)),
-            None => result,
-        }
+        let engines = strategies.iter().flat_map(|strategy| self.engine(strategy)).collect_vec();
+        engines[0].accepts(problem)?;
+        let (budget, wants_a_plan) = (self.budget.clone(), certifying.is_some());
+        let (outcome, winner) = self.recorded(&strategies[0], |tally| {
+            std::thread::scope(|scope| {
+                let member = |(at, strategy): (usize, _)| Member {
+                    strategy,
+                    engine: &*engines[at],
+                    problem,
+                    scope,
+                    budget: Budget {
+                        threads: if at == 0 { budget.threads } else { Some(1) },
+                        ..budget.clone()
+                    },
+                    search: None,
+                    most_effort: None,
+                    has_dropped_out: false,
+                };
+                let mut members = strategies.iter().enumerate().map(member).collect_vec();
+                members[0].search = certifying;
+                let (leader, followers) = members.split_at_mut(1);
+                let result = take_turns(&mut leader[0], followers, wants_a_plan, &budget);
+                members.iter().for_each(|member| member.report(tally));
+                result
+            })
+        })?;
+        winner.into_iter().for_each(|follower| self.recorded(&strategies[1 + follower], |_| ()));
+        Ok(outcome)
     }
 }

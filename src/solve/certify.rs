@@ -10,14 +10,14 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::{EngineKind, Solver, Strategy, auto, large};
+use super::{EngineKind, Look, Solver, Task, auto, large, settle_components};
 use crate::budget::Budget;
-use crate::engine::{Certifying, Pattern, Spool, classes, first_fit};
+use crate::engine::{Certifying, Search, Spool, classes, first_fit};
 use crate::error::{Error, Result};
 use crate::format::output::{OutputFile, is_same_file};
-use crate::kernel::components::{self, Subproblem};
+use crate::kernel::components::Subproblem;
 use crate::kernel::{Kernel, merge_steps};
-use crate::model::{Constraint, Instance, Kind, Outcome, Problem, Step};
+use crate::model::{Constraint, Instance, Kind, Outcome, Problem, Step, User};
 use crate::os::Destination;
 
 /// An instance with its bound steps merged, and where a certificate about it goes.
@@ -28,9 +28,35 @@ struct Merged {
     spool: Arc<Spool>,
 }
 
-impl Strategy {
-    pub(crate) fn can_certify(&self) -> bool {
-        matches!(self.engine, EngineKind::Auto | EngineKind::Pattern)
+/// Certifying, component by component.
+struct Refuting<'a, 'solver> {
+    solver: &'a mut Solver<'solver>,
+    merged: &'a Merged,
+    has_several: bool,
+}
+
+impl Task for Refuting<'_, '_> {
+    type Notes = ();
+
+    /// One that the kernel refutes goes first.
+    fn look(&mut self, _: usize, part: &Subproblem, _: &mut [User]) -> Result<Look<()>> {
+        let is_refuted = self.has_several
+            && Kernel::of(&part.problem, &self.solver.budget)?.verdict() == Some(false);
+        Ok(Look::Open { size: if is_refuted { 0 } else { part.steps.len() }, notes: () })
+    }
+
+    fn settle(
+        &mut self,
+        _: usize,
+        part: &Subproblem,
+        _: Option<()>,
+        plan: &mut [User],
+    ) -> Result<bool> {
+        Ok(self
+            .solver
+            .settle_component(self.merged, part)?
+            .map(|users| part.lift(&users, plan))
+            .is_some())
     }
 }
 
@@ -119,56 +145,41 @@ impl Solver<'_> {
         let (mut plan, mut open) = (vec![0; problem.steps], (0..groups.units()).collect_vec());
         if is_large {
             let attempt = first_fit::attempt(problem, &groups, &self.budget)?;
-            let (parts, effort) = large::neighbourhoods(problem, &groups, &attempt.stuck);
+            let (parts, effort) =
+                large::neighbourhoods(problem, &groups, &attempt.stuck, &self.budget.tuning);
             for part in parts {
-                match self.search_part(merged, &part, &self.budget.metered(effort, |_| None)) {
-                    Ok(None) => return Ok(None),
-                    Ok(Some(_)) | Err(Error::Timeout | Error::Unsupported(_)) => {
-                        self.budget.check()?
-                    }
+                match self
+                    .budget
+                    .clone()
+                    .within(effort, |budget| self.search_part(merged, &part, budget))
+                {
+                    Ok(Some(None)) => return Ok(None),
+                    Ok(_) | Err(Error::Unsupported(_)) => {}
                     Err(error) => return Err(error),
                 }
             }
             open = attempt.stuck.iter().map(|&step| groups.unit(step)).collect();
             plan = attempt.plan;
         }
-        let sizes = groups.sizes();
-        open.sort_by_key(|&group| sizes[group]);
-        // One that the kernel refutes spares the search of the others.
-        if open.len() > 1 {
-            let mut refuted = None;
-            for (at, part) in components::split(problem, &groups, open.clone()).enumerate() {
-                if Kernel::of(&part.problem, &self.budget)?.verdict() == Some(false) {
-                    refuted = Some(at);
-                    break;
-                }
-            }
-            open[..=refuted.unwrap_or(0)].rotate_right(1);
-        }
-        for part in components::split(problem, &groups, open) {
-            let Some(users) = self.settle_component(merged, &part)? else { return Ok(None) };
-            for (&step, user) in part.steps.iter().zip(users) {
-                plan[step] = part.users[user];
-            }
-        }
-        Ok(Some(plan))
+        let task = &mut Refuting { solver: self, merged, has_several: open.len() > 1 };
+        Ok(settle_components(task, problem, Some(&groups), open, &mut plan)?.then_some(plan))
     }
 
     fn settle_component(&mut self, merged: &Merged, part: &Subproblem) -> Result<Outcome> {
         let (problem, budget) = (&part.problem, self.budget.clone());
         let is_auto = self.options.strategy.engine == EngineKind::Auto;
         let kernel = self.kernel(problem)?;
-        let (left, engines) = (kernel.size(), auto::ranked(problem));
+        let (left, engines) = (kernel.size(), auto::ranked(problem, &budget.tuning));
         // Where the usual route is much the faster, it goes first.
         let has_shortcut = 2 * left.steps <= problem.steps
             || 2 * left.users <= problem.users()
             || is_auto && engines[0].engine != EngineKind::Pattern
             || classes::by_units(problem).is_some();
         if !has_shortcut {
-            let rivals = if is_auto { &engines[1..] } else { &[] };
-            return self.run_hedged(rivals, problem, true, |solver, budget| {
-                solver.search_part(merged, part, budget)
-            });
+            let search = self.start_certifying(merged, part, &budget)?;
+            let portfolio =
+                if is_auto { &engines[..] } else { std::slice::from_ref(&self.options.strategy) };
+            return self.run_portfolio(portfolio, problem, Some(search));
         }
         if let Some(plan) = self.search(problem)? {
             return Ok(Some(plan));
@@ -184,21 +195,36 @@ impl Solver<'_> {
         self.search_part(merged, part, &budget)
     }
 
-    fn search_part(
+    fn start_certifying<'a>(
         &mut self,
         merged: &Merged,
-        part: &Subproblem,
+        part: &'a Subproblem,
         budget: &Budget,
-    ) -> Result<Outcome> {
+    ) -> Result<Box<dyn Search + 'a>> {
         merged.spool.clear();
         let certifying = Certifying {
             spool: merged.spool.clone(),
             steps: part.steps.iter().map(|&step| merged.steps[step]).collect(),
             users: part.users.clone(),
         };
-        self.recorded(&Strategy::of(EngineKind::Pattern), |tally| {
-            Pattern.search(&part.problem, Some(&certifying), budget, tally)
+        let specialist = self.specialist();
+        let engine = specialist
+            .as_ref()
+            .and_then(|engine| engine.certifying())
+            .expect("the strategy can certify");
+        self.recorded(&self.options.strategy.of_specialist(), |_| {
+            engine.start(&part.problem, &certifying, budget)
         })
+    }
+
+    fn search_part(
+        &mut self,
+        merged: &Merged,
+        part: &Subproblem,
+        budget: &Budget,
+    ) -> Result<Outcome> {
+        let mut search = self.start_certifying(merged, part, budget)?;
+        self.recorded(&self.options.strategy.of_specialist(), |tally| search.finish(budget, tally))
     }
 }
 

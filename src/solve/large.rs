@@ -9,10 +9,10 @@ use crate::engine::{Engine, Pattern, Tally};
 use crate::error::Result;
 use crate::kernel::components::Subproblem;
 use crate::model::{Constraint, Kind, Level, Problem, Step, Weight};
+use crate::tuning::Tuning;
 
-/// The sizes of the neighbourhoods in which a reason is sought, and around how many steps.
+/// The sizes of the neighbourhoods in which a reason is sought.
 const NEIGHBOURHOODS: [usize; 3] = [32, 256, 2048];
-const MOST_EXAMINED: usize = 3;
 
 pub(crate) fn is_large(problem: &Problem) -> bool {
     problem.steps > 512 || problem.steps * problem.users() > 1 << 22
@@ -53,14 +53,15 @@ pub(super) fn fails_by_count(problem: &Problem) -> bool {
 
 /// Small parts around the steps at which first fit got stuck in large components, and the effort
 /// that each is worth.
-pub(super) fn neighbourhoods(
-    problem: &Problem,
-    components: &Level,
-    stuck: &[Step],
-) -> (impl Iterator<Item = Subproblem>, Effort) {
+pub(super) fn neighbourhoods<'a>(
+    problem: &'a Problem,
+    components: &'a Level,
+    stuck: &'a [Step],
+    tuning: &Tuning,
+) -> (impl Iterator<Item = Subproblem> + use<'a>, Effort) {
     let sizes = components.sizes();
     let starts = stuck.iter().filter(move |&&step| sizes[components.unit(step)] > 512);
-    let parts = starts.take(MOST_EXAMINED).flat_map(move |&start| {
+    let parts = starts.take(tuning.first_fit_examined).flat_map(move |&start| {
         let nearest = first_fit::breadth_first(problem, [start]);
         let reached = nearest.len();
         let sizes = NEIGHBOURHOODS.into_iter().filter(move |size| 4 * size < reached);
@@ -84,13 +85,15 @@ impl Solver<'_> {
                 return Ok(None);
             }
             let attempt = first_fit::attempt(problem, components, budget)?;
-            let (parts, effort) = neighbourhoods(problem, components, &attempt.stuck);
+            let (parts, effort) =
+                neighbourhoods(problem, components, &attempt.stuck, &budget.tuning);
             for part in parts {
-                let budget_of_part = budget.metered(effort, |_| None);
-                let outcome = Pattern.solve(&part.problem, &budget_of_part, &mut Tally::default());
+                let outcome = budget.within(effort, |budget| {
+                    Pattern.solve(&part.problem, budget, &mut Tally::default())
+                });
                 // Running out of effort or memory here says nothing of the whole.
                 budget.check()?;
-                if let Ok(None) = outcome {
+                if let Ok(Some(None)) = outcome {
                     return Ok(None);
                 }
             }

@@ -2,6 +2,7 @@
 
 mod auto;
 mod certify;
+mod driver;
 mod large;
 mod options;
 mod proof;
@@ -14,6 +15,7 @@ mod whole_solver;
 
 use std::time::Instant;
 
+pub(crate) use driver::{Look, Task, settle_components};
 pub(crate) use large::is_large;
 pub use options::{Answer, Options, Statistics};
 pub(crate) use proof::formula_path;
@@ -22,9 +24,11 @@ pub(crate) use strategy::EngineKind;
 pub use strategy::Strategy;
 
 use crate::budget::Budget;
+use crate::engine::mwp::Join;
 use crate::engine::{Brute, Engine, Mwp, Pattern, Tally, ViaSat};
 use crate::error::{Error, Result};
-use crate::kernel::{Kernel, components};
+use crate::kernel::Kernel;
+use crate::kernel::components::Subproblem;
 use crate::model::{Instance, Outcome, Plan, Problem, User, Verdict, check, verify};
 use crate::sat::{SatSolver, splr::Splr, varisat::Varisat};
 
@@ -98,6 +102,65 @@ fn sat_solver(engine: &EngineKind) -> Option<&dyn SatSolver> {
     }
 }
 
+impl Strategy {
+    /// `None` for `auto` and for whole solvers, which are no engines.
+    fn built(&self, join: Join) -> Option<Box<dyn Engine + '_>> {
+        Some(match self.engine {
+            EngineKind::Pattern => Box::new(Pattern),
+            EngineKind::Mwp => Box::new(Mwp { join }),
+            EngineKind::Brute => Box::new(Brute),
+            ref engine => Box::new(ViaSat { solver: sat_solver(engine)?, encoding: self.encoding }),
+        })
+    }
+
+    fn specialist(&self, join: Join) -> Option<Box<dyn Engine + '_>> {
+        if self.engine == EngineKind::Auto { Some(Box::new(Pattern)) } else { self.built(join) }
+    }
+
+    /// The strategy under whose name the specialist's work is recorded.
+    pub(crate) fn of_specialist(&self) -> Self {
+        if self.engine == EngineKind::Auto { Self::of(EngineKind::Pattern) } else { self.clone() }
+    }
+
+    pub(crate) fn can_certify(&self) -> bool {
+        self.specialist(Join::default()).is_some_and(|engine| engine.certifying().is_some())
+    }
+}
+
+/// Plain solving: the kernel looks at each component again, since with fewer steps its rules may bite.
+impl Task for Solver<'_> {
+    type Notes = Kernel;
+
+    fn look(&mut self, _: usize, part: &Subproblem, plan: &mut [User]) -> Result<Look<Kernel>> {
+        let kernel =
+            timed(&mut self.statistics.kernel_s, || Kernel::of(&part.problem, &self.budget))?;
+        match kernel.verdict() {
+            Some(true) => part.lift(&kernel.lift.plan(&part.problem.rights, &[]), plan),
+            Some(false) => return Ok(Look::Refuted),
+            None => {
+                self.check_accepted(&kernel.problem)?;
+                return Ok(Look::Open { size: kernel.problem.steps, notes: kernel });
+            }
+        }
+        Ok(Look::Done)
+    }
+
+    fn settle(
+        &mut self,
+        _: usize,
+        part: &Subproblem,
+        kernel: Option<Kernel>,
+        plan: &mut [User],
+    ) -> Result<bool> {
+        self.budget.check()?;
+        let kernel = kernel.map_or_else(|| Kernel::of(&part.problem, &self.budget), Ok)?;
+        let found = self.run_engine(&kernel.problem)?;
+        Ok(found
+            .map(|users| part.lift(&kernel.lift.plan(&part.problem.rights, &users), plan))
+            .is_some())
+    }
+}
+
 impl<'a> Solver<'a> {
     pub(crate) fn new(options: &'a Options) -> Self {
         Self { options, budget: options.budget(), statistics: Statistics::default() }
@@ -154,8 +217,6 @@ impl<'a> Solver<'a> {
     }
 
     fn search_components(&mut self, whole: &Problem) -> Result<Outcome> {
-        /// How many users and rights of components may wait in memory for their search.
-        const MOST_HELD: usize = 1 << 20;
         let groups = whole.linked_steps();
         self.statistics.components = groups.units();
         let (mut plan, mut open) = (vec![0; whole.steps], (0..groups.units()).collect::<Vec<_>>());
@@ -170,45 +231,16 @@ impl<'a> Solver<'a> {
         if groups.units() == 1 {
             return self.check_accepted(whole).and_then(|()| self.run_engine(whole));
         }
-        let (mut hard, mut held) = (Vec::new(), 0);
-        let mut parts = components::split(whole, &groups, open).peekable();
-        while let Some(component) = parts.next() {
-            // With fewer steps, the rules may bite again.
-            let kernel = timed(&mut self.statistics.kernel_s, || {
-                Kernel::of(&component.problem, &self.budget)
-            })?;
-            match kernel.verdict() {
-                Some(true) => component.adopt(&kernel, &[], &mut plan),
-                Some(false) => return Ok(None),
-                None => {
-                    self.check_accepted(&kernel.problem)?;
-                    held += 32 + component.users.len() + component.problem.rights.stored();
-                    hard.push((component, kernel));
-                }
-            }
-            if held > MOST_HELD || parts.peek().is_none() {
-                // A small component without a plan spares the search of the large ones.
-                hard.sort_by_key(|(_, kernel)| kernel.problem.steps);
-                held = 0;
-                for (component, kernel) in hard.drain(..) {
-                    self.budget.check()?;
-                    let Some(users) = self.run_engine(&kernel.problem)? else { return Ok(None) };
-                    component.adopt(&kernel, &users, &mut plan);
-                }
-            }
-        }
-        Ok(Some(plan))
+        Ok(settle_components(self, whole, Some(&groups), open, &mut plan)?.then_some(plan))
+    }
+
+    /// The engine that does for this solver what goes beyond solving.
+    pub(crate) fn specialist(&self) -> Option<Box<dyn Engine + 'a>> {
+        self.options.strategy.specialist(self.options.join)
     }
 
     fn engine<'s>(&self, strategy: &'s Strategy) -> Option<Box<dyn Engine + 's>> {
-        Some(match strategy.engine {
-            EngineKind::Pattern => Box::new(Pattern),
-            EngineKind::Mwp => Box::new(Mwp { join: self.options.join }),
-            EngineKind::Brute => Box::new(Brute),
-            ref engine => {
-                Box::new(ViaSat { solver: sat_solver(engine)?, encoding: strategy.encoding })
-            }
-        })
+        strategy.built(self.options.join)
     }
 
     fn accepts(&self, strategy: &Strategy, problem: &Problem) -> Result<()> {
@@ -240,15 +272,13 @@ impl<'a> Solver<'a> {
         let options = self.options;
         let outcome = match options.strategy.engine {
             EngineKind::Auto => self.run_auto(problem),
-            _ => self.run(&options.strategy, problem, &self.budget.clone()),
+            _ => {
+                let (engine, budget) = (self.engine(&options.strategy), self.budget.clone());
+                let engine = engine.expect("whole solvers are dealt with before");
+                self.recorded(&options.strategy, |tally| engine.solve(problem, &budget, tally))
+            }
         };
         outcome.map_err(|error| self.with_advice(error, problem))
-    }
-
-    /// Runs an engine other than `auto` on a problem that it accepts.
-    fn run(&mut self, strategy: &Strategy, problem: &Problem, budget: &Budget) -> Result<Outcome> {
-        let engine = self.engine(strategy).expect("auto and whole solvers are dealt with before");
-        self.recorded(strategy, |tally| engine.solve(problem, budget, tally))
     }
 
     /// Runs `work`, and adds what it did to the statistics.
@@ -258,7 +288,7 @@ impl<'a> Solver<'a> {
         work: impl FnOnce(&mut Tally) -> T,
     ) -> T {
         let statistics = &mut self.statistics;
-        let name = Strategy { kernel: true, ..strategy.clone() }.to_string();
+        let name = strategy.engine_name();
         if !statistics.engines.contains(&name) {
             statistics.engines.push(name);
         }
@@ -267,6 +297,7 @@ impl<'a> Solver<'a> {
         statistics.search_s -= tally.encoding.as_secs_f64();
         statistics.encode_s += tally.encoding.as_secs_f64();
         statistics.conflicts += tally.conflicts;
+        tally.searches.iter().for_each(|search| search.add_to(&mut statistics.searches));
         statistics.cnf_variables += tally.cnf_variables;
         statistics.cnf_clauses += tally.cnf_clauses;
         result

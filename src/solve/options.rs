@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::Strategy;
 use crate::budget::{Budget, Progress};
 use crate::cancel::Cancel;
+use crate::engine::SearchStatistics;
 use crate::engine::mwp::Join;
 use crate::model::{Plan, Verdict};
 
@@ -75,6 +76,7 @@ impl Options {
             threads: Some(self.threads.unwrap_or(1)).filter(|&threads| threads > 0),
             progress: self.progress.clone(),
             cancel: self.cancel.clone(),
+            tuning: self.strategy.tuning.clone(),
             ..Budget::new(self.timeout)
         }
     }
@@ -116,6 +118,9 @@ pub struct Statistics {
     pub cnf_clauses: usize,
     /// The conflicts of the pattern engine.
     pub conflicts: u64,
+    /// What each search did.
+    #[serde(default)]
+    pub searches: Vec<SearchStatistics>,
     /// Seconds in the kernel.
     pub kernel_s: f64,
     /// Seconds spent building CNF.

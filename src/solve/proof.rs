@@ -3,8 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::{EngineKind, Solver, Strategy, sat_solver};
-use crate::engine::ViaSat;
+use super::{EngineKind, Solver, Strategy};
 use crate::error::{Error, Result};
 use crate::format::output::OutputFile;
 use crate::model::{Outcome, Problem};
@@ -25,10 +24,8 @@ impl Solver<'_> {
         } else {
             asked.clone()
         };
-        let route = ViaSat {
-            solver: sat_solver(&strategy.engine).ok_or_else(no_proofs)?,
-            encoding: strategy.encoding,
-        };
+        let engine = self.engine(&strategy);
+        let prover = engine.as_ref().and_then(|engine| engine.proving()).ok_or_else(no_proofs)?;
         let destination = Destination::of(path).map_err(Error::io(path))?;
         if path == Path::new("-")
             || matches!(destination, Destination::Descriptor(_) | Destination::Device)
@@ -44,20 +41,16 @@ impl Solver<'_> {
             OutputFile::create(&formula_path(path))?;
         }
         let (kernel, budget) = (self.kernel(problem)?, self.budget.clone());
-        let (encoded, model) = self.recorded(&strategy, |tally| {
-            let encoded = route.encode(&kernel.problem, &budget, tally)?;
-            route.solver.prove(&encoded.formula, &budget, &mut proof).map(|model| (encoded, model))
-        })?;
-        if let Some(model) = model {
-            return Ok(Some(
-                kernel.lift.plan(&problem.rights, &encoded.plan(kernel.problem.steps, &model)),
-            ));
-        }
+        let refuted = match self.recorded(&strategy, |tally| {
+            prover.prove(&kernel.problem, &mut proof, &budget, tally)
+        })? {
+            Ok(plan) => return Ok(Some(kernel.lift.plan(&problem.rights, &plan))),
+            Err(formula) => formula,
+        };
         // Solvers leave out the empty clause where the input alone propagates to a conflict.
         writeln!(proof, "0").map_err(Error::io(path))?;
         let mut formula = OutputFile::create(&formula_path(path))?;
-        crate::cnf::dimacs::write(&encoded.formula, &mut formula)
-            .map_err(Error::io(formula_path(path)))?;
+        crate::cnf::dimacs::write(&refuted, &mut formula).map_err(Error::io(formula_path(path)))?;
         formula.finish().and_then(|()| proof.finish()).map(|()| None)
     }
 }

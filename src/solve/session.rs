@@ -6,19 +6,16 @@
 
 use std::panic::AssertUnwindSafe;
 
-use super::{EngineKind, Solver, is_large};
+use super::{Solver, is_large};
 use crate::budget::Effort;
-use crate::engine::{Assumption, Incremental, Pattern, Reply};
+use crate::engine::{Assumption, Incremental, Reply};
 use crate::error::{Error, Result};
 use crate::model::{Outcome, Problem, Step, User, check};
 
-/// What an attempt is worth on a small problem.
-const EFFORT: Effort = 3000;
-
-/// Each constraint that can be switched off has propagators of its own.
+/// Each constraint with a selector has propagators of its own.
 const MOST_SELECTORS: usize = 1000;
 
-enum Engine {
+enum EngineState {
     NotStarted,
     Running(AssertUnwindSafe<Box<dyn Incremental>>),
     Refuted,
@@ -27,14 +24,14 @@ enum Engine {
 
 /// Every call must be given the same problem.
 pub(crate) struct Session {
-    engine: Engine,
+    engine: EngineState,
     /// Whether constraints hold only where they are assumed to.
     has_selectors: bool,
 }
 
 impl Session {
     pub(crate) fn new() -> Self {
-        Self { engine: Engine::NotStarted, has_selectors: false }
+        Self { engine: EngineState::NotStarted, has_selectors: false }
     }
 
     /// A session in which a constraint holds only where a question assumes it.
@@ -48,28 +45,28 @@ impl Session {
         solver: &Solver<'_>,
         problem: &Problem,
     ) -> Result<bool> {
-        if let Engine::NotStarted = self.engine {
-            let suits =
-                matches!(solver.options.strategy.engine, EngineKind::Auto | EngineKind::Pattern)
-                    && problem.steps > 0
-                    && !is_large(problem)
-                    && (!self.has_selectors || problem.constraints.len() <= MOST_SELECTORS);
-            self.engine = match suits
-                .then(|| Pattern.incremental(problem, self.has_selectors, &solver.budget))
+        if let EngineState::NotStarted = self.engine {
+            let suits = problem.steps > 0
+                && !is_large(problem)
+                && (!self.has_selectors || problem.constraints.len() <= MOST_SELECTORS);
+            let specialist = solver.specialist().filter(|_| suits);
+            let engine = specialist.as_ref().and_then(|engine| engine.assuming());
+            self.engine = match engine
+                .map(|engine| engine.start(problem, self.has_selectors, &solver.budget))
             {
-                Some(Ok(Some(engine))) => Engine::Running(AssertUnwindSafe(engine)),
-                Some(Ok(None)) => Engine::Refuted,
-                None | Some(Err(Error::Unsupported(_))) => Engine::Unsuited,
+                Some(Ok(Some(engine))) => EngineState::Running(AssertUnwindSafe(engine)),
+                Some(Ok(None)) => EngineState::Refuted,
+                None | Some(Err(Error::Unsupported(_))) => EngineState::Unsuited,
                 Some(Err(error)) => return Err(error),
             };
         }
-        Ok(!matches!(self.engine, Engine::Unsuited))
+        Ok(!matches!(self.engine, EngineState::Unsuited))
     }
 
     /// Those who may perform a step, less some whom the constraints plainly rule out.
     pub(crate) fn possible_users(&self, problem: &Problem, step: Step) -> Vec<User> {
         match &self.engine {
-            Engine::Running(engine) => engine.possible_users(step),
+            EngineState::Running(engine) => engine.possible_users(step),
             _ => problem.rights.users_of(step),
         }
     }
@@ -84,13 +81,14 @@ impl Session {
     ) -> Result<Option<Reply>> {
         solver.budget.spend(1, 0)?;
         self.keeps_its_work(solver, problem)?;
-        let effort = EFFORT + (problem.steps * problem.users() / 50) as Effort;
+        let effort =
+            solver.budget.tuning.question_effort + (problem.steps * problem.users() / 50) as Effort;
         let reply = match &mut self.engine {
-            Engine::Running(engine) => {
+            EngineState::Running(engine) => {
                 engine.attempt(assumptions, wants_core, effort, &solver.budget)?
             }
-            Engine::Refuted => Some(Reply::Refuted(Vec::new())),
-            Engine::NotStarted | Engine::Unsuited => None,
+            EngineState::Refuted => Some(Reply::Refuted(Vec::new())),
+            EngineState::NotStarted | EngineState::Unsuited => None,
         };
         match reply {
             Some(Reply::Plan(plan)) if !self.is_valid(problem, assumptions, &plan) => {

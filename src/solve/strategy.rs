@@ -1,12 +1,14 @@
-//! Strategies, and their one spelling: `ENGINE[:ENCODING][:nokernel]`.
+//! Strategies, and their one spelling: `ENGINE[:ENCODING][:nokernel][:NAME=VALUE…]`.
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use crate::cnf::Encoding;
 use crate::error::{Error, Result};
 use crate::model::unknown;
 use crate::sat::external::External;
+use crate::tuning::Tuning;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) enum EngineKind {
@@ -60,12 +62,13 @@ impl EngineKind {
 /// An engine, an encoding if it is a SAT solver, and whether the kernel runs first.
 ///
 /// Parse one from `ENGINE[:ENCODING][:nokernel]`, such as `mwp` or `splr:direct:nokernel`.
-/// The default is `auto`.
+/// Tuning numbers may follow, as in `pattern:restart-unit=50`. The default is `auto`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Strategy {
     pub(crate) engine: EngineKind,
     pub(crate) encoding: Encoding,
     pub(crate) kernel: bool,
+    pub(crate) tuning: Arc<Tuning>,
 }
 
 impl Default for Strategy {
@@ -76,12 +79,31 @@ impl Default for Strategy {
 
 impl Strategy {
     pub(crate) fn of(engine: EngineKind) -> Self {
-        Self { engine, encoding: Encoding::default(), kernel: true }
+        Self { engine, encoding: Encoding::default(), kernel: true, tuning: Arc::default() }
+    }
+
+    /// Changes one of the tuning numbers that `wsp tuning` lists. They are for experiments, and may
+    /// differ from release to release. Fails if the name is unknown, or the value out of its range.
+    pub fn set(mut self, name: &str, value: &str) -> Result<Self> {
+        Arc::make_mut(&mut self.tuning).set(name, value).map(|()| self)
+    }
+
+    /// The engine and its encoding, as statistics name them.
+    pub(crate) fn engine_name(&self) -> String {
+        match self.encoding {
+            encoding if encoding == Encoding::default() => self.engine.name().into(),
+            encoding => format!("{}:{}", self.engine.name(), encoding.name()),
+        }
     }
 
     /// Parses a strategy whose engine may be one of `externals`, which go before the built-in
     /// ones. Fails if that engine's program is not installed.
     pub fn with_externals(text: &str, externals: &[External]) -> Result<Self> {
+        if let Some((rest, setting)) = text.rsplit_once(':')
+            && let Some((name, value)) = setting.split_once('=')
+        {
+            return Self::with_externals(rest, externals)?.set(name, value);
+        }
         let engines = || {
             externals
                 .iter()
@@ -120,7 +142,7 @@ impl Strategy {
         if let EngineKind::External(external) = &engine {
             external.check_installed()?;
         }
-        Ok(Self { engine, encoding, kernel })
+        Ok(Self { encoding, kernel, ..Self::of(engine) })
     }
 
     /// Every engine, in every encoding that it takes, with and without the kernel.
@@ -133,7 +155,7 @@ impl Strategy {
             for &encoding in
                 &Encoding::ALL[..if engine.takes_cnf() { Encoding::ALL.len() } else { 1 }]
             {
-                let with_kernel = Self { engine: engine.clone(), encoding, kernel: true };
+                let with_kernel = Self { encoding, ..Self::of(engine.clone()) };
                 let without = with_kernel
                     .whole_solver()
                     .is_none()
@@ -164,10 +186,14 @@ impl FromStr for Strategy {
 
 impl fmt::Display for Strategy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.engine.name())?;
-        if self.encoding != Encoding::default() {
-            write!(f, ":{}", self.encoding.name())?;
-        }
-        if self.kernel { Ok(()) } else { f.write_str(":nokernel") }
+        write!(f, "{}{}", self.engine_name(), if self.kernel { "" } else { ":nokernel" })?;
+        let defaults = Tuning::default();
+        let settings = (*self.tuning != defaults)
+            .then(|| self.tuning.settings().into_iter().zip(defaults.settings()));
+        let mut changed = settings
+            .into_iter()
+            .flatten()
+            .filter(|(setting, default)| setting.value != default.value);
+        changed.try_for_each(|(setting, _)| write!(f, ":{}={}", setting.name, setting.value))
     }
 }

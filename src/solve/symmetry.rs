@@ -5,12 +5,10 @@
 //! That decides most where those steps are separated from each other.
 
 use crate::model::{Kind, Problem, Step};
-
-/// Later steps gain next to nothing.
-const STEPS_ORDERED: usize = 64;
+use crate::tuning::Tuning;
 
 /// Greedily, each step the one with the most separations from those before it, then in all.
-fn clique_first(problem: &Problem) -> Vec<Step> {
+fn clique_first(problem: &Problem, count: usize) -> Vec<Step> {
     let separations =
         || problem.constraints.iter().filter(|constraint| constraint.kind == Kind::Separation);
     let mut scores = vec![Some((0, 0)); problem.steps];
@@ -29,12 +27,13 @@ fn clique_first(problem: &Problem) -> Vec<Step> {
         }
         Some(best)
     };
-    (0..problem.steps.min(STEPS_ORDERED)).map_while(next).collect()
+    (0..problem.steps.min(count)).map_while(next).collect()
 }
 
 /// A problem with the same verdict, whose plans are plans of this one.
-pub(super) fn broken(problem: &Problem) -> Problem {
-    let (order, mut narrowed) = (clique_first(problem), problem.clone());
+pub(super) fn broken(problem: &Problem, tuning: &Tuning) -> Problem {
+    let (order, mut narrowed) =
+        (clique_first(problem, tuning.auto_symmetry_steps), problem.clone());
     // Each narrowed user gets a copy of the rights, which many may have shared.
     let most_stored = (1 << 20) + 2 * problem.rights.stored();
     for class in problem.interchangeable().members() {
@@ -63,7 +62,8 @@ mod tests {
         let mut narrowed = 0;
         for seed in 0..4000 {
             let problem = any_mix(seed).problem;
-            let (all, left) = (all_plans(&problem), all_plans(&super::broken(&problem)));
+            let (all, left) =
+                (all_plans(&problem), all_plans(&super::broken(&problem, &Default::default())));
             assert_eq!(all.is_empty(), left.is_empty(), "seed {seed}");
             assert!(left.iter().all(|plan| all.binary_search(plan).is_ok()), "seed {seed}");
             narrowed += usize::from(left.len() < all.len());

@@ -14,13 +14,6 @@ use crate::budget::Budget;
 use crate::error::Result;
 use crate::model::{Constraint, Level, Lists, NOBODY, Problem, Step, User};
 
-/// How many users are compared for a step, once one of them would do.
-const COMPARED: usize = 12;
-/// How many constraints are asked for leads, how many of each are looked at, and how many tried.
-const ASKED: usize = 4;
-const LEADS_SEEN: usize = 512;
-const LEADS_TRIED: usize = 4;
-
 pub(crate) struct Attempt {
     /// Valid in each component that has no stuck step.
     pub(crate) plan: Vec<User>,
@@ -28,21 +21,12 @@ pub(crate) struct Attempt {
     pub(crate) stuck: Vec<Step>,
 }
 
-/// By step: the positions of the constraints that name it.
-fn constraints_by_step(problem: &Problem) -> Lists {
-    let scopes = problem.constraints.iter().map(Constraint::scope).enumerate();
-    Lists::grouped(
-        problem.steps,
-        scopes.flat_map(|(at, scope)| scope.into_iter().map(move |step| (step, at))),
-    )
-}
-
 /// The steps that constraints lead to from each start in turn, the nearest first.
 pub(crate) fn breadth_first(
     problem: &Problem,
     starts: impl IntoIterator<Item = Step>,
 ) -> Vec<Step> {
-    let by_step = constraints_by_step(problem);
+    let by_step = problem.constraints_by_step();
     let (mut is_reached, mut is_followed) =
         (vec![false; problem.steps], vec![false; problem.constraints.len()]);
     let (mut order, mut next) = (Vec::new(), 0);
@@ -102,13 +86,8 @@ impl Rota {
 /// Relies on the kernel having dropped or refuted the constraints that have no step, and
 /// separations that name one twice.
 pub(crate) fn attempt(problem: &Problem, components: &Level, budget: &Budget) -> Result<Attempt> {
-    let by_step = constraints_by_step(problem);
-    let capped = problem
-        .constraints
-        .iter()
-        .enumerate()
-        .filter_map(|(at, constraint)| Some((constraint.capped_user()?, at)));
-    let by_user = Lists::grouped(problem.users(), capped);
+    let by_step = problem.constraints_by_step();
+    let (by_user, tuning) = (problem.capacities_by_user(), &budget.tuning);
     let (mut ledger, leads, mut rota) =
         (Ledger::new(problem), Leads::new(problem), Rota::new(problem));
     let counts = problem.rights.counts(problem.steps);
@@ -125,7 +104,7 @@ pub(crate) fn attempt(problem: &Problem, components: &Level, budget: &Budget) ->
         let (mut best, mut tried) = (None, 0);
         let mut is_enough = |user: User| {
             let risks = affected(user).try_fold(0, |risks, at| {
-                spare = spare.saturating_sub(usize::from(tried > COMPARED));
+                spare = spare.saturating_sub(usize::from(tried > tuning.first_fit_compared));
                 Some(risks + ledger.risk(at, step, user)?)
             });
             if let Some(risks) = risks.filter(|&risks| best.is_none_or(|(least, _)| risks < least))
@@ -134,16 +113,18 @@ pub(crate) fn attempt(problem: &Problem, components: &Level, budget: &Budget) ->
             }
             tried += 1;
             risks == Some(0)
-                || tried > ASKED * LEADS_TRIED + COMPARED && (best.is_some() || spare == 0)
+                || tried
+                    > tuning.first_fit_asked * tuning.first_fit_tried + tuning.first_fit_compared
+                    && (best.is_some() || spare == 0)
         };
         let led = by_step
             .iter(step)
             .filter_map(|at| leads.of(&problem.constraints[at], ledger.account(at), step));
-        let mut led = led.take(ASKED).flat_map(|users| {
+        let mut led = led.take(tuning.first_fit_asked).flat_map(|users| {
             users
-                .take(LEADS_SEEN)
+                .take(tuning.first_fit_seen)
                 .filter(|&user| problem.rights.allows(user, step))
-                .take(LEADS_TRIED)
+                .take(tuning.first_fit_tried)
         });
         if !led.any(&mut is_enough) {
             rota.offer(step, is_enough);

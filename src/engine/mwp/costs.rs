@@ -2,10 +2,12 @@
 //!
 //! That takes constraints that each user's share satisfies or breaks by itself.
 
+use std::sync::Arc;
+
 use super::partition::{best_partition, layers_are_faster};
 use super::{Mwp, Set};
 use crate::budget::Budget;
-use crate::engine::{Incumbent, bits};
+use crate::engine::{Incumbent, Optimize, Tally, bits};
 use crate::error::{Error, Result};
 use crate::model::{Constraint, Kind, Price, Priced, Step, User, Weight};
 
@@ -40,8 +42,14 @@ fn allows(constraint: &Constraint, user: User, share: Set) -> Option<bool> {
     })
 }
 
-impl Mwp {
-    pub(crate) fn optimize(priced: &Priced, incumbent: &Incumbent, budget: &Budget) -> Result<()> {
+impl Optimize for Mwp {
+    fn optimize(
+        &self,
+        priced: &Priced,
+        incumbent: &Arc<Incumbent>,
+        budget: &Budget,
+        _: &mut Tally,
+    ) -> Result<()> {
         const MOST_STEPS: usize = 24;
         let (steps, users) = (priced.problem.steps, priced.problem.users());
         if steps > MOST_STEPS {

@@ -21,7 +21,7 @@ pub use join::Join;
 pub use partition::{Partition, max_weighted_partition};
 
 use self::reduction::Reduction;
-use super::{Engine, Tally, classes};
+use super::{Engine, Optimize, Tally, classes};
 use crate::budget::{Budget, Effort};
 use crate::error::Result;
 use crate::model::{Outcome, Problem};
@@ -41,16 +41,19 @@ impl Mwp {
             self.join,
         )?))
     }
-
-    /// Roughly the most that a problem can cost, if this engine takes it.
-    pub(crate) fn most_effort(&self, problem: &Problem) -> Option<Effort> {
-        self.reduce(problem, |reduction| reduction.most_effort()).ok()
-    }
 }
 
 impl Engine for Mwp {
     fn accepts(&self, problem: &Problem) -> Result<()> {
         self.reduce(problem, |_| ())
+    }
+
+    fn most_effort(&self, problem: &Problem) -> Option<Effort> {
+        self.reduce(problem, |reduction| reduction.most_effort()).ok()
+    }
+
+    fn optimizing(&self) -> Option<&dyn Optimize> {
+        Some(self)
     }
 
     fn solve(&self, problem: &Problem, budget: &Budget, _: &mut Tally) -> Result<Outcome> {

@@ -12,10 +12,12 @@ mod state;
 
 use std::sync::Arc;
 
-use self::propagators::{Choice, Objective, Propagators, Selectors, Terms};
+use self::propagators::{Choice, Node, Objective, Selectors, Terms};
 pub(crate) use self::state::Certifying;
 use self::state::Slots;
-use super::{Engine, Incremental, Incumbent, Tally, classes};
+use super::{
+    Assume, Certify, Engine, Incremental, Incumbent, Optimize, Pause, Search, Tally, classes,
+};
 use crate::budget::{Budget, reserve_memory};
 use crate::error::{Error, Result};
 use crate::model::{Kind, Outcome, Penalty, Price, Priced, Problem};
@@ -46,6 +48,19 @@ fn width(problem: &Problem, slots: &Slots) -> Result<usize> {
     Ok(width)
 }
 
+/// A function that is generic in the width, at the narrowest that fits.
+macro_rules! at_width {
+    ($function:ident, $problem:expr, $slots:expr) => {
+        match width($problem, $slots)? {
+            1 => $function::<1>,
+            2 => $function::<2>,
+            8 => $function::<8>,
+            32 => $function::<32>,
+            _ => $function::<256>,
+        }
+    };
+}
+
 impl Engine for Pattern {
     fn accepts(&self, problem: &Problem) -> Result<()> {
         let by_units = classes::by_units(problem);
@@ -55,125 +70,176 @@ impl Engine for Pattern {
 
     fn solve(&self, problem: &Problem, budget: &Budget, tally: &mut Tally) -> Result<Outcome> {
         classes::solve_by_units_if_valid(problem, |problem| {
-            self.search(problem, None, budget, tally)
+            start(problem, None, budget)?.finish(budget, tally)
         })
+    }
+
+    fn pausing(&self) -> Option<&dyn Pause> {
+        Some(self)
+    }
+
+    fn certifying(&self) -> Option<&dyn Certify> {
+        Some(self)
+    }
+
+    fn assuming(&self) -> Option<&dyn Assume> {
+        Some(self)
+    }
+
+    fn optimizing(&self) -> Option<&dyn Optimize> {
+        Some(self)
     }
 }
 
-impl Pattern {
-    /// Solves the problem as it is. If it has no plan, the spool then holds a certificate.
-    pub(crate) fn search(
-        &self,
-        problem: &Problem,
-        certifying: Option<&Certifying>,
-        budget: &Budget,
-        tally: &mut Tally,
-    ) -> Result<Outcome> {
-        let slots = Slots::new(problem);
-        let solve = match width(problem, &slots)? {
-            1 => solve::<1>,
-            2 => solve::<2>,
-            8 => solve::<8>,
-            32 => solve::<32>,
-            _ => solve::<256>,
-        };
-        solve(problem, &slots, certifying, budget, tally)
+impl Pause for Pattern {
+    fn start<'a>(&self, problem: &'a Problem, budget: &Budget) -> Result<Box<dyn Search + 'a>> {
+        start(problem, None, budget)
     }
+}
 
-    /// Improves the incumbent until it is optimal, or if `is_brief` only while that comes easily.
-    pub(crate) fn optimize(
+impl Certify for Pattern {
+    fn start<'a>(
         &self,
-        priced: &Priced,
-        (incumbent, is_brief): (&Arc<Incumbent>, bool),
+        problem: &'a Problem,
+        certifying: &Certifying,
         budget: &Budget,
-        tally: &mut Tally,
-    ) -> Result<()> {
-        let (terms, mut slots) =
-            (Terms::new(priced, incumbent.cost()), Slots::new(&priced.problem));
-        slots.selectors = terms.selectors();
-        let optimize = match width(&priced.problem, &slots)? {
-            1 => optimize::<1>,
-            2 => optimize::<2>,
-            8 => optimize::<8>,
-            32 => optimize::<32>,
-            _ => optimize::<256>,
-        };
-        optimize((priced, &terms, &slots), (incumbent, is_brief), budget, tally)
+    ) -> Result<Box<dyn Search + 'a>> {
+        start(problem, Some(certifying), budget)
     }
+}
 
-    /// An engine for many questions, or `None` if there is plainly no plan. With `has_selectors`, each
-    /// constraint holds only where a question assumes it.
-    pub(crate) fn incremental(
+impl Assume for Pattern {
+    fn start(
         &self,
         problem: &Problem,
         has_selectors: bool,
         budget: &Budget,
     ) -> Result<Option<Box<dyn Incremental>>> {
-        let switched = problem.constraints.iter().filter(|_| has_selectors);
-        let choices: Vec<_> = switched
-            .map(|constraint| Choice { ways: Penalty::Once(1).ways(constraint), is_nested: true })
-            .collect();
-        let mut slots = Slots::new(problem);
-        slots.selectors = vec![2; choices.len()];
-        let incremental = match width(problem, &slots)? {
-            1 => incremental::<1>,
-            2 => incremental::<2>,
-            8 => incremental::<8>,
-            32 => incremental::<32>,
-            _ => incremental::<256>,
-        };
-        incremental(problem, &choices, slots, budget)
+        fn start<const W: usize>(
+            problem: &Problem,
+            choices: &[Choice],
+            slots: Slots,
+            budget: &Budget,
+        ) -> Result<Option<Box<dyn Incremental>>> {
+            let root = root_with_selectors::<W>(problem, choices, &slots, budget)?;
+            Ok(root.map(|root| Box::new(search::IncrementalSearch::new(slots, root)) as _))
+        }
+        let (choices, slots) = selected(problem, has_selectors);
+        at_width!(start, problem, &slots)(problem, &choices, slots, budget)
     }
 }
 
-fn incremental<const W: usize>(
+impl Optimize for Pattern {
+    fn optimize(
+        &self,
+        priced: &Priced,
+        incumbent: &Arc<Incumbent>,
+        budget: &Budget,
+        tally: &mut Tally,
+    ) -> Result<()> {
+        optimize(priced, (incumbent, false), budget, tally)
+    }
+
+    fn improve(
+        &self,
+        priced: &Priced,
+        incumbent: &Arc<Incumbent>,
+        budget: &Budget,
+        tally: &mut Tally,
+    ) -> Result<()> {
+        optimize(priced, (incumbent, true), budget, tally)
+    }
+}
+
+fn start<'a>(
+    problem: &'a Problem,
+    certifying: Option<&Certifying>,
+    budget: &Budget,
+) -> Result<Box<dyn Search + 'a>> {
+    fn start<'a, const W: usize>(
+        problem: &'a Problem,
+        slots: Slots,
+        certifying: Option<&Certifying>,
+        budget: &Budget,
+    ) -> Result<Box<dyn Search + 'a>> {
+        Ok(match Node::<W>::root(problem, &slots, certifying, budget)? {
+            Some(root) if problem.steps > 0 => Box::new(search::of_problem(problem, slots, root)),
+            root => Box::new(root.map(|_| Vec::new())),
+        })
+    }
+    let slots = Slots::new(problem);
+    at_width!(start, problem, &slots)(problem, slots, certifying, budget)
+}
+
+/// A choice for each constraint if it `has_selectors`, and the slots with one for each choice.
+fn selected(problem: &Problem, has_selectors: bool) -> (Vec<Choice>, Slots) {
+    let choice = |constraint| Choice { ways: Penalty::Once(1).ways(constraint), is_nested: true };
+    let choices: Vec<_> =
+        problem.constraints.iter().filter(|_| has_selectors).map(choice).collect();
+    let mut slots = Slots::new(problem);
+    slots.selectors = vec![2; choices.len()];
+    (choices, slots)
+}
+
+fn root_with_selectors<const W: usize>(
     problem: &Problem,
     choices: &[Choice],
-    slots: Slots,
+    slots: &Slots,
     budget: &Budget,
-) -> Result<Option<Box<dyn Incremental>>> {
-    let bare = (!choices.is_empty()).then(|| problem.with(problem.rights.clone(), Vec::new()));
-    let Some(mut root) =
-        Propagators::<W>::at_root(bare.as_ref().unwrap_or(problem), &slots, None, budget)?
-    else {
-        return Ok(None);
-    };
-    if bare.is_some() {
-        root.1.selector_set =
-            Some(Selectors::new((problem, choices), &slots, &mut root.0, budget)?.into());
+) -> Result<Option<Node<W>>> {
+    if choices.is_empty() {
+        return Node::root(problem, slots, None, budget);
     }
-    let is_open = root.1.propagate(&mut root.0).is_ok();
-    Ok(is_open.then(|| Box::new(search::IncrementalSearch::new(slots, root)) as _))
+    let bare = problem.with(problem.rights.clone(), Vec::new());
+    let Some(mut root) = Node::root(&bare, slots, None, budget)? else { return Ok(None) };
+    let selectors = Selectors::new((problem, choices), slots, &mut root.state, budget)?;
+    Ok(root.with(selectors))
 }
 
-fn optimize<const W: usize>(
-    (priced, terms, slots): (&Priced, &Terms<'_>, &Slots),
+fn root_with_objective<const W: usize>(
+    terms: &Terms<'_>,
+    slots: &Slots,
+    incumbent: &Arc<Incumbent>,
+    budget: &Budget,
+) -> Result<Option<Node<W>>> {
+    let Some(mut root) = Node::root(&terms.priced.hard(), slots, None, budget)? else {
+        return Ok(None);
+    };
+    let objective = Objective::new(terms, slots, &mut root.state, incumbent.clone(), budget)?;
+    Ok(root.with(Box::new(objective)))
+}
+
+/// If it `is_brief`, only for as long as the incumbent improves easily.
+fn optimize(
+    priced: &Priced,
     (incumbent, is_brief): (&Arc<Incumbent>, bool),
     budget: &Budget,
     tally: &mut Tally,
 ) -> Result<()> {
-    let Some(mut root) = Propagators::<W>::at_root(&priced.hard(), slots, None, budget)? else {
-        incumbent.raise(Price::MAX);
-        return Ok(());
-    };
-    let objective = Objective::new(terms, slots, &mut root.0, incumbent.clone(), budget)?;
-    root.1.objective = Some(objective.into());
-    search::branch_and_bound((priced, slots), root, (incumbent, is_brief), budget, tally)
-}
-
-fn solve<const W: usize>(
-    problem: &Problem,
-    slots: &Slots,
-    certifying: Option<&Certifying>,
-    budget: &Budget,
-    tally: &mut Tally,
-) -> Result<Outcome> {
-    let Some(root) = Propagators::<W>::at_root(problem, slots, certifying, budget)? else {
-        return Ok(None);
-    };
-    if problem.steps == 0 {
-        return Ok(Some(Vec::new()));
+    fn optimize<const W: usize>(
+        (terms, slots): (&Terms<'_>, Slots),
+        (incumbent, is_brief): (&Arc<Incumbent>, bool),
+        budget: &Budget,
+        tally: &mut Tally,
+    ) -> Result<()> {
+        let Some(mut root) = root_with_objective::<W>(terms, &slots, incumbent, budget)? else {
+            incumbent.raise(Price::MAX);
+            return Ok(());
+        };
+        search::branch_and_bound(
+            (terms.priced, slots.into()),
+            &mut root,
+            (incumbent, is_brief),
+            budget,
+            tally,
+        )
     }
-    let values = search::run(problem, slots, &root, budget, tally)?;
-    Ok(values.map(|values| values.into_iter().map(|value| slots.users()[value]).collect()))
+    let terms = Terms::new(priced, incumbent.cost());
+    let slots = terms.slots();
+    at_width!(optimize, &priced.problem, &slots)(
+        (&terms, slots),
+        (incumbent, is_brief),
+        budget,
+        tally,
+    )
 }

@@ -39,7 +39,7 @@ pub(crate) fn any_mix(seed: u64) -> Instance {
             continue;
         }
         let (budget, mut tally) =
-            (Budget::new(None).metered(MOST_EFFORT, |_| None), Tally::default());
+            (Budget::new(None).metered(MOST_EFFORT, || None), Tally::default());
         match Pattern.solve(&problem, &budget, &mut tally) {
             Ok(Some(found)) if check::is_valid(&problem, &found) => plan = found,
             Ok(None) => {

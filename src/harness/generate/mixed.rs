@@ -58,7 +58,6 @@ pub(crate) fn on_the_listing(seed: u64) -> Problem {
 }
 
 /// So few users for each step that all plans of a dozen steps can be listed.
-#[cfg(test)]
 pub(crate) fn scarce_rights(steps: usize, users: usize, random: &mut Random) -> Rights {
     let mut rights = vec![Vec::new(); users];
     for step in 0..steps {
@@ -69,10 +68,9 @@ pub(crate) fn scarce_rights(steps: usize, users: usize, random: &mut Random) -> 
 
 /// At-most constraints that are too wide for a table and share most of their steps, with a few
 /// constraints of any type.
-#[cfg(test)]
-pub(crate) fn with_wide_overlaps(seed: u64) -> Problem {
+pub(crate) fn with_wide_overlaps(seed: u64, most_steps: usize) -> Problem {
     let random = &mut Random::new(seed);
-    let (steps, users) = (random.between(10, 12), random.between(5, 7));
+    let (steps, users) = (random.between(10, most_steps), random.between(5, 7));
     let rights = scarce_rights(steps, users, random);
     let mut problem = organization(steps, users, random).with_rights(rights);
     for _ in 0..random.between(2, 4) {

@@ -13,9 +13,6 @@ use crate::engine::pattern::state::{
 /// In a scope of up to this many slots, `known_apart` is kept complete.
 const MOST_COMPARED: usize = 128;
 
-/// For each constraint and change, beyond those on the way to the first full one.
-const CLIQUES_TRIED: usize = 40;
-
 #[derive(Clone, Default)]
 pub(super) struct AtMost<const W: usize> {
     /// Each constraint's limit and proposal.
@@ -60,7 +57,7 @@ impl<const W: usize> AtMost<W> {
             return Ok(());
         }
         let is_compared = scope.len() <= MOST_COMPARED;
-        let mut effort = CLIQUES_TRIED + limit;
+        let mut effort = view.tuning.cliques_tried + limit;
         // The larger clique is better, and then the one that leaves a block fewer options.
         let mut best = ((0, 0), Mask::EMPTY, Mask::EMPTY);
         self.stack.clear();

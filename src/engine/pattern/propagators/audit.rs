@@ -1,21 +1,28 @@
 //! Walks at random through the decisions of small problems, and checks each step against the list
 //! of all plans: no plan is lost, every reason holds, each propagator's invariant holds, and
-//! backtracking restores everything.
+//! backtracking restores everything. Under an objective, the plans are those below the incumbent.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use itertools::Itertools;
 
 use super::dispatch::AnyPropagator;
-use super::{Next, Propagators};
+use super::selectors::Choice;
+use super::{Next, Node, Propagators, Terms};
 use crate::budget::Budget;
 use crate::engine::pattern::state::{
     Blocks, Cause, Claim, Conflict, Domain, Fact, Lit, Rule, Slots, State, Value,
 };
-use crate::engine::{all_plans, bits};
+use crate::engine::pattern::{root_with_objective, root_with_selectors, selected};
+use crate::engine::{Aim, Incumbent, all_plans, bits};
 use crate::harness::generate::Random;
+use crate::harness::generate::costs::any_tiny;
 use crate::harness::generate::mixed::{
     Levels, TYPES, of_mix, on_the_listing, scarce_rights, with_wide_overlaps,
 };
-use crate::model::{Constraint, Kind, Problem, check};
+use crate::kernel::components::Subproblem;
+use crate::model::{Constraint, Kind, Price, Problem, User, check};
 
 /// The value of each slot.
 type World = Vec<Value>;
@@ -24,6 +31,8 @@ struct Walk<'a> {
     problem: &'a Problem,
     slots: &'a Slots,
     worlds: Vec<World>,
+    /// Under an objective: the incumbent, and by world the cost.
+    costs: Option<(Arc<Incumbent>, Vec<Price>)>,
     state: State<1>,
     propagators: Propagators<1>,
     /// Each decision, and the blocks before it.
@@ -32,19 +41,37 @@ struct Walk<'a> {
     checked: &'a mut BTreeSet<&'static str>,
 }
 
-fn worlds(problem: &Problem, slots: &Slots) -> Vec<World> {
-    let world = |plan: Vec<usize>| {
-        let places = slots
-            .layers()
-            .iter()
-            .flat_map(|layer| layer.steps.iter().map(|&step| (layer.level, step)));
-        let value = |(level, step): (Option<usize>, usize)| match level {
-            None => slots.value(plan[step]),
-            level => problem.unit(level, plan[step]),
-        };
-        places.map(value).collect()
+fn world(problem: &Problem, slots: &Slots, plan: &[User]) -> World {
+    let places =
+        slots.layers().iter().flat_map(|layer| layer.steps.iter().map(|&step| (layer.level, step)));
+    let value = |(level, step): (Option<usize>, usize)| match level {
+        None => slots.value(plan[step]),
+        level => problem.unit(level, plan[step]),
     };
-    all_plans(problem).into_iter().map(world).collect()
+    places.map(value).collect()
+}
+
+/// A plan's worlds: one for each setting of the selectors whose demands it meets. Each comes with
+/// what it pays beyond the cheapest setting.
+fn worlds(
+    problem: &Problem,
+    slots: &Slots,
+    choices: &[Choice],
+    plan: &[User],
+) -> Vec<(World, Price)> {
+    let settings = choices.iter().map(|choice| {
+        let is_met = |way: &usize| {
+            choice.ways[*way].0.iter().all(|demand| check::holds(problem, demand, plan))
+        };
+        let met = (0..choice.ways.len()).filter(is_met).collect_vec();
+        let least = met.iter().map(|&way| choice.ways[way].1).min().unwrap_or(0);
+        met.into_iter().map(|way| (way, choice.ways[way].1 - least)).collect_vec()
+    });
+    let with_setting = |setting: Vec<(Value, Price)>| {
+        let (ways, surcharges): (Vec<_>, Vec<_>) = setting.into_iter().unzip();
+        ([world(problem, slots, plan), ways].concat(), surcharges.into_iter().sum())
+    };
+    settings.multi_cartesian_product().map(with_setting).collect()
 }
 
 fn agrees(blocks: &Blocks<1>, world: &World) -> bool {
@@ -81,7 +108,9 @@ impl Walk<'_> {
             let mut causes = Vec::new();
             self.state.explain(lit, &mut causes);
             let trail = self.state.graph().trail();
-            assert!(causes.iter().all(|&cause| trail.of(cause).position < trail.of(lit).position));
+            // No search asks why a literal of the root holds, and time stands still there.
+            let is_earlier = |&cause: &Lit| trail.of(cause).position < trail.of(lit).position;
+            assert!(trail.of(lit).level == 0 || causes.iter().all(is_earlier));
             if trail.of(lit).cause != Cause::None {
                 self.assert_valid(&causes, |world| self.is_true(trail.fact(lit), world));
             }
@@ -96,7 +125,7 @@ impl Walk<'_> {
     /// Half of the time it takes the propagators in any order, as selectors do.
     fn propagate(&mut self, random: &mut Random) -> Result<(), Conflict> {
         let is_in_order = random.percent(50);
-        self.propagators.hand_out_events(&mut self.state, None);
+        self.propagators.wake(&mut self.state);
         while self.propagators.waiting != 0 {
             let waiting: Vec<_> = bits(self.propagators.waiting.into()).collect();
             let at = waiting[if is_in_order { 0 } else { random.below(waiting.len()) }];
@@ -148,28 +177,59 @@ impl Walk<'_> {
 
     /// The engine's own choice or any other, either way round. `None` at a plan.
     fn choose(&mut self, random: &mut Random) -> Result<Option<Fact>, Conflict> {
-        let proposed = match self.propagators.next(&mut self.state)? {
+        let next = self.propagators.next(&mut self.state);
+        self.drop_dear_worlds();
+        let proposed = match next? {
             Next::Decide(fact, _) => Some(fact),
-            Next::Again => unreachable!("there is no objective"),
+            Next::Again => None,
             Next::Plan(values) => {
-                let plan: Vec<_> = values.iter().map(|&value| self.slots.users()[value]).collect();
-                assert!(check::is_valid(self.problem, &plan));
+                let plan = self.propagators.users_of(values);
+                // A constraint with a selector holds only where that is set to 0.
+                let blocks = self.state.blocks();
+                let is_waived = |at: usize| {
+                    at < self.slots.selectors.len()
+                        && !blocks.holds(Fact::is(self.slots.first_selector() + at, 0))
+                };
+                let demanded =
+                    self.problem.constraints.iter().enumerate().filter(|entry| !is_waived(entry.0));
+                let demanded = demanded.map(|entry| entry.1.clone()).collect();
+                assert!(check::is_valid(
+                    &self.problem.with(self.problem.rights.clone(), demanded),
+                    &plan
+                ));
                 None
             }
         };
         assert!(proposed.is_none_or(|fact| self.state.blocks().truth(fact).is_none()));
         let layer = &self.slots.layers()[random.below(self.slots.layers().len())];
         let [s, t] = [0; 2].map(|_| layer.slots.start + random.below(layer.slots.len()));
-        let options = [Fact::same(s, t), Fact::is(s, random.below(layer.values))];
+        let mut options = vec![Fact::same(s, t), Fact::is(s, random.below(layer.values))];
+        if !self.slots.selectors.is_empty() {
+            let at = random.below(self.slots.selectors.len());
+            options.push(Fact::is(
+                self.slots.first_selector() + at,
+                random.below(self.slots.selectors[at]),
+            ));
+        }
         let other = options.get(random.below(4)).copied().filter(|_| !layer.slots.is_empty());
         let fact = other.filter(|&fact| self.state.blocks().truth(fact).is_none()).or(proposed);
         Ok(fact.map(|fact| if random.percent(60) { fact } else { !fact }))
     }
 
+    /// Whatever was deduced under an earlier incumbent holds for the plans below this one too.
+    fn drop_dear_worlds(&mut self) {
+        if let Some((incumbent, costs)) = &mut self.costs {
+            let mut are_cheaper = costs.iter().map(|&cost| cost < incumbent.cost());
+            self.worlds.retain(|_| are_cheaper.next() == Some(true));
+            costs.retain(|&cost| cost < incumbent.cost());
+        }
+    }
+
     /// Returns false where the walk has to turn back.
     fn step(&mut self, random: &mut Random) -> bool {
         let from = self.state.graph().trail().literals().len();
-        let outcome = self.choose(random).and_then(|fact| {
+        // The incumbent may have improved since this node was left.
+        let outcome = self.propagate(random).and_then(|()| self.choose(random)).and_then(|fact| {
             let Some(fact) = fact else { return Ok(false) };
             self.decisions.push((fact, self.state.blocks().clone()));
             self.state.decide(fact);
@@ -185,26 +245,102 @@ impl Walk<'_> {
     }
 }
 
-fn audit(problem: &Problem, seed: u64, checked: &mut BTreeSet<&'static str>) {
-    let (slots, random) = (&Slots::new(problem), &mut Random::new(seed));
-    let worlds = worlds(problem, slots);
-    let Some((mut state, propagators)) =
-        Propagators::at_root(problem, slots, None, &Budget::new(None)).unwrap()
-    else {
-        return assert!(worlds.is_empty());
-    };
-    state.keep_graph();
-    let mut walk =
-        Walk { problem, slots, worlds, state, propagators, decisions: Vec::new(), checked };
-    walk.check_state();
-    for _ in 0..25 {
-        if !walk.step(random) && !walk.decisions.is_empty() {
-            let level = random.below(walk.decisions.len());
-            walk.state.backtrack(level, |_| ());
-            assert!(walk.state.blocks().is_like(&walk.decisions[level].1));
-            walk.decisions.truncate(level);
+impl<'a> Walk<'a> {
+    fn new(
+        problem: &'a Problem,
+        slots: &'a Slots,
+        root: Node<1>,
+        worlds: Vec<World>,
+        checked: &'a mut BTreeSet<&'static str>,
+    ) -> Self {
+        let Node { mut state, propagators } = root;
+        state.keep_graph();
+        Self {
+            problem,
+            slots,
+            worlds,
+            costs: None,
+            state,
+            propagators,
+            decisions: Vec::new(),
+            checked,
         }
     }
+
+    fn run(mut self, seed: u64) {
+        let random = &mut Random::new(seed);
+        self.check_state();
+        for _ in 0..25 {
+            if self.step(random) {
+                continue;
+            } else if self.decisions.is_empty() {
+                break;
+            }
+            let level = random.below(self.decisions.len());
+            self.state.backtrack(level, |_| ());
+            assert!(self.state.blocks().is_like(&self.decisions[level].1));
+            self.decisions.truncate(level);
+        }
+    }
+}
+
+fn audit(problem: &Problem, has_selectors: bool, seed: u64, checked: &mut BTreeSet<&'static str>) {
+    let (choices, slots) = selected(problem, has_selectors);
+    let hard = problem.with(problem.rights.clone(), problem.constraints[choices.len()..].to_vec());
+    let plans = all_plans(&hard).into_iter();
+    let worlds = plans
+        .flat_map(|plan| worlds(problem, &slots, &choices, &plan))
+        .map(|world| world.0)
+        .collect_vec();
+    match root_with_selectors(problem, &choices, &slots, &Budget::new(None)).unwrap() {
+        Some(root) => Walk::new(problem, &slots, root, worlds, checked).run(seed),
+        None => assert!(worlds.is_empty()),
+    }
+}
+
+fn audit_objective(seed: u64, checked: &mut BTreeSet<&'static str>) {
+    let (instance, random) = (any_tiny(seed), &mut Random::new(seed));
+    let mut whole = Subproblem::whole(&instance.costs.widened(&instance));
+    whole.problem.constraints.truncate(1 + seed as usize % 5);
+    let priced = crate::optimize::priced(&instance, &instance.costs, &whole).unwrap();
+    let (hard, steps) = (priced.hard(), priced.problem.steps);
+    let plans = if hard.users().pow(steps as u32) <= 1300 { all_plans(&hard) } else { Vec::new() };
+    let Some(first) = plans.get(random.below(plans.len().max(1))) else { return };
+    let costs = |plan: &[User]| priced.cost(plan).unwrap();
+    let aim = if seed.is_multiple_of(4) { Aim::StaffingWithin(costs(first)[1]) } else { Aim::Cost };
+    let incumbent = Arc::new(Incumbent::new(
+        aim,
+        (first.clone(), aim.value(costs(first)).unwrap()),
+        0,
+        |_, _| (),
+    ));
+    let terms = Terms::new(&priced, incumbent.cost());
+    let slots = terms.slots();
+    // The last selector may count the users, whose fees are no penalty.
+    let (penalties, headcount) =
+        terms.choices.split_at(terms.choices.len() - usize::from(terms.common_fee > 0));
+    let priced_worlds = plans.iter().flat_map(|plan| {
+        let [staffing, penalty] = costs(plan);
+        let [by_penalty, by_headcount] =
+            [penalties, headcount].map(|choices| worlds(&priced.problem, &slots, choices, plan));
+        by_penalty.into_iter().cartesian_product(by_headcount).filter_map(
+            move |((world, waived), (heads, idle))| {
+                let cost = aim.value([staffing + idle, penalty + waived])?;
+                Some(([&world[..], &heads[heads.len() - headcount.len()..]].concat(), cost))
+            },
+        )
+    });
+    let (worlds, world_costs): (Vec<_>, Vec<_>) =
+        priced_worlds.filter(|world| world.1 < incumbent.cost()).unzip();
+    match root_with_objective(&terms, &slots, &incumbent, &Budget::new(None)).unwrap() {
+        Some(root) => Walk {
+            costs: Some((incumbent.clone(), world_costs)),
+            ..Walk::new(&hard, &slots, root, worlds, checked)
+        }
+        .run(seed),
+        None => assert!(worlds.is_empty()),
+    }
+    assert!(aim.value(costs(&incumbent.plan())).is_some_and(|cost| cost <= incumbent.cost()));
 }
 
 /// Scopes too wide for a table, on few enough users for all plans to be listed.
@@ -235,10 +371,14 @@ fn every_propagator_keeps_all_plans_and_gives_valid_reasons() {
         let mut problem = of_mix(seed, if seed % 6 < 3 { &TYPES } else { &one_type }, levels);
         // The more plans there are, the more a reason has to stand up to.
         problem.constraints.truncate(1 + seed as usize % 7);
-        audit(&problem, seed, &mut checked);
+        audit(&problem, false, seed, &mut checked);
+        if problem.users().pow(problem.steps as u32) << problem.constraints.len() <= 2000 {
+            audit(&problem, true, seed, &mut checked);
+        }
     }
-    (0..300).for_each(|seed| audit(&on_the_listing(seed), seed, &mut checked));
-    (0..300).for_each(|seed| audit(&wide_problem(seed), seed, &mut checked));
-    (0..600).for_each(|seed| audit(&with_wide_overlaps(seed), seed, &mut checked));
+    (0..300).for_each(|seed| audit(&on_the_listing(seed), false, seed, &mut checked));
+    (0..300).for_each(|seed| audit(&wide_problem(seed), false, seed, &mut checked));
+    (0..600).for_each(|seed| audit(&with_wide_overlaps(seed, 12), false, seed, &mut checked));
+    (0..4000).for_each(|seed| audit_objective(seed, &mut checked));
     assert_eq!(checked, AnyPropagator::<1>::NAMES.iter().copied().collect());
 }

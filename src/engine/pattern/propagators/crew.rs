@@ -1,4 +1,5 @@
-//! At-most constraints with so many slots for each user that it is cheaper to pick the users.
+//! At-most constraints as set cover: with many slots for each user allowed, it is cheaper to pick the
+//! users, the *crew*, than to merge the slots. A *seat* is a user yet to be picked.
 //!
 //! `at_most` enforces the constraint. This adds that the slots which no picked user can take, the
 //! *uncovered* ones, must be covered by as many further users as there are seats, and it proposes

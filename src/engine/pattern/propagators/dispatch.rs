@@ -1,10 +1,11 @@
 //! The list of propagators, and static dispatch to them.
 
 use super::propagator::{Propagator, Proposal, Stage};
+use super::{Next, Objective, Selectors};
 use crate::engine::pattern::state::{Blocks, Conflict, Events, Mask, View};
 
 macro_rules! propagators {
-    ($($module:ident::$name:ident,)*) => {
+    ($($module:ident::$name:ident,)*; $($last:ident: $last_type:ty,)*) => {
         /// One propagator of each family, while constraints are added.
         #[derive(Default)]
         pub(super) struct PropagatorSet<const W: usize> {
@@ -17,18 +18,30 @@ macro_rules! propagators {
             }
         }
 
+        $(impl<const W: usize> From<$last_type> for AnyPropagator<W> {
+            fn from(propagator: $last_type) -> Self {
+                Self::$last(propagator)
+            }
+        })*
+
+        dispatch! { $($name: super::$module::$name<W>,)* $($last: $last_type,)* }
+    };
+}
+
+macro_rules! dispatch {
+    ($($name:ident: $type:ty,)*) => {
         #[derive(Clone)]
-        pub(super) enum AnyPropagator<const W: usize> {
-            $($name(super::$module::$name<W>),)*
+        pub(in crate::engine::pattern) enum AnyPropagator<const W: usize> {
+            $(#[allow(private_interfaces, reason = "only this folder looks inside")] $name($type),)*
         }
 
         impl<const W: usize> AnyPropagator<W> {
             #[cfg(test)]
-            pub(super) const NAMES: &[&str] = &[$(stringify!($module),)*];
+            pub(super) const NAMES: &[&str] = &[$(stringify!($name),)*];
 
             #[cfg(test)]
             pub(super) fn name(&self) -> &'static str {
-                match self { $(Self::$name(_) => stringify!($module),)* }
+                match self { $(Self::$name(_) => stringify!($name),)* }
             }
 
             #[cfg(test)]
@@ -42,26 +55,37 @@ macro_rules! propagators {
 
             #[inline(always)]
             pub(super) fn stage(&self) -> Option<Stage> {
-                match self { $(Self::$name(_) => super::$module::$name::<W>::STAGE,)* }
+                match self { $(Self::$name(_) => <$type as Propagator<W>>::STAGE,)* }
             }
 
             #[inline(always)]
             pub(super) fn follows_up(&self) -> bool {
-                match self { $(Self::$name(_) => super::$module::$name::<W>::FOLLOWS_UP,)* }
+                match self { $(Self::$name(_) => <$type as Propagator<W>>::FOLLOWS_UP,)* }
             }
 
             #[inline(always)]
-            pub(super) fn propagate(
-                &mut self,
-                view: &mut View<'_, W>,
-                events: &Events<W>,
-            ) -> Result<(), Conflict> {
+            pub(super) fn propagate(&mut self, view: &mut View<'_, W>, events: &Events<W>) -> Result<(), Conflict> {
                 match self { $(Self::$name(inner) => propagate(inner, view, events),)* }
             }
 
             #[inline(always)]
             pub(super) fn propose(&mut self, blocks: &Blocks<W>) -> Option<Proposal> {
                 match self { $(Self::$name(inner) => propose(inner, blocks),)* }
+            }
+
+            #[inline(always)]
+            pub(super) fn is_due(&self, blocks: &Blocks<W>) -> bool {
+                match self { $(Self::$name(inner) => inner.is_due(blocks),)* }
+            }
+
+            #[inline(always)]
+            pub(super) fn steer(&mut self, view: &mut View<'_, W>, stage: Stage) -> Option<Proposal> {
+                match self { $(Self::$name(inner) => inner.steer(view, stage),)* }
+            }
+
+            #[inline(always)]
+            pub(super) fn conclude(&mut self, next: Next, view: &mut View<'_, W>) -> Result<Next, Conflict> {
+                match self { $(Self::$name(inner) => inner.conclude(next, view),)* }
             }
         }
     };
@@ -83,6 +107,10 @@ propagators! {
     levels::Levels,
     related::Related,
     places::Places,
+    ;
+    // A search adds at most one of these.
+    Selectors: Selectors<W>,
+    Objective: Box<Objective<W>>,
 }
 
 // A propagator's hot code is inlined here, so that it is compiled for each set of instructions.

@@ -28,6 +28,8 @@ mod tables;
 mod teams;
 mod weights;
 
+use std::sync::Arc;
+
 pub(super) use objective::{Objective, Terms};
 pub(super) use selectors::{Choice, Selectors};
 pub(super) use staffing::Next;
@@ -35,16 +37,16 @@ pub(super) use staffing::Next;
 use self::dispatch::AnyPropagator;
 use self::propagator::{Proposal, Stage};
 use self::staffing::Staffing;
-use super::state::{Certifying, Conflict, Events, Mask, ProofLog, Slots, State};
+use super::state::{Certifying, Conflict, Events, Mask, ProofLog, Slots, State, Value};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::model::Problem;
+use crate::model::{Problem, User};
 
 #[derive(Clone)]
 struct Scheduled<const W: usize> {
     propagator: AnyPropagator<W>,
     watched: Mask<W>,
-    /// What it has not heard of yet.
+    /// What has changed since it last ran.
     events: Events<W>,
 }
 
@@ -54,30 +56,62 @@ pub(super) struct Propagators<const W: usize> {
     /// The entries that have events, as bits.
     waiting: u32,
     staffing: Staffing<W>,
-    /// Only while optimizing. It runs once the others have nothing to deduce.
-    pub(super) objective: Option<Box<Objective<W>>>,
-    /// Only where constraints hold by assumption. It runs last too.
-    pub(super) selector_set: Option<Box<Selectors<W>>>,
+    /// By value.
+    users: Arc<[User]>,
 }
 
-impl<const W: usize> Propagators<W> {
-    /// A problem's state, with nothing left to deduce, and its propagators. `None` if that shows
-    /// that there is no plan.
-    pub(super) fn at_root(
+/// A point of the search: what is settled, and the propagators that go with it.
+#[derive(Clone)]
+pub(super) struct Node<const W: usize> {
+    pub(super) state: State<W>,
+    pub(super) propagators: Propagators<W>,
+}
+
+impl<const W: usize> Node<W> {
+    /// A problem with nothing left to deduce. `None` if that shows that there is no plan.
+    pub(super) fn root(
         problem: &Problem,
         slots: &Slots,
         certifying: Option<&Certifying>,
         budget: &Budget,
-    ) -> Result<Option<(State<W>, Self)>> {
+    ) -> Result<Option<Self>> {
         let proof_log = certifying.map(|certifying| ProofLog::new(problem, slots, certifying));
-        let mut state = State::new(slots.first_values(problem), proof_log);
-        let propagators = Self::new(problem, slots, &mut state, budget)?;
+        let mut state = State::new(slots.first_values(problem), proof_log, budget.tuning.clone());
+        let propagators = Propagators::new(problem, slots, &mut state, budget)?;
         if let Some(certifying) = certifying {
             state.declare(problem, slots, &certifying.steps)?;
         }
-        Ok(propagators.map(|propagators| (state, propagators)))
+        Ok(propagators.map(|propagators| Self { state, propagators }))
     }
 
+    /// With a last propagator, which runs once the others have nothing to deduce. `None` at a conflict.
+    pub(super) fn with(mut self, propagator: impl Into<AnyPropagator<W>>) -> Option<Self> {
+        let (propagator, Propagators { entries, waiting, .. }) =
+            (propagator.into(), &mut self.propagators);
+        let watched = propagator.watched();
+        *waiting |= 1 << entries.len();
+        entries.push(Scheduled { propagator, watched, events: Events::everything(watched) });
+        self.propagate().ok().map(|()| self)
+    }
+
+    /// A copy for a search, whose proof log starts a chain of its own.
+    pub(super) fn fork(&self) -> Self {
+        Self { state: self.state.fork(), propagators: self.propagators.clone() }
+    }
+
+    pub(super) fn propagate(&mut self) -> Result<(), Conflict> {
+        self.propagators.propagate(&mut self.state)
+    }
+
+    pub(super) fn objective(&mut self) -> Option<&mut Objective<W>> {
+        match &mut self.propagators.entries.last_mut()?.propagator {
+            AnyPropagator::Objective(objective) => Some(objective),
+            _ => None,
+        }
+    }
+}
+
+impl<const W: usize> Propagators<W> {
     fn new(
         problem: &Problem,
         slots: &Slots,
@@ -93,14 +127,8 @@ impl<const W: usize> Propagators<W> {
             events: Events::default(),
         };
         let entries = propagators.into_iter().map(entry).filter(|entry| !entry.watched.is_empty());
-        let staffing = Staffing::new(slots.layer(None));
-        let mut propagators = Self {
-            entries: entries.collect(),
-            waiting: 0,
-            staffing,
-            objective: None,
-            selector_set: None,
-        };
+        let (staffing, users) = (Staffing::new(slots.layer(None)), slots.users().clone());
+        let mut propagators = Self { entries: entries.collect(), waiting: 0, staffing, users };
         let mut reported = 0;
         propagators.hand_out_events(state, None);
         while propagators.waiting != 0 {
@@ -111,6 +139,11 @@ impl<const W: usize> Propagators<W> {
             budget.spend(0, effort - std::mem::replace(&mut reported, effort))?;
         }
         Ok(Some(propagators))
+    }
+
+    /// The users of the values in a [`Next::Plan`].
+    pub(super) fn users_of(&self, plan: Vec<Value>) -> Vec<User> {
+        plan.into_iter().map(|value| self.users[value]).collect()
     }
 
     /// Tells the propagators what has changed, but for the one at `except`.
@@ -124,8 +157,6 @@ impl<const W: usize> Propagators<W> {
                 self.waiting |= 1 << at;
             }
         }
-        self.objective.iter_mut().for_each(|objective| objective.events.add(&events));
-        self.selector_set.iter_mut().for_each(|board| board.events.add(&events));
     }
 
     /// Runs the first propagator that has events, and passes on what it changed.
@@ -145,28 +176,24 @@ impl<const W: usize> Propagators<W> {
     /// Deduces all that can be. After a conflict, the state must be taken back a level or more.
     #[inline(always)]
     pub(super) fn propagate(&mut self, state: &mut State<W>) -> Result<(), Conflict> {
-        loop {
-            self.hand_out_events(state, None);
-            while self.waiting != 0 {
-                self.run_first(state).inspect_err(|_| self.forget_events())?;
-            }
-            match (&mut self.objective, &mut self.selector_set) {
-                (Some(objective), _) if objective.is_due(state.blocks()) => {
-                    objective.propagate(&mut state.view())?
-                }
-                (_, Some(board)) if !board.events.any().is_empty() => {
-                    board.propagate(&mut state.view())?
-                }
-                _ => return Ok(()),
-            }
+        self.wake(state);
+        while self.waiting != 0 {
+            self.run_first(state).inspect_err(|_| self.forget_events())?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn wake(&mut self, state: &mut State<W>) {
+        self.hand_out_events(state, None);
+        if self.entries.last().is_some_and(|last| last.propagator.is_due(state.blocks())) {
+            self.waiting |= 1 << (self.entries.len() - 1);
         }
     }
 
     #[inline(always)]
     fn forget_events(&mut self) {
         self.entries.iter_mut().for_each(|entry| entry.events = Events::default());
-        self.objective.iter_mut().for_each(|objective| objective.events = Events::default());
-        self.selector_set.iter_mut().for_each(|board| board.events = Events::default());
         self.waiting = 0;
     }
 
@@ -179,13 +206,8 @@ impl<const W: usize> Propagators<W> {
     #[inline(always)]
     pub(super) fn next(&mut self, state: &mut State<W>) -> Result<Next, Conflict> {
         for stage in Stage::IN_ORDER {
-            let mut best = match (&mut self.objective, &mut self.selector_set) {
-                (Some(objective), _) => objective.propose(&mut state.view(), stage),
-                (_, Some(board)) => {
-                    selectors::narrowest(&mut board.selectors, state.blocks(), stage)
-                }
-                _ => None,
-            };
+            let last = self.entries.last_mut();
+            let mut best = last.and_then(|last| last.propagator.steer(&mut state.view(), stage));
             for entry in
                 self.entries.iter_mut().filter(|entry| entry.propagator.stage() == Some(stage))
             {
@@ -204,8 +226,8 @@ impl<const W: usize> Propagators<W> {
             }
         }
         let next = self.staffing.next(&mut state.view())?;
-        match &mut self.objective {
-            Some(objective) => objective.go_on_from(next, &mut state.view()),
+        match self.entries.last_mut() {
+            Some(last) => last.propagator.conclude(next, &mut state.view()),
             None => Ok(next),
         }
     }

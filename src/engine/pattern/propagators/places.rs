@@ -1,8 +1,9 @@
 //! Counts places: slots that need more of them than their values have between them (Hall's
 //! condition) fail at once, where a search would try every order.
 //!
-//! This adds nothing that other propagators would not find in the end. It keeps a seating, and
-//! mends it when a slot loses its value. Backtracking only gives values back, so the seating stays.
+//! This adds nothing that other propagators would not find in the end. It keeps a *seating*: a
+//! b-matching of *guests*, one for each place that a slot needs, to values. When a slot loses its value,
+//! an augmenting path mends it. Backtracking only gives values back, so the seating stays valid.
 
 use super::propagator::Propagator;
 use super::weights::Weights;
@@ -14,9 +15,6 @@ use crate::model::Weight;
 /// A seating of more guests, or at more values, would cost more than it saves.
 const MOST_GUESTS: usize = 2048;
 const MOST_VALUES: usize = 1 << 14;
-
-/// With more places for each guest than this, they hardly ever run out.
-const SCARCE: f64 = 1.3;
 
 const UNSEATED: Value = Value::MAX;
 
@@ -78,7 +76,8 @@ impl<const W: usize> Places<W> {
             .collect();
         let free = |value| room(value).min(guests.len() as Weight) as u32;
         if values <= MOST_VALUES
-            && with_room.each().map(free).sum::<u32>() as f64 <= SCARCE * guests.len() as f64
+            && with_room.each().map(free).sum::<u32>() as f64
+                <= blocks.tuning.scarce_places * guests.len() as f64
         {
             let free: Vec<u32> = (0..values).map(free).collect();
             with_room.retain_values(|value| free[value] > 0);

@@ -1,5 +1,6 @@
 //! What every propagator is.
 
+use super::staffing::Next;
 use crate::engine::pattern::state::{
     Blocks, Chunk, Claim, Conflict, Domain, Events, Fact, Mask, Slot, TrailedInt, View,
 };
@@ -26,6 +27,23 @@ pub(super) trait Propagator<const W: usize> {
     /// An open fact to try next.
     fn propose(&mut self, _blocks: &Blocks<W>) -> Option<Proposal> {
         None
+    }
+
+    // Only the last propagator is asked the following. It may speak for many constraints.
+
+    /// Whether it has to run although no slot has changed.
+    fn is_due(&self, _blocks: &Blocks<W>) -> bool {
+        false
+    }
+
+    /// A proposal for any stage, which wins a tie.
+    fn steer(&mut self, _view: &mut View<'_, W>, _stage: Stage) -> Option<Proposal> {
+        None
+    }
+
+    /// Has the last word on what staffing says once nothing is proposed.
+    fn conclude(&mut self, next: Next, _view: &mut View<'_, W>) -> Result<Next, Conflict> {
+        Ok(next)
     }
 
     /// Checks its invariant from scratch, once nothing is left to deduce.

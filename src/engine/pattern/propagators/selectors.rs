@@ -6,7 +6,7 @@
 use crate::budget::Budget;
 use crate::engine::pattern::propagators::build::build_selected;
 use crate::engine::pattern::propagators::dispatch::AnyPropagator;
-use crate::engine::pattern::propagators::propagator::{Proposal, Stage};
+use crate::engine::pattern::propagators::propagator::{Propagator, Proposal, Stage};
 use crate::engine::pattern::state::{
     Blocks, Conflict, Domain, Events, Fact, Mask, Rule, Slot, Slots, State, TrailedInt, Value, View,
 };
@@ -20,11 +20,11 @@ pub(in crate::engine::pattern) struct Choice {
     pub(in crate::engine::pattern) is_nested: bool,
 }
 
-/// Switches that only assumptions set. One that is not set demands nothing.
+/// Selectors that only assumptions set. One that is not set demands nothing.
 #[derive(Clone)]
 pub(in crate::engine::pattern) struct Selectors<const W: usize> {
-    pub(super) selectors: Vec<Selector<W>>,
-    pub(super) events: Events<W>,
+    selectors: Vec<Selector<W>>,
+    slots: Mask<W>,
 }
 
 impl<const W: usize> Selectors<W> {
@@ -34,14 +34,29 @@ impl<const W: usize> Selectors<W> {
         state: &mut State<W>,
         budget: &Budget,
     ) -> Result<Self> {
-        let events = Events::everything(Mask::of(0..slots.count()));
-        Ok(Self { selectors: selectors((problem, choices), slots, state, budget)?, events })
+        let selectors = selectors((problem, choices), slots, state, budget)?;
+        Ok(Self { selectors, slots: Mask::of(0..slots.count()) })
+    }
+}
+
+impl<const W: usize> Propagator<W> for Selectors<W> {
+    fn watched(&self) -> Mask<W> {
+        self.slots
     }
 
-    pub(super) fn propagate(&mut self, view: &mut View<'_, W>) -> Result<(), Conflict> {
-        let events = std::mem::take(&mut self.events);
+    #[inline(never)]
+    fn propagate(&mut self, view: &mut View<'_, W>, events: &Events<W>) -> Result<(), Conflict> {
         view.spend(20 * self.selectors.len());
-        self.selectors.iter_mut().try_for_each(|selector| selector.propagate(view, &events))
+        self.selectors.iter_mut().try_for_each(|selector| selector.propagate(view, events))
+    }
+
+    fn steer(&mut self, view: &mut View<'_, W>, stage: Stage) -> Option<Proposal> {
+        narrowest(&mut self.selectors, view, stage)
+    }
+
+    #[cfg(test)]
+    fn audit(&self, blocks: &Blocks<W>) {
+        self.selectors.iter().for_each(|selector| selector.audit(blocks));
     }
 }
 
@@ -126,11 +141,21 @@ impl<const W: usize> Selector<W> {
         outcome
     }
 
+    /// The weakest way that is left is awake as soon as it is certain to be demanded.
+    #[cfg(test)]
+    pub(super) fn audit(&self, blocks: &Blocks<W>) {
+        let ways = || blocks.values(self.slot).each();
+        assert!(ways().all(|way| self.ways[way].is_some()));
+        let demanded = ways().last().filter(|_| self.is_nested || blocks.size(self.slot) == 1);
+        assert_eq!((blocks.trailed(self.awake) as usize).checked_sub(1), demanded);
+    }
+
     fn propose(&mut self, blocks: &Blocks<W>, stage: Stage) -> Option<Proposal> {
         let propagators =
             self.ways[(blocks.trailed(self.awake) as usize).checked_sub(1)?].as_mut()?;
-        let own = propagators.iter_mut().filter(|propagator| propagator.stage() == Some(stage));
-        own.filter_map(|propagator| propagator.propose(blocks))
+        let staged = propagators.iter_mut().filter(|propagator| propagator.stage() == Some(stage));
+        staged
+            .filter_map(|propagator| propagator.propose(blocks))
             .min_by_key(|proposal| proposal.width)
     }
 }

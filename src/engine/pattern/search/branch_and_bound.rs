@@ -5,115 +5,80 @@
 //! one before. The first plan found under it turns the round into plain branch and bound, which is
 //! the last. Meanwhile the LNS improves the best plan.
 
-use super::depth_first::DepthFirst;
+use std::sync::Arc;
+
 use super::lns::Lns;
-use super::parallel::{self, Splittable, Status};
+use super::parallel::Team;
 use super::symmetry::ValueSymmetry;
 use super::worker::Worker;
-use crate::budget::Budget;
-use crate::engine::pattern::propagators::Propagators;
-use crate::engine::pattern::state::{Slots, State};
-use crate::engine::{Incumbent, Tally};
+use crate::budget::{Budget, Effort};
+use crate::engine::pattern::propagators::Node;
+use crate::engine::pattern::state::Slots;
+use crate::engine::{Incumbent, Search, Tally};
 use crate::error::Result;
 use crate::model::{Price, Priced};
 
-/// How many times as long as the last one a round should take.
-const GROWTH: f64 = 20.0;
-
-/// The LNS starts as if this much of its work had been fruitful.
-const GRACE: u64 = 300_000;
-
-/// A round, and on its first thread the LNS.
-struct Round<'a, 's, const W: usize> {
-    worker: Worker<'a, W>,
-    lns: Option<&'a mut Lns<'s, W>>,
-    /// The work that the LNS has in hand.
-    credit: f64,
-}
-
-impl<'a, const W: usize> Splittable for Round<'a, '_, W> {
-    type Part = DepthFirst<'a, W>;
-
-    fn slice(&mut self, budget: &Budget) -> Result<Status> {
-        if let Some(lns) = &mut self.lns {
-            if self.credit > 0.0 {
-                let work = lns.turn();
-                self.credit -= work as f64;
-                return budget.spend(0, work / 1000).map(|()| Status::Paused);
-            }
-            // The longer it has been in vain, the smaller its share.
-            let share = (lns.fruitful_work + GRACE) as f64 / (lns.work + GRACE) as f64;
-            self.credit += super::worker::TURN as f64 * (0.4 * share * share).max(0.03);
-        }
-        self.worker.slice(budget)
-    }
-
-    fn split(&mut self) -> Option<Self::Part> {
-        self.worker.split()
-    }
-
-    fn take(&mut self, part: Self::Part) {
-        self.worker.take(part);
-    }
-
-    fn for_helper(&self, thread: usize) -> Self {
-        Self { worker: self.worker.for_helper(thread), lns: None, credit: 0.0 }
-    }
-
-    fn dead_ends(&self) -> u64 {
-        self.worker.dead_ends()
-    }
-
-    fn bytes(&self) -> usize {
-        self.worker.bytes()
-    }
-}
-
 /// Improves the incumbent until it is optimal, or if `is_brief` only while that comes easily.
 pub(in crate::engine::pattern) fn branch_and_bound<const W: usize>(
-    (priced, slots): (&Priced, &Slots),
-    mut root: (State<W>, Propagators<W>),
+    (priced, slots): (&Priced, Arc<Slots>),
+    root: &mut Node<W>,
     (incumbent, is_brief): (&Incumbent, bool),
     budget: &Budget,
     tally: &mut Tally,
 ) -> Result<()> {
-    let (problem, unit) = (&priced.problem, priced.granularity());
-    if root.1.propagate(&mut root.0).is_err() {
-        incumbent.raise(Price::MAX);
-        return Ok(());
-    }
-    incumbent.raise(
-        root.1.objective.as_ref().map_or(0, |objective| objective.bound()).next_multiple_of(unit),
-    );
-    let mut lns = Lns::new(problem, slots, &root, incumbent);
-    if is_brief {
-        let first_look =
-            20_000 * problem.steps as u64 + 20 * (problem.steps * problem.users()) as u64;
-        while !incumbent.is_optimal() && lns.work < first_look + 3 * lns.fruitful_work / 2 {
-            budget.spend(0, lns.turn() / 1000)?;
+    let problem = &priced.problem;
+    let bound = root.objective().map_or(0, |objective| objective.bound());
+    incumbent.raise(bound.next_multiple_of(priced.granularity()));
+    let mut lns = Some(Box::new(Lns::new(problem, slots.clone(), root, incumbent)));
+    let result = match lns.as_deref_mut().filter(|_| is_brief) {
+        Some(lns) => {
+            let first_look = (20 * problem.steps + problem.steps * problem.users() / 50) as Effort;
+            let goes_on = |lns: &Lns<'_, W>| {
+                !incumbent.is_optimal() && lns.spent() < first_look + 3 * lns.fruitful / 2
+            };
+            std::iter::from_fn(|| goes_on(lns).then(|| lns.advance(0, budget)))
+                .try_for_each(|turn| turn.map(drop))
         }
-        return Ok(());
-    }
-    let symmetry = ValueSymmetry::new(problem, slots).with_classes(priced.interchangeable());
+        None => {
+            let symmetry =
+                ValueSymmetry::new(problem, slots).with_classes(priced.interchangeable()).into();
+            rounds(priced.granularity(), incumbent, budget, |ceiling| {
+                let (mut start, before) = (root.clone(), tally.conflicts);
+                start.objective().into_iter().for_each(|objective| objective.ceiling = ceiling);
+                if start.propagate().is_ok() {
+                    let mut team = Team::new(Worker::new(start, Arc::clone(&symmetry), lns.take()));
+                    let result = team.finish(budget, tally);
+                    lns = team.workers[0].lns.take();
+                    result?;
+                }
+                Ok(tally.conflicts - before)
+            })
+        }
+    };
+    lns.iter().for_each(|lns| lns.report(tally));
+    result
+}
+
+/// All costs are multiples of the `unit`. `search_below` exhausts a ceiling, and returns its dead ends.
+fn rounds(
+    unit: Price,
+    incumbent: &Incumbent,
+    budget: &Budget,
+    mut search_below: impl FnMut(Price) -> Result<u64>,
+) -> Result<()> {
     let (mut rise, mut last_dead_ends) =
         (((incumbent.cost() - incumbent.lower()) / unit / 8).max(1) as f64, 0.0);
     while !incumbent.is_optimal() {
         let (lower, gap) = (incumbent.lower(), (incumbent.cost() - incumbent.lower()) / unit);
         // A round just under the incumbent would be done twice.
         let units = if rise * 2.0 >= gap as f64 { gap } else { rise as Price };
-        let (ceiling, mut start, before) = (lower + units * unit, root.clone(), tally.conflicts);
-        start.1.objective.iter_mut().for_each(|objective| objective.ceiling = ceiling);
-        if start.1.propagate(&mut start.0).is_ok() {
-            let round =
-                Round { worker: Worker::new(&start, &symmetry), lns: Some(&mut lns), credit: 0.0 };
-            parallel::finish(round, budget, tally)?;
-        }
+        let ceiling = lower + units * unit;
+        let dead_ends = search_below(ceiling)? as f64 + 20.0;
         incumbent.raise(ceiling);
         budget.check()?;
-        let dead_ends = (tally.conflicts - before) as f64 + 20.0;
         let growth = dead_ends / std::mem::replace(&mut last_dead_ends, dead_ends).max(20.0);
-        rise =
-            (units as f64 * (GROWTH.ln() / growth.max(1.01).ln()).clamp(0.3, 2.0)).round().max(1.0);
+        let factor = budget.tuning.round_growth.ln() / growth.max(1.01).ln();
+        rise = (units as f64 * factor.clamp(0.3, 2.0)).round().max(1.0);
     }
     Ok(())
 }

@@ -1,12 +1,16 @@
 //! A depth-first search that learns nothing. Where all constraints are tangled with each other,
 //! learnt clauses prune little, and a dead end here costs a fraction of a conflict there.
 
+use std::sync::Arc;
+
 use multiversion::multiversion;
 
-use super::parallel::Status;
 use super::symmetry::ValueSymmetry;
-use crate::engine::pattern::propagators::{Next, Propagators};
+use crate::budget::{Budget, Effort};
+use crate::engine::pattern::propagators::{Next, Node, Propagators};
 use crate::engine::pattern::state::{Claim, Conflict, Fact, Rule, State, View};
+use crate::engine::{Search, SearchStatistics, Status, Tally};
+use crate::error::Result;
 
 #[derive(Clone, Copy)]
 struct Decision {
@@ -20,14 +24,16 @@ pub(super) struct DepthFirst<'a, const W: usize> {
     state: State<W>,
     propagators: Propagators<W>,
     /// `None` where more than the problem may tell users apart.
-    symmetry: Option<&'a ValueSymmetry<'a>>,
+    symmetry: Option<Arc<ValueSymmetry<'a>>>,
     /// One for each level.
     decisions: Vec<Decision>,
     /// The first decisions, which are assumptions, or whose other branches other threads have taken.
     given_away: usize,
     is_dead_end: bool,
     dead_ends: u64,
-    /// The part of the whole search that lies below this point, and that has been done.
+    /// In about nanoseconds.
+    work: u64,
+    /// Knuth's estimate of the tree's size, as parts of 1: what lies below this node, and what is done.
     part: f64,
     done: f64,
     refuted: Vec<Fact>,
@@ -35,8 +41,8 @@ pub(super) struct DepthFirst<'a, const W: usize> {
 
 impl<'a, const W: usize> DepthFirst<'a, W> {
     pub(super) fn new(
-        (state, propagators): (State<W>, Propagators<W>),
-        symmetry: Option<&'a ValueSymmetry>,
+        Node { state, propagators }: Node<W>,
+        symmetry: Option<Arc<ValueSymmetry<'a>>>,
     ) -> Self {
         Self {
             state,
@@ -46,6 +52,7 @@ impl<'a, const W: usize> DepthFirst<'a, W> {
             given_away: 0,
             is_dead_end: false,
             dead_ends: 0,
+            work: 0,
             part: 1.0,
             done: 0.0,
             refuted: Vec::new(),
@@ -56,8 +63,14 @@ impl<'a, const W: usize> DepthFirst<'a, W> {
         &self.state
     }
 
-    pub(super) fn flush(&mut self, is_last: bool) -> crate::error::Result<()> {
-        self.state.proof_log.iter_mut().try_for_each(|log| log.flush(is_last))
+    /// A copy that has done nothing yet.
+    pub(super) fn uncounted(&self) -> Self {
+        Self { dead_ends: 0, work: 0, done: 0.0, ..self.clone() }
+    }
+
+    /// Goes on in another part of the tree, and keeps its own counts.
+    pub(super) fn turn_to(&mut self, part: Self) {
+        *self = Self { dead_ends: self.dead_ends, work: self.work, done: self.done, ..part };
     }
 
     pub(super) fn dead_ends(&self) -> u64 {
@@ -65,13 +78,8 @@ impl<'a, const W: usize> DepthFirst<'a, W> {
     }
 
     /// An estimate of the part of the whole search that was done since the last call.
-    pub(super) fn take_part_done(&mut self) -> f64 {
+    pub(super) fn take_progress(&mut self) -> f64 {
         std::mem::take(&mut self.done)
-    }
-
-    /// Searches for about this much work.
-    pub(super) fn run(&mut self, work: u64) -> Status {
-        run(self, work)
     }
 
     /// Takes back all but the first assumptions, and whatever was searched under them.
@@ -120,7 +128,7 @@ impl<'a, const W: usize> DepthFirst<'a, W> {
         self.done += std::mem::replace(&mut self.part, other_part);
         self.refuted.clear();
         self.refuted.push(fact);
-        if let Some(symmetry) = self.symmetry {
+        if let Some(symmetry) = &self.symmetry {
             symmetry.alike(self.state.blocks(), fact, &mut self.refuted);
         }
         if let (Some(proof_log), Claim::Is(slot, value), 2..) =
@@ -135,10 +143,35 @@ impl<'a, const W: usize> DepthFirst<'a, W> {
     }
 }
 
+impl<const W: usize> Search for DepthFirst<'_, W> {
+    fn advance(&mut self, effort: Effort, budget: &Budget) -> Result<Status> {
+        let (work, spent, dead_ends) = (self.state.blocks().work(), self.spent(), self.dead_ends);
+        let status = run(self, effort.saturating_mul(1000));
+        self.work += self.state.blocks().work() - work;
+        let is_last = matches!(status, Status::Exhausted);
+        self.state.proof_log.iter_mut().try_for_each(|log| log.flush(is_last))?;
+        if matches!(status, Status::Paused) {
+            budget.spend(self.dead_ends - dead_ends, self.spent() - spent)?;
+        }
+        Ok(status)
+    }
+
+    fn spent(&self) -> Effort {
+        self.work / 1000
+    }
+
+    fn report(&self, tally: &mut Tally) {
+        let (name, effort, conflicts) = ("depth-first".into(), self.spent(), self.dead_ends);
+        SearchStatistics { name, effort, conflicts, ..Default::default() }
+            .add_to(&mut tally.searches);
+        tally.conflicts += conflicts;
+    }
+}
+
 /// All that this calls is inlined, so that it is compiled once for each set of instructions.
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
 fn run<const W: usize>(search: &mut DepthFirst<'_, W>, work: u64) -> Status {
-    let pause = search.state.blocks().work() + work;
+    let pause = search.state.blocks().work().saturating_add(work);
     while search.state.blocks().work() < pause {
         let outcome = if search.is_dead_end {
             search.dead_ends += 1;
@@ -149,7 +182,7 @@ fn run<const W: usize>(search: &mut DepthFirst<'_, W>, work: u64) -> Status {
             search.refute(decision)
         } else {
             match search.propagators.next(&mut search.state) {
-                Ok(Next::Plan(plan)) => return Status::Plan(plan),
+                Ok(Next::Plan(plan)) => return Status::Plan(search.propagators.users_of(plan)),
                 Ok(Next::Decide(fact, width)) => {
                     search.decide(fact, width);
                     Ok(())

@@ -4,34 +4,32 @@
 //! common with the last one. The CDCL search keeps its clauses too, and can say which
 //! assumptions a refutation used. The depth-first one is the faster, and goes first.
 
-use super::cdcl::Cdcl;
+use std::sync::Arc;
+
 use super::depth_first::DepthFirst;
-use super::parallel::Status;
-use super::worker::TURN;
+use super::worker::LazyCdcl;
 use crate::budget::{Budget, Effort};
-use crate::engine::pattern::propagators::Propagators;
-use crate::engine::pattern::state::{Conflict, Domain, Fact, Rule, Slots, State, View};
-use crate::engine::{Assumption, Incremental, Reply};
+use crate::engine::pattern::propagators::Node;
+use crate::engine::pattern::state::{Conflict, Domain, Fact, Rule, Slots, View};
+use crate::engine::{Assumption, Incremental, Portfolio, Reply, Search, Status};
 use crate::error::Result;
 use crate::model::{Step, User};
 
-/// Each set that a question names slows the CDCL search a little. After so many it starts anew.
-const MOST_SETS: usize = 200;
-
 pub(in crate::engine::pattern) struct IncrementalSearch<const W: usize> {
     slots: Slots,
-    root: (State<W>, Propagators<W>),
+    root: Arc<Node<W>>,
     depth_first: DepthFirst<'static, W>,
     /// What the depth-first search has made, one for each level.
     assumed: Vec<Assumption>,
-    learner: Option<Learner<W>>,
+    learner: Learner<W>,
 }
 
 struct Learner<const W: usize> {
-    search: Box<Cdcl<W>>,
+    cdcl: LazyCdcl<W>,
     /// The last question, and the facts of each of its assumptions.
     assumed: Vec<Assumption>,
     facts: Vec<Vec<Fact>>,
+    /// Each set of users that a question has named slows the search a little.
     sets: usize,
 }
 
@@ -60,6 +58,10 @@ fn narrow<const W: usize>(
 }
 
 impl<const W: usize> Learner<W> {
+    fn new(root: Arc<Node<W>>) -> Self {
+        Self { cdcl: LazyCdcl::new(root, 0), assumed: Vec::new(), facts: Vec::new(), sets: 0 }
+    }
+
     fn assume(&mut self, assumptions: &[Assumption], slots: &Slots) {
         let common = in_common(&self.assumed, assumptions);
         self.assumed.truncate(common);
@@ -67,7 +69,7 @@ impl<const W: usize> Learner<W> {
         for assumption in &assumptions[common..] {
             let mut among = |steps: &[Step], users: &[User], holds: bool| {
                 self.sets += usize::from(users.len() != 1);
-                let set = (users.len() != 1).then(|| self.search.name_set(slots.set_of(users)));
+                let set = (users.len() != 1).then(|| self.cdcl.get().name_set(slots.set_of(users)));
                 let fact = |step| {
                     set.map_or_else(
                         || Fact::is(step, slots.value(users[0])),
@@ -84,31 +86,26 @@ impl<const W: usize> Learner<W> {
             self.facts.push(facts);
             self.assumed.push(assumption.clone());
         }
-        self.search.assume(&self.facts.concat());
+        self.cdcl.get().assume(&self.facts.concat());
     }
 
     /// The assumptions whose facts the last refutation used.
-    fn core(&self) -> Vec<usize> {
+    fn core(&mut self) -> Vec<usize> {
         let owners =
             self.facts.iter().enumerate().flat_map(|(at, facts)| facts.iter().map(move |_| at));
         let owners: Vec<usize> = owners.collect();
-        crate::model::as_set(self.search.core.iter().map(|&fact| owners[fact]))
+        crate::model::as_set(self.cdcl.get().core.iter().map(|&fact| owners[fact]))
     }
 }
 
 impl<const W: usize> IncrementalSearch<W> {
-    pub(in crate::engine::pattern) fn new(slots: Slots, root: (State<W>, Propagators<W>)) -> Self {
-        Self {
-            slots,
-            depth_first: DepthFirst::new(root.clone(), None),
-            root,
-            assumed: Vec::new(),
-            learner: None,
-        }
+    pub(in crate::engine::pattern) fn new(slots: Slots, root: Node<W>) -> Self {
+        let (depth_first, root) = (DepthFirst::new(root.clone(), None), Arc::new(root));
+        Self { slots, depth_first, learner: Learner::new(root.clone()), root, assumed: Vec::new() }
     }
 
     /// If some first assumptions are enough for a conflict, says how many.
-    fn assume_plainly(&mut self, assumptions: &[Assumption]) -> Option<usize> {
+    fn assume_depth_first(&mut self, assumptions: &[Assumption]) -> Option<usize> {
         self.assumed.truncate(in_common(&self.assumed, assumptions));
         self.depth_first.keep_assumptions(self.assumed.len());
         for assumption in &assumptions[self.assumed.len()..] {
@@ -120,10 +117,6 @@ impl<const W: usize> IncrementalSearch<W> {
         // The search ends in a conflict on the level that it starts from, so it gets one of its own.
         self.depth_first.assume(|_| Ok(())).err().map(|_| assumptions.len())
     }
-
-    fn plan(&self, values: Vec<usize>) -> Reply {
-        Reply::Plan(values.into_iter().map(|value| self.slots.users()[value]).collect())
-    }
 }
 
 impl<const W: usize> Incremental for IncrementalSearch<W> {
@@ -134,53 +127,52 @@ impl<const W: usize> Incremental for IncrementalSearch<W> {
         effort: Effort,
         budget: &Budget,
     ) -> Result<Option<Reply>> {
-        // A few turns are enough for a descent with hardly any dead end.
-        const DEAD_ENDS_ALONE: u64 = 50;
-        let (mut refuted, dead_ends) =
-            (self.assume_plainly(assumptions), self.depth_first.dead_ends());
-        let (mut spent, mut is_asked) = (0, false);
-        while spent < 1000 * effort && (refuted.is_none() || wants_core) {
-            let mut work = 0;
-            if refuted.is_none() {
-                let before = self.depth_first.state().blocks().work();
-                match self.depth_first.run(TURN) {
-                    Status::Plan(values) => return Ok(Some(self.plan(values))),
-                    Status::Paused => work = self.depth_first.state().blocks().work() - before,
-                    Status::Exhausted | Status::Refuted(_) => refuted = Some(assumptions.len()),
+        let (tuning, mut portfolio) = (&budget.tuning, Portfolio::default());
+        let mut refuted = self.assume_depth_first(assumptions);
+        let Self { depth_first, learner, slots, root, .. } = self;
+        if learner.sets > tuning.question_sets {
+            *learner = Learner::new(root.clone());
+        }
+        let (start, alone_until) = (
+            depth_first.spent() + learner.cdcl.spent(),
+            depth_first.dead_ends() + tuning.question_dead_ends,
+        );
+        let mut has_joined = false;
+        while depth_first.spent() + learner.cdcl.spent() - start < effort
+            && (refuted.is_none() || wants_core)
+        {
+            if !has_joined && (refuted.is_some() || depth_first.dead_ends() > alone_until) {
+                learner.assume(assumptions, slots);
+                has_joined = true;
+            }
+            let cdcl = &mut learner.cdcl;
+            // Once it is refuted, only CDCL can say which assumptions that takes.
+            let (follower, status) = match refuted {
+                None => portfolio.turn(
+                    depth_first,
+                    &mut [(cdcl, f64::from(has_joined))],
+                    tuning.turn,
+                    budget,
+                ),
+                Some(_) => (Some(0), cdcl.advance(tuning.turn, budget)),
+            };
+            match (status?, follower) {
+                (Status::Paused, _) => {}
+                (Status::Plan(plan), _) => return Ok(Some(Reply::Plan(plan))),
+                (_, None) => refuted = Some(assumptions.len()),
+                (Status::Exhausted, _) => return Ok(Some(Reply::Refuted(learner.core()))),
+                (Status::Refuted, _) => {
+                    *learner = Learner::new(root.clone());
+                    return Ok(Some(Reply::Refuted(Vec::new())));
                 }
             }
-            if refuted
-                .map_or(self.depth_first.dead_ends() > dead_ends + DEAD_ENDS_ALONE, |_| wants_core)
-            {
-                self.learner.take_if(|learner| !is_asked && learner.sets > MOST_SETS);
-                let learner = self.learner.get_or_insert_with(|| Learner {
-                    search: Cdcl::new(self.root.clone(), 0).into(),
-                    assumed: Vec::new(),
-                    facts: Vec::new(),
-                    sets: 0,
-                });
-                if !std::mem::replace(&mut is_asked, true) {
-                    learner.assume(assumptions, &self.slots);
-                }
-                match learner.search.run(TURN) {
-                    Status::Plan(values) => return Ok(Some(self.plan(values))),
-                    Status::Paused => work += TURN,
-                    Status::Exhausted => return Ok(Some(Reply::Refuted(learner.core()))),
-                    Status::Refuted(_) => {
-                        self.learner = None;
-                        return Ok(Some(Reply::Refuted(Vec::new())));
-                    }
-                }
-            }
-            spent += work;
-            budget.spend(0, work / 1000)?;
         }
         Ok(refuted.map(|count| Reply::Refuted((0..count).collect())))
     }
 
     fn possible_users(&self, step: Step) -> Vec<User> {
         crate::model::as_set(
-            self.root.0.blocks().values(step).each().map(|value| self.slots.users()[value]),
+            self.root.state.blocks().values(step).each().map(|value| self.slots.users()[value]),
         )
     }
 }

@@ -1,22 +1,22 @@
-//! Looks for a cheaper plan near the best one: most of it is kept, and the rest is searched briefly.
+//! Large neighbourhood search: most of the incumbent is kept, and the rest is searched briefly.
+
+use std::sync::Arc;
 
 use rand_pcg::Pcg64Mcg;
 use rand_pcg::rand_core::Rng;
 use rustc_hash::FxHashMap;
 
 use super::depth_first::DepthFirst;
-use super::parallel::Status;
-use crate::engine::Incumbent;
-use crate::engine::pattern::propagators::Propagators;
-use crate::engine::pattern::state::{Conflict, Fact, Mask, Rule, Slots, State};
+use crate::budget::{Budget, Effort};
+use crate::engine::pattern::propagators::Node;
+use crate::engine::pattern::state::{Conflict, Fact, Mask, Rule, Slots};
+use crate::engine::{Incumbent, Search, SearchStatistics, Status, Tally};
+use crate::error::Result;
 use crate::model::{Constraint, Problem};
 
-/// A visit ends after this many dead ends.
-const DEAD_ENDS: u64 = 30;
-
 pub(super) struct Lns<'a, const W: usize> {
-    root: &'a (State<W>, Propagators<W>),
-    slots: &'a Slots,
+    root: &'a Node<W>,
+    slots: Arc<Slots>,
     incumbent: &'a Incumbent,
     scopes: Vec<Mask<W>>,
     steps: usize,
@@ -24,16 +24,18 @@ pub(super) struct Lns<'a, const W: usize> {
     /// How many steps are searched anew, where users are kept and where only the sharing is.
     sizes: [f32; 2],
     visit: Option<(DepthFirst<'a, W>, usize)>,
-    /// All its work so far, and how much of that went before its last success.
-    pub(super) work: u64,
-    pub(super) fruitful_work: u64,
+    /// All its effort so far, and how much of that went before its last success.
+    spent: Effort,
+    pub(super) fruitful: Effort,
+    neighbourhoods: u64,
+    dead_ends: u64,
 }
 
 impl<'a, const W: usize> Lns<'a, W> {
     pub(super) fn new(
         problem: &Problem,
-        slots: &'a Slots,
-        root: &'a (State<W>, Propagators<W>),
+        slots: Arc<Slots>,
+        root: &'a Node<W>,
         incumbent: &'a Incumbent,
     ) -> Self {
         let scopes = problem.constraints.iter().map(Constraint::scope).map(Mask::of);
@@ -47,8 +49,10 @@ impl<'a, const W: usize> Lns<'a, W> {
             random: Pcg64Mcg::new(incumbent.cost().into()),
             sizes: [steps as f32; 2],
             visit: None,
-            work: 0,
-            fruitful_work: 0,
+            spent: 0,
+            fruitful: 0,
+            neighbourhoods: 0,
+            dead_ends: 0,
         }
     }
 
@@ -72,11 +76,7 @@ impl<'a, const W: usize> Lns<'a, W> {
         freed
     }
 
-    fn start(
-        &mut self,
-        keeps_users: bool,
-        (state, propagators): &mut (State<W>, Propagators<W>),
-    ) -> Result<(), Conflict> {
+    fn start(&mut self, keeps_users: bool, node: &mut Node<W>) -> Result<(), Conflict> {
         let freed = self.neighbourhood(self.sizes[usize::from(keeps_users)] as usize);
         let mut firsts = FxHashMap::default();
         for (step, user) in self
@@ -92,37 +92,68 @@ impl<'a, const W: usize> Lns<'a, W> {
             } else {
                 Fact::same(first, step)
             };
-            state.view().imply(kept, Rule::Given, |_| ())?;
+            node.state.view().imply(kept, Rule::Given, |_| ())?;
         }
-        propagators.propagate(state)
+        node.propagate()
     }
 
-    /// Works for a fraction of a millisecond, and returns how much work that was.
-    pub(super) fn turn(&mut self) -> u64 {
-        let (cost, mut before) = (self.incumbent.cost(), self.root.0.blocks().work());
-        let (after, ended) = match &mut self.visit {
+    /// The effort that it deserves beside the other searches: the less, the longer it has been in vain.
+    pub(super) fn share(&self) -> f64 {
+        let tuning = &self.root.state.blocks().tuning;
+        let fruitful =
+            (self.fruitful + tuning.lns_grace) as f64 / (self.spent + tuning.lns_grace) as f64;
+        (tuning.lns_most_share * fruitful * fruitful).max(tuning.lns_least_share)
+    }
+}
+
+impl<const W: usize> Search for Lns<'_, W> {
+    /// One short step, whatever the effort. It never ends: its plans go to the incumbent.
+    fn advance(&mut self, _: Effort, budget: &Budget) -> Result<Status> {
+        let cost = self.incumbent.cost();
+        let (effort, ended) = match &mut self.visit {
             Some((search, kind)) => {
-                before = search.state().blocks().work();
-                let is_exhausted = !matches!(search.run(50_000), Status::Paused);
-                let is_over = is_exhausted || search.dead_ends() > DEAD_ENDS;
-                (search.state().blocks().work(), is_over.then_some((*kind, is_exhausted)))
+                let before = search.spent();
+                let is_exhausted = !matches!(
+                    search.advance(budget.tuning.turn.div_ceil(2), budget)?,
+                    Status::Paused
+                );
+                let is_over = is_exhausted || search.dead_ends() > budget.tuning.lns_dead_ends;
+                (search.spent() - before, is_over.then_some((*kind, is_exhausted)))
             }
             None => {
                 let (kind, mut start) = (self.below(2), self.root.clone());
                 let outcome = self.start(kind == 1, &mut start);
-                let work = start.0.blocks().work() + 5000 + start.0.bytes() as u64 / 4;
+                let work = start.state.blocks().work() - self.root.state.blocks().work();
+                let effort = (work + 5000 + start.state.bytes() as u64 / 4) / 1000;
+                budget.spend(0, effort)?;
                 self.visit = outcome.is_ok().then(|| (DepthFirst::new(start, None), kind));
-                (work, outcome.is_err().then_some((kind, true)))
+                (effort, outcome.is_err().then_some((kind, true)))
             }
         };
         if let Some((kind, is_exhausted)) = ended {
             let size = self.sizes[kind] * if is_exhausted { 1.1 } else { 0.8 };
-            (self.visit, self.sizes[kind]) = (None, size.max(2.0).min(self.steps as f32));
+            self.sizes[kind] = size.max(2.0).min(self.steps as f32);
+            self.dead_ends += self.visit.take().map_or(0, |visit| visit.0.dead_ends());
+            self.neighbourhoods += 1;
         }
-        self.work += after - before;
+        self.spent += effort;
         if self.incumbent.cost() < cost {
-            self.fruitful_work = self.work;
+            self.fruitful = self.spent;
         }
-        after - before
+        Ok(Status::Paused)
+    }
+
+    fn spent(&self) -> Effort {
+        self.spent
+    }
+
+    fn least_turn(&self, _: &Budget) -> Effort {
+        1
+    }
+
+    fn report(&self, tally: &mut Tally) {
+        let (effort, conflicts, restarts) = (self.spent, self.dead_ends, self.neighbourhoods);
+        SearchStatistics { name: "lns".into(), effort, conflicts, restarts, clause_length: 0.0 }
+            .add_to(&mut tally.searches);
     }
 }

@@ -1,4 +1,11 @@
-//! The searches: a depth-first one, one that learns, and running them in turns and on threads.
+//! The searches of one thread, their turns, and threads.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `depth_first.rs`, `cdcl/`, `lns.rs` | One search each. |
+//! | `worker.rs` | One thread's portfolio of them. |
+//! | `parallel.rs` | Workers that share the depth-first tree. |
+//! | `branch_and_bound.rs`, `incremental.rs` | Optimizing, and questions under assumptions. |
 
 mod branch_and_bound;
 mod cdcl;
@@ -12,30 +19,18 @@ mod worker;
 pub(super) use branch_and_bound::branch_and_bound;
 pub(super) use incremental::IncrementalSearch;
 
-use self::parallel::Status;
-use super::propagators::Propagators;
-use super::state::{Slots, State, Value};
-use crate::budget::Budget;
-use crate::engine::Tally;
-use crate::error::Result;
+use self::parallel::Team;
+use self::symmetry::ValueSymmetry;
+use self::worker::Worker;
+use super::propagators::Node;
+use super::state::Slots;
+use crate::engine::Search;
 use crate::model::Problem;
 
-/// Each step's value in a plan, or `None` if there is no plan.
-pub(super) fn run<const W: usize>(
+pub(super) fn of_problem<const W: usize>(
     problem: &Problem,
-    slots: &Slots,
-    root: &(State<W>, Propagators<W>),
-    budget: &Budget,
-    tally: &mut Tally,
-) -> Result<Option<Vec<Value>>> {
-    let symmetry = symmetry::ValueSymmetry::new(problem, slots);
-    let worker = worker::Worker::new(root, &symmetry);
-    let depth_first = worker.proof_log();
-    let refutation = match parallel::finish(worker, budget, tally)? {
-        Status::Plan(plan) => return Ok(Some(plan)),
-        Status::Refuted(learnt) => learnt,
-        Status::Exhausted | Status::Paused => depth_first,
-    };
-    refutation.iter().for_each(|proof_log| proof_log.choose());
-    Ok(None)
+    slots: Slots,
+    root: Node<W>,
+) -> impl Search {
+    Team::new(Worker::new(root, ValueSymmetry::new(problem, slots.into()).into(), None))
 }

@@ -1,19 +1,19 @@
-//! Users whom nothing tells apart. What fails with one of them fails with the others.
+//! Value symmetry: *twins* are users whom nothing tells apart. What fails with one of them fails with the others.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use crate::engine::pattern::state::{Blocks, Claim, Domain, Fact, Slots, Value};
 use crate::model::{Level, Problem, User};
 
 pub(super) struct ValueSymmetry<'a> {
     problem: &'a Problem,
-    slots: &'a Slots,
+    slots: Arc<Slots>,
     /// The classes and their members, worked out when first needed.
     classes: OnceLock<(Level, Vec<Vec<User>>)>,
 }
 
 impl<'a> ValueSymmetry<'a> {
-    pub(super) fn new(problem: &'a Problem, slots: &'a Slots) -> Self {
+    pub(super) fn new(problem: &'a Problem, slots: Arc<Slots>) -> Self {
         Self { problem, slots, classes: OnceLock::new() }
     }
 

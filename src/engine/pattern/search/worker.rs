@@ -1,131 +1,121 @@
-//! Runs the two searches in turns, counted in work and not in time, so that a run can be repeated.
+//! One thread's portfolio: the depth-first search leads, CDCL follows, and LNS too when optimizing.
 //!
-//! The depth-first search gets nearly all turns while it is on course to finish. Otherwise it is lost in
-//! choices that have nothing to do with its dead ends, and the CDCL search gets most.
+//! The depth-first search gets nearly all turns while it is on course to finish. Otherwise it is lost
+//! in choices that have nothing to do with its dead ends, and CDCL gets most.
+
+use std::sync::Arc;
 
 use super::cdcl::Cdcl;
 use super::depth_first::DepthFirst;
-use super::parallel::{Splittable, Status};
+use super::lns::Lns;
 use super::symmetry::ValueSymmetry;
-use crate::budget::{Budget, reserve_memory};
-use crate::engine::pattern::propagators::Propagators;
-use crate::engine::pattern::state::{ProofLog, State};
+use crate::budget::{Budget, Effort, reserve_memory};
+use crate::engine::pattern::propagators::Node;
+use crate::engine::{Portfolio, Search, Status, Tally};
 use crate::error::Result;
+use crate::model::Outcome;
 
-/// The work of one turn.
-pub(super) const TURN: u64 = 100_000;
+/// A CDCL search that is set up at its first turn, which an easy problem never reaches.
+pub(super) struct LazyCdcl<const W: usize> {
+    root: Arc<Node<W>>,
+    thread: usize,
+    pub(super) search: Option<Box<Cdcl<W>>>,
+}
 
-/// The searches take equal turns if the depth-first one did this part of all there is since it was last
-/// judged. The less it did, the more the other gets.
-const EVEN_PART: f64 = 1e-4;
+impl<const W: usize> LazyCdcl<W> {
+    pub(super) fn new(root: Arc<Node<W>>, thread: usize) -> Self {
+        Self { root, thread, search: None }
+    }
 
-/// The CDCL search's turns for each of the depth-first one's.
-const LEAST_RATE: f64 = 0.01;
-const MOST_RATE: f64 = 12.0;
+    pub(super) fn get(&mut self) -> &mut Cdcl<W> {
+        self.search.get_or_insert_with(|| Cdcl::new(self.root.fork(), self.thread).into())
+    }
+}
+
+impl<const W: usize> Search for LazyCdcl<W> {
+    fn advance(&mut self, effort: Effort, budget: &Budget) -> Result<Status> {
+        self.get().advance(effort, budget)
+    }
+
+    fn spent(&self) -> Effort {
+        self.search.as_ref().map_or(0, |search| search.spent())
+    }
+
+    fn report(&self, tally: &mut Tally) {
+        self.search.iter().for_each(|search| search.report(tally));
+    }
+}
 
 pub(super) struct Worker<'a, const W: usize> {
-    root: &'a (State<W>, Propagators<W>),
-    depth_first: DepthFirst<'a, W>,
-    /// Made at its first turn, which an easy problem never reaches.
-    cdcl: Option<Box<Cdcl<W>>>,
-    thread: usize,
-    dead_ends: u64,
-    depth_first_turns: u64,
-    /// When the depth-first search's course is judged next, in its turns.
-    next_judgement: u64,
-    /// The turns that the CDCL search earns with each of the depth-first one's, and has in hand.
-    rate: f64,
-    credit: f64,
+    pub(super) depth_first: DepthFirst<'a, W>,
+    cdcl: LazyCdcl<W>,
+    /// Only the first thread has it. It outlasts a round of branch and bound.
+    pub(super) lns: Option<Box<Lns<'a, W>>>,
+    portfolio: Portfolio,
+    cdcl_share: f64,
+    /// The depth-first search's effort at which its progress is judged next.
+    next_judgement: Effort,
 }
 
 impl<'a, const W: usize> Worker<'a, W> {
-    pub(super) fn new(root: &'a (State<W>, Propagators<W>), symmetry: &'a ValueSymmetry) -> Self {
-        Self::on_thread(root, DepthFirst::new((root.0.fork(), root.1.clone()), Some(symmetry)), 0)
-    }
-
-    fn on_thread(
-        root: &'a (State<W>, Propagators<W>),
-        depth_first: DepthFirst<'a, W>,
-        thread: usize,
+    pub(super) fn new(
+        root: Node<W>,
+        symmetry: Arc<ValueSymmetry<'a>>,
+        lns: Option<Box<Lns<'a, W>>>,
     ) -> Self {
-        Self {
-            root,
-            depth_first,
-            cdcl: None,
-            thread,
-            dead_ends: 0,
-            depth_first_turns: 0,
-            next_judgement: 8,
-            rate: 0.0,
-            credit: 0.0,
-        }
+        let depth_first = DepthFirst::new(root.fork(), Some(symmetry));
+        Self { lns, ..Self::on_thread(root.into(), depth_first, 0) }
     }
 
-    /// The proof log in which the depth-first search's first part is written.
-    pub(super) fn proof_log(&self) -> Option<Box<ProofLog>> {
-        self.depth_first.state().proof_log.clone()
+    fn on_thread(root: Arc<Node<W>>, depth_first: DepthFirst<'a, W>, thread: usize) -> Self {
+        let tuning = &root.state.blocks().tuning;
+        let next_judgement = tuning.dfs_turns_alone * tuning.turn;
+        let (cdcl, portfolio) = (LazyCdcl::new(root, thread), Portfolio::default());
+        Self { depth_first, cdcl, lns: None, portfolio, cdcl_share: 0.0, next_judgement }
     }
 
-    fn depth_first_turn(&mut self) -> (Status, u64, u64) {
-        let depth_first = &mut self.depth_first;
-        let (work, dead_ends) = (depth_first.state().blocks().work(), depth_first.dead_ends());
-        let progress = depth_first.run(TURN);
-        self.depth_first_turns += 1;
-        self.credit += self.rate;
-        if self.depth_first_turns == self.next_judgement {
-            self.next_judgement += self.next_judgement / 2;
-            let done = depth_first.take_part_done();
-            self.rate = (EVEN_PART / done).clamp(LEAST_RATE, MOST_RATE);
-        }
-        (progress, depth_first.state().blocks().work() - work, depth_first.dead_ends() - dead_ends)
+    pub(super) fn helper(&self, thread: usize) -> Self {
+        Self::on_thread(self.cdcl.root.clone(), self.depth_first.uncounted(), thread)
     }
 
-    fn cdcl_turn(&mut self) -> (Status, u64, u64) {
-        let cdcl = self.cdcl.get_or_insert_with(|| {
-            Cdcl::new((self.root.0.fork(), self.root.1.clone()), self.thread).into()
-        });
-        let (work, conflicts) = (cdcl.work(), cdcl.conflicts());
-        let progress = cdcl.run(TURN);
-        self.credit -= (cdcl.work() - work) as f64 / TURN as f64;
-        (progress, cdcl.work() - work, cdcl.conflicts() - conflicts)
+    /// Roughly the memory in use.
+    pub(super) fn bytes(&self) -> usize {
+        self.depth_first.state().bytes() + self.cdcl.search.as_ref().map_or(0, |cdcl| cdcl.bytes())
     }
 }
 
-impl<'a, const W: usize> Splittable for Worker<'a, W> {
-    type Part = DepthFirst<'a, W>;
-
-    fn slice(&mut self, budget: &Budget) -> Result<Status> {
-        let (progress, work, dead_ends) =
-            if self.credit >= 1.0 { self.cdcl_turn() } else { self.depth_first_turn() };
-        self.dead_ends += dead_ends;
-        self.depth_first.flush(matches!(progress, Status::Exhausted))?;
-        if let Some(cdcl) = &mut self.cdcl {
-            cdcl.flush(matches!(progress, Status::Refuted(_)))?;
+impl<const W: usize> Search for Worker<'_, W> {
+    /// One turn, whatever the effort.
+    fn advance(&mut self, _: Effort, budget: &Budget) -> Result<Status> {
+        let (tuning, mut no_lns) = (&budget.tuning, Outcome::None);
+        let lns: (&mut dyn Search, _) = match self.lns.as_deref_mut() {
+            Some(lns) => {
+                let share = lns.share();
+                (lns, share)
+            }
+            None => (&mut no_lns, 0.0),
+        };
+        let followers = &mut [(&mut self.cdcl as _, self.cdcl_share), lns];
+        let status = self.portfolio.turn(&mut self.depth_first, followers, tuning.turn, budget).1?;
+        if self.depth_first.spent() >= self.next_judgement {
+            self.next_judgement += self.next_judgement / 2;
+            let share = tuning.dfs_even_progress / self.depth_first.take_progress();
+            self.cdcl_share = share.max(tuning.cdcl_least_share).min(tuning.cdcl_most_share);
         }
-        if matches!(progress, Status::Paused) {
-            budget.spend(dead_ends, work / 1000)?;
+        if matches!(status, Status::Paused) {
             reserve_memory(self.bytes() as f64, || "the pattern engine's search".into())?;
         }
-        Ok(progress)
+        Ok(status)
     }
 
-    fn split(&mut self) -> Option<Self::Part> {
-        self.depth_first.split()
+    fn spent(&self) -> Effort {
+        self.depth_first.spent()
+            + self.cdcl.spent()
+            + self.lns.as_ref().map_or(0, |lns| lns.spent())
     }
 
-    fn take(&mut self, part: Self::Part) {
-        self.depth_first = part;
-    }
-
-    fn for_helper(&self, thread: usize) -> Self {
-        Self::on_thread(self.root, self.depth_first.clone(), thread)
-    }
-
-    fn dead_ends(&self) -> u64 {
-        self.dead_ends
-    }
-
-    fn bytes(&self) -> usize {
-        self.depth_first.state().bytes() + self.cdcl.as_ref().map_or(0, |cdcl| cdcl.bytes())
+    fn report(&self, tally: &mut Tally) {
+        self.depth_first.report(tally);
+        self.cdcl.report(tally);
     }
 }

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use super::domain::{Chunk, Domain};
 use super::fact::{Claim, Fact, SetId, Slot, Value};
 use super::mask::Mask;
+use crate::tuning::Tuning;
 
 #[derive(Clone, Copy, PartialEq)]
 struct Block<const W: usize> {
@@ -21,7 +22,7 @@ struct Block<const W: usize> {
     size: u32,
 }
 
-/// A propagator's own word in the state.
+/// A word of a propagator's that backtracking restores.
 #[derive(Clone, Copy)]
 pub(crate) struct TrailedInt(u32);
 
@@ -84,6 +85,7 @@ pub(crate) struct Blocks<const W: usize> {
     events: Events<W>,
     pub(super) has_changed: bool,
     work: u64,
+    pub(crate) tuning: Arc<Tuning>,
 }
 
 /// Reading.
@@ -253,7 +255,7 @@ impl<const W: usize> Blocks<W> {
 
 /// Changing, which only the state itself may do.
 impl<const W: usize> Blocks<W> {
-    pub(super) fn new(values: Vec<Vec<Chunk>>) -> Self {
+    pub(super) fn new(values: Vec<Vec<Chunk>>, tuning: Arc<Tuning>) -> Self {
         let (mut sets, mut blocks) = (Vec::new(), Vec::new());
         sets.reserve(values.iter().map(Vec::len).sum());
         for (slot, set) in values.into_iter().enumerate() {
@@ -282,6 +284,7 @@ impl<const W: usize> Blocks<W> {
             events: Events::everything(all),
             has_changed: true,
             work: 0,
+            tuning,
         }
     }
 

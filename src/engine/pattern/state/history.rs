@@ -67,7 +67,7 @@ pub(super) struct History<const W: usize> {
     marks: Vec<[usize; 3]>,
     /// The direct narrowings that explanations have built on, by event. Their reader clears them.
     pub(super) used: Vec<u32>,
-    // Room to work in.
+    // Scratch space.
     links: Vec<Link>,
     ties: Vec<Tie>,
     prefixes: Vec<Chunk>,

@@ -17,6 +17,8 @@ mod slots;
 mod trail;
 mod view;
 
+use std::sync::Arc;
+
 pub(super) use blocks::{Blocks, Events, TrailedInt};
 pub(super) use domain::{Chunk, Domain};
 pub(super) use fact::{Claim, Conflict, Fact, ScopeId, SetId, Slot, Value};
@@ -31,6 +33,7 @@ pub(super) use view::View;
 use self::notes::Deduction;
 use crate::error::Result;
 use crate::model::{Problem, Step};
+use crate::tuning::Tuning;
 
 #[derive(Clone)]
 pub(super) struct State<const W: usize> {
@@ -45,9 +48,13 @@ pub(super) struct State<const W: usize> {
 
 impl<const W: usize> State<W> {
     /// Each slot is a block, with these values.
-    pub(super) fn new(values: Vec<Vec<Chunk>>, proof_log: Option<ProofLog>) -> Self {
+    pub(super) fn new(
+        values: Vec<Vec<Chunk>>,
+        proof_log: Option<ProofLog>,
+        tuning: Arc<Tuning>,
+    ) -> Self {
         let proof_log = proof_log.map(Box::new);
-        Self { blocks: Blocks::new(values), graph: None, proof_log, scopes: Vec::new() }
+        Self { blocks: Blocks::new(values, tuning), graph: None, proof_log, scopes: Vec::new() }
     }
 
     #[inline(always)]
@@ -90,7 +97,7 @@ impl<const W: usize> State<W> {
         Self { proof_log, ..self.clone() }
     }
 
-    /// A word for a propagator, 0 at first, that backtracking restores.
+    /// It is 0 at first.
     pub(super) fn new_trailed(&mut self) -> TrailedInt {
         self.blocks.new_trailed()
     }

@@ -6,6 +6,7 @@
 
 use std::cmp::Reverse;
 use std::ops::Range;
+use std::sync::Arc;
 
 use itertools::Itertools;
 
@@ -36,7 +37,7 @@ pub(crate) struct Slots {
     layers: Vec<Layer>,
     /// By value of the first layer. Those with most rights come first, so that a common user of two
     /// large sets is found early.
-    users: Vec<User>,
+    users: Arc<[User]>,
     /// By user.
     values: Vec<u32>,
     /// How many values each *selector* has: a further slot, after those of the layers, that says how
@@ -81,7 +82,7 @@ impl Slots {
             .collect_vec();
         let mut values = vec![0; users.len()];
         users.iter().enumerate().for_each(|(value, &user)| values[user] = value as u32);
-        Self { layers, users, values, selectors: Vec::new() }
+        Self { layers, users: users.into(), values, selectors: Vec::new() }
     }
 
     pub(crate) fn count(&self) -> usize {
@@ -101,7 +102,7 @@ impl Slots {
     }
 
     /// By value.
-    pub(crate) fn users(&self) -> &[User] {
+    pub(crate) fn users(&self) -> &Arc<[User]> {
         &self.users
     }
 

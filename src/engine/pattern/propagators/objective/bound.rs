@@ -132,7 +132,7 @@ impl<const W: usize> Objective<W> {
         }
     }
 
-    /// Blocks that all differ need as many users.
+    /// A clique of blocks bounds the number of users from below.
     #[inline(always)]
     fn count_heads(&mut self, view: &mut View<'_, W>) -> Result<(), Conflict> {
         let Some(slot) = self.headcount().map(|selector| selector.slot) else { return Ok(()) };
@@ -181,7 +181,7 @@ impl<const W: usize> Objective<W> {
         Ok(())
     }
 
-    /// What one merge's split may cost, going by the base alone.
+    /// What one merge's split may cost, if no other merge adds to the prices.
     #[inline(always)]
     pub(super) fn allowance(&self, blocks: &Blocks<W>, merge: &Merge<W>) -> Allowance {
         let ((weight, most), own) = (self.penalty_rules(), blocks.trailed(merge.penalty));

@@ -17,11 +17,7 @@ use crate::engine::pattern::state::{
 use crate::model::Price;
 
 impl<const W: usize> Objective<W> {
-    pub(in crate::engine::pattern::propagators) fn propose(
-        &mut self,
-        view: &mut View<'_, W>,
-        stage: Stage,
-    ) -> Option<Proposal> {
+    pub(super) fn proposal(&mut self, view: &mut View<'_, W>, stage: Stage) -> Option<Proposal> {
         let urgent = match stage {
             Stage::Crew => {
                 // The search may have gone back since the last deductions.
@@ -46,13 +42,12 @@ impl<const W: usize> Objective<W> {
 
     /// Whether a block takes one of very few users who have a fee. Until then, they seem free.
     fn rare_fee(&mut self, blocks: &Blocks<W>) -> Option<Fact> {
-        const FEW: usize = 3;
         let open = (blocks.leading() & self.steps).without(blocks.fixed());
         for leader in open.iter().take(if self.has_fees { usize::MAX } else { 0 }) {
             let (gap, user) = self.gap(blocks, leader);
             let with_fee =
                 || blocks.values(leader).each().filter(|&value| self.tariff.fee(value) > 0);
-            if gap > 0 && with_fee().nth(FEW).is_none() {
+            if gap > 0 && with_fee().nth(blocks.tuning.few_fees).is_none() {
                 return Some(Fact::is(leader, user));
             }
         }
@@ -72,7 +67,7 @@ impl<const W: usize> Objective<W> {
     }
 
     /// Takes over once no constraint asks for anything. `next` is what staffing makes of that.
-    pub(in crate::engine::pattern::propagators) fn go_on_from(
+    pub(super) fn go_on_from(
         &mut self,
         next: Next,
         view: &mut View<'_, W>,
@@ -152,8 +147,6 @@ fn best_merge<const W: usize>(
     objective: &mut Objective<W>,
     view: &mut View<'_, W>,
 ) -> Option<Fact> {
-    const PASSED_ON: f32 = 0.3;
-    const GAIN_WEIGHT: f32 = 3.0;
     let merges = &objective.merges;
     for page in merges.pages() {
         for merge in Index::<Merge<W>, W>::positions(page, merges.open_in(view, page))
@@ -177,7 +170,7 @@ fn best_merge<const W: usize>(
     };
     let slack = (objective.limit - objective.base()) as f32;
     let tightness = |merge: &Merge<W>| {
-        (1.0 + GAIN_WEIGHT * blocks.trailed(merge.gain) as f32 / slack)
+        (1.0 + blocks.tuning.gain_weight * blocks.trailed(merge.gain) as f32 / slack)
             / merge.running(blocks).sqrt()
     };
     let merged_weight = |merge: &Merge<W>, weights: &[f32]| {
@@ -195,7 +188,8 @@ fn best_merge<const W: usize>(
     }
     second.copy_from_slice(first);
     for merge in open() {
-        let passed = PASSED_ON * merged_weight(merge, first) * tightness(merge);
+        let passed =
+            blocks.tuning.pressure_passed_on * merged_weight(merge, first) * tightness(merge);
         merge.each_share(blocks, |leader, share| second[leader] += passed * share);
     }
     let best = open().max_by_key(|merge| {

@@ -31,7 +31,7 @@ struct Left {
     splits: Splits,
 }
 
-/// Room to work in.
+/// Scratch space.
 #[derive(Clone)]
 pub(super) struct Room {
     left: Vec<Left>,
@@ -63,25 +63,29 @@ pub(super) struct Merge<const W: usize> {
     shape: Arc<MergeSplits>,
     /// By the number of parts.
     penalties: [Price; MOST_PLACES + 1],
-    /// The standing at the last review: the dead splits in two halves, the sets that are not open,
-    /// and the dear ones. And the sets with a block that has changed since.
+    /// As of the last review: the splits that are ruled out, as two words of bits.
     dead: [TrailedInt; 2],
+    /// With a bit for each set of places: those that cannot be merged, those whose merging adds to
+    /// prices, and those with a block that has changed since the review.
     closed: TrailedInt,
     dear: TrailedInt,
     stale: TrailedInt,
     /// The least penalty of a split, and how much more than that the cheapest one costs.
     pub(super) penalty: TrailedInt,
     pub(super) gain: TrailedInt,
-    /// One more than the least allowance at which it has nothing new to say. 0 once the constraint holds.
+    /// The last review stays valid until the cost allowed for this constraint falls below this minus
+    /// one. 0 once the constraint holds.
     pub(super) threshold: TrailedInt,
-    /// What the cheapest split costs that lacks the pair that is hardest to do without.
+    /// For each pair of blocks, take the cheapest split that keeps them apart: this is the highest such
+    /// cost. If less is allowed, that pair must merge.
     pub(super) without: TrailedInt,
     /// In a byte each: that pair, the places whose merges add to prices, how many blocks are too
     /// many, and how many splits are the cheapest.
     summary: TrailedInt,
-    /// How many splits are in the running, cheap ones counting more: 0 if none would lower the
-    /// penalty. And by place, in a byte, how much of that merges its block. Only branching needs them.
+    /// For branching: the affordable splits, each weighted by its cheapness. 0 if none would lower the
+    /// penalty.
     running: TrailedInt,
+    /// A byte for each place: the part of that weight in which its block is merged.
     shares: TrailedInt,
 }
 
@@ -197,7 +201,7 @@ impl<const W: usize> Merge<W> {
         view.set_trailed(self.stale, stale);
     }
 
-    /// Whether less is allowed than it last took for granted.
+    /// Whether the cost allowed has fallen so far that it needs a new review.
     #[inline(always)]
     pub(super) fn is_squeezed(&self, blocks: &Blocks<W>, allowance: Allowance) -> bool {
         // A cap on the penalty has no threshold of its own.
@@ -379,7 +383,7 @@ impl<const W: usize> Merge<W> {
         true
     }
 
-    /// Works out its running and its shares, unless they are up to date.
+    /// Works out `running` and `shares`, unless they are up to date.
     #[inline(always)]
     pub(super) fn weigh_splits(
         &self,

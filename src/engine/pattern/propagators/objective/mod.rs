@@ -26,7 +26,9 @@ pub(in crate::engine::pattern) use terms::Terms;
 
 use self::merges::{Merge, Room};
 use self::tariff::Tariff;
+use super::Next;
 use super::index::Index;
+use super::propagator::{Propagator, Proposal, Stage};
 use super::selectors::{self, Selector};
 use crate::budget::Budget;
 use crate::engine::pattern::state::{
@@ -60,7 +62,7 @@ pub(in crate::engine::pattern) struct Objective<const W: usize> {
     incumbent: Arc<Incumbent>,
     /// Plans that cost this much or more are not sought, whatever the incumbent.
     pub(in crate::engine::pattern) ceiling: Price,
-    pub(super) events: Events<W>,
+    slots: Mask<W>,
     /// The limit when it last had nothing to deduce.
     seen_limit: TrailedInt,
     steps: Mask<W>,
@@ -68,17 +70,19 @@ pub(in crate::engine::pattern) struct Objective<const W: usize> {
     tariff: Tariff<W>,
     has_fees: bool,
     common_fee: Price,
-    /// By step: its cheapest price at the root, and the cheapest and the dearest that are left in the block
-    /// it leads.
+    /// By step: its cheapest price at the root.
     floors: Arc<[Price]>,
+    /// By leader: the price of its block's cheapest user, and an upper bound on that of its dearest.
     cheapest: Arc<[TrailedInt]>,
     dearest: Arc<[TrailedInt]>,
     spreads: Vec<Spread<W>>,
     merges: Index<Merge<W>, W>,
-    /// By page of the merges: those that are due for a review, and those that are tight.
+    /// For each 64 merges, as bits: those to be reviewed, and those with so few cheapest splits that
+    /// they are reviewed first.
     pages: Vec<[TrailedInt; 2]>,
-    /// The sum of their penalties, and what the limit left when they were last told.
+    /// The sum of the merges' least penalties.
     merge_penalties: TrailedInt,
+    /// The limit minus the bound, when the merges were last checked against that.
     seen_slack: TrailedInt,
     selectors: Vec<Selector<W>>,
     // What the last deductions worked out.
@@ -88,9 +92,10 @@ pub(in crate::engine::pattern) struct Objective<const W: usize> {
     least: Vec<Price>,
     /// The users whose fee is counted.
     paid: Vec<Chunk>,
-    /// The merges whose added prices are counted: each gain, position and footprint.
+    /// The merges whose added prices are in the bound, no two on one block: that price, the merge's
+    /// position, and the blocks that it is for.
     counted: Vec<(Price, usize, Mask<W>)>,
-    // Room to work in.
+    // Scratch space.
     room: Room,
     kept: Vec<Chunk>,
     pressure: Vec<f32>,
@@ -149,10 +154,10 @@ impl<const W: usize> Objective<W> {
         Ok(Self {
             incumbent,
             ceiling: Price::MAX,
-            events: Events::everything(Mask::of(0..slots.count())),
+            slots: Mask::of(0..slots.count()),
             seen_limit: state.new_trailed(),
             steps: Mask::of(0..steps),
-            users: slots.users().into(),
+            users: slots.users().clone(),
             has_fees: !tariff.with_fee().has_none(),
             common_fee: terms.common_fee,
             floors,
@@ -211,20 +216,47 @@ impl<const W: usize> Objective<W> {
     fn headcount(&self) -> Option<&Selector<W>> {
         self.selectors.last().filter(|_| self.common_fee > 0)
     }
+}
+
+impl<const W: usize> Propagator<W> for Box<Objective<W>> {
+    fn watched(&self) -> Mask<W> {
+        self.slots
+    }
 
     #[inline(always)]
-    pub(super) fn is_due(&self, blocks: &Blocks<W>) -> bool {
-        !self.events.any().is_empty() || blocks.trailed(self.seen_limit) != self.present_limit()
+    fn is_due(&self, blocks: &Blocks<W>) -> bool {
+        blocks.trailed(self.seen_limit) != self.present_limit()
+    }
+
+    fn steer(&mut self, view: &mut View<'_, W>, stage: Stage) -> Option<Proposal> {
+        self.proposal(view, stage)
+    }
+
+    fn conclude(&mut self, next: Next, view: &mut View<'_, W>) -> Result<Next, Conflict> {
+        self.go_on_from(next, view)
+    }
+
+    #[cfg(test)]
+    fn audit(&self, blocks: &Blocks<W>) {
+        assert!(!self.is_due(blocks));
+        self.selectors.iter().for_each(|selector| selector.audit(blocks));
+        for leader in (blocks.leading() & self.steps).iter().filter(|_| self.tariff.has_prices()) {
+            let prices = blocks
+                .values(leader)
+                .each()
+                .map(|value| self.tariff.price(blocks.members(leader), value));
+            assert_eq!(prices.min(), Some(blocks.trailed(self.cheapest[leader])));
+        }
     }
 
     /// It is called again after each change, its own included.
-    pub(super) fn propagate(&mut self, view: &mut View<'_, W>) -> Result<(), Conflict> {
-        let events = std::mem::take(&mut self.events);
+    #[inline(never)]
+    fn propagate(&mut self, view: &mut View<'_, W>, events: &Events<W>) -> Result<(), Conflict> {
         self.limit = self.present_limit();
         view.set_trailed(self.seen_limit, self.limit);
         view.spend(200 + 20 * self.selectors.len() + 4 * self.spreads.len());
-        self.selectors.iter_mut().try_for_each(|selector| selector.propagate(view, &events))?;
-        let outcome = bound::deduce(self, view, &events);
+        self.selectors.iter_mut().try_for_each(|selector| selector.propagate(view, events))?;
+        let outcome = bound::deduce(self, view, events);
         view.spend(std::mem::take(&mut self.tariff.work));
         outcome
     }

@@ -6,19 +6,20 @@ use rustc_hash::FxHashMap;
 
 use super::splits::MergeSplits;
 use crate::engine::pattern::propagators::selectors::Choice;
+use crate::engine::pattern::state::Slots;
 use crate::model::{Constraint, Kind, Penalty, Price, Priced};
 
 pub(in crate::engine::pattern) struct Terms<'a> {
-    pub(super) priced: &'a Priced,
+    pub(in crate::engine::pattern) priced: &'a Priced,
     /// Constraints that more sharing can only hurt, each with the users that it asks for.
     pub(super) spreads: Vec<(&'a Constraint, usize, Penalty)>,
     /// Small ones that ask for sharing, each with the users that it allows.
     pub(super) merges: Vec<(&'a Constraint, usize, Penalty, Arc<MergeSplits>)>,
     shapes: FxHashMap<[usize; 3], Option<Arc<MergeSplits>>>,
-    pub(super) choices: Vec<Choice>,
+    pub(in crate::engine::pattern) choices: Vec<Choice>,
     /// The part of the fee that all users have. If there is one, the last choice is the *headcount*:
     /// how many users the plan may have.
-    pub(super) common_fee: Price,
+    pub(in crate::engine::pattern) common_fee: Price,
 }
 
 impl<'a> Terms<'a> {
@@ -84,8 +85,10 @@ impl<'a> Terms<'a> {
         shape.is_some()
     }
 
-    /// How many values each selector needs.
-    pub(in crate::engine::pattern) fn selectors(&self) -> Vec<usize> {
-        self.choices.iter().map(|choice| choice.ways.len()).collect()
+    /// The problem's slots, and one for each selector.
+    pub(in crate::engine::pattern) fn slots(&self) -> Slots {
+        let mut slots = Slots::new(&self.priced.problem);
+        slots.selectors = self.choices.iter().map(|choice| choice.ways.len()).collect();
+        slots
     }
 }

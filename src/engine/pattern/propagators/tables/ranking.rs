@@ -13,9 +13,6 @@ use crate::engine::pattern::propagators::index::Index;
 use crate::engine::pattern::propagators::propagator::Proposal;
 use crate::engine::pattern::state::{Blocks, Fact, Layer, Slot};
 
-/// The part of a table's pressure that the second round passes on.
-const PASSED_ON: f32 = 0.3;
-
 /// About `size` to the power of -1/8: a float's bits are nearly its logarithm.
 #[inline(always)]
 pub(crate) fn scarcity(size: usize) -> f32 {
@@ -112,7 +109,9 @@ impl Ranking {
         }
         pressure.copy_from_slice(first);
         for candidate in &self.candidates {
-            let passed = PASSED_ON * candidate.tightness * candidate.merged_weight::<W>(first);
+            let passed = state.tuning.pressure_passed_on
+                * candidate.tightness
+                * candidate.merged_weight::<W>(first);
             candidate.each_block::<W>(|block, share| pressure[block] += passed * share);
         }
         let mut best = 0;

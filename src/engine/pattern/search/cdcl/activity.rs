@@ -1,12 +1,8 @@
-//! Which variables took part in recent conflicts, and the values that they last had.
+//! VSIDS and phase saving: which variables took part in recent conflicts, and their last values.
 
 use super::heap::Heap;
 use crate::engine::pattern::state::{Lit, Trail};
-
-const DECAY: f32 = 0.95;
-
-/// A score below this part of a fresh bump is long past.
-const COLD: f32 = 1e-3;
+use crate::tuning::Tuning;
 
 #[derive(Clone)]
 pub(super) struct Activity {
@@ -15,11 +11,21 @@ pub(super) struct Activity {
     phases: Vec<Lit>,
     increment: f32,
     heap: Heap,
+    decay: f32,
+    floor: f32,
 }
 
 impl Activity {
-    pub(super) fn new() -> Self {
-        Self { scores: Vec::new(), phases: Vec::new(), increment: 1.0, heap: Heap::default() }
+    pub(super) fn new(tuning: &Tuning) -> Self {
+        let (decay, floor) = (tuning.activity_decay, tuning.activity_floor);
+        Self {
+            scores: Vec::new(),
+            phases: Vec::new(),
+            increment: 1.0,
+            heap: Heap::default(),
+            decay,
+            floor,
+        }
     }
 
     #[inline]
@@ -42,7 +48,7 @@ impl Activity {
     }
 
     pub(super) fn decay(&mut self) {
-        self.increment /= DECAY;
+        self.increment /= self.decay;
         if self.increment > 1e20 {
             self.scores.iter_mut().for_each(|score| *score /= self.increment);
             self.increment = 1.0;
@@ -50,11 +56,11 @@ impl Activity {
     }
 
     /// The most active open variable, with its last value, unless its conflicts are long past.
-    pub(super) fn hottest(&mut self, trail: &Trail) -> Option<Lit> {
+    pub(super) fn most_active(&mut self, trail: &Trail) -> Option<Lit> {
         while self.heap.top().is_some_and(|variable| !trail.is_open(Lit::positive(variable))) {
             self.heap.pop(&self.scores);
         }
         let top = self.heap.top()?;
-        (self.scores[top] > COLD * self.increment).then_some(self.phases[top])
+        (self.scores[top] > self.floor * self.increment).then_some(self.phases[top])
     }
 }

@@ -74,8 +74,6 @@ impl Analysis {
         activity: &mut Activity,
         clause: &mut Vec<Lit>,
     ) -> u32 {
-        /// How far minimization follows explanations.
-        const DEPTH: usize = 3;
         const MOST_STORED: usize = 1 << 14;
         self.conflicts += 1;
         if self.explanations.len() > MOST_STORED + 8 * state.graph().trail().variables() {
@@ -90,8 +88,8 @@ impl Analysis {
             let stamp = &mut self.level_stamps[state.graph().trail().of(lit).level as usize];
             glue += u32::from(std::mem::replace(stamp, self.conflicts) != self.conflicts);
         }
-        let asserted = clause[0];
-        clause.retain(|&lit| lit == asserted || !self.follows(state, clauses, lit, DEPTH));
+        let (asserted, depth) = (clause[0], state.blocks().tuning.minimize_depth);
+        clause.retain(|&lit| lit == asserted || !self.follows(state, clauses, lit, depth));
         self.marked.drain(..).for_each(|variable| self.marks[variable] = Seen::None);
         let trail = state.graph().trail();
         if let Some(second) = (1..clause.len()).max_by_key(|&at| trail.of(clause[at]).level) {

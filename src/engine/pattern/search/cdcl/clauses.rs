@@ -127,8 +127,9 @@ impl Clauses {
 
     /// Keeps the `keep` clauses with the least glue and the latest use, and all that are causes,
     /// then packs the arena.
-    pub(super) fn reduce(&mut self, keep: usize, trail: &Trail) {
-        let worth = |header: &Header| header.last_used as i64 - 100 * i64::from(header.glue);
+    pub(super) fn reduce(&mut self, keep: usize, glue_weight: i64, trail: &Trail) {
+        let worth =
+            |header: &Header| header.last_used as i64 - glue_weight * i64::from(header.glue);
         let mut ranks: Vec<i64> = self.headers.iter().flatten().map(worth).collect();
         if ranks.len() <= keep {
             return;

@@ -1,4 +1,5 @@
-//! A search that learns a clause from each conflict, and jumps back to where that clause bites.
+//! Conflict-driven clause learning (CDCL), with literals made as the propagators' reasons need them, as
+//! in lazy clause generation.
 //!
 //! It wins where a problem has parts: it does not solve one again for each choice in another.
 
@@ -10,18 +11,11 @@ mod heap;
 use self::activity::Activity;
 use self::analysis::Analysis;
 use self::clauses::Clauses;
-use super::parallel::Status;
-use crate::engine::pattern::propagators::{Next, Propagators};
+use crate::budget::{Budget, Effort};
+use crate::engine::pattern::propagators::{Next, Node, Propagators};
 use crate::engine::pattern::state::{Cause, Chunk, Fact, Lit, Rule, SetId, State};
-
-/// The learnt clauses that the first reduction keeps.
-const FIRST_KEPT: u64 = 8000;
-
-/// The conflicts of the shortest run between two restarts.
-const RESTART_UNIT: u64 = 100;
-
-/// The same where the propagators rank their choices. A restart then leads much the same way again.
-const RANKED_RESTART_UNIT: u64 = 1000;
+use crate::engine::{Search, SearchStatistics, Status, Tally};
+use crate::error::Result;
 
 /// `clause` holds a clause that is false.
 struct Stuck;
@@ -44,43 +38,44 @@ pub(super) struct Cdcl<const W: usize> {
     restarts: u64,
     next_restart: u64,
     next_reduction: u64,
+    learnt_literals: u64,
+    work_at_start: u64,
 }
 
 impl<const W: usize> Cdcl<W> {
     /// Searches on different threads take different ways.
-    pub(super) fn new((mut state, propagators): (State<W>, Propagators<W>), thread: usize) -> Self {
+    pub(super) fn new(Node { mut state, propagators }: Node<W>, thread: usize) -> Self {
+        let (tuning, work_at_start) = (state.blocks().tuning.clone(), state.blocks().work());
         state.keep_graph();
         Self {
             state,
             propagators,
             clauses: Clauses::default(),
             analysis: Analysis::default(),
-            activity: Activity::new(),
+            activity: Activity::new(&tuning),
             clause: Vec::new(),
             false_clause: None,
             assumptions: Vec::new(),
             core: Vec::new(),
             visited: 0,
             restarts: 0,
-            next_restart: RESTART_UNIT + 37 * thread as u64,
-            next_reduction: FIRST_KEPT,
+            next_restart: tuning.restart_unit + 37 * thread as u64,
+            next_reduction: tuning.kept_clauses,
+            learnt_literals: 0,
+            work_at_start,
         }
     }
 
-    pub(super) fn work(&self) -> u64 {
+    fn work(&self) -> u64 {
         self.state.blocks().work()
     }
 
-    pub(super) fn conflicts(&self) -> u64 {
+    fn conflicts(&self) -> u64 {
         self.analysis.conflicts()
     }
 
     pub(super) fn bytes(&self) -> usize {
         self.state.bytes() + self.clauses.bytes()
-    }
-
-    pub(super) fn flush(&mut self, is_last: bool) -> crate::error::Result<()> {
-        self.state.proof_log.iter_mut().try_for_each(|log| log.flush(is_last))
     }
 
     pub(super) fn name_set(&mut self, values: Vec<Chunk>) -> SetId {
@@ -118,20 +113,20 @@ impl<const W: usize> Cdcl<W> {
     }
 
     /// Searches for about this much work.
-    pub(super) fn run(&mut self, work: u64) -> Status {
-        let pause = self.work() + work;
+    fn run(&mut self, work: u64) -> Status {
+        let pause = self.work().saturating_add(work);
         while self.work() < pause {
-            match self.propagate().and_then(|()| self.step()) {
+            match self.propagate().and_then(|()| self.decide()) {
                 Ok(Some(progress)) => return progress,
                 Ok(None) => {}
                 Err(Stuck) if self.analyze() => {}
-                Err(Stuck) => return Status::Refuted(self.state.proof_log.clone()),
+                Err(Stuck) => return Status::Refuted,
             }
         }
         Status::Paused
     }
 
-    fn stuck_in_the_state(&mut self) -> Stuck {
+    fn propagator_conflict(&mut self) -> Stuck {
         self.clause.clear();
         self.clause.extend_from_slice(self.state.graph().conflict());
         self.false_clause = None;
@@ -141,7 +136,7 @@ impl<const W: usize> Cdcl<W> {
     fn propagate(&mut self) -> Result<(), Stuck> {
         loop {
             // The propagators go first: their explanations are shorter.
-            self.propagators.propagate(&mut self.state).map_err(|_| self.stuck_in_the_state())?;
+            self.propagators.propagate(&mut self.state).map_err(|_| self.propagator_conflict())?;
             if self.visited == self.state.graph().trail().literals().len() {
                 return Ok(());
             }
@@ -165,14 +160,14 @@ impl<const W: usize> Cdcl<W> {
     }
 
     /// Makes a decision, unless the search has ended.
-    fn step(&mut self) -> Result<Option<Status>, Stuck> {
+    fn decide(&mut self) -> Result<Option<Status>, Stuck> {
         self.restart_and_reduce();
         if let Some(&fact) = self.assumptions.get(self.state.level()) {
             return Ok(self.assume_next(fact));
         }
         let trail = self.state.graph().trail();
         if self.follows_conflicts()
-            && let Some(lit) = self.activity.hottest(trail)
+            && let Some(lit) = self.activity.most_active(trail)
         {
             let fact = trail.fact(lit);
             match self.state.blocks().truth(fact) {
@@ -183,10 +178,10 @@ impl<const W: usize> Cdcl<W> {
             return Ok(None);
         }
         match self.propagators.next(&mut self.state) {
-            Ok(Next::Plan(plan)) => return Ok(Some(Status::Plan(plan))),
+            Ok(Next::Plan(plan)) => return Ok(Some(Status::Plan(self.propagators.users_of(plan)))),
             Ok(Next::Decide(fact, _)) => self.state.decide(fact),
             Ok(Next::Again) => {}
-            Err(_) => return Err(self.stuck_in_the_state()),
+            Err(_) => return Err(self.propagator_conflict()),
         }
         Ok(None)
     }
@@ -218,6 +213,7 @@ impl<const W: usize> Cdcl<W> {
                 state.transcribe(&assumed, &chain, self.false_clause);
             }
             self.activity.decay();
+            self.learnt_literals += self.clause.len() as u64;
             self.backtrack(self.clause.get(1).map_or(0, |&lit| self.level_of(lit)));
             let now = self.conflicts();
             self.false_clause =
@@ -235,20 +231,49 @@ impl<const W: usize> Cdcl<W> {
     }
 
     fn restart_and_reduce(&mut self) {
-        let conflicts = self.conflicts();
+        let (conflicts, tuning) = (self.conflicts(), &self.state.blocks().tuning);
+        let (kept, glue_weight) = (tuning.kept_clauses, tuning.glue_weight);
         if conflicts >= self.next_restart {
             self.restarts += 1;
             let is_ranked = self.propagators.rank_their_choices() && !self.follows_conflicts();
-            let unit = if is_ranked { RANKED_RESTART_UNIT } else { RESTART_UNIT };
+            let unit = if is_ranked { tuning.ranked_restart_unit } else { tuning.restart_unit };
             self.next_restart = conflicts + unit * luby(self.restarts);
             self.backtrack(0);
         }
         if conflicts >= self.next_reduction {
             // Few clauses are worth their upkeep, but more must stay for the search to be complete.
-            let keep = FIRST_KEPT + 8 * conflicts.isqrt();
+            let keep = kept + 8 * conflicts.isqrt();
             self.next_reduction = conflicts + keep;
-            self.clauses.reduce(keep as usize, self.state.graph().trail());
+            self.clauses.reduce(keep as usize, glue_weight, self.state.graph().trail());
         }
+    }
+}
+
+impl<const W: usize> Search for Cdcl<W> {
+    fn advance(&mut self, effort: Effort, budget: &Budget) -> Result<Status> {
+        let (spent, conflicts) = (self.spent(), self.conflicts());
+        let status = self.run(effort.saturating_mul(1000));
+        if let Some(log) = &mut self.state.proof_log {
+            let is_last = matches!(status, Status::Refuted);
+            log.flush(is_last)?;
+            is_last.then(|| log.choose());
+        }
+        if matches!(status, Status::Paused) {
+            budget.spend(self.conflicts() - conflicts, self.spent() - spent)?;
+        }
+        Ok(status)
+    }
+
+    fn spent(&self) -> Effort {
+        (self.work() - self.work_at_start) / 1000
+    }
+
+    fn report(&self, tally: &mut Tally) {
+        let (effort, conflicts, restarts) = (self.spent(), self.conflicts(), self.restarts);
+        let clause_length = self.learnt_literals as f64 / conflicts.max(1) as f64;
+        SearchStatistics { name: "cdcl".into(), effort, conflicts, restarts, clause_length }
+            .add_to(&mut tally.searches);
+        tally.conflicts += conflicts;
     }
 }
 
