@@ -15,7 +15,7 @@ use super::generate::{Random, costs, medium, mixed};
 use crate::cnf::Encoding;
 use crate::error::Result;
 use crate::format::Reader;
-use crate::model::Verdict;
+use crate::model::{Instance, Verdict};
 use crate::solve::{EngineKind, Strategy};
 use crate::threads::share_out;
 
@@ -30,7 +30,7 @@ pub(crate) enum Case {
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Size {
-    /// Up to 7 steps, which exhaustive search can follow
+    /// Up to 7 steps, which exhaustive search can follow; one in eight has 10 to 20, and wide scopes
     Small,
     /// 15 to 70 steps, with a SAT solver as the witness
     Medium,
@@ -77,6 +77,11 @@ pub(crate) struct Disagreement {
     pub(crate) claims: String,
     pub(crate) saved: Option<String>,
     pub(crate) replay: Option<String>,
+}
+
+/// Propagators of wide scopes need more steps than `mixed` has before they meet.
+fn has_wide_overlaps(seed: u64) -> bool {
+    seed % 8 == 7
 }
 
 /// The native search, and witnesses that share nothing with it, not even the kernel.
@@ -129,6 +134,11 @@ impl Crosscheck {
                     costs::with_any_costs(medium::any_mix(*seed), &mut Random::new(!seed));
                 (format!("medium with costs, seed {seed}"), instance, None)
             }
+            Case::Random(Size::Small, seed) if has_wide_overlaps(*seed) => (
+                format!("wide overlaps, seed {seed}"),
+                Instance::numbered(mixed::with_wide_overlaps(*seed, 20)),
+                None,
+            ),
             Case::Random(Size::Small, seed) => {
                 (format!("mixed, seed {seed}"), mixed::any_mix(*seed), None)
             }
@@ -136,7 +146,12 @@ impl Crosscheck {
                 (format!("medium, seed {seed}"), medium::any_mix(*seed), None)
             }
         };
-        let is_picky = self.spare_the_slow && matches!(case, Case::Random(Size::Medium, _));
+        let is_picky = self.spare_the_slow
+            && match *case {
+                Case::Random(Size::Small, seed) => !self.optimize && has_wide_overlaps(seed),
+                Case::Random(Size::Medium, _) => true,
+                Case::File(_) => false,
+            };
         let claims: Vec<(&Strategy, Claim)> = self
             .strategies
             .iter()
