@@ -2,7 +2,9 @@ use std::time::Duration;
 
 use super::*;
 use crate::engine::all_plans;
-use crate::harness::generate::mixed::{Levels, TYPES, any_mix, of_mix, on_the_listing};
+use crate::harness::generate::mixed::{
+    Levels, TYPES, any_mix, of_mix, on_the_listing, with_wide_overlaps,
+};
 use crate::harness::generate::{Random, parsed};
 use crate::model::{Constraint, Kind, Rights, as_set};
 
@@ -182,6 +184,42 @@ fn strategies_have_one_spelling() {
     }
     assert_eq!("splr:sparse".parse::<Strategy>().unwrap().to_string(), "splr");
     for wrong in ["", "patern", "mwp:direct", "splr:dense", "splr:nokernel:direct", "auto:"] {
+        assert!(matches!(wrong.parse::<Strategy>(), Err(Error::Usage(_))), "{wrong}");
+    }
+}
+
+/// Turns of next to no effort make every search pause, and every follower of a portfolio run.
+#[test]
+fn no_tuning_changes_a_verdict() {
+    let settings = crate::tuning::Tuning::default().settings();
+    let mut engines = Vec::new();
+    for seed in 0..300 {
+        let random = &mut Random::new(seed);
+        let instance = match seed % 2 {
+            0 => Instance::numbered(with_wide_overlaps(seed, 14)),
+            _ => parsed("phase -k 14 -n 30 --separations 16").generate(seed).unwrap().instance,
+        };
+        let mut strategy: Strategy =
+            "auto:nokernel:turn=1:auto-head-start=0:auto-encoding-effort=0:turns-alone=0"
+                .parse()
+                .unwrap();
+        for _ in 0..8 {
+            let setting = &settings[random.below(settings.len())];
+            strategy =
+                strategy.set(&setting.name, &setting.range[random.below(2)].to_string()).unwrap();
+        }
+        assert_eq!(strategy.to_string().parse::<Strategy>().unwrap(), strategy);
+        let options = Options::new().strategy(strategy).threads(1 + seed as usize % 3);
+        let answer = solve(&instance, &options).unwrap();
+        assert_eq!(answer.verdict, verdict(&instance, "varisat:nokernel"), "seed {seed}");
+        engines.extend(answer.statistics.searches.into_iter().map(|search| search.name));
+    }
+    assert!(
+        ["depth-first", "cdcl", if cfg!(feature = "cadical") { "cadical" } else { "varisat" }]
+            .iter()
+            .all(|name| engines.iter().any(|ran| ran == name))
+    );
+    for wrong in ["auto:turn=0", "auto:turn=1.5", "auto:tunr=5", "auto:auto-share=NaN"] {
         assert!(matches!(wrong.parse::<Strategy>(), Err(Error::Usage(_))), "{wrong}");
     }
 }

@@ -145,3 +145,25 @@ fn every_family_generates_instances_on_which_the_strategies_agree() {
         .run("wsp crosscheck all --solver auto,pattern,varisat:nokernel,splr")
         .has(0, &["18 instances", "disagreements: 0"]);
 }
+
+#[test]
+fn tuning_numbers_are_listed_set_and_seen_in_each_searchs_statistics() {
+    let sandbox = Sandbox::new();
+    sandbox.out("wsp generate phase -k 40 --separations 90 -o hard");
+    let cdcl = |options: &str| {
+        let run = sandbox.run(&format!("wsp solve hard --threads 1 --json -v {options}"));
+        let answer = run.has(0, &["search:   depth-first: effort"]).json();
+        let searches = answer["statistics"]["searches"].as_array().unwrap();
+        searches
+            .iter()
+            .find(|search| search["name"] == "cdcl")
+            .map(|search| search["clause_length"].as_f64().unwrap())
+    };
+    let eager = "--set cdcl-least-share=5 --set dfs-turns-alone=2";
+    assert!(cdcl(eager).is_some_and(|length| length > 1.0));
+    assert_eq!(cdcl(&format!("{eager} --solver pattern:cdcl-most-share=0")), None);
+    sandbox.run("wsp solve hard --set turn=0").has(2, &["from 1 to"]);
+    assert!(sandbox.out("wsp tuning").contains("restart-unit=100"));
+    sandbox.out("wsp bench hard --solver pattern,pattern:turn=50 --timeout 60 -o r.csv");
+    assert!(sandbox.read("r.csv").contains(",pattern:turn=50,"));
+}
