@@ -45,7 +45,7 @@ fn world(problem: &Problem, slots: &Slots, plan: &[User]) -> World {
     let places =
         slots.layers().iter().flat_map(|layer| layer.steps.iter().map(|&step| (layer.level, step)));
     let value = |(level, step): (Option<usize>, usize)| match level {
-        None => slots.value(plan[step]),
+        None => slots.numbering.value(plan[step]).0,
         level => problem.unit(level, plan[step]),
     };
     places.map(value).collect()
@@ -183,7 +183,7 @@ impl Walk<'_> {
             Next::Decide(fact, _) => Some(fact),
             Next::Again => None,
             Next::Plan(values) => {
-                let plan = self.propagators.users_of(values);
+                let plan = self.propagators.numbering.plan(&values);
                 // A constraint with a selector holds only where that is set to 0.
                 let blocks = self.state.blocks();
                 let is_waived = |at: usize| {

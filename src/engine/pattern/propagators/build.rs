@@ -14,7 +14,7 @@ use super::tables::{Demand, MOST_SLOTS};
 use super::weights::Weights;
 use crate::budget::Budget;
 use crate::engine::pattern::state::{
-    Conflict, Fact, Layer, Mask, Rule, ScopeId, SetId, Slots, State, Value,
+    Conflict, Fact, Layer, Mask, Rule, ScopeId, SetId, Slots, State, UserValue, Value,
 };
 use crate::error::Result;
 use crate::model::{Constraint, Kind, Problem, Step, User, Weight};
@@ -105,7 +105,7 @@ impl<'a, const W: usize> Builder<'a, W> {
     }
 
     fn name(&mut self, users: &[User]) -> SetId {
-        self.state.name_set(self.slots.set_of(users))
+        self.state.name_set(self.slots.numbering.domain_of(users))
     }
 
     fn add(&mut self, constraint: &'a Constraint) -> Result<(), Conflict> {
@@ -169,7 +169,7 @@ impl<'a, const W: usize> Builder<'a, W> {
             }
             Kind::Capacity { user, limit } => {
                 let limits = self.capacities.entry(&constraint.weights).or_default();
-                let least = limits.entry(self.slots.value(user)).or_insert(limit);
+                let least = limits.entry(self.slots.numbering.value(user).0).or_insert(limit);
                 *least = limit.min(*least);
             }
         }
@@ -217,7 +217,9 @@ impl<'a, const W: usize> Builder<'a, W> {
         for (weights, limits) in std::mem::take(&mut self.capacities) {
             budget.check()?;
             let weights = Weights::new(weights.iter().copied());
-            let profiles = limits.keys().map(|&value| rights.profile_of(self.slots.users()[value]));
+            let profiles = limits
+                .keys()
+                .map(|&value| rights.profile_of(self.slots.numbering.user(UserValue(value))));
             let steps = profiles.unique().flat_map(|profile| rights.profile(profile));
             let slots = Mask::of(steps.map(|&step| step as Step));
             let room = |value| limits.get(&value).copied().unwrap_or(Weight::MAX);
@@ -238,7 +240,7 @@ impl<'a, const W: usize> Builder<'a, W> {
         self.propagators.tables.add_layer(layer);
         self.add_cliques(layer);
         let Some(level) = layer.level.map(|level| &self.problem.levels[level]) else { return };
-        let units = self.slots.users().iter().map(|&user| level.unit(user) as u32).collect();
+        let units = self.slots.numbering.users().map(|user| level.unit(user) as u32).collect();
         self.propagators.levels.add(self.state, self.slots.layer(None), layer, units);
         if let Some(above) = layer.above.map(|at| &self.slots.layers()[at]) {
             let mut units = vec![0; layer.values];

@@ -37,10 +37,10 @@ pub(super) use staffing::Next;
 use self::dispatch::AnyPropagator;
 use self::propagator::{Proposal, Stage};
 use self::staffing::Staffing;
-use super::state::{Certifying, Conflict, Events, Mask, ProofLog, Slots, State, Value};
+use super::state::{Certifying, Conflict, Events, Mask, Numbering, ProofLog, Slots, State};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::model::{Problem, User};
+use crate::model::Problem;
 
 #[derive(Clone)]
 struct Scheduled<const W: usize> {
@@ -56,8 +56,7 @@ pub(super) struct Propagators<const W: usize> {
     /// The entries that have events, as bits.
     waiting: u32,
     staffing: Staffing<W>,
-    /// By value.
-    users: Arc<[User]>,
+    pub(super) numbering: Arc<Numbering>,
 }
 
 /// A point of the search: what is settled, and the propagators that go with it.
@@ -127,8 +126,8 @@ impl<const W: usize> Propagators<W> {
             events: Events::default(),
         };
         let entries = propagators.into_iter().map(entry).filter(|entry| !entry.watched.is_empty());
-        let (staffing, users) = (Staffing::new(slots.layer(None)), slots.users().clone());
-        let mut propagators = Self { entries: entries.collect(), waiting: 0, staffing, users };
+        let (staffing, numbering) = (Staffing::new(slots.layer(None)), slots.numbering.clone());
+        let mut propagators = Self { entries: entries.collect(), waiting: 0, staffing, numbering };
         let mut reported = 0;
         propagators.hand_out_events(state, None);
         while propagators.waiting != 0 {
@@ -139,11 +138,6 @@ impl<const W: usize> Propagators<W> {
             budget.spend(0, effort - std::mem::replace(&mut reported, effort))?;
         }
         Ok(Some(propagators))
-    }
-
-    /// The users of the values in a [`Next::Plan`].
-    pub(super) fn users_of(&self, plan: Vec<Value>) -> Vec<User> {
-        plan.into_iter().map(|value| self.users[value]).collect()
     }
 
     /// Tells the propagators what has changed, but for the one at `except`.

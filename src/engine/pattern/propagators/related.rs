@@ -27,7 +27,7 @@ pub(super) enum Arcs {
 
 impl Arcs {
     pub(super) fn new(relation: &Relation, slots: &Slots) -> Self {
-        let value = |user| slots.value(user) as u32;
+        let value = |user| slots.numbering.value(user).0 as u32;
         match &relation.links {
             Links::Pairs(pairs) => Self::Pairs([false, true].map(|is_turned| {
                 let turned = pairs.iter().map(|&(a, b)| if is_turned { (b, a) } else { (a, b) });
@@ -35,13 +35,13 @@ impl Arcs {
             })),
             Links::Seniority(forest) => Self::Tree(
                 slots
+                    .numbering
                     .users()
-                    .iter()
-                    .map(|&user| forest.manager(user).map_or(NO_MANAGER, value))
+                    .map(|user| forest.manager(user).map_or(NO_MANAGER, value))
                     .collect(),
             ),
             Links::Listing(_) => {
-                Self::Ranks(slots.users().iter().map(|&user| user as u32).collect())
+                Self::Ranks(slots.numbering.users().map(|user| user as u32).collect())
             }
         }
     }

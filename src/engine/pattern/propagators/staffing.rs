@@ -4,7 +4,7 @@
 //! them have to share. They have fewer users than there are steps, so the search can try those.
 
 use crate::engine::pattern::state::{
-    Chunk, Conflict, Domain, Fact, Layer, Mask, Rule, Slot, Value, View,
+    Chunk, Conflict, Domain, Fact, Layer, Mask, Rule, Slot, UserValue, View,
 };
 use crate::model::Matching;
 
@@ -15,7 +15,7 @@ pub(in crate::engine::pattern) enum Next {
     /// A fact to try, and how many ways there are to settle what it is about.
     Decide(Fact, usize),
     /// The value of each step.
-    Plan(Vec<Value>),
+    Plan(Vec<UserValue>),
     /// The objective's limit has fallen, so there may be more to deduce.
     Again,
 }
@@ -105,7 +105,7 @@ impl<const W: usize> Staffing<W> {
         &mut self,
         view: &mut View<'_, W>,
         leaders: Mask<W>,
-    ) -> Result<Vec<Value>, Mask<W>> {
+    ) -> Result<Vec<UserValue>, Mask<W>> {
         let mut leaders: Vec<Slot> = leaders.iter().collect();
         leaders.sort_by_key(|&leader| view.size(leader));
         view.spend(40 * leaders.len());
@@ -123,7 +123,7 @@ impl<const W: usize> Staffing<W> {
         if let Some(crowded) = violators.min_by_key(Vec::len) {
             return Err(Mask::of(crowded.into_iter().map(|block| leaders[block])));
         }
-        let mut plan = vec![0; self.steps.len()];
+        let mut plan = vec![UserValue(0); self.steps.len()];
         self.idle.clear();
         self.idle.resize(view.values(0).len(), !Chunk::default());
         for (block, &leader) in leaders.iter().enumerate() {
@@ -134,7 +134,7 @@ impl<const W: usize> Staffing<W> {
             };
             let user = user.expect("each block is matched, or has more users than are busy");
             self.idle.discard(user);
-            view.members(leader).iter().for_each(|step| plan[step] = user);
+            view.members(leader).iter().for_each(|step| plan[step] = UserValue(user));
         }
         Ok(plan)
     }

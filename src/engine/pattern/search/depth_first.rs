@@ -182,7 +182,9 @@ fn run<const W: usize>(search: &mut DepthFirst<'_, W>, work: u64) -> Status {
             search.refute(decision)
         } else {
             match search.propagators.next(&mut search.state) {
-                Ok(Next::Plan(plan)) => return Status::Plan(search.propagators.users_of(plan)),
+                Ok(Next::Plan(plan)) => {
+                    return Status::Plan(search.propagators.numbering.plan(&plan));
+                }
                 Ok(Next::Decide(fact, width)) => {
                     search.decide(fact, width);
                     Ok(())

@@ -10,7 +10,7 @@ use super::depth_first::DepthFirst;
 use super::worker::LazyCdcl;
 use crate::budget::{Budget, Effort};
 use crate::engine::pattern::propagators::Node;
-use crate::engine::pattern::state::{Conflict, Domain, Fact, Rule, Slots, View};
+use crate::engine::pattern::state::{Conflict, Domain, Fact, Rule, Slots, UserValue, View};
 use crate::engine::{Assumption, Incremental, Portfolio, Reply, Search, Status};
 use crate::error::Result;
 use crate::model::{Step, User};
@@ -44,10 +44,10 @@ fn narrow<const W: usize>(
 ) -> Result<(), Conflict> {
     match assumption {
         Assumption::Only(step, users) => {
-            view.narrow(*step, &slots.set_of(users), Rule::Given, |_| ())
+            view.narrow(*step, &slots.numbering.domain_of(users), Rule::Given, |_| ())
         }
         Assumption::Barred(steps, users) => {
-            let mut others = slots.set_of(users);
+            let mut others = slots.numbering.domain_of(users);
             others.complement();
             steps.iter().try_for_each(|&step| view.narrow(step, &others, Rule::Given, |_| ()))
         }
@@ -69,10 +69,11 @@ impl<const W: usize> Learner<W> {
         for assumption in &assumptions[common..] {
             let mut among = |steps: &[Step], users: &[User], holds: bool| {
                 self.sets += usize::from(users.len() != 1);
-                let set = (users.len() != 1).then(|| self.cdcl.get().name_set(slots.set_of(users)));
+                let set = (users.len() != 1)
+                    .then(|| self.cdcl.get().name_set(slots.numbering.domain_of(users)));
                 let fact = |step| {
                     set.map_or_else(
-                        || Fact::is(step, slots.value(users[0])),
+                        || Fact::has_user(step, slots.numbering.value(users[0])),
                         |set| Fact::within(step, set),
                     )
                 };
@@ -172,7 +173,12 @@ impl<const W: usize> Incremental for IncrementalSearch<W> {
 
     fn possible_users(&self, step: Step) -> Vec<User> {
         crate::model::as_set(
-            self.root.state.blocks().values(step).each().map(|value| self.slots.users()[value]),
+            self.root
+                .state
+                .blocks()
+                .values(step)
+                .each()
+                .map(|value| self.slots.numbering.user(UserValue(value))),
         )
     }
 }

@@ -88,7 +88,7 @@ impl<'a, const W: usize> Lns<'a, W> {
         {
             let first = *firsts.entry(user).or_insert(step);
             let kept = if keeps_users {
-                Fact::is(step, self.slots.value(user))
+                Fact::has_user(step, self.slots.numbering.value(user))
             } else {
                 Fact::same(first, step)
             };

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use crate::engine::pattern::state::{Blocks, Claim, Domain, Fact, Slots, Value};
+use crate::engine::pattern::state::{Blocks, Claim, Domain, Fact, Slots, UserValue, Value};
 use crate::model::{Level, Problem, User};
 
 pub(super) struct ValueSymmetry<'a> {
@@ -43,14 +43,14 @@ impl<'a> ValueSymmetry<'a> {
             let members = classes.members();
             (classes, members)
         });
-        let class = &members[classes.unit(self.slots.users()[value as Value])];
+        let class = &members[classes.unit(self.slots.numbering.user(UserValue(value as Value)))];
         if class.len() == 1 {
             return;
         }
         let holders = (blocks.fixed() & blocks.leading()).iter().take_while(|&slot| slot < steps);
         let busy: Vec<Value> = holders.map(|slot| blocks.first_value(slot)).collect();
         if !busy.contains(&(value as Value)) {
-            let twins = class.iter().map(|&user| self.slots.value(user));
+            let twins = class.iter().map(|&user| self.slots.numbering.value(user).0);
             let own = blocks.values(slot.into());
             let idle = twins.filter(|twin| own.has(*twin) && !busy.contains(twin));
             out.extend(idle.map(|twin| Fact::is(slot.into(), twin)));

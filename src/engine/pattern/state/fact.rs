@@ -45,6 +45,10 @@ impl Fact {
         Self { claim: Claim::Is(slot as u16, value as u32), holds: true }
     }
 
+    pub(crate) fn has_user(step: Slot, user: super::UserValue) -> Self {
+        Self::is(step, user.0)
+    }
+
     #[inline(always)]
     pub(crate) fn within(slot: Slot, set: SetId) -> Self {
         Self { claim: Claim::Within(slot as u16, set), holds: true }

@@ -58,7 +58,8 @@ impl ProofLog {
         let users = |level: Option<usize>, count: usize| {
             let mut users = vec![0; count];
             for (user, &own) in certifying.users.iter().enumerate() {
-                users[level.map_or(slots.value(user), |_| problem.unit(level, user))] = own as u32;
+                users[level.map_or(slots.numbering.value(user).0, |_| problem.unit(level, user))] =
+                    own as u32;
             }
             users
         };

@@ -8,11 +8,10 @@ use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::Arc;
 
-use itertools::Itertools;
-
 use super::domain::{Chunk, Domain, no_values, set_of};
-use super::fact::{Slot, Value};
-use crate::model::{Problem, Step, User, as_set};
+use super::fact::Slot;
+use super::numbering::Numbering;
+use crate::model::{Problem, Step, as_set};
 
 pub(crate) struct Layer {
     /// `None` for the users.
@@ -35,11 +34,7 @@ impl Layer {
 pub(crate) struct Slots {
     /// The users' layer, then those of the levels, the finest first.
     layers: Vec<Layer>,
-    /// By value of the first layer. Those with most rights come first, so that a common user of two
-    /// large sets is found early.
-    users: Arc<[User]>,
-    /// By user.
-    values: Vec<u32>,
+    pub(crate) numbering: Arc<Numbering>,
     /// How many values each *selector* has: a further slot, after those of the layers, that says how
     /// a constraint with a penalty is dealt with.
     pub(crate) selectors: Vec<usize>,
@@ -77,12 +72,7 @@ impl Slots {
                 above: above.map(|other| other + 1),
             });
         }
-        let users = (0..problem.users())
-            .sorted_by_key(|&user| Reverse(problem.rights.of(user).len() as u32))
-            .collect_vec();
-        let mut values = vec![0; users.len()];
-        users.iter().enumerate().for_each(|(value, &user)| values[user] = value as u32);
-        Self { layers, users: users.into(), values, selectors: Vec::new() }
+        Self { layers, numbering: Numbering::new(problem).into(), selectors: Vec::new() }
     }
 
     pub(crate) fn count(&self) -> usize {
@@ -101,23 +91,10 @@ impl Slots {
         self.layers.iter().find(|layer| layer.level == level).expect("each used level has a layer")
     }
 
-    /// By value.
-    pub(crate) fn users(&self) -> &Arc<[User]> {
-        &self.users
-    }
-
-    pub(crate) fn value(&self, user: User) -> Value {
-        self.values[user] as Value
-    }
-
-    pub(crate) fn set_of(&self, users: &[User]) -> Vec<Chunk> {
-        set_of(self.users.len(), users.iter().map(|&user| self.value(user)))
-    }
-
     /// By slot: the authorized users, or all units.
     pub(crate) fn first_values(&self, problem: &Problem) -> Vec<Vec<Chunk>> {
-        let mut sets = vec![no_values(self.users.len()); problem.steps];
-        for (value, &user) in self.users.iter().enumerate() {
+        let mut sets = vec![no_values(problem.users()); problem.steps];
+        for (value, user) in self.numbering.users().enumerate() {
             problem.rights.steps_of(user).for_each(|step| sets[step].add(value));
         }
         for layer in &self.layers[1..] {

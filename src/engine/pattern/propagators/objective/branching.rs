@@ -12,7 +12,7 @@ use crate::engine::pattern::propagators::propagator::{Proposal, Stage};
 use crate::engine::pattern::propagators::selectors::narrowest;
 use crate::engine::pattern::propagators::tables::scarcity;
 use crate::engine::pattern::state::{
-    Blocks, Claim, Conflict, Domain, Fact, Rule, Slot, Value, View,
+    Blocks, Claim, Conflict, Domain, Fact, Rule, Slot, UserValue, View,
 };
 use crate::model::Price;
 
@@ -87,11 +87,11 @@ impl<const W: usize> Objective<W> {
     /// here has to give some of them the same.
     fn improve_on(
         &mut self,
-        mut plan: Vec<Value>,
+        mut plan: Vec<UserValue>,
         view: &mut View<'_, W>,
     ) -> Result<Next, Conflict> {
         let leaders = (view.leading() & self.steps).iter().collect_vec();
-        let mut taken = leaders.iter().map(|&leader| (0, plan[leader])).collect_vec();
+        let mut taken = leaders.iter().map(|&leader| (0, plan[leader].0)).collect_vec();
         if self.tariff.has_prices() || self.has_fees {
             view.spend(
                 leaders.iter().map(|&leader| 8 * view.size(leader) + 30 * leaders.len()).sum(),
@@ -99,7 +99,7 @@ impl<const W: usize> Objective<W> {
             taken =
                 assignment::cheapest(&self.offers(view, &leaders)).expect("staffing has a plan");
             for (&leader, offer) in leaders.iter().zip(&taken) {
-                view.members(leader).iter().for_each(|step| plan[step] = offer.1);
+                view.members(leader).iter().for_each(|step| plan[step] = UserValue(offer.1));
             }
         }
         let added = |leaders: &[Slot], taken: &[Offer]| -> Price {
@@ -108,7 +108,7 @@ impl<const W: usize> Objective<W> {
         let counted_heads = self.headcount().map_or(0, |selector| selector.cheapest(view).0);
         let heads = self.common_fee * leaders.len() as Price;
         let cost = self.base() - counted_heads + heads + added(&leaders, &taken);
-        if self.incumbent.offer(cost, || plan.iter().map(|&value| self.users[value]).collect()) {
+        if self.incumbent.offer(cost, || self.numbering.plan(&plan)) {
             return Ok(Next::Again);
         }
         let excess = leaders

@@ -32,11 +32,11 @@ use super::propagator::{Propagator, Proposal, Stage};
 use super::selectors::{self, Selector};
 use crate::budget::Budget;
 use crate::engine::pattern::state::{
-    Blocks, Chunk, Conflict, Domain, Events, Mask, Slots, State, TrailedInt, View,
+    Blocks, Chunk, Conflict, Domain, Events, Mask, Numbering, Slots, State, TrailedInt, View,
 };
 use crate::engine::{Aim, Incumbent};
 use crate::error::Result;
-use crate::model::{Constraint, Penalty, Price, User};
+use crate::model::{Constraint, Penalty, Price};
 
 /// A constraint that is paid for by how many blocks it has too few. Different blocks can still get
 /// different users, so it never asks for a decision.
@@ -66,7 +66,7 @@ pub(in crate::engine::pattern) struct Objective<const W: usize> {
     /// The limit when it last had nothing to deduce.
     seen_limit: TrailedInt,
     steps: Mask<W>,
-    users: Arc<[User]>,
+    numbering: Arc<Numbering>,
     tariff: Tariff<W>,
     has_fees: bool,
     common_fee: Price,
@@ -157,7 +157,7 @@ impl<const W: usize> Objective<W> {
             slots: Mask::of(0..slots.count()),
             seen_limit: state.new_trailed(),
             steps: Mask::of(0..steps),
-            users: slots.users().clone(),
+            numbering: slots.numbering.clone(),
             has_fees: !tariff.with_fee().has_none(),
             common_fee: terms.common_fee,
             floors,
@@ -177,7 +177,7 @@ impl<const W: usize> Objective<W> {
             limit: 0,
             sums: Sums::default(),
             least: vec![0; steps],
-            paid: slots.set_of(&[]),
+            paid: slots.numbering.domain_of(&[]),
             counted: Vec::new(),
             room: Room::new(),
             kept: Vec::new(),

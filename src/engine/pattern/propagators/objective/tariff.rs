@@ -60,7 +60,7 @@ impl<const W: usize> Drop for Tariff<W> {
 
 impl<const W: usize> Tariff<W> {
     pub(super) fn new(priced: &Priced, common_fee: Price, slots: &Slots, root: &Blocks<W>) -> Self {
-        let (steps, users) = (priced.problem.steps, slots.users());
+        let (steps, users) = (priced.problem.steps, &Vec::from_iter(slots.numbering.users()));
         let mut prices =
             vec![vec![0; users.len()]; if priced.prices.is_empty() { 0 } else { steps }];
         for (value, &user) in users.iter().enumerate().filter(|_| !priced.prices.is_empty()) {
@@ -73,7 +73,7 @@ impl<const W: usize> Tariff<W> {
                 prices,
                 allowed: (0..steps).map(|step| root.values(step).to_vec()).collect(),
                 fees: users.iter().map(|&user| priced.fees[user] - common_fee).collect(),
-                with_fee: slots.set_of(&dearer),
+                with_fee: slots.numbering.domain_of(&dearer),
             }),
             Arc::default(),
         )

@@ -178,7 +178,9 @@ impl<const W: usize> Cdcl<W> {
             return Ok(None);
         }
         match self.propagators.next(&mut self.state) {
-            Ok(Next::Plan(plan)) => return Ok(Some(Status::Plan(self.propagators.users_of(plan)))),
+            Ok(Next::Plan(plan)) => {
+                return Ok(Some(Status::Plan(self.propagators.numbering.plan(&plan))));
+            }
             Ok(Next::Decide(fact, _)) => self.state.decide(fact),
             Ok(Next::Again) => {}
             Err(_) => return Err(self.propagator_conflict()),
