@@ -17,6 +17,7 @@ mod holders;
 mod index;
 mod levels;
 mod objective;
+mod partitions;
 mod places;
 mod propagator;
 mod related;

@@ -4,6 +4,8 @@ use std::ops::RangeInclusive;
 
 use itertools::Itertools;
 
+use crate::engine::pattern::propagators::partitions::each_partition;
+
 pub(super) const MOST_PLACES: usize = 6;
 const PAIRS: usize = MOST_PLACES * (MOST_PLACES - 1) / 2;
 
@@ -47,20 +49,12 @@ pub(super) struct MergeSplits {
 impl MergeSplits {
     /// `None` if there are too many places or splits.
     pub(super) fn new(places: usize, counts: RangeInclusive<usize>) -> Option<Self> {
-        let mut splits: Vec<Vec<u8>> = vec![Vec::new()];
-        for place in 0..Some(places).filter(|&places| places <= MOST_PLACES)? {
-            let grown = |parts: &Vec<u8>, at: usize| {
-                let mut parts = parts.clone();
-                parts.resize(parts.len().max(at + 1), 0);
-                parts[at] |= 1 << place;
-                parts
-            };
-            splits = splits
-                .iter()
-                .flat_map(|parts| (0..=parts.len()).map(move |at| grown(parts, at)))
-                .collect();
-        }
-        splits.retain(|parts| counts.contains(&parts.len()));
+        let (mut splits, places) =
+            (Vec::new(), Some(places).filter(|&places| places <= MOST_PLACES)?);
+        each_partition(places, &counts, &mut |_| true, &mut |parts| {
+            splits.push(parts.to_vec());
+            Some(())
+        })?;
         let those = |is_picked: &dyn Fn(&Vec<u8>) -> bool| {
             splits.iter().positions(is_picked).map(|at| 1 << at).sum()
         };

@@ -1,15 +1,13 @@
 //! The *splits* of a few places: the ways to divide them that a constraint allows.
 
 use crate::engine::bits;
+use crate::engine::pattern::propagators::partitions::{Part, each_partition};
 use crate::model::Weight;
 
 /// A set of one shape's splits.
 pub(super) type Splits = u64;
 
 pub(crate) const MOST_SLOTS: usize = 8;
-
-/// Some places, as bits.
-pub(super) type Part = u8;
 
 /// Numbers the pairs of places, with `q` below `p`.
 pub(super) const fn pair(p: usize, q: usize) -> usize {
@@ -59,7 +57,10 @@ impl TableSplits {
         let parting = [0; _];
         let mut shape =
             Self { needing, parting, number, places, parts: 0, demand, having: Vec::new() };
-        shape.extend(&mut Vec::new(), 0, allows)?;
+        let demand = shape.demand.clone();
+        let counts = if let Demand::AtMost(limit) = demand { limit..=limit } else { 0..=places };
+        let mut may_grow = |part| demand.weigh(part).is_le() && allows(part);
+        each_partition(places, &counts, &mut may_grow, &mut |parts| shape.record(parts))?;
         let place = |place: usize| if place < places { place } else { 0 };
         let needing = shape.needing;
         shape.needing =
@@ -74,38 +75,6 @@ impl TableSplits {
     pub(super) fn allowed(&self, mut allows: impl FnMut(Part) -> bool) -> Splits {
         let refused = self.having.iter().filter(|(part, _)| !allows(*part));
         refused.fold(self.needing[0][0], |allowed, (_, splits)| allowed & !splits)
-    }
-
-    /// Lists the splits that start with these parts of the places before `place`.
-    fn extend(
-        &mut self,
-        parts: &mut Vec<Part>,
-        place: usize,
-        allows: &mut dyn FnMut(Part) -> bool,
-    ) -> Option<()> {
-        let left = self.places - place;
-        let may_open = match self.demand {
-            Demand::AtMost(limit) if parts.len() + left < limit => return Some(()),
-            Demand::AtMost(limit) => parts.len() < limit,
-            Demand::Shares { .. } => true,
-        };
-        if left == 0 {
-            return self.record(parts);
-        }
-        for at in 0..parts.len() {
-            let grown = parts[at] | 1 << place;
-            if self.demand.weigh(grown).is_le() && allows(grown) {
-                parts[at] = grown;
-                self.extend(parts, place + 1, allows)?;
-                parts[at] ^= 1 << place;
-            }
-        }
-        if may_open {
-            parts.push(1 << place);
-            self.extend(parts, place + 1, allows)?;
-            parts.pop();
-        }
-        Some(())
     }
 
     fn record(&mut self, parts: &[Part]) -> Option<()> {

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::shape::{Demand, MOST_SLOTS, Part, Splits, TableSplits, pair};
+use super::shape::{Demand, MOST_SLOTS, Splits, TableSplits, pair};
 use crate::engine::bits;
+use crate::engine::pattern::propagators::partitions::Part;
 use crate::engine::pattern::state::{Blocks, Mask, Slot, State, TrailedInt, View};
 
 /// By places and demand: the shape with all their splits, unless those are too many.
