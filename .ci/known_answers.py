@@ -1,7 +1,7 @@
 """Checks `wsp` against instances with known answers, and against independent tools.
 
 Usage: known_answers.py WSP WSP_WITH_CADICAL FOLDER
-FOLDER holds corpus/list, corpus/matrix and cases.
+FOLDER holds corpus/list, corpus/matrix and cases. Without it, only generated instances are checked.
 Needs cadical, minisat, picosat, z3, clasp, rate and rc2.py on the PATH.
 """
 
@@ -159,6 +159,10 @@ def questions_are_answered(instance: Path) -> None:
 
 
 def main() -> None:
+    optima_are_those_of_rc2()
+    if not (ROOT / "cases").is_dir():
+        print(f"skipped: known answers, round trips, proofs and certificates; {ROOT} has no instances")
+        return
     public, cases = instances("corpus/list", "corpus/matrix"), instances("cases")
     expect((len(public), len(cases)), (101, 144), "the numbers of instances")
     small = [file for file in public + cases if ask("kernel", file)["instance"]["steps"] <= 20]
@@ -172,7 +176,6 @@ def main() -> None:
     check_each("proofs", [file for file in cases if known(file) == "unsat"], proofs_hold)
     damaged_proofs_fail()
     check_each("certificates", [file for file in public + cases if file not in sat], is_certified)
-    optima_are_those_of_rc2()
     check_each("plan counts, fewest users and resilience", cases, questions_are_answered)
 
 
