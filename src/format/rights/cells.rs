@@ -47,12 +47,11 @@ impl<'a> GrantReader<'a> {
                 || topic.has(DESCRIPTIVE)
                     && (marks == 0 || topic.has(Words("total count id no nr number")))
                     && !topic.has(Words("manager owner"));
+            let says_something_else =
+                topic.is_a_state() || is_descriptive || marks == 0 && topic.is_of_a_period();
             is_known
                 || context.steps.is_near(heading) && !context.hints.is_heading(heading)
-                || is_marked
-                    && !topic.is_a_state()
-                    && !is_descriptive
-                    && !(marks == 0 && topic.is_of_a_period())
+                || is_marked && !says_something_else
         };
         let grid = notes.free_columns().into_iter().filter(is_in_grid).collect_vec();
         let purpose = if matches!(self.layout, Layout::Grid { .. }) { "step" } else { "holder" };

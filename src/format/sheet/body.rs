@@ -79,7 +79,7 @@ pub(super) fn data_rows(
     // The table proper ends with its last row of several cells, or else at its first gap.
     let last_full = (0..rows.len()).rfind(|&at| !is_remark[at] && !is_alone(&rows[at]));
     let end = last_full
-        .map_or_else(|| rows.iter().skip(1).take_while(|row| !is_set_off(row)).count(), |at| at)
+        .unwrap_or_else(|| rows.iter().skip(1).take_while(|row| !is_set_off(row)).count())
         + 1;
     let sure = rows.iter().take(end).filter(|row| last_full.is_none() || !is_alone(row));
     let shapes: FxHashSet<_> = sure.map(|row| shape(row.cell(key.column))).collect();

@@ -130,10 +130,9 @@ impl RoleReader<'_> {
         let may_hold_roles = |&column: &usize| {
             let topic = Topic::of(sheet.heading(column));
             let names_a_role = |cell| self.defined.in_cell(cell).iter().any(Result::is_ok);
+            let is_unlikely = topic.is_someone_else() || has_members && topic.has(BY_CHANCE);
             is_likely(column)
-                || !topic.is_someone_else()
-                    && !(has_members && topic.has(BY_CHANCE))
-                    && sheet.values(column).unique().take(LOOKED_AT).any(names_a_role)
+                || !is_unlikely && sheet.values(column).unique().take(LOOKED_AT).any(names_a_role)
         };
         let columns = notes.free_columns().into_iter().filter(may_hold_roles);
         let mut found = columns.map(|column| (column, self.column(column))).collect_vec();
