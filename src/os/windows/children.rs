@@ -1,5 +1,6 @@
 //! Keeping track of all that a child starts, and ending it.
 
+use std::io;
 use std::os::windows::io::{AsHandle, AsRawHandle, OwnedHandle};
 use std::os::windows::process::{CommandExt, ExitStatusExt};
 use std::path::Path;

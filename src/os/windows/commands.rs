@@ -1,5 +1,14 @@
 //! Finding and starting other programs, and how they ended.
 
+use std::ffi::{OsStr, OsString};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitStatus};
+
+use windows_sys::Win32::Foundation as base;
+
+use crate::os::types::Death;
+
 /// Whether a script's `#!` line says what runs it.
 pub(crate) const RUNS_SCRIPTS: bool = false;
 

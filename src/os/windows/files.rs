@@ -1,11 +1,12 @@
 //! Where a path leads, and files that have no name yet.
 
 use std::fs::{self, File, TryLockError};
+use std::io;
 use std::os::windows::fs::OpenOptionsExt;
 use std::os::windows::io::AsRawHandle;
 use std::path::{Component, Path, PathBuf, Prefix};
 
-use windows_sys::Win32::Foundation::{self as base};
+use windows_sys::Win32::Foundation as base;
 use windows_sys::Win32::Storage::FileSystem as files;
 use windows_sys::Win32::System::IO::OVERLAPPED;
 

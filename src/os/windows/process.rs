@@ -1,5 +1,6 @@
 //! This process: its memory, its signals and its end.
 
+use std::io;
 use std::ptr::null_mut;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
