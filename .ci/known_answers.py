@@ -161,7 +161,7 @@ def questions_are_answered(instance: Path) -> None:
 def main() -> None:
     optima_are_those_of_rc2()
     if not (ROOT / "cases").is_dir():
-        print(f"skipped: known answers, round trips, proofs and certificates; {ROOT} has no instances")
+        print(f"skipped: known answers, round trips, proofs and certificates, for want of {ROOT}")
         return
     public, cases = instances("corpus/list", "corpus/matrix"), instances("cases")
     expect((len(public), len(cases)), (101, 144), "the numbers of instances")
