@@ -21,8 +21,8 @@ fn run(
 ) -> Result<io::Result<Model>> {
     let mut solver = Solver::new();
     // varisat has no interrupt, but it stops when its proof cannot be written. The proof also
-    // shows its effort: the larger the formula, the more propagation goes into a learnt clause.
-    let effort_a_byte = ((formula.stored() as f64).sqrt() / 200.0).max(0.4);
+    // shows its effort: in a large formula, somewhat more propagation goes into a learnt clause.
+    let effort_a_byte = 0.3 * (formula.stored() as f64 / 1e5).cbrt().max(1.0);
     solver.write_proof(budget.watching(proof, effort_a_byte), format);
     // Declared in order, so that the proof numbers the variables as the formula does.
     (0..formula.variables).for_each(|_| _ = solver.new_var());
