@@ -84,6 +84,7 @@ tuning! {
     activity_floor: f32 = 1e-3, 0.0..=1.0, "Part of a fresh bump below which the propagators choose instead";
     pressure_passed_on: f32 = 0.3, 0.0..=10.0, "Part of a table's branching pressure that passes to its other blocks";
     cliques_tried: usize = 40, 1..=100_000, "Cliques tried for an at-most constraint at each change";
+    clique_work: usize = 100_000, 0..=100_000_000, "Words of masks looked at in search of a larger clique of separations at the root";
     scarce_places: f64 = 1.3, 0.0..=1000.0, "Places for each step above which Hall's condition is not watched";
     round_growth: f64 = 20.0, 1.1..=1e6, "How many times as long as the last a round of branch and bound should take";
     gain_weight: f32 = 3.0, 0.0..=1000.0, "Weight in branching of what a merge adds to the cost";

@@ -223,3 +223,35 @@ fn no_tuning_changes_a_verdict() {
         assert!(matches!(wrong.parse::<Strategy>(), Err(Error::Usage(_))), "{wrong}");
     }
 }
+
+/// Points in a square that are separated if near, with one user fewer than the largest clique needs.
+#[test]
+fn a_largest_clique_is_found_without_a_conflict() {
+    fn largest(candidates: &[usize], are_near: &impl Fn(usize, usize) -> bool) -> usize {
+        let with = |(at, &s): (usize, &usize)| {
+            let rest: Vec<_> =
+                candidates[..at].iter().copied().filter(|&t| are_near(s, t)).collect();
+            1 + largest(&rest, are_near)
+        };
+        candidates.iter().enumerate().map(with).max().unwrap_or(0)
+    }
+    for seed in 0..20 {
+        let random = &mut Random::new(seed);
+        let points: Vec<_> = (0..50).map(|_| [random.below(100), random.below(100)]).collect();
+        let are_near = |s: usize, t: usize| {
+            (0..2).map(|axis| points[s][axis].abs_diff(points[t][axis]).pow(2)).sum::<usize>()
+                < 1100
+        };
+        let pairs = random.pairs(50).filter(|&[s, t]| are_near(s, t));
+        let separations = pairs.map(|pair| Constraint::new(Kind::Separation, pair)).collect();
+        let users = largest(&Vec::from_iter(0..50), &are_near) - 1;
+        let problem = Problem::new(50, Rights::everything(50, users), separations);
+        let options = Options::new().strategy("pattern:nokernel".parse().unwrap()).threads(1);
+        let answer = solve(&Instance::numbered(problem), &options).unwrap();
+        assert_eq!(
+            (answer.verdict, answer.statistics.conflicts),
+            (Verdict::Unsat, 0),
+            "seed {seed}"
+        );
+    }
+}

@@ -14,7 +14,7 @@ use super::tables::{Demand, MOST_SLOTS};
 use super::weights::Weights;
 use crate::budget::Budget;
 use crate::engine::pattern::state::{
-    Conflict, Fact, Layer, Mask, Rule, ScopeId, SetId, Slots, State, UserValue, Value,
+    Blocks, Conflict, Fact, Layer, Mask, Rule, ScopeId, SetId, Slots, State, UserValue, Value,
 };
 use crate::error::Result;
 use crate::model::{Constraint, Kind, Problem, Step, User, Weight};
@@ -261,7 +261,7 @@ impl<'a, const W: usize> Builder<'a, W> {
             .iter()
             .sorted_by_cached_key(|&slot| Reverse((blocks.known_apart(slot) & short).len()));
         let order = by_degree.collect_vec();
-        let mut covered = Mask::<W>::EMPTY;
+        let (mut covered, mut cliques) = (Mask::<W>::EMPTY, Vec::new());
         for &start in &order {
             if covered.contains(start) {
                 continue;
@@ -278,10 +278,37 @@ impl<'a, const W: usize> Builder<'a, W> {
                 }
             }
             covered |= clique;
-            if clique.len() > 3 {
-                let weights = Weights::new([].into_iter());
-                self.propagators.places.add(blocks, clique, &weights, Limit::Separations, |_| 1);
-            }
+            cliques.push(clique);
+        }
+        let largest = cliques.iter().map(|clique| clique.len()).max().unwrap_or(0);
+        cliques.extend(larger_clique(blocks, &order, largest));
+        for clique in cliques.into_iter().filter(|clique| clique.len() > 3) {
+            let weights = Weights::new([].into_iter());
+            self.propagators.places.add(blocks, clique, &weights, Limit::Separations, |_| 1);
         }
     }
+}
+
+/// A clique of more than `size` of these blocks, if a slower greedy search finds one: it starts from
+/// each in turn, and counts neighbours anew after each choice.
+fn larger_clique<const W: usize>(
+    blocks: &Blocks<W>,
+    starts: &[usize],
+    mut size: usize,
+) -> Option<Mask<W>> {
+    let (left, mut work, mut best) = (Mask::of(starts.iter().copied()), 0, None);
+    for &start in starts {
+        let (mut clique, mut candidates) = (Mask::of([start]), blocks.known_apart(start) & left);
+        while clique.len() + candidates.len() > size && work < blocks.tuning.clique_work {
+            work += W * candidates.len();
+            let neighbours = |&slot: &usize| blocks.known_apart(slot) & candidates;
+            let Some(next) = candidates.iter().max_by_key(|slot| neighbours(slot).len()) else {
+                (size, best) = (clique.len(), Some(clique));
+                break;
+            };
+            clique.insert(next);
+            candidates = neighbours(&next);
+        }
+    }
+    best
 }
