@@ -69,6 +69,11 @@ tuning! {
     first_fit_seen: usize = 512, 0..=100_000, "Suggested users looked at, for each constraint";
     first_fit_tried: usize = 4, 0..=1000, "Suggested users tried, for each constraint";
     first_fit_examined: usize = 3, 0..=1000, "Stuck steps around which a small part without a plan is sought";
+    local_seed: u64 = 0, 0..=1_000_000_000, "Seed of the local search's random choices";
+    local_steps: usize = 12, 1..=1000, "Steps of a broken constraint among which the local search picks a move";
+    local_tabu: usize = 5, 0..=1000, "Most moves for which a step may not go back to its last user";
+    local_mean_weight: f64 = 100.0, 0.0..=1000.0, "Mean added weight of the constraints at which all weights are halved";
+    local_near: f64 = 4.0, 0.1..=1e6, "Broken constraints of its best plan at which it counts as half promising";
     turn: u64 = 100, 1..=100_000, "Effort of one turn of the pattern engine's searches";
     turns_alone: u64 = 12, 0..=1_000_000, "Turns before further threads start";
     dfs_turns_alone: u64 = 8, 2..=1_000_000, "Turns before the depth-first search's progress is first judged";

@@ -156,7 +156,7 @@ impl Engines {
     }
 }
 
-pub(super) const STRATEGY_HELP: &str = "ENGINE[:ENCODING][:nokernel]. Engines: auto, pattern, mwp, varisat, splr, cadical (if built in), brute. Encodings: sparse, direct, pattern";
+pub(super) const STRATEGY_HELP: &str = "ENGINE[:ENCODING][:nokernel]. Engines: auto, pattern, mwp, varisat, splr, cadical (if built in), local, brute. Encodings: sparse, direct, pattern";
 
 pub(super) fn seconds(text: &str) -> Result<Duration, String> {
     text.parse()

@@ -40,6 +40,11 @@ pub(crate) trait Search {
         budget.tuning.turn
     }
 
+    /// From 0 if it sees no end, to 1 if it is on course to finish. `None` if it cannot tell.
+    fn promise(&self) -> Option<f64> {
+        None
+    }
+
     /// Adds its statistics.
     fn report(&self, tally: &mut Tally);
 

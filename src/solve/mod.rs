@@ -25,7 +25,7 @@ pub use strategy::Strategy;
 
 use crate::budget::Budget;
 use crate::engine::mwp::Join;
-use crate::engine::{Brute, Engine, Mwp, Pattern, Tally, ViaSat};
+use crate::engine::{Brute, Engine, Local, Mwp, Pattern, Tally, ViaSat};
 use crate::error::{Error, Result};
 use crate::kernel::Kernel;
 use crate::kernel::components::Subproblem;
@@ -109,6 +109,7 @@ impl Strategy {
             EngineKind::Pattern => Box::new(Pattern),
             EngineKind::Mwp => Box::new(Mwp { join }),
             EngineKind::Brute => Box::new(Brute),
+            EngineKind::Local => Box::new(Local),
             ref engine => Box::new(ViaSat { solver: sat_solver(engine)?, encoding: self.encoding }),
         })
     }

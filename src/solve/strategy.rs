@@ -21,6 +21,7 @@ pub(crate) enum EngineKind {
     #[cfg(feature = "cadical")]
     Cadical,
     Brute,
+    Local,
     External(External),
 }
 
@@ -34,6 +35,7 @@ impl EngineKind {
         #[cfg(feature = "cadical")]
         Self::Cadical,
         Self::Brute,
+        Self::Local,
     ];
 
     pub(crate) fn name(&self) -> &str {
@@ -46,13 +48,14 @@ impl EngineKind {
             #[cfg(feature = "cadical")]
             Self::Cadical => "cadical",
             Self::Brute => "brute",
+            Self::Local => "local",
             Self::External(external) => &external.name,
         }
     }
 
     fn takes_cnf(&self) -> bool {
         match self {
-            Self::Auto | Self::Pattern | Self::Mwp | Self::Brute => false,
+            Self::Auto | Self::Pattern | Self::Mwp | Self::Brute | Self::Local => false,
             Self::External(external) => external.takes_cnf(),
             _ => true,
         }

@@ -30,6 +30,9 @@ fn agrees_with_exhaustive_search(engine: &str, seeds: u64) {
                     answered[usize::from(satisfiable)] += 1
                 }
                 Err(Error::Unsupported(_)) if engine == "mwp" => {}
+                Ok(answer) if engine == "local" && !satisfiable && answer.gave_up.is_some() => {
+                    answered[0] += 1
+                }
                 other => panic!(
                     "{strategy} on instance {at}: {other:?}\n{}",
                     instance.to_text(crate::Format::Json).unwrap()
@@ -56,6 +59,7 @@ engines! {
     splr: 600,
     #[cfg(feature = "cadical")]
     cadical: 600,
+    local: 1500,
     brute: 1000,
 }
 
@@ -167,7 +171,7 @@ fn threads_give_the_same_verdict_and_one_thread_the_same_plan() {
 fn every_engine_gives_unknown_at_the_time_limit() {
     let (wide, dense) =
         (parsed("phase -k 90 --separations 260"), parsed("colouring -k 27 -n 3 --edges 20"));
-    for strategy in ["auto", "pattern", "varisat", "splr", "brute", "mwp:nokernel"] {
+    for strategy in ["auto", "pattern", "varisat", "splr", "local", "brute", "mwp:nokernel"] {
         let instance =
             if strategy.starts_with("mwp") { &dense } else { &wide }.generate(1).unwrap().instance;
         let options = Options::new()
@@ -215,9 +219,14 @@ fn no_tuning_changes_a_verdict() {
         engines.extend(answer.statistics.searches.into_iter().map(|search| search.name));
     }
     assert!(
-        ["depth-first", "cdcl", if cfg!(feature = "cadical") { "cadical" } else { "varisat" }]
-            .iter()
-            .all(|name| engines.iter().any(|ran| ran == name))
+        [
+            "depth-first",
+            "cdcl",
+            "local",
+            if cfg!(feature = "cadical") { "cadical" } else { "varisat" }
+        ]
+        .iter()
+        .all(|name| engines.iter().any(|ran| ran == name))
     );
     for wrong in ["auto:turn=0", "auto:turn=1.5", "auto:tunr=5", "auto:auto-share=NaN"] {
         assert!(matches!(wrong.parse::<Strategy>(), Err(Error::Usage(_))), "{wrong}");
@@ -254,4 +263,14 @@ fn a_largest_clique_is_found_without_a_conflict() {
             "seed {seed}"
         );
     }
+}
+
+#[test]
+fn local_search_repeats_its_plan_for_a_seed() {
+    let instance = parsed("planted -k 30 -n 12").generate(1).unwrap().instance;
+    let plan = |strategy: &str| {
+        let options = Options::new().strategy(strategy.parse().unwrap());
+        format!("{:?}", solve(&instance, &options).unwrap().plan.unwrap())
+    };
+    assert_eq!(plan("local:nokernel:local-seed=7"), plan("local:nokernel:local-seed=7"));
 }

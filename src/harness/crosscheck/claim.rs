@@ -105,6 +105,7 @@ impl Crosscheck {
                     claim => claim,
                 }
             }
+            Verdict::Unknown if strategy.engine == EngineKind::Local => Ok(Claim::Skipped),
             verdict => Ok(Claim::Verdict(verdict)),
         };
         Ok(

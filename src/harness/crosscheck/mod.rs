@@ -89,7 +89,7 @@ fn suits_medium_instances(strategy: &Strategy) -> bool {
     match strategy.engine {
         EngineKind::Auto => strategy.kernel,
         EngineKind::Pattern => true,
-        EngineKind::Mwp | EngineKind::Splr | EngineKind::Brute => false,
+        EngineKind::Mwp | EngineKind::Splr | EngineKind::Brute | EngineKind::Local => false,
         _ if strategy.whole_solver().is_some() => true,
         _ => !strategy.kernel && strategy.encoding == Encoding::default(),
     }
