@@ -58,8 +58,13 @@ macro_rules! tuning {
 
 // Effort is in about microseconds.
 tuning! {
-    auto_head_start: u64 = 4000, 0..=1_000_000_000, "Effort that the likeliest engine gets before any other starts";
-    auto_share: f64 = 0.14, 0.0..=100.0, "Effort for the other engines, as a part of the likeliest one's";
+    auto_head_start: u64 = 8000, 0..=1_000_000_000, "Effort that the likeliest engine gets before any other starts";
+    auto_share: f64 = 0.05, 0.0..=100.0, "Effort for each other complete engine, as a part of the likeliest one's";
+    auto_gain: f64 = 0.2, 0.0..=100.0, "What a SAT solver gets on top once the likeliest engine sees no end";
+    auto_short_share: f64 = 0.12, 0.0..=100.0, "The least share of a SAT solver and of the local search where users or units are no more than steps";
+    auto_short_gain: f64 = 1.0, 0.0..=100.0, "In place of auto-gain there";
+    auto_local_share: f64 = 0.02, 0.0..=100.0, "Effort for the local search, as a part of all the other engines'";
+    auto_local_gain: f64 = 0.5, 0.0..=100.0, "What it gets on top while it is near a plan and the likeliest engine sees no end";
     auto_encoding_effort: u64 = 5, 0..=1000, "Effort for each authorized pair that a SAT solver must have in hand to start";
     auto_few_users: usize = 3, 0..=1000, "Up to so many users, a large colouring goes to a SAT solver first";
     auto_few_steps: usize = 128, 0..=100_000, "Up to so many steps, it goes to the pattern engine all the same";
@@ -78,6 +83,8 @@ tuning! {
     turns_alone: u64 = 12, 0..=1_000_000, "Turns before further threads start";
     dfs_turns_alone: u64 = 8, 2..=1_000_000, "Turns before the depth-first search's progress is first judged";
     dfs_even_progress: f64 = 1e-4, 0.0..=1.0, "Part of its tree between two judgements at which CDCL gets as much effort";
+    dfs_patience: f64 = 20_000.0, 1.0..=1e12, "Effort from which that part grows with the effort spent";
+    dfs_most_distrust: f64 = 30.0, 1.0..=1e6, "Most times that it grows";
     cdcl_least_share: f64 = 0.01, 0.0..=1000.0, "Least effort for CDCL, as a multiple of the depth-first search's";
     cdcl_most_share: f64 = 12.0, 0.0..=1e6, "Most effort for CDCL, likewise";
     restart_unit: u64 = 100, 1..=1_000_000, "Conflicts of the shortest run between two restarts";

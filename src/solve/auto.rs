@@ -1,7 +1,7 @@
 //! Picks an engine for a kernel, and hedges the bet.
 //!
-//! The likeliest engine leads a portfolio, and the others share a seventh of its effort. A right guess
-//! so costs 1.14 times the engine's own time, and a wrong one about ten times the best engine's.
+//! The likeliest engine leads a portfolio. The others get little while it is on course to finish, and
+//! more as it sees no end.
 
 use std::thread::Scope;
 
@@ -23,8 +23,8 @@ const SAT_SOLVER: EngineKind = EngineKind::Cadical;
 #[cfg(not(feature = "cadical"))]
 const SAT_SOLVER: EngineKind = EngineKind::Varisat;
 
-/// The engines, the likeliest first.
-pub(super) fn ranked(problem: &Problem, tuning: &Tuning) -> [Strategy; 3] {
+/// The engines, the likeliest first. The last cannot refute, so it never leads.
+pub(super) fn ranked(problem: &Problem, tuning: &Tuning) -> [Strategy; 4] {
     let asks_for_sharing = |constraint: &Constraint| match constraint.kind {
         Kind::Counting { min, .. } => min > 1,
         ref kind => matches!(kind, Kind::AtMost(_) | Kind::Same),
@@ -33,16 +33,24 @@ pub(super) fn ranked(problem: &Problem, tuning: &Tuning) -> [Strategy; 3] {
     let is_colouring =
         2 * problem.users() <= problem.steps && !problem.constraints.iter().any(asks_for_sharing);
     let encoding = if is_colouring { Encoding::Direct } else { Encoding::Sparse };
-    let [pattern, mwp] = [EngineKind::Pattern, EngineKind::Mwp].map(Strategy::of);
+    let [pattern, mwp, local] =
+        [EngineKind::Pattern, EngineKind::Mwp, EngineKind::Local].map(Strategy::of);
     let sat = Strategy { encoding, ..Strategy::of(SAT_SOLVER) };
     if is_colouring
         && problem.steps > tuning.auto_few_steps
         && problem.users() <= tuning.auto_few_users
     {
-        [sat, pattern, mwp]
+        [sat, pattern, mwp, local]
     } else {
-        [pattern, sat, mwp]
+        [pattern, sat, mwp, local]
     }
+}
+
+/// Whether there are no more users, or units of a level in use, than steps. Who gets a step then matters
+/// as much as which steps are shared, and the pattern engine has the least lead over a SAT solver.
+fn is_short_of_users(problem: &Problem) -> bool {
+    let units = problem.used_levels().into_iter().map(|level| problem.levels[level].units());
+    units.fold(problem.users(), usize::min) <= problem.steps
 }
 
 /// An engine in the portfolio. It starts at its first turn, which an easy problem never reaches.
@@ -55,10 +63,24 @@ struct Member<'scope, 'env> {
     search: Option<Box<dyn Search + 'scope>>,
     /// Unlike the others, `mwp` knows beforehand how long it can take.
     most_effort: Option<Effort>,
+    is_short_of_users: bool,
     has_dropped_out: bool,
 }
 
 impl<'scope> Member<'scope, '_> {
+    /// Its share as a follower. It grows with the leader's doubt, and with its own promise.
+    fn share(&self, doubt: f64) -> f64 {
+        let tuning = &self.budget.tuning;
+        let (least, more) = match (&self.strategy.engine, self.is_short_of_users) {
+            (EngineKind::Mwp, _) => (tuning.auto_share, 0.0),
+            (EngineKind::Local, false) => (tuning.auto_local_share, tuning.auto_local_gain),
+            (EngineKind::Local, true) => (tuning.auto_short_share, tuning.auto_local_gain),
+            (_, false) => (tuning.auto_share, tuning.auto_gain),
+            (_, true) => (tuning.auto_short_share, tuning.auto_short_gain),
+        };
+        least + more * doubt * self.promise().unwrap_or(1.0)
+    }
+
     fn start(&mut self, first_turn: Effort) -> Result<Box<dyn Search + 'scope>> {
         let (engine, problem, is_sat) =
             (self.engine, self.problem, self.strategy.engine == SAT_SOLVER);
@@ -89,6 +111,10 @@ impl Search for Member<'_, '_> {
         self.search.as_ref().map_or(0, |search| search.spent())
     }
 
+    fn promise(&self) -> Option<f64> {
+        self.search.as_ref().map_or(Some(1.0), |search| search.promise())
+    }
+
     /// Turns grow, since each wakes a thread and empties the caches.
     fn least_turn(&self, Budget { tuning, .. }: &Budget) -> Effort {
         let first_turn = (tuning.auto_head_start as f64 * tuning.auto_share) as Effort;
@@ -96,6 +122,9 @@ impl Search for Member<'_, '_> {
         match self.search {
             _ if self.has_dropped_out => Effort::MAX,
             None if self.strategy.engine == SAT_SOLVER => first_turn.max(encoding()),
+            None if self.strategy.engine == EngineKind::Local => {
+                first_turn.max((self.problem.steps * self.problem.users()) as Effort / 100)
+            }
             _ => first_turn.max(self.spent() / 4),
         }
         .max(1)
@@ -119,11 +148,18 @@ fn take_turns(
 ) -> Result<(Outcome, Option<usize>)> {
     let mut portfolio = Portfolio::default();
     loop {
-        let running = members.iter().filter(|member| !member.has_dropped_out).count();
-        let share = budget.tuning.auto_share / running.max(1) as f64;
-        let mut followers =
-            members.iter_mut().map(|member| -> Follower<'_> { (member, share) }).collect_vec();
-        let (follower, status) = portfolio.turn(leader, &mut followers, Effort::MAX, budget);
+        // While a follower runs, the leader's further threads are idle.
+        let doubt = (1.0 - leader.promise().unwrap_or(0.5)) / budget.threads() as f64;
+        let mut followers = members
+            .iter_mut()
+            .map(|member| -> Follower<'_> {
+                let share = member.share(doubt);
+                (member, share)
+            })
+            .collect_vec();
+        // Short enough for the shares to follow the leader's progress.
+        let most = (leader.spent() / 4).max(10 * budget.tuning.turn);
+        let (follower, status) = portfolio.turn(leader, &mut followers, most, budget);
         match (status.map(Status::outcome), follower) {
             (Ok(None), _) => {}
             (Ok(Some(None)), Some(_)) if wants_a_plan => {
@@ -145,7 +181,7 @@ impl Solver<'_> {
     fn run_likeliest(&mut self, problem: &Problem) -> Result<Outcome> {
         let strategies = ranked(problem, &self.budget.tuning);
         let mut refusal = None;
-        for (at, strategy) in strategies.iter().enumerate() {
+        for (at, strategy) in strategies[..strategies.len() - 1].iter().enumerate() {
             match self.run_portfolio(&strategies[at..], problem, None) {
                 // The SAT route takes every constraint, so its refusal is the one that says most.
                 Err(error @ Error::Unsupported(_)) if strategy.engine == SAT_SOLVER => {
@@ -169,6 +205,7 @@ impl Solver<'_> {
         let engines = strategies.iter().flat_map(|strategy| self.engine(strategy)).collect_vec();
         engines[0].accepts(problem)?;
         let (budget, wants_a_plan) = (self.budget.clone(), certifying.is_some());
+        let is_short_of_users = is_short_of_users(problem);
         let (outcome, winner) = self.recorded(&strategies[0], |tally| {
             std::thread::scope(|scope| {
                 let member = |(at, strategy): (usize, _)| Member {
@@ -182,6 +219,7 @@ impl Solver<'_> {
                     },
                     search: None,
                     most_effort: None,
+                    is_short_of_users,
                     has_dropped_out: false,
                 };
                 let mut members = strategies.iter().enumerate().map(member).collect_vec();

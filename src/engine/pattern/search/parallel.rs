@@ -100,6 +100,10 @@ impl<const W: usize> Search for Team<'_, W> {
         self.workers.iter().map(Worker::spent).sum()
     }
 
+    fn promise(&self) -> Option<f64> {
+        self.workers[0].promise()
+    }
+
     fn report(&self, tally: &mut Tally) {
         self.workers.iter().for_each(|worker| worker.report(tally));
     }

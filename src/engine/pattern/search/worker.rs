@@ -99,7 +99,10 @@ impl<const W: usize> Search for Worker<'_, W> {
         let status = self.portfolio.turn(&mut self.depth_first, followers, tuning.turn, budget).1?;
         if self.depth_first.spent() >= self.next_judgement {
             self.next_judgement += self.next_judgement / 2;
-            let share = tuning.dfs_even_progress / self.depth_first.take_progress();
+            // The longer it has failed to finish, the less its estimate is believed.
+            let distrust = (self.depth_first.spent() as f64 / tuning.dfs_patience)
+                .clamp(1.0, tuning.dfs_most_distrust);
+            let share = distrust * tuning.dfs_even_progress / self.depth_first.take_progress();
             self.cdcl_share = share.max(tuning.cdcl_least_share).min(tuning.cdcl_most_share);
         }
         if matches!(status, Status::Paused) {
@@ -112,6 +115,10 @@ impl<const W: usize> Search for Worker<'_, W> {
         self.depth_first.spent()
             + self.cdcl.spent()
             + self.lns.as_ref().map_or(0, |lns| lns.spent())
+    }
+
+    fn promise(&self) -> Option<f64> {
+        Some(1.0 / (1.0 + self.cdcl_share))
     }
 
     fn report(&self, tally: &mut Tally) {
