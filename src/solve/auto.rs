@@ -149,7 +149,7 @@ fn take_turns(
     let mut portfolio = Portfolio::default();
     loop {
         // While a follower runs, the leader's further threads are idle.
-        let doubt = (1.0 - leader.promise().unwrap_or(0.5)) / budget.threads() as f64;
+        let doubt = (1.0 - leader.promise().unwrap_or(1.0)) / budget.threads() as f64;
         let mut followers = members
             .iter_mut()
             .map(|member| -> Follower<'_> {
