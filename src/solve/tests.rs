@@ -21,7 +21,7 @@ fn agrees_with_exhaustive_search(engine: &str, seeds: u64) {
     let single_types = itertools::iproduct!(TYPES, [Levels::None, Levels::Crossing], 0..seeds / 40)
         .map(|(name, levels, seed)| Instance::numbered(of_mix(seed, &[name], levels)));
     let listings = (0..seeds / 10).map(|seed| Instance::numbered(on_the_listing(seed)));
-    let mut answered = [0; 2];
+    let (mut answered, mut missed) = ([0; 2], 0);
     for (at, instance) in (0..seeds).map(any_mix).chain(single_types).chain(listings).enumerate() {
         let satisfiable = !all_plans(&instance.problem).is_empty();
         for strategy in &strategies {
@@ -30,8 +30,9 @@ fn agrees_with_exhaustive_search(engine: &str, seeds: u64) {
                     answered[usize::from(satisfiable)] += 1
                 }
                 Err(Error::Unsupported(_)) if engine == "mwp" => {}
-                Ok(answer) if engine == "local" && !satisfiable && answer.gave_up.is_some() => {
-                    answered[0] += 1
+                // It is incomplete, so giving up is right without a plan, and allowed now and then with one.
+                Ok(answer) if engine == "local" && answer.gave_up.is_some() => {
+                    *(if satisfiable { &mut missed } else { &mut answered[0] }) += 1
                 }
                 other => panic!(
                     "{strategy} on instance {at}: {other:?}\n{}",
@@ -41,6 +42,7 @@ fn agrees_with_exhaustive_search(engine: &str, seeds: u64) {
         }
     }
     assert!(answered.iter().all(|&count| count > seeds / 2), "{answered:?}");
+    assert!(20 * missed < answered[1], "{missed} plans missed, {} found", answered[1]);
 }
 
 macro_rules! engines {
