@@ -159,6 +159,7 @@ impl<'a> Walk<'a> {
 
 impl Search for Walk<'_> {
     fn advance(&mut self, effort: Effort, budget: &Budget) -> Result<Status> {
+        budget.check()?;
         let (start, moves) = (self.spent(), self.moves);
         while self.spent() - start < effort.clamp(1, 1000) {
             match self.waiting.pop() {
