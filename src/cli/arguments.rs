@@ -10,6 +10,7 @@ use super::sheets::Sheets;
 use super::{ANSWERED, BAD_INPUT, print};
 use crate::error::{Error, Result};
 use crate::harness::corpus::{self, InstanceFile};
+use crate::solve::EngineKind;
 use crate::{External, Format, Instance, Strategy};
 
 #[derive(clap::Args)]
@@ -121,12 +122,12 @@ impl Engines {
         }
     }
 
-    /// The named strategies, each once. With no name, all.
+    /// The named strategies, each once. With no name, all that can give both verdicts.
     pub(super) fn strategies(&self, names: &[String]) -> Result<Vec<Strategy>> {
         let externals = self.parse()?;
-        let all = names
-            .is_empty()
-            .then(|| Strategy::all(&externals).iter().map(ToString::to_string).collect_vec());
+        let complete =
+            Strategy::all(&externals).into_iter().filter(|one| one.engine != EngineKind::Local);
+        let all = names.is_empty().then(|| complete.map(|one| one.to_string()).collect_vec());
         if let Some(text) = self.set.iter().find(|text| !text.contains('=') || text.contains(':')) {
             return Err(Error::Usage(format!("--set takes NAME=VALUE, not {text:?}")));
         }
