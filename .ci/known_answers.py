@@ -141,9 +141,13 @@ def optima_are_those_of_rc2() -> None:
         larger = ["custom", "-k", "12", "-n", "40", *recipes, "--any-grant", "3", "--fees", "4=2"]
         wsp("generate", *larger, "--seed", "100", "--count", "6", "-o", folder)
         check_each("optima", sorted(Path(folder).glob("*.json")), rc2_has_the_same_optimum)
-        external = ["--solver", "auto,rc2,clasp", "--external", f"rc2={RC2} {{wcnf}}"]
-        external += ["--external", "clasp=clasp --opt-strategy=usc {wcnf-old}"]
+        external = ["--solver", "auto,rc2", "--external", f"rc2={RC2} {{wcnf}}"]
         wsp("crosscheck", "--random", "20", "--optimize", "--timeout", "60", *external)
+        # Only the larger ones, since some others have prices past clasp's 31 bits.
+        clasp = ["--solver", "clasp", "--external", "clasp=clasp --opt-strategy=usc {wcnf-old}"]
+        for seed in range(100, 106):
+            file = Path(folder, f"{seed}.json")
+            expect(ask("optimize", file, *clasp)["cost"], ask("optimize", file)["cost"], file)
 
 
 def questions_are_answered(instance: Path) -> None:
