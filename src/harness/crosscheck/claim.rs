@@ -114,6 +114,7 @@ impl Crosscheck {
             )) {
                 Ok(Ok(claim)) => claim,
                 Ok(Err(Error::Unsupported(_))) => Claim::Skipped,
+                Ok(Err(Error::GaveUp(_))) => Claim::Verdict(Verdict::Unknown),
                 Ok(Err(Error::WrongAnswer(message))) => Claim::Invalid(message),
                 Ok(Err(Error::SolverFailed(message))) => Claim::Crashed(message),
                 Ok(Err(error)) => return Err(error),
