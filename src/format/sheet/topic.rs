@@ -81,31 +81,16 @@ pub(super) enum End {
 #[derive(Default)]
 pub(in crate::format) struct Topic(Vec<String>);
 
+/// The words in which a heading says whether or when someone is there.
+const OF_PRESENCE: [Words; 15] = [
+    FILLER, DATE, NEGATIONS, ACTIVE, SETTINGS, SHUTTING, LEAVING, ENDING, EXPIRY, LIMITS, HIRING,
+    STARTING, STATUS, LEFT, SHUT,
+];
+
 static VOCABULARY: LazyLock<FxHashSet<&str>> = LazyLock::new(|| {
-    let lists = [
-        FILLER,
-        DATE,
-        OTHER_THINGS,
-        EVENTS,
-        NEGATIONS,
-        ACTIVE,
-        SETTINGS,
-        SHUTTING,
-        LEAVING,
-        ENDING,
-        EXPIRY,
-        LIMITS,
-        HIRING,
-        STARTING,
-        STATUS,
-        PEOPLE,
-        NUMBERS,
-        PERSON_NUMBERS,
-        ROLES,
-        LEFT,
-        SHUT,
-    ];
-    lists.into_iter().flat_map(Words::iter).chain(["set", "state", "lifestyle"]).collect()
+    let others = [OTHER_THINGS, EVENTS, PEOPLE, NUMBERS, PERSON_NUMBERS, ROLES];
+    let lists = OF_PRESENCE.into_iter().chain(others);
+    lists.flat_map(Words::iter).chain(["set", "state", "lifestyle"]).collect()
 });
 
 /// `terminationdate` as its known words, if it has no others.
@@ -159,8 +144,8 @@ impl Topic {
         lists.into_iter().any(|list| self.has(list))
     }
 
-    fn has_only<const N: usize>(&self, lists: [Words; N]) -> bool {
-        self.0.iter().all(|word| lists.iter().any(|list| list.has(word)))
+    fn has_only(&self, lists: impl IntoIterator<Item = Words> + Clone) -> bool {
+        self.0.iter().all(|word| lists.clone().into_iter().any(|list| list.has(word)))
     }
 
     /// Such as a password, whose expiry is not the person's.
@@ -181,24 +166,9 @@ impl Topic {
 
     /// Whether no word of it could name some other thing.
     pub(super) fn is_plain(&self) -> bool {
-        self.has_only([
-            FILLER,
-            DATE,
-            NEGATIONS,
-            ACTIVE,
-            SETTINGS,
-            SHUTTING,
-            LEAVING,
-            ENDING,
-            EXPIRY,
-            LIMITS,
-            HIRING,
-            STARTING,
-            STATUS,
-            LEFT,
-            SHUT,
-            Words("last latest recent most original state"),
-        ])
+        self.has_only(
+            OF_PRESENCE.into_iter().chain([Words("last latest recent most original state")]),
+        )
     }
 
     pub(super) fn is_status(&self) -> bool {
