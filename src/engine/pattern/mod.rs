@@ -6,6 +6,7 @@
 //! | `propagators/` | What each family of constraints implies, and what it wants tried next. | `state/` |
 //! | `search/` | Deciding, learning and threads. | both |
 
+mod heap;
 mod propagators;
 mod search;
 mod state;

@@ -1,6 +1,6 @@
 //! VSIDS and phase saving: which variables took part in recent conflicts, and their last values.
 
-use super::heap::Heap;
+use crate::engine::pattern::heap::Heap;
 use crate::engine::pattern::state::{Lit, Trail};
 use crate::tuning::Tuning;
 

@@ -6,7 +6,6 @@
 mod activity;
 mod analysis;
 mod clauses;
-mod heap;
 
 use self::activity::Activity;
 use self::analysis::Analysis;
