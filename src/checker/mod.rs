@@ -131,7 +131,7 @@ struct Proof<'a> {
 
 impl Proof<'_> {
     fn step(&mut self, line: &Line) -> Result<(), Stop> {
-        line.facts.iter().try_for_each(|&fact| self.part.check_fact(fact))?;
+        line.facts.iter().try_for_each(|fact| self.part.check_fact(fact))?;
         match (line.word, &line.facts[..], &line.numbers[..]) {
             (Word::Assume, facts, _) => self.assume(facts.to_vec()),
             (Word::Close, ..) => self.conclude()?,
@@ -140,8 +140,8 @@ impl Proof<'_> {
                 require(self.cases.is_empty(), "a lemma cannot be kept inside another case")?;
                 self.lemmas.insert(number, facts);
             }
-            (_, &[claimed], _) => {
-                self.assume(vec![!claimed]);
+            (_, [claimed], _) => {
+                self.assume(vec![!claimed.clone()]);
                 self.apply(line)?;
                 self.conclude()?;
             }
@@ -152,7 +152,7 @@ impl Proof<'_> {
 
     fn assume(&mut self, facts: Vec<Fact>) {
         let mark = self.state.mark();
-        facts.iter().for_each(|&fact| self.state.add(&self.part, fact));
+        facts.iter().for_each(|fact| self.state.add(&self.part, fact));
         self.cases.push((facts, mark));
     }
 
@@ -165,10 +165,10 @@ impl Proof<'_> {
     }
 
     fn conclude(&mut self) -> Result<(), Stop> {
-        let [assumed] = self.close()?[..] else {
+        let Ok([assumed]) = <[Fact; 1]>::try_from(self.close()?) else {
             return Err(Stop::Flaw("only a case with one assumption has an opposite"));
         };
-        self.state.add(&self.part, !assumed);
+        self.state.add(&self.part, &!assumed);
         Ok(())
     }
 
@@ -182,10 +182,10 @@ impl Proof<'_> {
             _ if state.is_contradictory() => {}
             (Word::Use, [number]) => {
                 let lemma = self.lemmas.get(number).ok_or(Stop::Flaw("there is no such lemma"))?;
-                let mut open = lemma.iter().filter(|&&fact| !state.implies(part, fact));
+                let mut open = lemma.iter().filter(|fact| !state.implies(part, fact));
                 match (open.next(), open.next()) {
                     (None, _) => state.contradict(),
-                    (Some(&fact), None) => state.add(part, !fact),
+                    (Some(fact), None) => state.add(part, &!fact.clone()),
                     _ => return Err(Stop::Flaw("two facts of the lemma are not known to hold")),
                 }
             }
@@ -209,7 +209,7 @@ impl Proof<'_> {
             (Word::Link, &[slot]) => rules::link(part, state, slot)?,
             (Word::Lift, &[s, t]) => rules::lift(part, state, [s, t])?,
             (Word::Twins, &[slot, user]) => {
-                let assumed = self.cases.iter().flat_map(|case| case.0.iter().copied());
+                let assumed = self.cases.iter().flat_map(|case| &case.0);
                 rules::twins(part, state, slot, user, assumed)?
             }
             (Word::Count, _) => rules::count(part.problem, state),

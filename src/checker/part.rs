@@ -184,6 +184,13 @@ impl<'a> Part<'a> {
         self.problem.unit(self.places[slot].1, user)
     }
 
+    /// The values that a slot has if its group has one of these users.
+    pub(super) fn values(&self, slot: Slot, users: &[User]) -> Set {
+        let mut values = Set::with_capacity(self.first_values[slot].len());
+        values.extend(users.iter().map(|&user| self.value(slot, user)));
+        values
+    }
+
     /// What a slot's group weighs in a capacity.
     pub(super) fn weight(&self, capacity: &Constraint, slot: Slot) -> Weight {
         self.members.iter(self.places[slot].0).map(|step| capacity.weight(step)).sum()
@@ -204,12 +211,19 @@ impl<'a> Part<'a> {
         require(self.level(slots)?.is_none(), "this takes a slot for a user, not for a unit")
     }
 
-    pub(super) fn check_fact(&self, fact: Fact) -> Result<(), Stop> {
+    pub(super) fn check_fact(&self, fact: &Fact) -> Result<(), Stop> {
         match fact.claim {
             Claim::Same(s, t) => self.level(&[s, t]).map(drop),
             Claim::Is(slot, user) => {
                 self.level(&[slot])?;
                 require(user < self.problem.users(), "there is no such user")
+            }
+            Claim::Among(slot, ref users) => {
+                self.level(&[slot])?;
+                require(
+                    users.iter().all(|&user| user < self.problem.users()),
+                    "there is no such user",
+                )
             }
             Claim::Within(slot, set) => {
                 self.check_users(&[slot])?;

@@ -120,24 +120,28 @@ pub(super) fn lift(part: &mut Part<'_>, state: &mut State, pair: [Slot; 2]) -> R
 }
 
 /// What a slot cannot have, it cannot have with two users swapped whom nothing tells apart.
-pub(super) fn twins(
+pub(super) fn twins<'a>(
     part: &Part<'_>,
     state: &mut State,
     slot: Slot,
     user: User,
-    assumed: impl Iterator<Item = Fact> + Clone,
+    assumed: impl Iterator<Item = &'a Fact> + Clone,
 ) -> Result<(), Stop> {
     part.check_users(&[slot])?;
     require(part.active.contains(user), "the user may take no slot")?;
     require(!state.values(slot)[user], "the slot may still have the user")?;
     let classes = part.twins.get_or_init(|| alike_users(part));
     let is_twin = |&other: &User| {
-        let agrees = |fact: Fact| match fact.claim {
+        let agrees = |fact: &Fact| match fact.claim {
             Claim::Same(..) => true,
             Claim::Is(own, named) => [user, other]
                 .map(|it| part.value(own, it) == part.value(own, named))
                 .iter()
                 .all_equal(),
+            Claim::Among(own, ref named) => {
+                let values = part.values(own, named);
+                values[part.value(own, user)] == values[part.value(own, other)]
+            }
             Claim::Within(_, set) => part.sets[set][user] == part.sets[set][other],
         };
         classes.unit(other) == classes.unit(user) && assumed.clone().all(agrees)

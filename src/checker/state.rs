@@ -93,19 +93,25 @@ impl State {
         self.apart(s).is_disjoint(self.members(t)) && !self.values(s).is_disjoint(self.values(t))
     }
 
-    pub(super) fn implies(&self, part: &Part<'_>, Fact { claim, holds }: Fact) -> bool {
-        match claim {
+    pub(super) fn implies(&self, part: &Part<'_>, &Fact { ref claim, holds }: &Fact) -> bool {
+        match *claim {
             Claim::Same(s, t) if holds => self.leaders[s] == self.leaders[t],
             Claim::Same(s, t) => !self.can_share(s, t),
             Claim::Is(slot, user) if holds => self.values(slot).ones().eq([part.value(slot, user)]),
             Claim::Is(slot, user) => !self.values(slot)[part.value(slot, user)],
+            Claim::Among(slot, ref users) if holds => {
+                self.values(slot).is_subset(&part.values(slot, users))
+            }
+            Claim::Among(slot, ref users) => {
+                users.iter().all(|&user| !self.values(slot)[part.value(slot, user)])
+            }
             Claim::Within(slot, set) if holds => self.values(slot).is_subset(&part.sets[set]),
             Claim::Within(slot, set) => self.values(slot).is_disjoint(&part.sets[set]),
         }
     }
 
-    pub(super) fn add(&mut self, part: &Part<'_>, Fact { claim, holds }: Fact) {
-        match claim {
+    pub(super) fn add(&mut self, part: &Part<'_>, &Fact { ref claim, holds }: &Fact) {
+        match *claim {
             Claim::Same(s, t) if holds => self.merge(s, t),
             Claim::Same(s, t) => self.separate(&[s, t]),
             Claim::Is(slot, user) => {
@@ -118,6 +124,8 @@ impl State {
                     values.set(value, holds && has_it);
                 })
             }
+            Claim::Among(slot, ref users) if holds => self.confine(slot, &part.values(slot, users)),
+            Claim::Among(slot, ref users) => self.exclude(slot, &part.values(slot, users)),
             Claim::Within(slot, set) if holds => self.confine(slot, &part.sets[set]),
             Claim::Within(slot, set) => self.exclude(slot, &part.sets[set]),
         }

@@ -2,6 +2,7 @@
 
 use std::io::{BufRead, Read};
 use std::ops::Not;
+use std::rc::Rc;
 
 use crate::error::{Error, Result};
 use crate::model::User;
@@ -14,14 +15,16 @@ const LONGEST_LINE: u64 = 128 << 20;
 
 pub(super) type Slot = usize;
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) enum Claim {
     Same(Slot, Slot),
     Is(Slot, User),
+    /// It has one of two users or more.
+    Among(Slot, Rc<[User]>),
     Within(Slot, usize),
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) struct Fact {
     pub(super) claim: Claim,
     pub(super) holds: bool,
@@ -84,11 +87,14 @@ fn number(token: &[u8]) -> Option<usize> {
 fn fact(token: &[u8]) -> Option<Fact> {
     let claim = token.strip_prefix(b"-").unwrap_or(token);
     let at = claim.iter().position(|byte| !byte.is_ascii_digit())?;
-    let (holds, slot, other) = (token[0] != b'-', number(&claim[..at])?, number(&claim[at + 1..])?);
-    let claim = match claim[at] {
-        b'=' => Claim::Same(slot, other),
-        b'@' => Claim::Is(slot, other),
-        b':' => Claim::Within(slot, other),
+    let (holds, slot, rest) = (token[0] != b'-', number(&claim[..at])?, &claim[at + 1..]);
+    let claim = match (claim[at], number(rest)) {
+        (b'=', Some(other)) => Claim::Same(slot, other),
+        (b'@', Some(user)) => Claim::Is(slot, user),
+        (b'@', None) => {
+            Claim::Among(slot, rest.split(|&byte| byte == b',').map(number).collect::<Option<_>>()?)
+        }
+        (b':', Some(set)) => Claim::Within(slot, set),
         _ => return None,
     };
     Some(Fact { claim, holds })
@@ -149,16 +155,18 @@ pub(super) struct Lines<'a> {
     input: &'a mut dyn BufRead,
     text: Vec<u8>,
     number: usize,
+    takes_lists: bool,
 }
 
 impl<'a> Lines<'a> {
     /// Reads the header.
     pub(super) fn new(name: &'a str, input: &'a mut dyn BufRead) -> Result<Self> {
-        let mut lines = Self { name, input, text: Vec::new(), number: 0 };
+        let mut lines = Self { name, input, text: Vec::new(), number: 0, takes_lists: false };
         lines.advance()?;
         match tokens(&plain(&lines.text)).collect::<Vec<_>>()[..] {
             [MAGIC, b"1"] => Ok(lines),
-            [MAGIC, _] => Err(lines.error("this release reads certificates of version 1")),
+            [MAGIC, b"2"] => Ok(Self { takes_lists: true, ..lines }),
+            [MAGIC, _] => Err(lines.error("this release reads certificates of versions 1 and 2")),
             _ => Err(lines.error("expected \"wsp-certificate 1\"")),
         }
     }
@@ -197,6 +205,10 @@ impl<'a> Lines<'a> {
             return Ok(false);
         }
         let parsed = line.parse(&self.text).or_else(|_| line.parse(&plain(&self.text)));
+        if !self.takes_lists && line.facts.iter().any(|fact| matches!(fact.claim, Claim::Among(..)))
+        {
+            return Err(self.error("a list of users needs version 2"));
+        }
         parsed.map(|()| true).map_err(|why| self.error(why))
     }
 

@@ -116,7 +116,12 @@ fn every_medium_unsat_is_certified_on_any_number_of_threads_and_all_rules_are_us
         // A few take minutes.
         let quick = Budget::new(None).metered(30_000, || None);
         if let Ok(None) = Pattern.solve(&instance.problem, &quick, &mut Tally::default()) {
-            let text = certificate_by(&instance.problem, "auto", 1 + at % 3).unwrap();
+            let text = certificate_by(
+                &instance.problem,
+                ["auto", "auto"][at % 2],
+                1 + at % 3,
+            )
+            .unwrap();
             assert_accepted(&instance.problem, &text, at);
             used.extend(rules(&text));
         }
@@ -142,12 +147,10 @@ fn random_line(random: &mut Random, slots: usize, users: usize) -> String {
     let mut number = |bound: usize| random.between(1, bound.max(1));
     let mut fact = || {
         let (sign, kind) = (["", "-"][number(2) - 1], [0, 0, 1, 1, 2][number(5) - 1]);
-        format!(
-            "{sign}{}{}{}",
-            number(slots),
-            ["=", "@", ":"][kind],
-            number([slots, users, 2][kind])
-        )
+        let others = (0..if kind == 1 { number(3) } else { 1 })
+            .map(|_| number([slots, users, 2][kind]))
+            .join(",");
+        format!("{sign}{}{}{others}", number(slots), ["=", "@", ":"][kind])
     };
     let (first, second) = (fact(), fact());
     let some = (0..number(4)).map(|_| number(slots)).join(" ");
@@ -245,6 +248,9 @@ fn no_random_step_that_is_accepted_loses_a_plan() {
                 == match fact.claim {
                     syntax::Claim::Same(s, t) => value(plan, s) == value(plan, t),
                     syntax::Claim::Is(s, user) => value(plan, s) == problem.unit(places[s].1, user),
+                    syntax::Claim::Among(s, ref users) => {
+                        users.iter().any(|&user| value(plan, s) == problem.unit(places[s].1, user))
+                    }
                     syntax::Claim::Within(s, set) => sets[set][value(plan, s)],
                 }
         };
@@ -258,7 +264,7 @@ fn no_random_step_that_is_accepted_loses_a_plan() {
                 true => "close".into(),
                 false => random_line(random, places.len(), problem.users()),
             };
-            let (input, mut line) = (format!("wsp-certificate 1\n{text}"), Line::default());
+            let (input, mut line) = (format!("wsp-certificate 2\n{text}"), Line::default());
             assert!(Lines::new("", &mut input.as_bytes()).unwrap().read(&mut line).unwrap());
             let size = |state: &State| {
                 let values = (0..places.len()).map(|slot| state.values(slot).count_ones(..));
