@@ -118,7 +118,7 @@ fn every_medium_unsat_is_certified_on_any_number_of_threads_and_all_rules_are_us
         if let Ok(None) = Pattern.solve(&instance.problem, &quick, &mut Tally::default()) {
             let text = certificate_by(
                 &instance.problem,
-                ["auto", "auto"][at % 2],
+                ["auto", "auto:signed-most-steps=0"][at % 2],
                 1 + at % 3,
             )
             .unwrap();

@@ -28,7 +28,7 @@ impl Status {
     }
 }
 
-pub(crate) trait Search {
+pub(crate) trait Search: Send {
     /// Goes on for about this much effort, or to its end.
     fn advance(&mut self, effort: Effort, budget: &Budget) -> Result<Status>;
 

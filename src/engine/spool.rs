@@ -30,6 +30,8 @@ struct Store {
     file: Option<File>,
     /// The starts of the chains that make up the certificate.
     chosen: Vec<Segment>,
+    /// Whether one of them has a fact with a list of users, which version 1 lacks.
+    has_lists: bool,
 }
 
 pub(crate) struct Spool {
@@ -76,8 +78,10 @@ impl Spool {
     }
 
     /// Adds a chain to the certificate.
-    pub(crate) fn choose(&self, start: Segment) {
-        self.lock().chosen.push(start);
+    pub(crate) fn choose(&self, start: Segment, has_lists: bool) {
+        let store = &mut *self.lock();
+        store.chosen.push(start);
+        store.has_lists |= has_lists;
     }
 
     /// Forgets everything, as after a search that found no refutation.
@@ -86,10 +90,10 @@ impl Spool {
     }
 
     pub(crate) fn write_certificate(&self, out: &mut dyn Write) -> io::Result<()> {
-        let Store { segments, file, chosen, .. } = &mut *self.lock();
+        let Store { segments, file, chosen, has_lists, .. } = &mut *self.lock();
         let chain =
             |start: &Segment| std::iter::successors(Some(*start), |segment| segments[segment.0].1);
-        out.write_all(b"wsp-certificate 1\n")?;
+        writeln!(out, "wsp-certificate {}", if *has_lists { 2 } else { 1 })?;
         let mut buffer = Vec::new();
         for piece in chosen.iter().flat_map(chain).flat_map(|segment| &segments[segment.0].0) {
             match (piece, &mut *file) {

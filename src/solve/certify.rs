@@ -97,7 +97,7 @@ impl Solver<'_> {
         if large::fails_by_count(problem) {
             let segment = spool.segment(None);
             spool.append(segment, b"count\n")?;
-            spool.choose(segment);
+            spool.choose(segment, false);
         } else if let Some(plan) = self.plan_or_refutation(problem, &spool)? {
             return Ok(Some(plan));
         }

@@ -224,6 +224,7 @@ fn no_tuning_changes_a_verdict() {
         [
             "depth-first",
             "cdcl",
+            "signed",
             "local",
             if cfg!(feature = "cadical") { "cadical" } else { "varisat" }
         ]

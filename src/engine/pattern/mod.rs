@@ -4,11 +4,13 @@
 //! | --- | --- | --- |
 //! | `state/` | Blocks of steps, who may still perform each, and taking changes back. | |
 //! | `propagators/` | What each family of constraints implies, and what it wants tried next. | `state/` |
-//! | `search/` | Deciding, learning and threads. | both |
+//! | `signed/` | A search that learns, with lighter rules of its own. | the root of `state/` |
+//! | `search/` | The searches on the propagators, turns and threads. | all three |
 
 mod heap;
 mod propagators;
 mod search;
+mod signed;
 mod state;
 
 use std::sync::Arc;
@@ -60,6 +62,13 @@ macro_rules! at_width {
             _ => $function::<256>,
         }
     };
+}
+
+impl Pattern {
+    /// Whether it has the signed search for a problem. That leaves a SAT solver little to add.
+    pub(crate) fn has_signed_search(problem: &Problem, budget: &Budget) -> bool {
+        signed::takes(problem, &budget.tuning)
+    }
 }
 
 impl Engine for Pattern {
@@ -164,7 +173,7 @@ fn start<'a>(
         budget: &Budget,
     ) -> Result<Box<dyn Search + 'a>> {
         Ok(match Node::<W>::root(problem, &slots, certifying, budget)? {
-            Some(root) if problem.steps > 0 => Box::new(search::of_problem(problem, slots, root)),
+            Some(root) if problem.steps > 0 => search::of_problem(problem, slots, root),
             root => Box::new(root.map(|_| Vec::new())),
         })
     }

@@ -113,6 +113,10 @@ impl<'a, const W: usize> Builder<'a, W> {
         let mask = |steps: &[Step]| Mask::of(steps.iter().map(|&step| layer.slot(step)));
         let (slots, right) = (mask(&constraint.steps), mask(&constraint.right));
         let (state, propagators, size) = (&mut *self.state, &mut self.propagators, slots.len());
+        // The signed search may cite a constraint that no propagator needs.
+        if !matches!(constraint.kind, Kind::Separation | Kind::Binding | Kind::Capacity { .. }) {
+            state.name_scope(slots | right);
+        }
         match constraint.kind {
             Kind::Separation if size < constraint.steps.len() => {
                 return self.fail(slots, |_| Rule::Given);

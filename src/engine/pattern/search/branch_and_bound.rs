@@ -46,7 +46,8 @@ pub(in crate::engine::pattern) fn branch_and_bound<const W: usize>(
                 let (mut start, before) = (root.clone(), tally.conflicts);
                 start.objective().into_iter().for_each(|objective| objective.ceiling = ceiling);
                 if start.propagate().is_ok() {
-                    let mut team = Team::new(Worker::new(start, Arc::clone(&symmetry), lns.take()));
+                    let mut team =
+                        Team::new(Worker::new(start, Arc::clone(&symmetry), None, lns.take()));
                     let result = team.finish(budget, tally);
                     lns = team.workers[0].lns.take();
                     result?;

@@ -6,12 +6,12 @@
 
 use std::sync::Arc;
 
+use super::cdcl::Cdcl;
 use super::depth_first::DepthFirst;
-use super::worker::LazyCdcl;
 use crate::budget::{Budget, Effort};
 use crate::engine::pattern::propagators::Node;
 use crate::engine::pattern::state::{Conflict, Domain, Fact, Rule, Slots, UserValue, View};
-use crate::engine::{Assumption, Incremental, Portfolio, Reply, Search, Status};
+use crate::engine::{Assumption, Incremental, Portfolio, Reply, Search, Status, Tally};
 use crate::error::Result;
 use crate::model::{Step, User};
 
@@ -22,6 +22,36 @@ pub(in crate::engine::pattern) struct IncrementalSearch<const W: usize> {
     /// What the depth-first search has made, one for each level.
     assumed: Vec<Assumption>,
     learner: Learner<W>,
+}
+
+/// A CDCL search that is set up at its first turn, which an easy question never reaches.
+struct LazyCdcl<const W: usize> {
+    root: Arc<Node<W>>,
+    search: Option<Box<Cdcl<W>>>,
+}
+
+impl<const W: usize> LazyCdcl<W> {
+    fn new(root: Arc<Node<W>>) -> Self {
+        Self { root, search: None }
+    }
+
+    fn get(&mut self) -> &mut Cdcl<W> {
+        self.search.get_or_insert_with(|| Cdcl::new(self.root.fork(), 0).into())
+    }
+}
+
+impl<const W: usize> Search for LazyCdcl<W> {
+    fn advance(&mut self, effort: Effort, budget: &Budget) -> Result<Status> {
+        self.get().advance(effort, budget)
+    }
+
+    fn spent(&self) -> Effort {
+        self.search.as_ref().map_or(0, |search| search.spent())
+    }
+
+    fn report(&self, tally: &mut Tally) {
+        self.search.iter().for_each(|search| search.report(tally));
+    }
 }
 
 struct Learner<const W: usize> {
@@ -59,7 +89,7 @@ fn narrow<const W: usize>(
 
 impl<const W: usize> Learner<W> {
     fn new(root: Arc<Node<W>>) -> Self {
-        Self { cdcl: LazyCdcl::new(root, 0), assumed: Vec::new(), facts: Vec::new(), sets: 0 }
+        Self { cdcl: LazyCdcl::new(root), assumed: Vec::new(), facts: Vec::new(), sets: 0 }
     }
 
     fn assume(&mut self, assumptions: &[Assumption], slots: &Slots) {

@@ -19,18 +19,26 @@ mod worker;
 pub(super) use branch_and_bound::branch_and_bound;
 pub(super) use incremental::IncrementalSearch;
 
+use std::sync::Arc;
+
 use self::parallel::Team;
 use self::symmetry::ValueSymmetry;
 use self::worker::Worker;
 use super::propagators::Node;
+use super::signed;
 use super::state::Slots;
 use crate::engine::Search;
 use crate::model::Problem;
 
-pub(super) fn of_problem<const W: usize>(
-    problem: &Problem,
+pub(super) fn of_problem<'a, const W: usize>(
+    problem: &'a Problem,
     slots: Slots,
     root: Node<W>,
-) -> impl Search {
-    Team::new(Worker::new(root, ValueSymmetry::new(problem, slots.into()).into(), None))
+) -> Box<dyn Search + 'a> {
+    let (slots, tuning) = (Arc::new(slots), &root.state.blocks().tuning);
+    let signed = signed::takes(problem, tuning).then(|| (problem, slots.clone()));
+    if signed.is_some() && tuning.signed_alone > 0 {
+        return signed::start(problem, &slots, &root.state, 0);
+    }
+    Box::new(Team::new(Worker::new(root, ValueSymmetry::new(problem, slots).into(), signed, None)))
 }

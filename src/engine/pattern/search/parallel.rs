@@ -54,7 +54,7 @@ impl<'a, const W: usize> Team<'a, W> {
             }
             if first.spent() >= tuning.turns_alone * tuning.turn
                 && budget.threads() > 1
-                && fits_in_memory((3 * first.bytes() * budget.threads()) as f64)
+                && fits_in_memory((6 * first.depth_first.state().bytes() * budget.threads()) as f64)
             {
                 self.parts.push(first.depth_first.clone());
                 let helpers: Vec<_> =
@@ -73,7 +73,7 @@ impl<'a, const W: usize> Team<'a, W> {
         std::thread::scope(|scope| {
             let (first, helpers) = self.workers.split_at_mut(1);
             // If the system grants fewer threads, those that start do all the work.
-            for helper in helpers {
+            for helper in helpers.iter_mut().take(budget.threads() - 1) {
                 let _ = std::thread::Builder::new().spawn_scoped(scope, || shared.work(helper));
             }
             shared.work(&mut first[0]);

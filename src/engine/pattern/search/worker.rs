@@ -1,7 +1,8 @@
-//! One thread's portfolio: the depth-first search leads, CDCL follows, and LNS too when optimizing.
+//! One thread's portfolio: the depth-first search leads, a search that learns follows, and LNS too when
+//! optimizing.
 //!
 //! The depth-first search gets nearly all turns while it is on course to finish. Otherwise it is lost
-//! in choices that have nothing to do with its dead ends, and CDCL gets most.
+//! in choices that have nothing to do with its dead ends, and the one that learns gets most.
 
 use std::sync::Arc;
 
@@ -11,30 +12,28 @@ use super::lns::Lns;
 use super::symmetry::ValueSymmetry;
 use crate::budget::{Budget, Effort, reserve_memory};
 use crate::engine::pattern::propagators::Node;
+use crate::engine::pattern::signed;
+use crate::engine::pattern::state::Slots;
 use crate::engine::{Portfolio, Search, Status, Tally};
 use crate::error::Result;
-use crate::model::Outcome;
+use crate::model::{Outcome, Problem};
 
-/// A CDCL search that is set up at its first turn, which an easy problem never reaches.
-pub(super) struct LazyCdcl<const W: usize> {
+/// A search that learns. It is set up at its first turn, which an easy problem never reaches.
+struct Learner<'a, const W: usize> {
     root: Arc<Node<W>>,
+    /// With these it is the signed search, and otherwise CDCL.
+    signed: Option<(&'a Problem, Arc<Slots>)>,
     thread: usize,
-    pub(super) search: Option<Box<Cdcl<W>>>,
+    search: Option<Box<dyn Search>>,
 }
 
-impl<const W: usize> LazyCdcl<W> {
-    pub(super) fn new(root: Arc<Node<W>>, thread: usize) -> Self {
-        Self { root, thread, search: None }
-    }
-
-    pub(super) fn get(&mut self) -> &mut Cdcl<W> {
-        self.search.get_or_insert_with(|| Cdcl::new(self.root.fork(), self.thread).into())
-    }
-}
-
-impl<const W: usize> Search for LazyCdcl<W> {
+impl<const W: usize> Search for Learner<'_, W> {
     fn advance(&mut self, effort: Effort, budget: &Budget) -> Result<Status> {
-        self.get().advance(effort, budget)
+        let start = || match &self.signed {
+            Some((problem, slots)) => signed::start(problem, slots, &self.root.state, self.thread),
+            None => Box::new(Cdcl::new(self.root.fork(), self.thread)),
+        };
+        self.search.get_or_insert_with(start).advance(effort, budget)
     }
 
     fn spent(&self) -> Effort {
@@ -48,46 +47,59 @@ impl<const W: usize> Search for LazyCdcl<W> {
 
 pub(super) struct Worker<'a, const W: usize> {
     pub(super) depth_first: DepthFirst<'a, W>,
-    cdcl: LazyCdcl<W>,
+    learner: Learner<'a, W>,
     /// Only the first thread has it. It outlasts a round of branch and bound.
     pub(super) lns: Option<Box<Lns<'a, W>>>,
     portfolio: Portfolio,
-    cdcl_share: f64,
+    learner_share: f64,
     /// The depth-first search's effort at which its progress is judged next.
     next_judgement: Effort,
 }
 
 impl<'a, const W: usize> Worker<'a, W> {
+    /// `signed` is for a root that has nothing but the problem's constraints.
     pub(super) fn new(
         root: Node<W>,
         symmetry: Arc<ValueSymmetry<'a>>,
+        signed: Option<(&'a Problem, Arc<Slots>)>,
         lns: Option<Box<Lns<'a, W>>>,
     ) -> Self {
         let depth_first = DepthFirst::new(root.fork(), Some(symmetry));
-        Self { lns, ..Self::on_thread(root.into(), depth_first, 0) }
+        Self {
+            lns,
+            ..Self::of(depth_first, Learner { root: root.into(), signed, thread: 0, search: None })
+        }
     }
 
-    fn on_thread(root: Arc<Node<W>>, depth_first: DepthFirst<'a, W>, thread: usize) -> Self {
-        let tuning = &root.state.blocks().tuning;
-        let next_judgement = tuning.dfs_turns_alone * tuning.turn;
-        let (cdcl, portfolio) = (LazyCdcl::new(root, thread), Portfolio::default());
-        Self { depth_first, cdcl, lns: None, portfolio, cdcl_share: 0.0, next_judgement }
+    fn of(depth_first: DepthFirst<'a, W>, learner: Learner<'a, W>) -> Self {
+        let tuning = &learner.root.state.blocks().tuning;
+        let (next_judgement, portfolio) =
+            (tuning.dfs_turns_alone * tuning.turn, Portfolio::default());
+        Self { depth_first, learner, lns: None, portfolio, learner_share: 0.0, next_judgement }
     }
 
     pub(super) fn helper(&self, thread: usize) -> Self {
-        Self::on_thread(self.cdcl.root.clone(), self.depth_first.uncounted(), thread)
+        let (root, signed) = (self.learner.root.clone(), self.learner.signed.clone());
+        Self::of(self.depth_first.uncounted(), Learner { root, signed, thread, search: None })
     }
 
-    /// Roughly the memory in use.
-    pub(super) fn bytes(&self) -> usize {
-        self.depth_first.state().bytes() + self.cdcl.search.as_ref().map_or(0, |cdcl| cdcl.bytes())
+    fn judge(&mut self, Budget { tuning, .. }: &Budget) {
+        self.next_judgement += self.next_judgement / 2;
+        let (patience, most_distrust) = match self.learner.signed {
+            Some(_) => (tuning.signed_patience, tuning.signed_most_distrust),
+            None => (tuning.dfs_patience, tuning.dfs_most_distrust),
+        };
+        // The longer it has failed to finish, the less its estimate is believed.
+        let distrust = (self.depth_first.spent() as f64 / patience).clamp(1.0, most_distrust);
+        let share = distrust * tuning.dfs_even_progress / self.depth_first.take_progress();
+        self.learner_share = share.max(tuning.cdcl_least_share).min(tuning.cdcl_most_share);
     }
 }
 
 impl<const W: usize> Search for Worker<'_, W> {
     /// One turn, whatever the effort.
     fn advance(&mut self, _: Effort, budget: &Budget) -> Result<Status> {
-        let (tuning, mut no_lns) = (&budget.tuning, Outcome::None);
+        let mut no_lns = Outcome::None;
         let lns: (&mut dyn Search, _) = match self.lns.as_deref_mut() {
             Some(lns) => {
                 let share = lns.share();
@@ -95,34 +107,33 @@ impl<const W: usize> Search for Worker<'_, W> {
             }
             None => (&mut no_lns, 0.0),
         };
-        let followers = &mut [(&mut self.cdcl as _, self.cdcl_share), lns];
-        let status = self.portfolio.turn(&mut self.depth_first, followers, tuning.turn, budget).1?;
+        let followers = &mut [(&mut self.learner as _, self.learner_share), lns];
+        // A turn that is long beside all so far would delay an answer, and a short one empties the caches.
+        let turn = budget.tuning.turn.max(self.depth_first.spent().min(50_000) / 50);
+        let status = self.portfolio.turn(&mut self.depth_first, followers, turn, budget).1?;
         if self.depth_first.spent() >= self.next_judgement {
-            self.next_judgement += self.next_judgement / 2;
-            // The longer it has failed to finish, the less its estimate is believed.
-            let distrust = (self.depth_first.spent() as f64 / tuning.dfs_patience)
-                .clamp(1.0, tuning.dfs_most_distrust);
-            let share = distrust * tuning.dfs_even_progress / self.depth_first.take_progress();
-            self.cdcl_share = share.max(tuning.cdcl_least_share).min(tuning.cdcl_most_share);
+            self.judge(budget);
         }
         if matches!(status, Status::Paused) {
-            reserve_memory(self.bytes() as f64, || "the pattern engine's search".into())?;
+            reserve_memory(self.depth_first.state().bytes() as f64, || {
+                "the pattern engine's search".into()
+            })?;
         }
         Ok(status)
     }
 
     fn spent(&self) -> Effort {
         self.depth_first.spent()
-            + self.cdcl.spent()
+            + self.learner.spent()
             + self.lns.as_ref().map_or(0, |lns| lns.spent())
     }
 
     fn promise(&self) -> Option<f64> {
-        Some(1.0 / (1.0 + self.cdcl_share))
+        Some(1.0 / (1.0 + self.learner_share))
     }
 
     fn report(&self, tally: &mut Tally) {
         self.depth_first.report(tally);
-        self.cdcl.report(tally);
+        self.learner.report(tally);
     }
 }

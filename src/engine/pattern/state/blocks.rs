@@ -153,6 +153,10 @@ impl<const W: usize> Blocks<W> {
         &self.named[set.0 as usize]
     }
 
+    pub(crate) fn names(&self) -> impl Iterator<Item = SetId> + use<W> {
+        (0..self.named.len() as u32).map(SetId)
+    }
+
     pub(super) fn named_sets(&self) -> &[Vec<Chunk>] {
         &self.named
     }

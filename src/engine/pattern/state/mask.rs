@@ -1,6 +1,6 @@
 //! Sets of slots in a fixed number of words, so that the usual one word stays in a register.
 
-use std::ops::{BitAnd, BitOr, BitOrAssign};
+use std::ops::{BitAnd, BitOr, BitOrAssign, Not};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Mask<const W: usize>([u64; W]);
@@ -13,6 +13,16 @@ impl<const W: usize> Mask<W> {
         let mut mask = Self::EMPTY;
         bits.into_iter().for_each(|bit| mask.insert(bit));
         mask
+    }
+
+    #[inline(always)]
+    pub(crate) fn of_word(word: u64) -> Self {
+        Self(std::array::from_fn(|at| if at == 0 { word } else { 0 }))
+    }
+
+    #[inline(always)]
+    pub(crate) fn first_word(&self) -> u64 {
+        self.0[0]
     }
 
     // `% W` lets the compiler drop the bounds check, and for one word the index too.
@@ -45,6 +55,11 @@ impl<const W: usize> Mask<W> {
     #[inline(always)]
     pub(crate) fn meets(&self, other: &Self) -> bool {
         self.0.iter().zip(&other.0).fold(0, |any, (word, other)| any | word & other) != 0
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_within(&self, other: &Self) -> bool {
+        self.0.iter().zip(&other.0).fold(0, |any, (word, other)| any | word & !other) == 0
     }
 
     #[inline(always)]
@@ -89,6 +104,7 @@ impl<const W: usize> Mask<W> {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Bits<const W: usize> {
     words: [u64; W],
     at: usize,
@@ -140,5 +156,20 @@ impl<const W: usize> BitAnd for Mask<W> {
     #[inline(always)]
     fn bitand(self, other: Self) -> Self {
         Self(std::array::from_fn(|at| self.0[at] & other.0[at]))
+    }
+}
+
+impl<const W: usize> Not for Mask<W> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn not(self) -> Self {
+        Self(std::array::from_fn(|at| !self.0[at]))
+    }
+}
+
+impl<const W: usize> FromIterator<usize> for Mask<W> {
+    fn from_iter<I: IntoIterator<Item = usize>>(bits: I) -> Self {
+        Self::of(bits)
     }
 }

@@ -20,6 +20,8 @@ mod view;
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
+
 pub(super) use blocks::{Blocks, Events, TrailedInt};
 pub(super) use domain::{Chunk, Domain};
 pub(super) use fact::{Claim, Conflict, Fact, ScopeId, SetId, Slot, Value};
@@ -45,7 +47,7 @@ pub(super) struct State<const W: usize> {
     /// Only while a certificate is written.
     pub(super) proof_log: Option<Box<ProofLog>>,
     /// The scopes that the proof log has yet to declare.
-    scopes: Vec<Mask<W>>,
+    scopes: IndexSet<Mask<W>>,
 }
 
 impl<const W: usize> State<W> {
@@ -56,7 +58,12 @@ impl<const W: usize> State<W> {
         tuning: Arc<Tuning>,
     ) -> Self {
         let proof_log = proof_log.map(Box::new);
-        Self { blocks: Blocks::new(values, tuning), graph: None, proof_log, scopes: Vec::new() }
+        Self {
+            blocks: Blocks::new(values, tuning),
+            graph: None,
+            proof_log,
+            scopes: IndexSet::new(),
+        }
     }
 
     #[inline(always)]
@@ -77,9 +84,7 @@ impl<const W: usize> State<W> {
 
     /// Gives a constraint's slots a number that rules can refer to.
     pub(super) fn name_scope(&mut self, slots: Mask<W>) -> ScopeId {
-        let number = ScopeId(self.scopes.len() as u32);
-        self.scopes.extend(self.proof_log.is_some().then_some(slots));
-        number
+        ScopeId(self.proof_log.as_ref().map_or(0, |_| self.scopes.insert_full(slots).0 as u32))
     }
 
     /// Starts the certificate. `steps` has the instance's own number of each step.
@@ -89,7 +94,7 @@ impl<const W: usize> State<W> {
         slots: &Slots,
         steps: &[Step],
     ) -> Result<()> {
-        let named = (&self.blocks, &std::mem::take(&mut self.scopes)[..]);
+        let named = (&self.blocks, &std::mem::take(&mut self.scopes));
         self.proof_log.iter_mut().try_for_each(|log| log.declare(problem, slots, steps, named))
     }
 

@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
 use super::blocks::Blocks;
 use super::domain::Domain;
 use super::fact::{Claim, Fact, ScopeId, Slot, Value};
@@ -49,6 +52,8 @@ pub(crate) struct ProofLog {
     segment: Segment,
     /// By layer: its last slot plus one, and for each value a user of the instance who has it.
     layers: Arc<[(Slot, Vec<u32>)]>,
+    scopes: Arc<FxHashMap<Vec<Slot>, ScopeId>>,
+    has_lists: bool,
     /// The slot of the last line, if that is a `hold`.
     pub(super) last_hold: Option<Slot>,
 }
@@ -70,6 +75,8 @@ impl ProofLog {
             spool: certifying.spool.clone(),
             segment: certifying.spool.segment(None),
             layers: layers.collect(),
+            scopes: Arc::default(),
+            has_lists: false,
             last_hold: None,
         }
     }
@@ -77,8 +84,9 @@ impl ProofLog {
     /// An empty proof log that continues this one's chain, or else starts another.
     pub(crate) fn fork(&self, continues: bool) -> Self {
         let segment = self.spool.segment(continues.then_some(self.segment));
-        let (spool, layers) = (self.spool.clone(), self.layers.clone());
-        Self { text: Vec::new(), spool, segment, layers, last_hold: None }
+        let (spool, layers, scopes) =
+            (self.spool.clone(), self.layers.clone(), self.scopes.clone());
+        Self { text: Vec::new(), spool, segment, layers, scopes, has_lists: false, last_hold: None }
     }
 
     /// Hands the text to the spool, if there is much of it or no more will follow.
@@ -92,7 +100,7 @@ impl ProofLog {
 
     /// Makes the chain that starts here the next part of the certificate.
     pub(crate) fn choose(&self) {
-        self.spool.choose(self.segment);
+        self.spool.choose(self.segment, self.has_lists);
     }
 
     /// Starts the certificate with the declarations, and then what has been deduced so far.
@@ -101,7 +109,7 @@ impl ProofLog {
         problem: &Problem,
         slots: &Slots,
         steps: &[Step],
-        (blocks, scopes): (&Blocks<W>, &[Mask<W>]),
+        (blocks, scopes): (&Blocks<W>, &IndexSet<Mask<W>>),
     ) -> Result<()> {
         let deduced = std::mem::take(&mut self.text);
         for layer in slots.layers() {
@@ -117,9 +125,17 @@ impl ProofLog {
             self.line(b"set", set.each().map(|value| layers[0].1[value] as usize));
         }
         scopes.iter().for_each(|scope| self.line(b"scope", scope.iter()));
+        let named =
+            scopes.iter().zip(0..).map(|(scope, name)| (scope.iter().collect(), ScopeId(name)));
+        self.scopes = Arc::new(named.collect());
         self.text.extend(deduced);
         self.choose();
         self.flush(true)
+    }
+
+    /// The number of a constraint's slots, which must ascend. Capacities have none, and need none.
+    pub(crate) fn scope(&self, slots: impl Iterator<Item = Slot>) -> ScopeId {
+        self.scopes.get(&slots.collect::<Vec<_>>()).copied().unwrap_or_default()
     }
 
     /// Writes a number, counted from 1, after a sign.
@@ -161,6 +177,31 @@ impl ProofLog {
         self.number(sign, other);
     }
 
+    /// Writes a fact before a rule, or after [`start_assuming`](Self::start_assuming).
+    pub(crate) fn state(&mut self, fact: Fact) {
+        self.fact(fact);
+        self.text.push(b' ');
+    }
+
+    /// Likewise that a slot has one of some values, or none of them.
+    pub(crate) fn state_among(
+        &mut self,
+        slot: Slot,
+        values: impl Iterator<Item = Value>,
+        holds: bool,
+    ) {
+        self.number(if holds { 0 } else { b'-' }, slot);
+        for (at, value) in values.enumerate() {
+            self.has_lists |= at > 0;
+            self.number(if at == 0 { b'@' } else { b',' }, self.user(slot, value));
+        }
+        self.text.push(b' ');
+    }
+
+    pub(crate) fn start_assuming(&mut self) {
+        self.words(b"assume ", []);
+    }
+
     #[inline(never)]
     pub(crate) fn assume(&mut self, facts: &[Fact]) {
         self.words(b"assume", []);
@@ -175,8 +216,7 @@ impl ProofLog {
     #[inline(never)]
     pub(crate) fn deduce(&mut self, fact: Option<Fact>, rule: Rule<'_>) {
         if let Some(fact) = fact.filter(|_| !matches!(rule, Rule::Given | Rule::Hold(_))) {
-            self.fact(fact);
-            self.text.push(b' ');
+            self.state(fact);
         }
         let within =
             |scope: ScopeId, slots: Witness<'_>| [scope.0 as usize].into_iter().chain(slots());

@@ -16,7 +16,7 @@ pub(crate) struct Lit(pub(crate) u32);
 
 impl Lit {
     /// Stands for every fact that holds from the start.
-    pub(super) const ALWAYS: Self = Self(0);
+    pub(crate) const ALWAYS: Self = Self(0);
 
     pub(crate) fn positive(variable: usize) -> Self {
         Self(2 * variable as u32)
@@ -31,7 +31,7 @@ impl Lit {
     }
 
     /// This literal, or else its negation.
-    pub(super) fn signed(self, keep: bool) -> Self {
+    pub(crate) fn signed(self, keep: bool) -> Self {
         Self(self.0 ^ u32::from(!keep))
     }
 

@@ -10,7 +10,7 @@ mod clauses;
 use self::activity::Activity;
 use self::analysis::Analysis;
 use self::clauses::Clauses;
-use crate::budget::{Budget, Effort};
+use crate::budget::{Budget, Effort, reserve_memory};
 use crate::engine::pattern::propagators::{Next, Node, Propagators};
 use crate::engine::pattern::state::{Cause, Chunk, Fact, Lit, Rule, SetId, State};
 use crate::engine::{Search, SearchStatistics, Status, Tally};
@@ -71,10 +71,6 @@ impl<const W: usize> Cdcl<W> {
 
     fn conflicts(&self) -> u64 {
         self.analysis.conflicts()
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        self.state.bytes() + self.clauses.bytes()
     }
 
     pub(super) fn name_set(&mut self, values: Vec<Chunk>) -> SetId {
@@ -260,6 +256,9 @@ impl<const W: usize> Search for Cdcl<W> {
             is_last.then(|| log.choose());
         }
         if matches!(status, Status::Paused) {
+            reserve_memory((self.state.bytes() + self.clauses.bytes()) as f64, || {
+                "the learnt clauses".into()
+            })?;
             budget.spend(self.conflicts() - conflicts, self.spent() - spent)?;
         }
         Ok(status)

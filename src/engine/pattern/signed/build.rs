@@ -1,0 +1,267 @@
+//! Turns a problem, and what the propagators have deduced at its root, into clauses and constraints.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use itertools::{Itertools, iproduct};
+use rustc_hash::FxHashMap;
+
+use super::super::state::{Mask, SetId, Slots, Value};
+use super::Root;
+use super::clauses::{Clauses, Origin};
+use super::constraints::{Constraint, Constraints, Demand};
+use super::equality::{Equality, Layer};
+use super::rules::Rules;
+use super::store::{Cause, Conflict, Lit, MOST_STEPS, Meaning, Slot, Steps, Store, Terms, beside};
+use crate::model::{self, Kind, Links, Problem, Relation, Step, User, Weight};
+
+struct Builder<'a, const N: usize> {
+    problem: &'a Problem,
+    slots: &'a Slots,
+    store: &'a mut Store<N>,
+    rules: &'a mut Rules<N>,
+    names: FxHashMap<Mask<N>, SetId>,
+    within: FxHashMap<(Step, SetId), Lit>,
+    relations: FxHashMap<usize, Arc<[Vec<Mask<N>>; 2]>>,
+    /// By weights: each value's limit.
+    capacities: IndexMap<&'a [(Step, Weight)], Vec<Weight>>,
+    most_subsets: usize,
+}
+
+/// The last part is a conflict if there is one at the root.
+pub(super) fn build<const N: usize>(
+    problem: &Problem,
+    slots: &Slots,
+    root: &dyn Root,
+) -> (Store<N>, Rules<N>, Result<(), Conflict>) {
+    let count = MOST_STEPS * slots.layers().len();
+    let in_use = || {
+        slots.layers().iter().enumerate().flat_map(|(at, layer)| {
+            layer
+                .steps
+                .iter()
+                .zip(layer.slots.clone())
+                .map(move |(step, own)| (MOST_STEPS * at + step, own, layer))
+        })
+    };
+    let mut values = vec![Mask::EMPTY; count];
+    in_use().for_each(|(slot, own, _)| values[slot] = root.values(own).collect());
+    let mut store = Store::new(problem.steps, values);
+    for (slot, own, layer) in in_use() {
+        for (&step, other) in layer.steps.iter().zip(layer.slots.clone()) {
+            root.is_same(own, other)
+                .into_iter()
+                .for_each(|is_same| store.settle(slot, step, is_same));
+        }
+        store.work += 10 * layer.steps.len() + 2 * store.sizes[slot] as usize;
+    }
+    let tuning = root.tuning();
+    let mut rules = Rules {
+        equality: Equality { layers: layers(problem, slots) },
+        clauses: Clauses::new(count),
+        constraints: Constraints::new(count, tuning.signed_cliques),
+        visited: 1,
+    };
+    let mut builder = Builder {
+        problem,
+        slots,
+        store: &mut store,
+        rules: &mut rules,
+        names: root.named_sets().map(|(name, values)| (values.collect(), name)).collect(),
+        within: FxHashMap::default(),
+        relations: FxHashMap::default(),
+        capacities: IndexMap::new(),
+        most_subsets: tuning.signed_subsets,
+    };
+    let outcome = builder.add_all().and_then(|()| {
+        in_use()
+            .try_for_each(|(slot, ..)| rules.equality.narrowed(&mut store, slot, Cause::Decision))
+    });
+    (store, rules, outcome)
+}
+
+fn layers<const N: usize>(problem: &Problem, slots: &Slots) -> Vec<Layer<N>> {
+    let all = slots.layers();
+    let is_below = |finer: usize, coarser: usize| {
+        finer == 0 && coarser > 0 || all[finer].above == Some(coarser)
+    };
+    let layer = |at: usize| {
+        let users = slots.numbering.users().filter(|_| at > 0);
+        let units = users.map(|user| problem.unit(all[at].level, user) as u16).collect_vec();
+        let mut members = vec![Mask::EMPTY; if at > 0 { 64 * N } else { 0 }];
+        units.iter().enumerate().for_each(|(user, &unit)| members[usize::from(unit)].insert(user));
+        Layer {
+            steps: Steps::of(all[at].steps.iter().copied()),
+            units,
+            members,
+            coarser: (0..all.len()).filter(|&other| is_below(at, other)).collect(),
+            finer: (0..all.len()).filter(|&other| is_below(other, at)).collect(),
+        }
+    };
+    (0..all.len()).map(layer).collect()
+}
+
+impl<'a, const N: usize> Builder<'a, N> {
+    fn add_all(&mut self) -> Result<(), Conflict> {
+        self.problem.constraints.iter().try_for_each(|constraint| self.add(constraint))?;
+        for (weights, limits) in std::mem::take(&mut self.capacities) {
+            let demand = Demand::Capacities { weights: self.by_step(weights), limits };
+            let steps = Steps::of(0..self.problem.steps);
+            self.rules.constraints.add(Constraint { demand, layer: 0, steps });
+        }
+        self.store.work += 500 * self.store.meanings.len();
+        Ok(())
+    }
+
+    fn by_step(&self, weights: &[(Step, Weight)]) -> Vec<Weight> {
+        let mut all = vec![1; self.problem.steps];
+        weights.iter().for_each(|&(step, weight)| all[step] = weight);
+        all
+    }
+
+    fn value(&self, user: User) -> Value {
+        self.slots.numbering.value(user).0
+    }
+
+    fn set(&self, users: &[User]) -> Mask<N> {
+        users.iter().map(|&user| self.value(user)).collect()
+    }
+
+    fn pair(&mut self, slot: Slot, step: Step) -> Lit {
+        let lit = self.store.pair(slot, step);
+        self.store.watch(lit);
+        lit
+    }
+
+    /// That a step's user is in a set.
+    fn within(&mut self, step: Step, set: Mask<N>) -> Result<Lit, Conflict> {
+        let name = self.names[&set];
+        if let Some(&lit) = self.within.get(&(step, name)) {
+            return Ok(lit);
+        }
+        let lit = self.store.new_variable(Meaning::Within(step as u16, name));
+        self.within.insert((step, name), lit);
+        for (lit, set) in [(!lit, set), (lit, !set)] {
+            let terms =
+                Terms { literals: vec![lit], sets: vec![(step, set & self.store.values[step])] };
+            self.rules.clauses.add(self.store, &terms, Origin::Definition).1?;
+        }
+        Ok(lit)
+    }
+
+    /// A clause of the constraint that was added last.
+    fn clause(&mut self, literals: Vec<Lit>) -> Result<(), Conflict> {
+        let literals = model::as_set(literals);
+        if literals.contains(&Lit::ALWAYS) || literals.array_windows().any(|&[a, b]| a == !b) {
+            return Ok(());
+        }
+        let origin = Origin::Constraint(self.rules.constraints.all.len() - 1);
+        self.rules.clauses.add(self.store, &Terms { literals, sets: Vec::new() }, origin).1
+    }
+
+    fn add(&mut self, constraint: &'a model::Constraint) -> Result<(), Conflict> {
+        let model::Constraint { steps: left, right, level, .. } = constraint;
+        let layer = MOST_STEPS
+            * self.slots.layers().iter().position(|layer| layer.level == *level).unwrap_or(0);
+        let sides = [left, right].map(|steps| Steps::of(steps.iter().copied()));
+        let steps = sides[0] | sides[1];
+        let in_set = |builder: &mut Self, set| {
+            steps.iter().map(|step| builder.within(step, set)).try_collect()
+        };
+        let demand = match constraint.kind {
+            // The root has those.
+            Kind::Separation | Kind::Binding => return Ok(()),
+            Kind::Capacity { user, limit } => {
+                let (value, users) = (self.value(user), self.problem.users());
+                let limits = self
+                    .capacities
+                    .entry(&constraint.weights)
+                    .or_insert_with(|| vec![Weight::MAX; users]);
+                limits[value] = limits[value].min(limit);
+                return Ok(());
+            }
+            _ if steps.is_empty() => return Ok(()),
+            Kind::AtMost(limit) if steps.len() <= limit => return Ok(()),
+            Kind::AtMost(limit)
+                if steps.iter().combinations(limit + 1).nth(self.most_subsets).is_some() =>
+            {
+                Demand::AtMost(limit)
+            }
+            Kind::AtMost(_) => Demand::Subsets,
+            Kind::Same | Kind::Dependent { .. } => Demand::Clause,
+            Kind::Different => Demand::AtLeast { limit: 2, excuses: Vec::new() },
+            Kind::AtLeast(limit) => Demand::AtLeast { limit, excuses: Vec::new() },
+            Kind::SuperUser { limit, ref users } => {
+                let set = self.set(users);
+                Demand::AtLeast { limit: limit.saturating_add(1), excuses: in_set(self, set)? }
+            }
+            Kind::Counting { min, max } => {
+                let min =
+                    if left.iter().all(|&step| constraint.weight(step) >= min) { 0 } else { min };
+                Demand::Counting { weights: self.by_step(&constraint.weights), min, max }
+            }
+            Kind::OneTeam(ref teams) => {
+                let sets = teams.iter().map(|team| self.set(team)).collect_vec();
+                Demand::OneTeam(
+                    sets.into_iter().map(|set| Ok((set, in_set(self, set)?))).try_collect()?,
+                )
+            }
+            Kind::Related(at) => {
+                let (relation, slots) = (&self.problem.relations[at], self.slots);
+                let partners =
+                    self.relations.entry(at).or_insert_with(|| partners(relation, slots).into());
+                Demand::Related { sides, partners: partners.clone() }
+            }
+        };
+        if matches!(demand, Demand::AtMost(_) | Demand::AtLeast { .. } | Demand::Counting { .. }) {
+            steps.iter().array_combinations().for_each(|[s, t]| _ = self.pair(layer + s, t));
+        }
+        let has_subsets = matches!(demand, Demand::Subsets);
+        self.rules.constraints.add(Constraint { demand, layer, steps });
+        let some_pair = |builder: &mut Self, pairs: &mut dyn Iterator<Item = [Step; 2]>| {
+            let literals = pairs.map(|[s, t]| builder.pair(beside(layer, s), t)).collect();
+            builder.clause(literals)
+        };
+        match constraint.kind {
+            Kind::AtMost(limit) if has_subsets => {
+                steps.iter().combinations(limit + 1).try_for_each(|subset| {
+                    some_pair(self, &mut subset.into_iter().array_combinations())
+                })
+            }
+            Kind::Same => some_pair(self, &mut iproduct!(left, right).map(|(&s, &t)| [s, t])),
+            Kind::Dependent { ref if_users, ref then_users } => {
+                let when = self.within(left[0], self.set(if_users))?;
+                let then = self.within(right[0], self.set(then_users))?;
+                self.clause(vec![!when, then])
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// By side and value: the values on the other side that it is related to.
+fn partners<const N: usize>(relation: &Relation, slots: &Slots) -> [Vec<Mask<N>>; 2] {
+    let (value, users) = (|user| slots.numbering.value(user).0, slots.numbering.users().len());
+    let [mut right_of, mut left_of] = [(); 2].map(|()| vec![Mask::EMPTY; users]);
+    let is_transitive = !matches!(relation.links, Links::Pairs(_));
+    // Each transitive arc comes after all that lead to it.
+    let arcs = match &relation.links {
+        Links::Pairs(pairs) => pairs.to_vec(),
+        Links::Seniority(forest) => forest
+            .top_down()
+            .iter()
+            .filter_map(|&user| Some((forest.manager(user)?, user)))
+            .collect(),
+        Links::Listing(_) => {
+            (0..users).flat_map(|user| [(user.saturating_sub(1), user), (user, user)]).collect()
+        }
+    };
+    let arcs = arcs.iter().map(|&(left, right)| (value(left), value(right)));
+    let link = |sets: &mut Vec<Mask<N>>, from: Value, to: Value| {
+        sets[from] = sets[from] | if is_transitive { sets[to] } else { Mask::EMPTY };
+        sets[from].insert(to);
+    };
+    arcs.clone().for_each(|(left, right)| link(&mut left_of, right, left));
+    arcs.rev().for_each(|(left, right)| link(&mut right_of, left, right));
+    [right_of, left_of]
+}

@@ -1,0 +1,231 @@
+//! What ties the literals about pairs to the slots' values and to each other, and the layers to the users.
+//!
+//! These deductions are by far the most, so their reasons are worked out only if a conflict asks.
+
+use super::super::state::Mask;
+use super::store::{
+    Cause, Conflict, Effect, Lit, MOST_STEPS, Meaning, Slot, Steps, Store, Terms, beside, step_of,
+};
+
+pub(super) struct Layer<const N: usize> {
+    pub(super) steps: Steps,
+    /// By user, and by unit. Both are empty for the users' own layer.
+    pub(super) units: Vec<u16>,
+    pub(super) members: Vec<Mask<N>>,
+    /// The layers on which steps agree that agree on this one, and the other way round.
+    pub(super) coarser: Vec<usize>,
+    pub(super) finer: Vec<usize>,
+}
+
+impl<const N: usize> Layer<N> {
+    #[inline(always)]
+    fn members_of(&self, units: Mask<N>) -> Mask<N> {
+        units.iter().fold(Mask::EMPTY, |users, unit| users | self.members[unit])
+    }
+
+    #[inline(always)]
+    fn units_of(&self, users: Mask<N>) -> Mask<N> {
+        Mask::of(users.iter().map(|user| self.units[user].into()))
+    }
+}
+
+pub(super) struct Equality<const N: usize> {
+    pub(super) layers: Vec<Layer<N>>,
+}
+
+impl<const N: usize> Equality<N> {
+    /// Follows up on a pair's literal that has become true.
+    #[inline(always)]
+    pub(super) fn paired(
+        &self,
+        store: &mut Store<N>,
+        lit: Lit,
+        [s, t]: [Slot; 2],
+    ) -> Result<(), Conflict> {
+        let layer = &self.layers[s / MOST_STEPS];
+        if lit.is_positive() {
+            for [s, t] in [[s, t], [t, s]] {
+                joined(store, lit, s, t)?;
+            }
+        } else {
+            parted(store, lit, s, t)?;
+        }
+        for &other in if lit.is_positive() { &layer.coarser } else { &layer.finer } {
+            let (slot, steps) = (other * MOST_STEPS + step_of(s), &self.layers[other].steps);
+            if steps.contains(step_of(s))
+                && steps.contains(step_of(t))
+                && (lit.is_positive() || store.watched[slot].contains(step_of(t)))
+            {
+                let pair = store.pair(slot, step_of(t)).signed(lit.is_positive());
+                store.assign(pair, Cause::Lifted(!lit))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Follows up on a slot that has lost values.
+    #[inline(always)]
+    pub(super) fn narrowed(
+        &self,
+        store: &mut Store<N>,
+        slot: Slot,
+        cause: Cause,
+    ) -> Result<(), Conflict> {
+        let (values, is_fixed) = (store.values[slot], store.sizes[slot] == 1);
+        // The slot that passed on its values does so to all the block.
+        let is_passed_on = matches!(cause, Cause::Equal(other) if store.sizes[usize::from(other)] == store.sizes[slot]);
+        let fellows = if is_passed_on { Steps::EMPTY } else { store.same[slot] };
+        for step in fellows.iter().filter(|&step| step != step_of(slot)) {
+            store.work += 2 + N;
+            store.narrow(beside(slot, step), values, Cause::Equal(slot as u16))?;
+        }
+        if is_fixed {
+            let value = store.first_value(slot);
+            store.last_values[slot] = value as u16;
+            for other in store.apart[slot].iter().map(|step| beside(slot, step)) {
+                store.work += 2;
+                if store.values[other].contains(value) {
+                    store.narrow(other, !values, Cause::Held(slot as u16))?;
+                }
+            }
+        }
+        for step in store.open(slot).iter() {
+            let (other, lit) = (beside(slot, step), store.known_pair(slot, step));
+            store.work += 3 + N / 2;
+            if !values.meets(&store.values[other]) {
+                store.assign(!lit, Cause::Disjoint)?;
+            } else if is_fixed && store.sizes[other] == 1 {
+                store.assign(lit, Cause::BothFixed)?;
+            }
+        }
+        if slot >= MOST_STEPS {
+            return Ok(());
+        }
+        for (at, layer) in self.layers.iter().enumerate().skip(1) {
+            let above = at * MOST_STEPS + slot;
+            let (units, users) = (store.sizes[above] as usize, store.sizes[slot] as usize);
+            store.work += (units * N).min(2 * users);
+            let has_a_user = |&unit: &usize| layer.members[unit].meets(&values);
+            let kept = match store.values[above] {
+                _ if units == 0 => continue,
+                own if units * N < 2 * users => !own | Mask::of(own.iter().filter(has_a_user)),
+                _ => layer.units_of(values),
+            };
+            store.narrow(above, kept, Cause::Linked(slot as u16))?;
+        }
+        Ok(())
+    }
+
+    /// Takes from a step the users of the units that it has lost, if the slot is for units.
+    #[inline(always)]
+    pub(super) fn units_lost(
+        &self,
+        store: &mut Store<N>,
+        slot: Slot,
+        lost: Mask<N>,
+        cause: Cause,
+    ) -> Result<(), Conflict> {
+        if slot < MOST_STEPS || cause == Cause::Linked(step_of(slot) as u16) {
+            return Ok(());
+        }
+        let (layer, left) = (&self.layers[slot / MOST_STEPS], store.sizes[slot] as usize);
+        store.work += N * left.min(lost.len());
+        let kept = if left < lost.len() {
+            layer.members_of(store.values[slot])
+        } else {
+            !layer.members_of(lost)
+        };
+        store.narrow(step_of(slot), kept, Cause::Linked(slot as u16))
+    }
+
+    /// Appends the terms, false by a position of the trail, that led to an effect of these rules.
+    #[inline(always)]
+    pub(super) fn explain(
+        &self,
+        store: &Store<N>,
+        (effect, cause): (&Effect<N>, Cause),
+        position: usize,
+        out: &mut Terms<N>,
+    ) {
+        match (effect, cause) {
+            (_, Cause::Chain(literals)) => out.literals.extend(literals),
+            (_, Cause::Lifted(lit)) => out.literals.push(lit),
+            (&Effect::Loses(slot, lost), Cause::Equal(other)) => {
+                out.literals.push(!store.known_pair(slot, step_of(other.into())));
+                out.sets.push((other.into(), lost));
+            }
+            (&Effect::Loses(slot, lost), Cause::Held(other)) => {
+                out.literals.push(store.known_pair(slot, step_of(other.into())));
+                out.sets.push((other.into(), !lost));
+            }
+            (&Effect::Loses(slot, lost), Cause::Linked(other)) => {
+                let (other, layer) =
+                    (other.into(), &self.layers[slot.max(other.into()) / MOST_STEPS]);
+                let set = if other < slot { layer.members_of(lost) } else { layer.units_of(lost) };
+                out.sets.push((other, set));
+            }
+            (Effect::True(lit), Cause::Disjoint | Cause::BothFixed) => {
+                let Meaning::Same(s, t) = store.meanings[lit.variable()] else { return };
+                let [s, t] =
+                    [s, t].map(|slot| (slot.into(), store.values_before(slot.into(), position)));
+                let (small, large) = if s.1.len() <= t.1.len() { (s, t) } else { (t, s) };
+                if cause == Cause::BothFixed {
+                    out.sets.extend([(s.0, !*s.1), (t.0, !*t.1)]);
+                } else {
+                    let common = store.root[s.0] & store.root[t.0];
+                    out.sets.extend([(small.0, common.without(*small.1)), (large.0, *small.1)]);
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Passes on to `t` what is known of `s`, which has the same value.
+#[inline(always)]
+fn joined<const N: usize>(
+    store: &mut Store<N>,
+    lit: Lit,
+    s: Slot,
+    t: Slot,
+) -> Result<(), Conflict> {
+    for step in store.same[s].without(store.same[t]).iter() {
+        let (pair, link) = (store.pair(t, step), store.known_pair(s, step));
+        store.assign(pair, Cause::Chain([!lit, !link, !Lit::ALWAYS]))?;
+    }
+    store.narrow(t, store.values[s], Cause::Equal(s as u16))?;
+    for step in store.open(t).iter() {
+        let other = beside(t, step);
+        store.work += 4;
+        if store.apart[s].meets(&store.same[other]) {
+            let is_direct = store.apart[s].contains(step);
+            let via = (store.apart[s] & store.same[other]).first().filter(|_| !is_direct);
+            let via = via.unwrap_or(step);
+            let chain = [!lit, store.known_pair(s, via), !store.known_pair(other, via)];
+            store.assign(!store.known_pair(t, step), Cause::Chain(chain))?;
+        }
+    }
+    Ok(())
+}
+
+#[inline(always)]
+fn parted<const N: usize>(
+    store: &mut Store<N>,
+    lit: Lit,
+    s: Slot,
+    t: Slot,
+) -> Result<(), Conflict> {
+    for [s, t] in [[s, t], [t, s]] {
+        if store.sizes[s] == 1 && store.values[t].meets(&store.values[s]) {
+            store.narrow(t, !store.values[s], Cause::Held(s as u16))?;
+        }
+    }
+    for own in store.same[s].iter() {
+        store.work += 4;
+        for theirs in (store.open(beside(s, own)) & store.same[t]).iter() {
+            let chain = [!lit, !store.known_pair(s, own), !store.known_pair(t, theirs)];
+            store.assign(!store.known_pair(beside(s, own), theirs), Cause::Chain(chain))?;
+        }
+    }
+    Ok(())
+}

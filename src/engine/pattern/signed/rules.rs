@@ -1,0 +1,80 @@
+//! All that deduces, run to a fixed point, and the reason of each deduction.
+
+use super::clauses::Clauses;
+use super::constraints::Constraints;
+use super::equality::Equality;
+use super::store::{Cause, Change, Conflict, Effect, Meaning, Narrowing, Store, Terms};
+
+pub(super) struct Rules<const N: usize> {
+    pub(super) equality: Equality<N>,
+    pub(super) clauses: Clauses<N>,
+    pub(super) constraints: Constraints<N>,
+    /// How much of the trail has been followed up.
+    pub(super) visited: usize,
+}
+
+impl<const N: usize> Rules<N> {
+    pub(super) fn propagate(&mut self, store: &mut Store<N>) -> Result<(), Conflict> {
+        loop {
+            while let Some(&event) = store.trail.get(self.visited) {
+                self.visited += 1;
+                store.work += 30;
+                match event.change {
+                    Change::Assigned(lit) => {
+                        if let Meaning::Same(s, t) = store.meanings[lit.variable()] {
+                            let pair = [s.into(), t.into()];
+                            self.equality.paired(store, lit, pair)?;
+                            self.constraints.paired(pair, lit.is_positive());
+                        }
+                        self.clauses.falsified(store, !lit)?;
+                    }
+                    Change::Narrowed(at) => {
+                        let Narrowing { before, kept, slot, .. } = store.narrowings[at as usize];
+                        let (slot, lost) = (slot as usize, before.without(kept));
+                        store.work += 10 * N;
+                        // A later narrowing of the slot will do for both.
+                        if store.latest[slot] == at {
+                            self.equality.narrowed(store, slot, event.cause)?;
+                            self.constraints.narrowed(slot, store.sizes[slot] == 1);
+                        }
+                        self.equality.units_lost(store, slot, lost, event.cause)?;
+                        self.clauses.lost(store, slot, lost)?;
+                    }
+                }
+            }
+            if !self.constraints.run_one(store)? {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Appends the false terms that gave the effect at a position of the trail, or at its end the one
+    /// that failed.
+    #[inline(always)]
+    pub(super) fn explain(
+        &self,
+        store: &Store<N>,
+        effect: &Effect<N>,
+        position: usize,
+        out: &mut Terms<N>,
+    ) {
+        match store.trail.get(position).map_or(store.failed.1, |event| event.cause) {
+            Cause::Clause(start) => self.clauses.explain(store, start, effect, out),
+            Cause::Stored(at) => {
+                let [starts, ends] = [at - 1, at].map(|at| store.reasons[at as usize].ends);
+                out.literals.extend_from_slice(&store.terms.literals[starts[0]..ends[0]]);
+                out.sets.extend_from_slice(&store.terms.sets[starts[1]..ends[1]]);
+            }
+            cause => self.equality.explain(store, (effect, cause), position, out),
+        }
+    }
+
+    /// Appends a false clause that every plan satisfies.
+    pub(super) fn explain_conflict(&self, store: &Store<N>, out: &mut Terms<N>) {
+        match store.failed.0 {
+            Effect::True(lit) => out.literals.push(lit),
+            Effect::Loses(slot, lost) => out.sets.push((slot, !lost)),
+        }
+        self.explain(store, &store.failed.0, store.trail.len(), out);
+    }
+}

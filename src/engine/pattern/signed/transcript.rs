@@ -1,0 +1,170 @@
+//! Writes what the search learns as the lemmas of a certificate.
+
+use super::super::state::{Fact, ProofLog, Rule, ScopeId, Slots};
+use super::clauses::Origin;
+use super::constraints::Demand;
+use super::rules::Rules;
+use super::store::{Cause, Change, Effect, Lit, MOST_STEPS, Meaning, Slot, Store, Terms, step_of};
+
+pub(super) struct Transcript {
+    pub(super) log: ProofLog,
+    /// By slot: its number in the certificate.
+    numbers: Vec<usize>,
+    /// By constraint.
+    scopes: Vec<ScopeId>,
+    /// How much of the root's trail has been written.
+    written: usize,
+}
+
+impl Transcript {
+    pub(super) fn new<const N: usize>(log: ProofLog, slots: &Slots, rules: &Rules<N>) -> Self {
+        let number = |slot: Slot| slots.layers()[slot / MOST_STEPS].slot(step_of(slot));
+        let numbers: Vec<_> = (0..MOST_STEPS * slots.layers().len()).map(number).collect();
+        let scopes = rules.constraints.all.iter().map(|constraint| {
+            log.scope(constraint.steps.iter().map(|step| numbers[constraint.layer + step]))
+        });
+        Self { scopes: scopes.collect(), log, numbers, written: 1 }
+    }
+
+    /// Writes what has been deduced at the root since the last call.
+    pub(super) fn catch_up<const N: usize>(&mut self, store: &Store<N>, rules: &Rules<N>) {
+        while let Some(event) = store.trail.get(self.written).filter(|event| event.level == 0) {
+            let effect = match event.change {
+                Change::Assigned(lit) => Effect::True(lit),
+                Change::Narrowed(at) => {
+                    let narrowing = &store.narrowings[at as usize];
+                    Effect::Loses(narrowing.slot as Slot, narrowing.before.without(narrowing.kept))
+                }
+            };
+            self.deduction(store, rules, &effect, event.cause);
+            self.written += 1;
+        }
+    }
+
+    /// Writes that if a clause is false, the deductions at some positions of the trail lead to the conflict.
+    pub(super) fn refute<const N: usize>(
+        &mut self,
+        store: &Store<N>,
+        rules: &Rules<N>,
+        clause: &Terms<N>,
+        deductions: &mut Vec<(usize, Effect<N>)>,
+    ) {
+        self.catch_up(store, rules);
+        if clause.lengths() != [0, 0] {
+            self.log.start_assuming();
+            clause.literals.iter().for_each(|&lit| self.state(store, &Effect::True(!lit)));
+            clause
+                .sets
+                .iter()
+                .for_each(|&(slot, set)| self.state(store, &Effect::Loses(slot, set)));
+            self.log.line(b"", []);
+        }
+        deductions.sort_unstable_by_key(|deduction| deduction.0);
+        for (position, effect) in deductions.drain(..) {
+            self.deduction(store, rules, &effect, store.trail[position].cause);
+        }
+        self.deduction(store, rules, &store.failed.0, store.failed.1);
+    }
+
+    fn pair<const N: usize>(&self, store: &Store<N>, lit: Lit) -> [usize; 2] {
+        match store.meanings[lit.variable()] {
+            Meaning::Same(s, t) => [s, t].map(|slot| self.numbers[usize::from(slot)]),
+            Meaning::Within(step, _) => [step.into(); 2],
+        }
+    }
+
+    fn state<const N: usize>(&mut self, store: &Store<N>, effect: &Effect<N>) {
+        match *effect {
+            Effect::True(lit) => {
+                let fact = match (store.meanings[lit.variable()], self.pair(store, lit)) {
+                    (Meaning::Same(..), [s, t]) => Fact::same(s, t),
+                    (Meaning::Within(_, set), [step, _]) => Fact::within(step, set),
+                };
+                self.log.state(if lit.is_positive() { fact } else { !fact });
+            }
+            Effect::Loses(slot, lost) => {
+                // What is left says as much, unless the root has lost more since.
+                let left = store.root[slot].without(lost);
+                let is_shorter =
+                    lost.is_within(&store.root[slot]) && (1..lost.len()).contains(&left.len());
+                let listed = if is_shorter { left } else { lost };
+                self.log.state_among(self.numbers[slot], listed.iter(), is_shorter);
+            }
+        }
+    }
+
+    fn deduction<const N: usize>(
+        &mut self,
+        store: &Store<N>,
+        rules: &Rules<N>,
+        effect: &Effect<N>,
+        cause: Cause,
+    ) {
+        match (cause, *effect) {
+            (Cause::Clause(start), _) => match rules.clauses.origin(start) {
+                (_, Origin::Definition) => {}
+                (number, Origin::Learnt { .. }) => self.log.line(b"use", [number]),
+                (_, Origin::Constraint(at)) => self.by_constraint(store, rules, effect, at, &[]),
+            },
+            (Cause::Stored(at), _) => {
+                let reason = &store.reasons[at as usize];
+                let layer = rules.constraints.all[reason.constraint].layer;
+                let witness: Vec<_> =
+                    reason.witness.iter().map(|step| self.numbers[layer + step]).collect();
+                self.by_constraint(store, rules, effect, reason.constraint, &witness);
+            }
+            (Cause::Held(holder), _) => {
+                self.log.deduce(None, Rule::Hold(self.numbers[usize::from(holder)]))
+            }
+            (Cause::Linked(other), _) => {
+                self.log.deduce(None, Rule::Link(self.numbers[usize::from(other)]))
+            }
+            (Cause::BothFixed, Effect::True(lit)) => {
+                let [s, t] = self.pair(store, lit);
+                self.log.deduce(Some(Fact::same(s, t)), Rule::HoldBoth(s));
+            }
+            (Cause::Lifted(other), Effect::True(lit)) => {
+                let [s, t] = self.pair(store, if lit.is_positive() { other } else { lit });
+                self.state(store, effect);
+                self.log.deduce(None, Rule::Lift(s, t));
+            }
+            // The checker's blocks give the rest.
+            _ => {}
+        }
+    }
+
+    fn by_constraint<const N: usize>(
+        &mut self,
+        store: &Store<N>,
+        rules: &Rules<N>,
+        effect: &Effect<N>,
+        at: usize,
+        witness: &[usize],
+    ) {
+        match (&rules.constraints.all[at].demand, *effect) {
+            (Demand::Capacities { .. }, Effect::Loses(step, lost)) => {
+                self.log.start_assuming();
+                self.log.state_among(step, lost.iter(), true);
+                self.log.line(b"", []);
+                for &holder in witness {
+                    self.log.deduce(Some(Fact::same(step, holder)), Rule::HoldBoth(holder));
+                }
+                self.log.deduce(None, Rule::Load(step));
+                self.log.line(b"close", []);
+            }
+            (demand, _) => {
+                self.state(store, effect);
+                let listed = || witness.to_vec();
+                self.log.deduce(
+                    None,
+                    match demand {
+                        Demand::AtMost(_) | Demand::Subsets => {
+                            Rule::DivideSome(self.scopes[at], &listed)
+                        }
+                        _ => Rule::Apply(self.scopes[at]),
+                    },
+                );
+            }
+        }
+    }
+}
