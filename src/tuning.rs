@@ -61,10 +61,11 @@ tuning! {
     auto_head_start: u64 = 8000, 0..=1_000_000_000, "Effort that the likeliest engine gets before any other starts";
     auto_share: f64 = 0.05, 0.0..=100.0, "Effort for each other complete engine, as a part of the likeliest one's";
     auto_gain: f64 = 0.2, 0.0..=100.0, "What a SAT solver gets on top once the likeliest engine sees no end";
-    auto_short_share: f64 = 0.12, 0.0..=100.0, "The least share of a SAT solver and of the local search where users or units are no more than steps";
-    auto_short_gain: f64 = 1.0, 0.0..=100.0, "In place of auto-gain there";
-    auto_local_share: f64 = 0.02, 0.0..=100.0, "Effort for the local search, as a part of all the other engines'";
-    auto_local_gain: f64 = 0.5, 0.0..=100.0, "What it gets on top while it is near a plan and the likeliest engine sees no end";
+    auto_short_gain: f64 = 1.0, 0.0..=100.0, "In place of auto-gain where users or units are no more than steps";
+    auto_beside_signed: f64 = 0.1, 0.0..=1.0, "Part of those shares that is left where the signed search runs, and few users are alike";
+    auto_local_share: f64 = 0.01, 0.0..=100.0, "Effort for the local search, as a part of all the other engines'";
+    auto_local_gain: f64 = 0.35, 0.0..=100.0, "What it gets on top once the likeliest engine sees no end";
+    auto_own_thread: f64 = 0.3, 0.0..=100.0, "Sum of the shares from which the other engines get one of several threads";
     auto_encoding_effort: u64 = 5, 0..=1000, "Effort for each authorized pair that a SAT solver must have in hand to start";
     auto_few_users: usize = 3, 0..=1000, "Up to so many users, a large colouring goes to a SAT solver first";
     auto_few_steps: usize = 128, 0..=100_000, "Up to so many steps, it goes to the pattern engine all the same";
@@ -78,7 +79,6 @@ tuning! {
     local_steps: usize = 12, 1..=1000, "Steps of a broken constraint among which the local search picks a move";
     local_tabu: usize = 5, 0..=1000, "Most moves for which a step may not go back to its last user";
     local_mean_weight: f64 = 100.0, 0.0..=1000.0, "Mean added weight of the constraints at which all weights are halved";
-    local_near: f64 = 4.0, 0.1..=1e6, "Broken constraints of its best plan at which it counts as half promising";
     turn: u64 = 100, 1..=100_000, "Effort of one turn of the pattern engine's searches";
     turns_alone: u64 = 12, 0..=1_000_000, "Turns before further threads start";
     dfs_turns_alone: u64 = 8, 2..=1_000_000, "Turns before the depth-first search's progress is first judged";

@@ -3,7 +3,8 @@
 //! The likeliest engine leads a portfolio. The others get little while it is on course to finish, and
 //! more as it sees no end.
 
-use std::thread::Scope;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::thread::{Builder, Scope};
 
 use itertools::Itertools;
 
@@ -12,7 +13,7 @@ use crate::budget::{Budget, Effort};
 use crate::cnf::Encoding;
 use crate::engine::classes::solve_by_units_if_valid;
 use crate::engine::{
-    Coroutine, Engine, Follower, Portfolio, Search, SearchStatistics, Status, Tally,
+    Coroutine, Engine, Follower, Idle, Pattern, Portfolio, Search, SearchStatistics, Status, Tally,
 };
 use crate::error::{Error, Result};
 use crate::model::{Constraint, Kind, Outcome, Problem};
@@ -46,11 +47,37 @@ pub(super) fn ranked(problem: &Problem, tuning: &Tuning) -> [Strategy; 4] {
     }
 }
 
-/// Whether there are no more users, or units of a level in use, than steps. Who gets a step then matters
-/// as much as which steps are shared, and the pattern engine has the least lead over a SAT solver.
-fn is_short_of_users(problem: &Problem) -> bool {
+/// A follower's share while the leader is on course, and what it gets on top once that sees no end.
+fn shares(strategy: &Strategy, problem: &Problem, budget: &Budget) -> [f64; 2] {
+    let tuning = &budget.tuning;
+    match strategy.engine {
+        EngineKind::Mwp => return [tuning.auto_share, 0.0],
+        EngineKind::Local => return [tuning.auto_local_share, tuning.auto_local_gain],
+        _ => {}
+    }
+    // With few users or units, who gets a step matters as much as which steps are shared.
     let units = problem.used_levels().into_iter().map(|level| problem.levels[level].units());
-    units.fold(problem.users(), usize::min) <= problem.steps
+    let is_short = units.fold(problem.users(), usize::min) <= problem.steps;
+    // Only a SAT solver has the symmetry of users broken for it.
+    let has_twins = || {
+        2 * problem.users() <= problem.steps
+            && 2 * problem.interchangeable().units() <= problem.users()
+    };
+    let is_outdone = strategy.engine == SAT_SOLVER
+        && Pattern::has_signed_search(problem, budget)
+        && !has_twins();
+    let shares =
+        [tuning.auto_share, if is_short { tuning.auto_short_gain } else { tuning.auto_gain }];
+    shares.map(|share| if is_outdone { share * tuning.auto_beside_signed } else { share })
+}
+
+/// Roughly what it takes to set an engine up.
+fn entry(strategy: &Strategy, problem: &Problem, tuning: &Tuning) -> Effort {
+    match &strategy.engine {
+        &SAT_SOLVER => tuning.auto_encoding_effort * problem.rights.pairs() as Effort,
+        EngineKind::Local => (problem.steps * problem.users()) as Effort / 100,
+        _ => 0,
+    }
 }
 
 /// An engine in the portfolio. It starts at its first turn, which an easy problem never reaches.
@@ -63,24 +90,13 @@ struct Member<'scope, 'env> {
     search: Option<Box<dyn Search + 'scope>>,
     /// Unlike the others, `mwp` knows beforehand how long it can take.
     most_effort: Option<Effort>,
-    is_short_of_users: bool,
+    shares: [f64; 2],
+    /// The effort that it must have earned to start.
+    entry: Effort,
     has_dropped_out: bool,
 }
 
 impl<'scope> Member<'scope, '_> {
-    /// Its share as a follower. It grows with the leader's doubt, and with its own promise.
-    fn share(&self, doubt: f64) -> f64 {
-        let tuning = &self.budget.tuning;
-        let (least, more) = match (&self.strategy.engine, self.is_short_of_users) {
-            (EngineKind::Mwp, _) => (tuning.auto_share, 0.0),
-            (EngineKind::Local, false) => (tuning.auto_local_share, tuning.auto_local_gain),
-            (EngineKind::Local, true) => (tuning.auto_short_share, tuning.auto_local_gain),
-            (_, false) => (tuning.auto_share, tuning.auto_gain),
-            (_, true) => (tuning.auto_short_share, tuning.auto_short_gain),
-        };
-        least + more * doubt * self.promise().unwrap_or(1.0)
-    }
-
     fn start(&mut self, first_turn: Effort) -> Result<Box<dyn Search + 'scope>> {
         let (engine, problem, is_sat) =
             (self.engine, self.problem, self.strategy.engine == SAT_SOLVER);
@@ -118,14 +134,10 @@ impl Search for Member<'_, '_> {
     /// Turns grow, since each wakes a thread and empties the caches.
     fn least_turn(&self, Budget { tuning, .. }: &Budget) -> Effort {
         let first_turn = (tuning.auto_head_start as f64 * tuning.auto_share) as Effort;
-        let encoding = || tuning.auto_encoding_effort * self.problem.rights.pairs() as Effort;
         match self.search {
             _ if self.has_dropped_out => Effort::MAX,
-            None if self.strategy.engine == SAT_SOLVER => first_turn.max(encoding()),
-            None if self.strategy.engine == EngineKind::Local => {
-                first_turn.max((self.problem.steps * self.problem.users()) as Effort / 100)
-            }
-            _ => first_turn.max(self.spent() / 4),
+            None => first_turn.max(self.entry),
+            Some(_) => first_turn.max(self.spent().min(40_000) / 4),
         }
         .max(1)
     }
@@ -139,27 +151,74 @@ impl Search for Member<'_, '_> {
     }
 }
 
+type Turn = (Option<usize>, Result<Status>);
+
+/// A turn of the leader, while the followers take theirs on one of its threads.
+fn side_by_side(
+    portfolio: &mut Portfolio,
+    leader: &mut Member<'_, '_>,
+    followers: &mut [Follower<'_>],
+    budget: &Budget,
+) -> Turn {
+    let (is_over, most) = (AtomicBool::new(false), 10 * budget.tuning.turn);
+    let follow = || loop {
+        match portfolio.turn(&mut Idle::default(), followers, most, budget) {
+            (_, Ok(Status::Paused)) if !is_over.load(Relaxed) => {}
+            turn => return turn,
+        }
+    };
+    leader.budget.threads = Some(budget.threads() - 1);
+    let turns = std::thread::scope(|scope| {
+        // If the system grants no thread, the leader is alone.
+        let thread = Builder::new().spawn_scoped(scope, follow).ok();
+        let status = leader.advance((leader.spent() / 4).clamp(most, 10 * most), budget);
+        is_over.store(true, Relaxed);
+        (
+            status,
+            thread.map(|thread| {
+                thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            }),
+        )
+    });
+    leader.budget.threads = budget.threads;
+    match turns {
+        (Ok(Status::Paused), Some(turn)) => turn,
+        (status, _) => (None, status),
+    }
+}
+
 /// The outcome, and the follower that found it, if any did.
 fn take_turns(
-    leader: &mut dyn Search,
+    leader: &mut Member<'_, '_>,
     members: &mut [Member<'_, '_>],
     wants_a_plan: bool,
     budget: &Budget,
 ) -> Result<(Outcome, Option<usize>)> {
-    let mut portfolio = Portfolio::default();
+    let (mut portfolio, tuning) = (Portfolio::default(), &budget.tuning);
     loop {
-        // While a follower runs, the leader's further threads are idle.
-        let doubt = (1.0 - leader.promise().unwrap_or(1.0)) / budget.threads() as f64;
+        let doubt = 1.0 - leader.promise().unwrap_or(1.0);
+        let share = |member: &Member<'_, '_>| member.shares[0] + doubt * member.shares[1];
+        let wanted: f64 = members.iter().filter(|member| !member.has_dropped_out).map(share).sum();
+        // A leader that cannot pause has no use for a second thread.
+        let has_a_thread = budget.threads() > 1
+            && leader.spent() >= tuning.turns_alone * tuning.turn
+            && wanted > 0.0
+            && (wanted >= tuning.auto_own_thread || leader.engine.pausing().is_none());
+        // While a follower has a turn of its own, the leader's further threads are idle.
+        let idle_threads = if has_a_thread { 1.0 } else { budget.threads() as f64 };
         let mut followers = members
             .iter_mut()
             .map(|member| -> Follower<'_> {
-                let share = member.share(doubt);
+                let share = share(member) / idle_threads;
                 (member, share)
             })
             .collect_vec();
         // Short enough for the shares to follow the leader's progress.
-        let most = (leader.spent() / 4).max(10 * budget.tuning.turn);
-        let (follower, status) = portfolio.turn(leader, &mut followers, most, budget);
+        let most = (leader.spent() / 4).max(10 * tuning.turn);
+        let (follower, status) = match has_a_thread {
+            true => side_by_side(&mut portfolio, leader, &mut followers, budget),
+            false => portfolio.turn(leader, &mut followers, most, budget),
+        };
         match (status.map(Status::outcome), follower) {
             (Ok(None), _) => {}
             (Ok(Some(None)), Some(_)) if wants_a_plan => {
@@ -205,7 +264,6 @@ impl Solver<'_> {
         let engines = strategies.iter().flat_map(|strategy| self.engine(strategy)).collect_vec();
         engines[0].accepts(problem)?;
         let (budget, wants_a_plan) = (self.budget.clone(), certifying.is_some());
-        let is_short_of_users = is_short_of_users(problem);
         let (outcome, winner) = self.recorded(&strategies[0], |tally| {
             std::thread::scope(|scope| {
                 let member = |(at, strategy): (usize, _)| Member {
@@ -219,7 +277,8 @@ impl Solver<'_> {
                     },
                     search: None,
                     most_effort: None,
-                    is_short_of_users,
+                    shares: shares(strategy, problem, &budget),
+                    entry: entry(strategy, problem, &budget.tuning),
                     has_dropped_out: false,
                 };
                 let mut members = strategies.iter().enumerate().map(member).collect_vec();

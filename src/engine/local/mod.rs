@@ -62,8 +62,6 @@ struct Walk<'a> {
     tabu: Vec<u64>,
     moves: u64,
     most_moves: u64,
-    fewest_broken: usize,
-    near: f64,
     /// The weight given out since the weights were last halved.
     raised: usize,
     random: Pcg64Mcg,
@@ -94,8 +92,6 @@ impl<'a> Walk<'a> {
             tabu: vec![0; problem.steps * problem.users()],
             moves: 0,
             most_moves,
-            fewest_broken: usize::MAX,
-            near: tuning.local_near,
             raised: 0,
             random: Pcg64Mcg::new((2 * u128::from(tuning.local_seed) + 1) << 2),
             steps: Vec::new(),
@@ -139,7 +135,6 @@ impl<'a> Walk<'a> {
             });
         }
         self.moves += 1;
-        self.fewest_broken = self.fewest_broken.min(scores.broken.len());
         scores.gauge.work += 50;
         if let Some((step, user)) = best {
             let tenure = below(random, tuning.local_tabu + 1) as u64;
@@ -177,12 +172,6 @@ impl Search for Walk<'_> {
 
     fn spent(&self) -> Effort {
         self.scores.gauge.work / 1000
-    }
-
-    /// It is given the benefit of the doubt until it has had time to descend.
-    fn promise(&self) -> Option<f64> {
-        let distance = self.fewest_broken as f64 / self.near;
-        (self.moves > 20 * self.problem.steps as u64).then_some(1.0 / (1.0 + distance * distance))
     }
 
     fn report(&self, tally: &mut Tally) {
