@@ -6,11 +6,11 @@ use std::time::Duration;
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct SearchStatistics {
-    /// `depth-first`, `cdcl` or `lns` of the pattern engine, or another engine's name.
+    /// `depth-first`, `signed`, `cdcl` or `lns` of the pattern engine, or another engine's name.
     pub name: String,
     /// Its work in about microseconds. Unlike time, it is the same in every run on one thread.
     pub effort: u64,
-    /// Its conflicts or dead ends. Only the pattern engine's searches count them.
+    /// Its conflicts or dead ends. Only the searches of `pattern` and `mwp` count them.
     pub conflicts: u64,
     /// Its restarts, or for `lns` the neighbourhoods that it tried.
     pub restarts: u64,
@@ -36,7 +36,7 @@ impl SearchStatistics {
 /// Summed over the components of a problem.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Tally {
-    /// Those of the pattern engine's complete searches.
+    /// Those of the complete searches of `pattern` and `mwp`.
     pub(crate) conflicts: u64,
     pub(crate) searches: Vec<SearchStatistics>,
     pub(crate) cnf_variables: usize,

@@ -105,6 +105,11 @@ impl<'scope> Member<'scope, '_> {
         }
         engine.accepts(problem)?;
         self.most_effort = engine.most_effort(problem);
+        if self.strategy.engine == EngineKind::Mwp && self.most_effort.is_none() {
+            return Err(Error::Unsupported(
+                "its search is no match for the pattern engine's".into(),
+            ));
+        }
         let work = move |budget: &Budget, tally: &mut Tally| match is_sat {
             true => engine.solve(&symmetry::broken(problem, &budget.tuning), budget, tally),
             false => engine.solve(problem, budget, tally),

@@ -107,7 +107,7 @@ impl Strategy {
     fn built(&self, join: Join) -> Option<Box<dyn Engine + '_>> {
         Some(match self.engine {
             EngineKind::Pattern => Box::new(Pattern),
-            EngineKind::Mwp => Box::new(Mwp { join }),
+            EngineKind::Mwp => Box::new(Mwp { join, has_kernel: self.kernel }),
             EngineKind::Brute => Box::new(Brute),
             EngineKind::Local => Box::new(Local),
             ref engine => Box::new(ViaSat { solver: sat_solver(engine)?, encoding: self.encoding }),

@@ -116,7 +116,7 @@ pub struct Statistics {
     pub cnf_variables: usize,
     /// The clauses given to a SAT solver.
     pub cnf_clauses: usize,
-    /// The conflicts of the pattern engine.
+    /// The conflicts of `pattern` and the dead ends of `mwp`. Other engines do not count theirs.
     pub conflicts: u64,
     /// What each search did.
     #[serde(default)]

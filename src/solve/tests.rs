@@ -29,7 +29,6 @@ fn agrees_with_exhaustive_search(engine: &str, seeds: u64) {
                 Ok(answer) if answer.verdict == Verdict::of(satisfiable) => {
                     answered[usize::from(satisfiable)] += 1
                 }
-                Err(Error::Unsupported(_)) if engine == "mwp" => {}
                 // It is incomplete, so giving up is right without a plan, and allowed now and then with one.
                 Ok(answer) if engine == "local" && answer.gave_up.is_some() => {
                     *(if satisfiable { &mut missed } else { &mut answered[0] }) += 1
@@ -134,7 +133,8 @@ fn engines_agree_on_larger_instances() {
     for (family, seed) in itertools::iproduct!(families, 0..6) {
         let instance = parsed(family).generate(seed).unwrap().instance;
         let expected = verdict(&instance, "varisat");
-        for strategy in ["auto", "pattern", "pattern:nokernel"] {
+        let by_mwp = (instance.problem.steps <= 20).then_some("mwp");
+        for strategy in ["auto", "pattern", "pattern:nokernel"].into_iter().chain(by_mwp) {
             assert_eq!(
                 verdict(&instance, strategy),
                 expected,

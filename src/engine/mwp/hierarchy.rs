@@ -5,7 +5,6 @@ use std::ops::RangeInclusive;
 
 use itertools::Itertools;
 
-use crate::error::{Error, Result};
 use crate::model::{Level, Problem, User};
 
 /// The walk down the tree recurses, and holds tables at each depth.
@@ -28,9 +27,28 @@ pub(super) struct Hierarchy {
     canonical: Vec<usize>,
 }
 
+/// A chain of levels that refine each other. Those with most constraints are preferred.
+pub(super) fn nested_levels(problem: &Problem) -> Vec<usize> {
+    let counts = problem.constraints.iter().filter_map(|constraint| constraint.level).counts();
+    let mut chain: Vec<usize> = Vec::new();
+    for (at, _) in
+        counts.into_iter().sorted_by_key(|&(at, count)| (Reverse(count), at)).take(MOST_LEVELS)
+    {
+        // The chain is the finest first, so only the two next to it need be compared.
+        let level = &problem.levels[at];
+        let place = chain.partition_point(|&other| problem.levels[other].units() >= level.units());
+        if chain[..place].last().is_none_or(|&finer| problem.levels[finer].refines(level))
+            && chain.get(place).is_none_or(|&coarser| level.refines(&problem.levels[coarser]))
+        {
+            chain.insert(place, at);
+        }
+    }
+    chain
+}
+
 impl Hierarchy {
-    /// Fails if the levels that the constraints use are not nested.
-    pub(super) fn new(problem: &Problem) -> Result<Self> {
+    /// The levels that the constraints use must be nested.
+    pub(super) fn new(problem: &Problem) -> Self {
         let users = 0..problem.users();
         let (singles, everybody) =
             (Level::from_keys("", users.clone()), Level::from_keys("", users.clone().map(|_| ())));
@@ -42,28 +60,10 @@ impl Hierarchy {
             .sorted_by_key(|&index| Reverse(problem.levels[index].units()))
         {
             let (level, below) = (&problem.levels[index], chain[chain.len() - 1]);
-            if !below.refines(level) {
-                let user = problem
-                    .constraints
-                    .iter()
-                    .find(|constraint| constraint.level == Some(index))
-                    .map(ToString::to_string)
-                    .unwrap_or_default();
-                return Err(Error::Unsupported(format!(
-                    "the level {:?} of {user} and the level {:?} are not nested",
-                    level.name, below.name
-                )));
-            }
             chain.extend((level.units() < below.units()).then_some(level));
             canonical[index] = chain.len() - 1;
         }
         chain.extend((chain[chain.len() - 1].units() > 1).then_some(&everybody));
-        if chain.len() > MOST_LEVELS {
-            return Err(Error::Unsupported(format!(
-                "its constraints are on {} levels, more than {MOST_LEVELS}",
-                chain.len()
-            )));
-        }
         let mut blocks: Vec<Block> = users
             .clone()
             .map(|first_user| Block { levels: 0..=0, children: Vec::new(), first_user })
@@ -86,7 +86,7 @@ impl Hierarchy {
                 }
             }
         }
-        Ok(Self { blocks, levels: chain.len(), canonical })
+        Self { blocks, levels: chain.len(), canonical }
     }
 
     pub(super) fn canonical_level(&self, level: Option<usize>) -> usize {

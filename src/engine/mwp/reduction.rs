@@ -8,8 +8,8 @@ use super::eligible::Test;
 use super::family::Family;
 use super::hierarchy::Hierarchy;
 use super::{Join, Set, sparse, transform};
-use crate::budget::{Effort, reserve_memory};
-use crate::error::{Error, Result};
+use crate::budget::{Effort, fits_in_memory, reserve_memory};
+use crate::error::Result;
 use crate::model::{Constraint, Kind, Problem, Step, User, Weight};
 
 pub(super) struct Reduction<'a> {
@@ -28,50 +28,46 @@ fn set(steps: impl IntoIterator<Item = Step>) -> Set {
     steps.into_iter().fold(0, |set, step| set | 1 << step)
 }
 
-fn dummy_steps(constraint: &Constraint) -> Result<usize> {
-    let refuse = |why: &str| Err(Error::Unsupported(format!("{constraint} {why}")));
+/// How many it takes to make a constraint regular. `None` if no number does.
+pub(super) fn dummy_steps(constraint: &Constraint) -> Option<usize> {
     match constraint.kind {
-        Kind::Same => Ok(usize::from(constraint.steps.len() > 1 && constraint.right.len() > 1)),
+        Kind::Same => Some(usize::from(constraint.steps.len() > 1 && constraint.right.len() > 1)),
         Kind::AtMost(limit) => {
-            Ok(if limit < constraint.steps.len() { limit.saturating_sub(1) } else { 0 })
+            Some(if limit < constraint.steps.len() { limit.saturating_sub(1) } else { 0 })
         }
         Kind::Separation
         | Kind::Binding
         | Kind::Different
         | Kind::Counting { .. }
-        | Kind::Capacity { .. } => Ok(0),
-        Kind::AtLeast(_) => refuse("is not regular"),
-        Kind::Related(_) | Kind::OneTeam(_) | Kind::SuperUser { .. } | Kind::Dependent { .. } => {
-            refuse("is not regular: it depends on who performs the other steps")
-        }
+        | Kind::Capacity { .. } => Some(0),
+        Kind::AtLeast(_)
+        | Kind::Related(_)
+        | Kind::OneTeam(_)
+        | Kind::SuperUser { .. }
+        | Kind::Dependent { .. } => None,
     }
 }
 
+/// At each level: the eligible sets, a join's old and new table, and a packed one.
+fn table_bytes(steps: usize, levels: usize) -> f64 {
+    6.0 * (levels as f64 - 1.0).max(1.0) * Family::bytes(steps.min(1000))
+}
+
 impl<'a> Reduction<'a> {
+    /// Whether the tables of so many steps would fit, with no level.
+    pub(super) fn fits(steps: usize) -> bool {
+        fits_in_memory(table_bytes(steps, 2))
+    }
+
+    /// The constraints must be regular but for dummy steps, and on nested levels.
     pub(super) fn new(problem: &'a Problem, join: Join) -> Result<Self> {
-        let dummies = problem.constraints.iter().map(dummy_steps).sum::<Result<usize>>()?;
-        let steps = problem.steps + dummies;
-        let hierarchy = Hierarchy::new(problem)?;
-        // At each level: the eligible sets, a join's old and new table, and a packed one.
-        let tables =
-            6.0 * (hierarchy.levels as f64 - 1.0).max(1.0) * Family::bytes(steps.min(1000));
-        reserve_memory(
-            tables + if join == Join::Transform { transform::bytes(steps) } else { 0.0 },
-            || {
-                let greediest = problem
-                    .constraints
-                    .iter()
-                    .max_by_key(|constraint| dummy_steps(constraint).unwrap_or(0))
-                    .filter(|_| dummies > 0);
-                let dummies = greediest
-                    .map(|constraint| {
-                        format!(" and {dummies} dummy steps, for {constraint} and its like,")
-                    })
-                    .unwrap_or_default();
-                format!("its tables of 2^{steps} sets, for {} steps{dummies}", problem.steps)
-                    + if dummies.is_empty() { "," } else { "" }
-            },
-        )?;
+        let steps =
+            problem.steps + problem.constraints.iter().filter_map(dummy_steps).sum::<usize>();
+        let hierarchy = Hierarchy::new(problem);
+        let transform = if join == Join::Transform { transform::bytes(steps) } else { 0.0 };
+        reserve_memory(table_bytes(steps, hierarchy.levels) + transform, || {
+            format!("its tables of 2^{steps} sets, for {} linked steps,", problem.steps)
+        })?;
         let own_dummies = set(problem.steps..steps);
         let mut reach: Vec<Set> = Vec::with_capacity(hierarchy.blocks.len());
         for block in &hierarchy.blocks {
@@ -86,7 +82,7 @@ impl<'a> Reduction<'a> {
             capacities: FxHashMap::default(),
             reach,
         };
-        problem.constraints.iter().try_for_each(|constraint| reduction.add(constraint))?;
+        problem.constraints.iter().for_each(|constraint| reduction.add(constraint));
         // Users with many rights come first: they reach the goal soonest, and make others needless.
         for block in &mut reduction.hierarchy.blocks {
             block
@@ -96,9 +92,9 @@ impl<'a> Reduction<'a> {
         Ok(reduction)
     }
 
-    fn add(&mut self, constraint: &Constraint) -> Result<()> {
+    fn add(&mut self, constraint: &Constraint) {
         let Constraint { steps, right, .. } = constraint;
-        let dummies = self.steps..self.steps + dummy_steps(constraint)?;
+        let dummies = self.steps..self.steps + dummy_steps(constraint).unwrap_or(0);
         self.steps = dummies.end;
         let count = |steps: &[Step], min, max| Test::Count {
             weights: steps.iter().map(|&step| (step, constraint.weight(step))).collect(),
@@ -148,10 +144,9 @@ impl<'a> Reduction<'a> {
             | Kind::Related(_)
             | Kind::OneTeam(_)
             | Kind::SuperUser { .. }
-            | Kind::Dependent { .. } => unreachable!("{constraint} has been refused"),
+            | Kind::Dependent { .. } => unreachable!("{constraint} is searched over"),
         };
         self.tests[self.hierarchy.canonical_level(constraint.level)].extend(tests);
-        Ok(())
     }
 
     /// An upper estimate, which takes every set of a block's steps for eligible.

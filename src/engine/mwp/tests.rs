@@ -66,8 +66,9 @@ fn each_join_agrees_with_exhaustive_search() {
             continue;
         }
         for join in [Join::Sparse, Join::Transform, Join::Cheapest] {
-            let outcome =
-                Mwp { join }.solve(&problem, &Budget::new(None), &mut Tally::default()).unwrap();
+            let outcome = Mwp { join, has_kernel: false }
+                .solve(&problem, &Budget::new(None), &mut Tally::default())
+                .unwrap();
             assert_eq!(
                 outcome.is_none(),
                 all_plans(&problem).is_empty(),
@@ -178,7 +179,7 @@ fn with_the_papers_two_constraints_user_i_has_a_step_in_every_plan() {
     // One of e, f, g and h has the other step, either way round.
     assert_eq!(plans.len(), 8);
     assert!(plans.iter().all(|plan| plan.contains(&instance.user("i").unwrap())));
-    let found = Mwp { join: Join::Cheapest }
+    let found = Mwp { join: Join::Cheapest, has_kernel: false }
         .solve(&instance.problem, &Budget::new(None), &mut Tally::default())
         .unwrap();
     assert!(plans.contains(&found.unwrap()));
@@ -193,7 +194,7 @@ fn the_significant_blocks_are_those_of_the_papers_figure() {
     let constraints = (0..levels.len())
         .map(|level| Constraint::new(Kind::Binding, [0, 1]).at(Some(level)))
         .collect();
-    let hierarchy = Hierarchy::new(&Problem { levels, constraints, ..instance.problem }).unwrap();
+    let hierarchy = Hierarchy::new(&Problem { levels, constraints, ..instance.problem });
     let inner = hierarchy.blocks.iter().filter(|block| !block.children.is_empty());
     let ranges: Vec<_> = inner
         .map(|block| {
