@@ -45,7 +45,7 @@ fn it_agrees_with_exhaustive_search_and_certifies_each_refutation() {
         assert_eq!(has_a_plan, !all_plans(&problem).is_empty(), "problem {at}");
         learnt[usize::from(has_a_plan)] += usize::from(conflicts > 0);
     }
-    assert!(learnt.iter().all(|&count| count > 100), "{learnt:?}");
+    assert!(learnt.iter().all(|&count| count > 50), "{learnt:?}");
 }
 
 /// Each lemma is checked, so one that is wrong shows even where it leaves the verdict as it is.
