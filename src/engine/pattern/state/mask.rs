@@ -25,6 +25,14 @@ impl<const W: usize> Mask<W> {
         self.0[0]
     }
 
+    #[inline(always)]
+    fn combined(mut self, other: Self, combine: impl Fn(u64, u64) -> u64) -> Self {
+        for at in 0..W {
+            self.0[at] = combine(self.0[at], other.0[at]);
+        }
+        self
+    }
+
     // `% W` lets the compiler drop the bounds check, and for one word the index too.
     #[inline(always)]
     pub(crate) fn insert(&mut self, bit: usize) {
@@ -49,17 +57,22 @@ impl<const W: usize> Mask<W> {
 
     #[inline(always)]
     pub(crate) fn is_empty(&self) -> bool {
-        self.0.iter().fold(0, |any, word| any | word) == 0
+        // An iterator's `fold` is not always inlined.
+        let mut any = 0;
+        for word in &self.0 {
+            any |= word;
+        }
+        any == 0
     }
 
     #[inline(always)]
     pub(crate) fn meets(&self, other: &Self) -> bool {
-        self.0.iter().zip(&other.0).fold(0, |any, (word, other)| any | word & other) != 0
+        !(*self & *other).is_empty()
     }
 
     #[inline(always)]
     pub(crate) fn is_within(&self, other: &Self) -> bool {
-        self.0.iter().zip(&other.0).fold(0, |any, (word, other)| any | word & !other) == 0
+        self.without(*other).is_empty()
     }
 
     #[inline(always)]
@@ -73,7 +86,7 @@ impl<const W: usize> Mask<W> {
 
     #[inline(always)]
     pub(crate) fn without(self, other: Self) -> Self {
-        Self(std::array::from_fn(|at| self.0[at] & !other.0[at]))
+        self.combined(other, |own, other| own & !other)
     }
 
     #[inline(always)]
@@ -139,14 +152,14 @@ impl<const W: usize> BitOr for Mask<W> {
 
     #[inline(always)]
     fn bitor(self, other: Self) -> Self {
-        Self(std::array::from_fn(|at| self.0[at] | other.0[at]))
+        self.combined(other, |own, other| own | other)
     }
 }
 
 impl<const W: usize> BitOrAssign for Mask<W> {
     #[inline(always)]
     fn bitor_assign(&mut self, other: Self) {
-        self.0.iter_mut().zip(other.0).for_each(|(word, other)| *word |= other);
+        *self = *self | other;
     }
 }
 
@@ -155,7 +168,7 @@ impl<const W: usize> BitAnd for Mask<W> {
 
     #[inline(always)]
     fn bitand(self, other: Self) -> Self {
-        Self(std::array::from_fn(|at| self.0[at] & other.0[at]))
+        self.combined(other, |own, other| own & other)
     }
 }
 
@@ -164,7 +177,7 @@ impl<const W: usize> Not for Mask<W> {
 
     #[inline(always)]
     fn not(self) -> Self {
-        Self(std::array::from_fn(|at| !self.0[at]))
+        self.combined(self, |own, _| !own)
     }
 }
 
