@@ -63,8 +63,9 @@ tuning! {
     auto_gain: f64 = 0.2, 0.0..=100.0, "What a SAT solver gets on top once the likeliest engine sees no end";
     auto_short_gain: f64 = 1.0, 0.0..=100.0, "In place of auto-gain where users or units are no more than steps";
     auto_beside_signed: f64 = 0.1, 0.0..=1.0, "Part of those shares that is left where the signed search runs, and few users are alike";
-    auto_local_share: f64 = 0.01, 0.0..=100.0, "Effort for the local search, as a part of all the other engines'";
-    auto_local_gain: f64 = 0.35, 0.0..=100.0, "What it gets on top once the likeliest engine sees no end";
+    auto_local_share: f64 = 0.005, 0.0..=100.0, "Effort for the local search, as a part of all the other engines'";
+    auto_local_gain: f64 = 1.0, 0.0..=100.0, "What it gets on top once the likeliest engine sees no end";
+    auto_local_sharing_gain: f64 = 0.12, 0.0..=100.0, "In place of that where a constraint asks for steps to share a user";
     auto_own_thread: f64 = 0.3, 0.0..=100.0, "Sum of the shares from which the other engines get one of several threads";
     auto_encoding_effort: u64 = 5, 0..=1000, "Effort for each authorized pair that a SAT solver must have in hand to start";
     auto_few_users: usize = 3, 0..=1000, "Up to so many users, a large colouring goes to a SAT solver first";
@@ -86,7 +87,7 @@ tuning! {
     dfs_patience: f64 = 20_000.0, 1.0..=1e12, "Effort from which that part grows with the effort spent";
     dfs_most_distrust: f64 = 30.0, 1.0..=1e6, "Most times that it grows";
     cdcl_least_share: f64 = 0.01, 0.0..=1000.0, "Least effort for CDCL, as a multiple of the depth-first search's";
-    cdcl_most_share: f64 = 12.0, 0.0..=1e6, "Most effort for CDCL, likewise";
+    cdcl_most_share: f64 = 16.0, 0.0..=1e6, "Most effort for CDCL, likewise";
     restart_unit: u64 = 100, 1..=1_000_000, "Conflicts of the shortest run between two restarts";
     ranked_restart_unit: u64 = 1000, 1..=1_000_000, "The same while tables rank the choices, and a restart leads the same way again";
     kept_clauses: u64 = 8000, 1..=100_000_000, "Learnt clauses that the first reduction keeps";
@@ -98,6 +99,7 @@ tuning! {
     signed_alone: u8 = 0, 0..=1, "At 1, it also takes that of the depth-first search, on one thread";
     signed_patience: f64 = 1500.0, 1.0..=1e12, "In place of dfs-patience beside the signed search";
     signed_most_distrust: f64 = 50.0, 1.0..=1e6, "In place of dfs-most-distrust there";
+    signed_unranked: f64 = 2.5, 0.0..=1000.0, "How many times its share it gets where no tables rank the choices";
     signed_subsets: usize = 130, 0..=1000, "Most clauses that it makes of an at-most constraint";
     signed_cliques: usize = 100, 0..=100_000, "Cliques that it tries for a wider one at each change";
     signed_decay: f32 = 0.97, 0.5..=1.0, "What is left of an activity after one of its conflicts";

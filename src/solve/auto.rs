@@ -24,12 +24,15 @@ const SAT_SOLVER: EngineKind = EngineKind::Cadical;
 #[cfg(not(feature = "cadical"))]
 const SAT_SOLVER: EngineKind = EngineKind::Varisat;
 
-/// The engines, the likeliest first. The last cannot refute, so it never leads.
-pub(super) fn ranked(problem: &Problem, tuning: &Tuning) -> [Strategy; 4] {
-    let asks_for_sharing = |constraint: &Constraint| match constraint.kind {
+fn asks_for_sharing(constraint: &Constraint) -> bool {
+    match constraint.kind {
         Kind::Counting { min, .. } => min > 1,
         ref kind => matches!(kind, Kind::AtMost(_) | Kind::Same),
-    };
+    }
+}
+
+/// The engines, the likeliest first. The last cannot refute, so it never leads.
+pub(super) fn ranked(problem: &Problem, tuning: &Tuning) -> [Strategy; 4] {
     // Where nothing asks for it, steps share users only for want of others.
     let is_colouring =
         2 * problem.users() <= problem.steps && !problem.constraints.iter().any(asks_for_sharing);
@@ -52,6 +55,15 @@ fn shares(strategy: &Strategy, problem: &Problem, budget: &Budget) -> [f64; 2] {
     let tuning = &budget.tuning;
     match strategy.engine {
         EngineKind::Mwp => return [tuning.auto_share, 0.0],
+        // It moves one step at a time, which tears apart those that must share.
+        EngineKind::Local
+            if problem
+                .constraints
+                .iter()
+                .any(|own| own.level.is_none() && asks_for_sharing(own)) =>
+        {
+            return [tuning.auto_local_share, tuning.auto_local_sharing_gain];
+        }
         EngineKind::Local => return [tuning.auto_local_share, tuning.auto_local_gain],
         _ => {}
     }

@@ -91,6 +91,9 @@ impl<'a, const W: usize> Worker<'a, W> {
         };
         // The longer it has failed to finish, the less its estimate is believed.
         let distrust = (self.depth_first.spent() as f64 / patience).clamp(1.0, most_distrust);
+        let is_unguided =
+            self.learner.signed.is_some() && !self.learner.root.propagators.rank_their_choices();
+        let distrust = if is_unguided { distrust * tuning.signed_unranked } else { distrust };
         let share = distrust * tuning.dfs_even_progress / self.depth_first.take_progress();
         self.learner_share = share.max(tuning.cdcl_least_share).min(tuning.cdcl_most_share);
     }
