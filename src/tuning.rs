@@ -99,7 +99,7 @@ tuning! {
     signed_alone: u8 = 0, 0..=1, "At 1, it also takes that of the depth-first search, on one thread";
     signed_patience: f64 = 1500.0, 1.0..=1e12, "In place of dfs-patience beside the signed search";
     signed_most_distrust: f64 = 50.0, 1.0..=1e6, "In place of dfs-most-distrust there";
-    signed_unranked: f64 = 2.5, 0.0..=1000.0, "How many times its share it gets where no tables rank the choices";
+    signed_unranked: f64 = 2.5, 0.0..=1000.0, "How many times its share it gets with levels or with sharing to settle, where no tables rank the choices";
     signed_subsets: usize = 130, 0..=1000, "Most clauses that it makes of an at-most constraint";
     signed_cliques: usize = 100, 0..=100_000, "Cliques that it tries for a wider one at each change";
     signed_decay: f32 = 0.97, 0.5..=1.0, "What is left of an activity after one of its conflicts";

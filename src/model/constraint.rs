@@ -141,6 +141,14 @@ impl Constraint {
         Self::between(kind, steps, [])
     }
 
+    /// Whether it is of a kind that only a shared user, or unit, can satisfy.
+    pub(crate) fn asks_for_sharing(&self) -> bool {
+        match self.kind {
+            Kind::Counting { min, .. } => min > 1,
+            ref kind => matches!(kind, Kind::AtMost(_) | Kind::Same),
+        }
+    }
+
     pub(crate) fn between(
         kind: Kind,
         left: impl IntoIterator<Item = Step>,

@@ -16,7 +16,7 @@ use crate::engine::{
     Coroutine, Engine, Follower, Idle, Pattern, Portfolio, Search, SearchStatistics, Status, Tally,
 };
 use crate::error::{Error, Result};
-use crate::model::{Constraint, Kind, Outcome, Problem};
+use crate::model::{Constraint, Outcome, Problem};
 use crate::tuning::Tuning;
 
 #[cfg(feature = "cadical")]
@@ -24,18 +24,11 @@ const SAT_SOLVER: EngineKind = EngineKind::Cadical;
 #[cfg(not(feature = "cadical"))]
 const SAT_SOLVER: EngineKind = EngineKind::Varisat;
 
-fn asks_for_sharing(constraint: &Constraint) -> bool {
-    match constraint.kind {
-        Kind::Counting { min, .. } => min > 1,
-        ref kind => matches!(kind, Kind::AtMost(_) | Kind::Same),
-    }
-}
-
 /// The engines, the likeliest first. The last cannot refute, so it never leads.
 pub(super) fn ranked(problem: &Problem, tuning: &Tuning) -> [Strategy; 4] {
     // Where nothing asks for it, steps share users only for want of others.
-    let is_colouring =
-        2 * problem.users() <= problem.steps && !problem.constraints.iter().any(asks_for_sharing);
+    let is_colouring = 2 * problem.users() <= problem.steps
+        && !problem.constraints.iter().any(Constraint::asks_for_sharing);
     let encoding = if is_colouring { Encoding::Direct } else { Encoding::Sparse };
     let [pattern, mwp, local] =
         [EngineKind::Pattern, EngineKind::Mwp, EngineKind::Local].map(Strategy::of);
@@ -60,7 +53,7 @@ fn shares(strategy: &Strategy, problem: &Problem, budget: &Budget) -> [f64; 2] {
             if problem
                 .constraints
                 .iter()
-                .any(|own| own.level.is_none() && asks_for_sharing(own)) =>
+                .any(|own| own.level.is_none() && own.asks_for_sharing()) =>
         {
             return [tuning.auto_local_share, tuning.auto_local_sharing_gain];
         }

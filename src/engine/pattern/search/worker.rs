@@ -16,7 +16,7 @@ use crate::engine::pattern::signed;
 use crate::engine::pattern::state::Slots;
 use crate::engine::{Portfolio, Search, Status, Tally};
 use crate::error::Result;
-use crate::model::{Outcome, Problem};
+use crate::model::{Constraint, Outcome, Problem};
 
 /// A search that learns. It is set up at its first turn, which an easy problem never reaches.
 struct Learner<'a, const W: usize> {
@@ -91,8 +91,14 @@ impl<'a, const W: usize> Worker<'a, W> {
         };
         // The longer it has failed to finish, the less its estimate is believed.
         let distrust = (self.depth_first.spent() as f64 / patience).clamp(1.0, most_distrust);
-        let is_unguided =
-            self.learner.signed.is_some() && !self.learner.root.propagators.rank_their_choices();
+        // It chooses well by tables, and where only the users are to be chosen.
+        let is_more_than_users = |own: &Constraint| own.level.is_some() || own.asks_for_sharing();
+        let is_unguided = !self.learner.root.propagators.rank_their_choices()
+            && self
+                .learner
+                .signed
+                .as_ref()
+                .is_some_and(|signed| signed.0.constraints.iter().any(is_more_than_users));
         let distrust = if is_unguided { distrust * tuning.signed_unranked } else { distrust };
         let share = distrust * tuning.dfs_even_progress / self.depth_first.take_progress();
         self.learner_share = share.max(tuning.cdcl_least_share).min(tuning.cdcl_most_share);

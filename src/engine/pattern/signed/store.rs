@@ -1,5 +1,6 @@
 //! The values that each slot has left, the literals, and the order and causes of their changes.
 
+pub(super) use super::super::state::Lit;
 use super::super::state::{Mask, SetId, Value};
 
 pub(super) const MOST_STEPS: usize = 256;
@@ -20,8 +21,6 @@ pub(super) fn step_of(slot: Slot) -> usize {
 pub(super) fn beside(slot: Slot, step: usize) -> Slot {
     slot - step_of(slot) + step
 }
-
-pub(super) use super::super::state::Lit;
 
 /// What a variable says.
 #[derive(Clone, Copy)]
