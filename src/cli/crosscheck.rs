@@ -4,6 +4,8 @@ use std::fmt::Write;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use itertools::Itertools;
+
 use super::arguments::{Engines, Exclusions, STRATEGY_HELP, seconds, threads, with_broken};
 use super::sheets::Sheets;
 use super::watch::{progress_bar, unwind_on_signals};
@@ -115,6 +117,15 @@ fn text(summary: &Summary, certifies: bool) -> String {
             writeln!(text, "disagreement on {}: {}", disagreement.instance, disagreement.claims);
         if let (Some(saved), Some(replay)) = (&disagreement.saved, &disagreement.replay) {
             let _ = writeln!(text, "  saved as {saved}\n  replay: {replay}");
+        }
+    }
+    for (what, by_strategy) in
+        [("skipped", &summary.skipped_by), ("timed out", &summary.timed_out_by)]
+    {
+        let counts =
+            by_strategy.iter().map(|(strategy, count)| format!("{strategy} {count}")).join(", ");
+        if !counts.is_empty() {
+            let _ = writeln!(text, "{what}: {counts}");
         }
     }
     if certifies {

@@ -3,6 +3,7 @@
 mod claim;
 mod replay;
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
@@ -63,6 +64,9 @@ pub(crate) struct Summary {
     pub(crate) certified: usize,
     pub(crate) skipped: usize,
     pub(crate) timed_out: usize,
+    /// The same two counts by strategy.
+    pub(crate) skipped_by: BTreeMap<String, usize>,
+    pub(crate) timed_out_by: BTreeMap<String, usize>,
     /// One message for each run that broke down.
     pub(crate) crashes: Vec<String>,
     pub(crate) disagreements: Vec<Disagreement>,
@@ -181,14 +185,22 @@ impl Crosscheck {
         } else {
             &mut summary.unopposed
         } += answered;
-        summary.timed_out += saying(Verdict::Unknown).count();
-        for (_, claim) in &claims {
-            match claim {
-                Claim::Bounds { cost, lower } => summary.timed_out += usize::from(cost > lower),
-                Claim::Skipped => summary.skipped += 1,
-                Claim::Crashed(message) => summary.crashes.push(format!("{name}: {message}")),
-                _ => {}
-            }
+        let Summary { skipped, timed_out, skipped_by, timed_out_by, crashes, .. } = &mut *summary;
+        for (strategy, claim) in &claims {
+            let (all, by_strategy) = match claim {
+                Claim::Verdict(Verdict::Unknown) => (&mut *timed_out, &mut *timed_out_by),
+                Claim::Bounds { cost, lower } if cost > lower => {
+                    (&mut *timed_out, &mut *timed_out_by)
+                }
+                Claim::Skipped => (&mut *skipped, &mut *skipped_by),
+                Claim::Crashed(message) => {
+                    crashes.push(format!("{name}: {message}"));
+                    continue;
+                }
+                _ => continue,
+            };
+            *all += 1;
+            *by_strategy.entry(strategy.to_string()).or_default() += 1;
         }
         if !disagrees {
             return Ok(());
