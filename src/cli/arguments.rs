@@ -103,7 +103,7 @@ impl RunState {
 #[derive(clap::Args)]
 pub(super) struct Engines {
     /// Add an engine that is another program: a SAT solver if the command has {cnf}, a MaxSAT
-    /// solver if it has {wcnf} or, for the format with a "p wcnf" line, {wcnf-old}; a WSP solver if it has {instance}. With {out}, the answer is read from that file
+    /// solver if it has {wcnf} or, for the format with a "p wcnf" line, {wcnf-old}; a WSP solver if it has {instance}, which {task} tells to solve or optimize. With {out}, the answer is read from that file
     #[arg(long, value_name = "NAME=COMMAND")]
     external: Vec<String>,
     /// Change a tuning number, which `wsp tuning` lists. A strategy can have its own, as in
@@ -124,7 +124,13 @@ impl Engines {
 
     /// The named strategies, each once. With no name, all that can give both verdicts.
     pub(super) fn strategies(&self, names: &[String]) -> Result<Vec<Strategy>> {
-        let externals = self.parse()?;
+        let mut externals = self.parse()?;
+        let engines = names.iter().filter_map(|name| name.split(':').next()).unique();
+        let undefined = engines.filter(|&engine| {
+            externals.iter().all(|external| external.name != engine)
+                && EngineKind::BUILT_IN.iter().all(|own| own.name() != engine)
+        });
+        externals.extend(undefined.filter_map(External::well_known).collect_vec());
         let complete =
             Strategy::all(&externals).into_iter().filter(|one| one.engine != EngineKind::Local);
         let all = names.is_empty().then(|| complete.map(|one| one.to_string()).collect_vec());
@@ -157,7 +163,7 @@ impl Engines {
     }
 }
 
-pub(super) const STRATEGY_HELP: &str = "ENGINE[:ENCODING][:nokernel]. Engines: auto, pattern, mwp, varisat, splr, cadical (if built in), local, brute. Encodings: sparse, direct, pattern";
+pub(super) const STRATEGY_HELP: &str = "ENGINE[:ENCODING][:nokernel]. Engines: auto, pattern, mwp, varisat, splr, local, brute, or a well-known SAT solver on the PATH, such as cadical, kissat or minisat. Encodings: sparse, direct, pattern";
 
 pub(super) fn seconds(text: &str) -> Result<Duration, String> {
     text.parse()

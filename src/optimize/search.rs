@@ -83,6 +83,11 @@ impl Solver<'_> {
                 &priced(instance, costs, &Subproblem::whole(&widened))?,
             );
         }
+        if let Some(external) =
+            self.options.strategy.whole_solver().filter(|external| external.takes_costs())
+        {
+            return self.ask_for_an_optimum(external, instance, costs);
+        }
         self.check_can_optimize()?;
         let plan = match self.solve(&hard_part(&widened, |at| costs.penalties.get(&at))) {
             Ok(Some(plan)) => plan,
@@ -101,6 +106,28 @@ impl Solver<'_> {
         self.improve(instance, costs, &widened, &mut bounds).or_else(Error::unless_a_stop)?;
         let lower = bounds.least.max(bounds.lower.iter().sum());
         Ok(Found::Plan { users: bounds.plan, cost: bounds.cost, lower })
+    }
+
+    fn ask_for_an_optimum(
+        &mut self,
+        external: &External,
+        instance: &Instance,
+        costs: &Costs,
+    ) -> Result<Found> {
+        if !std::ptr::eq(costs, &instance.costs) {
+            return Err(Error::Unsupported(format!(
+                "{external} optimizes only an instance's own costs"
+            )));
+        }
+        match self.ask_whole_solver(external, instance, "optimize") {
+            Ok((Some(users), is_optimal)) => {
+                let cost = Bill::of(instance, costs, &users).map_or(0, |bill| bill.cost());
+                Ok(Found::Plan { users, cost, lower: if is_optimal { cost } else { 0 } })
+            }
+            Ok((None, _)) => Ok(Found::NoPlan),
+            Err(error) if error.is_a_stop() => Ok(Found::Nothing),
+            Err(error) => Err(error),
+        }
     }
 
     fn ask_maxsat_solver(&mut self, external: &External, priced: &Priced) -> Result<Found> {
@@ -123,7 +150,7 @@ impl Solver<'_> {
         match self.specialist().is_some_and(|engine| engine.optimizing().is_some()) {
             true => Ok(()),
             false => Err(Error::Unsupported(format!(
-                "{} does not optimize. Use auto, pattern, mwp, brute, or an external MaxSAT solver with {{wcnf}}",
+                "{} does not optimize. Use auto, pattern, mwp, brute, or an external solver with {{wcnf}} or {{task}}",
                 self.options.strategy
             ))),
         }

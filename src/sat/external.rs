@@ -21,6 +21,7 @@ const CNF: &str = "{cnf}";
 const WCNF: &str = "{wcnf}";
 const OLD_WCNF: &str = "{wcnf-old}";
 const INSTANCE: &str = "{instance}";
+const TASK: &str = "{task}";
 const OUT: &str = "{out}";
 
 /// Output past this, and past what an answer needs, is a flood.
@@ -30,7 +31,8 @@ const CHATTER_BYTES: usize = 64 << 20;
 ///
 /// With `{cnf}` in the command it is a SAT solver, with `{wcnf}` or `{wcnf-old}` a MaxSAT solver, and with
 /// `{instance}` a WSP solver. Its answer is read from standard output, or from the file `{out}` if
-/// the command has that. The command is split into words, and never given to a shell.
+/// the command has that. A WSP solver is told in `{task}` whether to `solve` or `optimize`.
+/// The command is split into words, and never given to a shell.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct External {
     pub(crate) name: String,
@@ -67,6 +69,50 @@ impl FromStr for External {
 }
 
 impl External {
+    /// A solver that is known by its name alone.
+    #[cfg(feature = "cli")]
+    pub(crate) fn well_known(name: &str) -> Option<Self> {
+        let command = match name {
+            "cadical" | "kissat" => format!("{name} -q {CNF}"),
+            "minisat" | "glucose" => format!("{name} {CNF} {OUT}"),
+            "picosat" | "lingeling" | "clasp" | "cryptominisat5" => format!("{name} {CNF}"),
+            "cryptominisat" => format!("{name}5 {CNF}"),
+            "z3" => format!("{name} -dimacs {CNF}"),
+            _ => return None,
+        };
+        format!("{name}={command}").parse().ok()
+    }
+
+    /// What a well-known program says to `--version`, or else a digest of it. Any other is not asked,
+    /// since there is no telling what it would do.
+    #[cfg(feature = "cli")]
+    pub(crate) fn version(&self) -> Option<String> {
+        use sha2::Digest;
+        let program = self.program()?;
+        let name = Self::well_known(program.file_stem()?.to_str()?)?.name;
+        let mut command = os::command(program.as_os_str());
+        command.arg("--version");
+        let (mut workspace, budget) =
+            (Workspace::new().ok()?, Budget::new(Some(std::time::Duration::from_secs(2))));
+        if let Ok(Ending::Exited { status, stdout, .. }) =
+            process::run(command, &mut workspace.janitor, 1 << 16, false, &budget)
+            && status.success()
+            && let Some(line) = String::from_utf8_lossy(&stdout)
+                .lines()
+                .find(|line| line.contains(char::is_numeric))
+        {
+            return Some(format!(
+                "{name} {}",
+                line.trim_start_matches("c ").trim_start_matches(&name).trim()
+            ));
+        }
+        let digest = sha2::Sha256::digest(std::fs::read(&program).ok()?);
+        Some(format!(
+            "{name} sha256-{}",
+            digest[..6].iter().map(|byte| format!("{byte:02x}")).collect::<String>()
+        ))
+    }
+
     fn mentions(&self, placeholder: &str) -> bool {
         self.words.iter().any(|word| word.contains(placeholder))
     }
@@ -78,6 +124,11 @@ impl External {
 
     pub(crate) fn takes_wcnf(&self) -> bool {
         self.mentions(WCNF) || self.mentions(OLD_WCNF)
+    }
+
+    /// For a WSP solver: whether it can be told to optimize.
+    pub(crate) fn takes_costs(&self) -> bool {
+        self.mentions(TASK)
     }
 
     fn program(&self) -> Option<PathBuf> {
@@ -99,7 +150,7 @@ impl External {
     /// for a solver's own "unknown".
     pub(crate) fn ask<T>(
         &self,
-        input: &Path,
+        (input, task): (&Path, &str),
         workspace: &mut Workspace,
         answer_bytes: usize,
         budget: &Budget,
@@ -109,7 +160,14 @@ impl External {
         let mut words = self.words.iter().map(|word| {
             fill(
                 word,
-                &[(CNF, input), (WCNF, input), (OLD_WCNF, input), (INSTANCE, input), (OUT, &out)],
+                &[
+                    (CNF, input),
+                    (WCNF, input),
+                    (OLD_WCNF, input),
+                    (INSTANCE, input),
+                    (OUT, &out),
+                    (TASK, task.as_ref()),
+                ],
             )
         });
         let mut command = os::command(&words.next().unwrap_or_default());
@@ -220,7 +278,7 @@ impl External {
             write(&mut out).and_then(|()| out.flush())
         });
         written.map_err(|error| budget.blame(Error::io(&path)(error)))?;
-        self.ask(&path, &mut workspace, 16 * formula.variables, budget, read)
+        self.ask((&path, "solve"), &mut workspace, 16 * formula.variables, budget, read)
     }
 
     pub(crate) fn optimize(

@@ -42,7 +42,9 @@ pub fn solve(instance: &Instance, options: &Options) -> Result<Answer> {
     let outcome = match (&options.proof, options.strategy.whole_solver()) {
         _ if let Some(path) = &options.certificate => solver.certify_to_file(instance, path),
         (Some(path), _) => solver.prove(&instance.problem, path),
-        (None, Some(external)) => solver.ask_whole_solver(external, instance),
+        (None, Some(external)) => {
+            solver.ask_whole_solver(external, instance, "solve").map(|answer| answer.0)
+        }
         (None, None) => solver.search(&instance.problem),
     };
     let start = Instant::now();
@@ -172,7 +174,7 @@ impl<'a> Solver<'a> {
         self.budget.check()?;
         let outcome = match self.options.strategy.whole_solver() {
             Some(external) => {
-                self.ask_whole_solver(external, &Instance::numbered(problem.clone()))?
+                self.ask_whole_solver(external, &Instance::numbered(problem.clone()), "solve")?.0
             }
             None => self.search(problem)?,
         };

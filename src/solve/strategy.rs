@@ -26,7 +26,7 @@ pub(crate) enum EngineKind {
 }
 
 impl EngineKind {
-    const BUILT_IN: &[Self] = &[
+    pub(crate) const BUILT_IN: &[Self] = &[
         Self::Auto,
         Self::Pattern,
         Self::Mwp,

@@ -1,19 +1,32 @@
 //! External solvers that take a whole instance.
 
+use std::cell::Cell;
+
 use super::Solver;
 use crate::error::{Error, Result};
-use crate::format::read_answer;
+use crate::format::{Source, read_answer};
 use crate::model::{Format, Instance, NOBODY, Outcome, Verdict};
 use crate::sat::external::External;
 use crate::sat::workspace::Workspace;
 
+/// Comments in which a solver may say more: `# search_s 1.5` and `# optimal`.
+fn remark<'a>(source: &'a Source, word: &str) -> Option<&'a str> {
+    source.lines().find_map(|(_, line)| {
+        line.strip_prefix('#')?
+            .trim_start()
+            .strip_prefix(word)
+            .filter(|rest| rest.is_empty() || rest.starts_with(' '))
+    })
+}
+
 impl Solver<'_> {
-    /// Hands over the instance's own file, or else a copy in its format if that loses no names.
-    pub(super) fn ask_whole_solver(
+    /// Also says whether the plan is claimed to be optimal. Hands over the instance's own file, or else a copy in its format if that loses no names.
+    pub(crate) fn ask_whole_solver(
         &mut self,
         external: &External,
         instance: &Instance,
-    ) -> Result<Outcome> {
+        task: &str,
+    ) -> Result<(Outcome, bool)> {
         let mut workspace = Workspace::new()?;
         let path = match &instance.path {
             Some(path) => std::path::absolute(path).map_err(Error::io(path))?,
@@ -31,21 +44,41 @@ impl Solver<'_> {
             }
         };
         let (options, budget) = (self.options, self.budget.clone());
-        self.recorded(&options.strategy, |_| {
-            external.ask(&path, &mut workspace, 256 * instance.steps.len(), &budget, |source| {
-                let answer = read_answer(instance, source)?;
-                match answer.verdict {
-                    Some((_, Verdict::Sat)) => Ok(Some(Some(
-                        answer.users.iter().map(|user| user.unwrap_or(NOBODY)).collect(),
-                    ))),
-                    Some((line, Verdict::Unsat)) if answer.users.iter().any(Option::is_some) => {
-                        Err(source.error(line, "a plan with the verdict \"unsat\""))
+        let (said, before) = (Cell::new((None, false)), self.statistics.search_s);
+        let outcome = self.recorded(&options.strategy, |_| {
+            external.ask(
+                (&path, task),
+                &mut workspace,
+                256 * instance.steps.len(),
+                &budget,
+                |source| {
+                    let seconds =
+                        remark(source, "search_s").and_then(|text| text.trim().parse::<f64>().ok());
+                    said.set((seconds, remark(source, "optimal").is_some()));
+                    let answer = read_answer(instance, source)?;
+                    match answer.verdict {
+                        Some((_, Verdict::Sat)) => Ok(Some(Some(
+                            answer.users.iter().map(|user| user.unwrap_or(NOBODY)).collect(),
+                        ))),
+                        Some((line, Verdict::Unsat))
+                            if answer.users.iter().any(Option::is_some) =>
+                        {
+                            Err(source.error(line, "a plan with the verdict \"unsat\""))
+                        }
+                        Some((_, Verdict::Unsat)) => Ok(Some(None)),
+                        Some((_, Verdict::Unknown)) => Ok(None),
+                        None => Err(source.error(1, "a plan with no verdict")),
                     }
-                    Some((_, Verdict::Unsat)) => Ok(Some(None)),
-                    Some((_, Verdict::Unknown)) => Ok(None),
-                    None => Err(source.error(1, "a plan with no verdict")),
-                }
-            })
-        })
+                },
+            )
+        });
+        let ((seconds, is_optimal), whole) = (said.get(), self.statistics.search_s - before);
+        // The rest went into starting it and building its model.
+        let rest = seconds
+            .filter(|seconds| (0.0..whole).contains(seconds))
+            .map_or(0.0, |seconds| whole - seconds);
+        self.statistics.search_s -= rest;
+        self.statistics.encode_s += rest;
+        Ok((outcome?, is_optimal))
     }
 }
