@@ -1,22 +1,24 @@
 //! `wsp encode`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::arguments::Input;
+use super::arguments::{Exclusions, Input};
 use super::{ANSWERED, print};
-use crate::Encoding;
 use crate::error::{Error, Result};
+use crate::{Encoding, Instance};
 
-/// Write an instance as DIMACS CNF, for any SAT solver, or as WCNF for MaxSAT solvers
+/// Write an instance, or each in a folder, as DIMACS CNF, for any SAT solver, or as WCNF for MaxSAT solvers
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  wsp encode big.txt -o big.cnf\n  wsp encode priced.json --wcnf -o priced.wcnf"
+    after_help = "Examples:\n  wsp encode big.txt -o big.cnf\n  wsp encode suite -o dimacs\n  wsp encode priced.json --wcnf -o priced.wcnf"
 )]
 pub(super) struct Arguments {
     #[command(flatten)]
     input: Input,
+    #[command(flatten)]
+    exclusions: Exclusions,
     /// The encoding
     #[arg(long, default_value = "sparse", value_parser = Encoding::ALL.map(Encoding::name))]
     encoding: String,
@@ -29,7 +31,7 @@ pub(super) struct Arguments {
     /// The format of the MaxSAT Evaluation since 2022, or the one before, with a "p wcnf" line
     #[arg(long, value_name = "FORMAT", default_value = "new", value_parser = ["new", "old"], requires = "wcnf")]
     wcnf_format: String,
-    /// The file to write [default: standard output]
+    /// The file to write, or for a folder the folder [default: standard output]
     #[arg(short, long, value_name = "OUT.cnf")]
     output: Option<PathBuf>,
     /// Print the formula's size as JSON
@@ -44,23 +46,50 @@ impl Arguments {
                 "--json needs -o FILE, since the formula would go to standard output too".into(),
             ));
         }
-        let instance = self.input.read()?;
+        if !self.input.file.is_dir() {
+            let size = self.write(&self.input.read()?, self.output.as_deref(), "this instance")?;
+            return print::either(self.json, size, "").map(|()| ANSWERED);
+        }
+        let folder = self
+            .output
+            .as_deref()
+            .ok_or_else(|| Error::Usage("a folder of instances needs -o FOLDER".into()))?;
+        let (mut sizes, extension) = (Vec::new(), if self.wcnf { "wcnf" } else { "cnf" });
+        let code = self.input.each_in_folder(
+            &self.exclusions,
+            (Some(folder), extension),
+            |path, instance, target| {
+                let mut size = self.write(instance, target, &path.display().to_string())?;
+                (size["instance"], size["file"]) =
+                    (json!(path.to_string_lossy()), json!(target.map(Path::to_string_lossy)));
+                sizes.push(size);
+                Ok(())
+            },
+        )?;
+        print::either(self.json, json!({"files": sizes}), "").map(|()| code)
+    }
+
+    /// Returns the formula's size.
+    fn write(&self, instance: &Instance, path: Option<&Path>, name: &str) -> Result<Value> {
         if self.wcnf {
-            let wcnf = crate::encode_wcnf(&instance, self.encoding.parse()?)?;
-            print::to(self.output.as_deref(), |out| {
+            let wcnf = crate::encode_wcnf(instance, self.encoding.parse()?)?;
+            print::to(path, |out| {
                 if self.wcnf_format == "old" { wcnf.write_old(out) } else { wcnf.write(out) }
             })?;
             let (hard, soft) = (wcnf.hard_clauses(), wcnf.soft_clauses());
-            let size = json!({"variables": wcnf.variables(), "clauses": hard + soft, "hard": hard, "soft": soft});
-            return print::either(self.json, size, "").map(|()| ANSWERED);
+            return Ok(
+                json!({"variables": wcnf.variables(), "clauses": hard + soft, "hard": hard, "soft": soft}),
+            );
         }
-        let cnf = crate::encode(&instance, self.encoding.parse()?, !self.no_kernel)?;
+        let cnf = crate::encode(instance, self.encoding.parse()?, !self.no_kernel)?;
         if let Some(verdict) = cnf.settled() {
             print::note(format_args!(
-                "note: the kernel found this instance {verdict}, so the formula is trivial; --no-kernel exports the whole problem"
+                "note: the kernel found {name} {verdict}, so the formula is trivial; --no-kernel exports the whole problem"
             ));
         }
-        print::to(self.output.as_deref(), |out| cnf.write(out))?;
-        print::either(self.json, json!({"variables": cnf.variables(), "clauses": cnf.clauses(), "settled": cnf.settled()}), "").map(|()| ANSWERED)
+        print::to(path, |out| cnf.write(out))?;
+        Ok(
+            json!({"variables": cnf.variables(), "clauses": cnf.clauses(), "settled": cnf.settled()}),
+        )
     }
 }

@@ -1,24 +1,27 @@
 //! `wsp kernel`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use indexmap::IndexMap;
 use serde_json::json;
 
-use super::arguments::Input;
+use super::arguments::{Exclusions, Input};
 use super::{ANSWERED, print};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::format::aligned;
 use crate::kernel::{Kernel, Size};
-use crate::{Format, Verdict};
+use crate::{Format, Instance, Verdict};
 
-/// Report what each kernel rule removes, and write the kernel
+/// Report what each kernel rule removes, in all for a folder, and write the kernel
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  wsp kernel big.txt -o small.json")]
+#[command(after_help = "Examples:\n  wsp kernel big.txt -o small.json\n  wsp kernel suite")]
 pub(super) struct Arguments {
     #[command(flatten)]
     input: Input,
-    /// Write the kernel as a JSON instance with the same verdict; - is standard output
+    #[command(flatten)]
+    exclusions: Exclusions,
+    /// Write the kernel as a JSON instance with the same verdict, or for a folder each into this folder; - is standard output
     #[arg(short, long, value_name = "OUT.json")]
     output: Option<PathBuf>,
     /// Print JSON
@@ -26,43 +29,85 @@ pub(super) struct Arguments {
     json: bool,
 }
 
-impl Arguments {
-    pub(super) fn run(self) -> Result<u8> {
-        let instance = self.input.read()?;
+/// Sums over some instances.
+#[derive(Default)]
+struct Totals {
+    before: Size,
+    removed: IndexMap<&'static str, Size>,
+    after: Size,
+    components: usize,
+    verdicts: Vec<Verdict>,
+}
+
+impl Totals {
+    fn add(&mut self, instance: &Instance, output: Option<&Path>) -> Result<()> {
         let kernel = Kernel::of(&instance.problem, &Budget::new(None))?;
-        let (before, after) = (Size::of(&instance.problem), kernel.size());
-        let components =
+        if output.is_some() {
+            let text = kernel.to_instance(instance).to_text(Format::Json)?;
+            print::to(output, |out| out.write_all(text.as_bytes()))?;
+        }
+        self.before.add(Size::of(&instance.problem));
+        kernel
+            .removed
+            .iter()
+            .for_each(|&(rule, size)| self.removed.entry(rule).or_default().add(size));
+        self.after.add(kernel.size());
+        self.components +=
             if kernel.verdict().is_some() { 0 } else { kernel.problem.linked_steps().units() };
-        let verdict = kernel.verdict().map_or(Verdict::Unknown, Verdict::of);
+        self.verdicts.push(kernel.verdict().map_or(Verdict::Unknown, Verdict::of));
+        Ok(())
+    }
+
+    fn table(&self) -> String {
         let row = |name: String, size: Size| {
             vec![name, size.steps.to_string(), size.users.to_string(), size.constraints.to_string()]
         };
         let mut rows = vec![
             ["", "steps", "users", "constraints"].map(String::from).to_vec(),
-            row("instance".into(), before),
+            row("instance".into(), self.before),
         ];
-        rows.extend(kernel.removed.map(|(rule, size)| row(format!("removed by {rule}"), size)));
-        rows.push(row("kernel".into(), after));
-        let ending = if verdict == Verdict::Unknown {
-            format!("components: {components}")
+        rows.extend(
+            self.removed.iter().map(|(rule, size)| row(format!("removed by {rule}"), *size)),
+        );
+        rows.push(row("kernel".into(), self.after));
+        aligned(&rows)
+    }
+}
+
+impl Arguments {
+    pub(super) fn run(self) -> Result<u8> {
+        let (mut totals, output) = (Totals::default(), self.output.as_deref());
+        let (code, ending, mut json);
+        if self.input.file.is_dir() {
+            code = self.input.each_in_folder(
+                &self.exclusions,
+                (output, "json"),
+                |_, instance, target| totals.add(instance, target),
+            )?;
+            let [sat, unsat] = [Verdict::Sat, Verdict::Unsat]
+                .map(|verdict| totals.verdicts.iter().filter(|&&own| own == verdict).count());
+            let instances = totals.verdicts.len();
+            ending = format!(
+                "{instances} instances, of which the kernel settles {sat} as sat and {unsat} as unsat"
+            );
+            json = json!({"instances": instances, "sat": sat, "unsat": unsat});
         } else {
-            format!("the kernel settles it: {verdict}")
-        };
-        let table = format!("{}{ending}", aligned(&rows));
-        if let Some(path) = &self.output {
-            let text = kernel.to_instance(&instance).to_text(Format::Json)?;
-            print::to(Some(path), |out| out.write_all(text.as_bytes()))?;
-            if print::file(Some(path)).is_none() {
-                print::note(table);
-                return Ok(ANSWERED);
-            }
+            code = totals.add(&self.input.read()?, output).map(|()| ANSWERED)?;
+            ending = match totals.verdicts[0] {
+                Verdict::Unknown => format!("components: {}", totals.components),
+                verdict => format!("the kernel settles it: {verdict}"),
+            };
+            json = json!({"verdict": totals.verdicts[0]});
         }
-        let removed: serde_json::Map<_, _> = kernel
-            .removed
-            .iter()
-            .map(|(rule, size)| (rule.replace(' ', "_"), json!(size)))
-            .collect();
-        let json = json!({"verdict": verdict, "instance": before, "kernel": after, "removed": removed, "components": components});
-        print::either(self.json, json, format_args!("{table}\n")).map(|()| ANSWERED)
+        let table = totals.table() + &ending;
+        if output.is_some() && print::file(output).is_none() {
+            print::note(table);
+            return Ok(code);
+        }
+        let removed =
+            totals.removed.iter().map(|(rule, size)| (rule.replace(' ', "_"), json!(size)));
+        (json["instance"], json["kernel"]) = (json!(totals.before), json!(totals.after));
+        (json["removed"], json["components"]) = (removed.collect(), json!(totals.components));
+        print::either(self.json, json, format_args!("{table}\n")).map(|()| code)
     }
 }

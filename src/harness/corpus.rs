@@ -111,7 +111,7 @@ impl Found {
 }
 
 /// The path without an ending such as `.gz`.
-fn plain_name(path: &Path) -> PathBuf {
+pub(crate) fn plain_name(path: &Path) -> PathBuf {
     Compression::of_name(path).map_or_else(|| path.into(), |_| path.with_extension(""))
 }
 
