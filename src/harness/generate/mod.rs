@@ -2,6 +2,7 @@
 
 pub(crate) mod costs;
 mod custom;
+mod drawn;
 pub(crate) mod medium;
 pub(crate) mod mixed;
 mod organization;
@@ -34,6 +35,8 @@ pub(crate) enum Generator {
     Roles(organization::Roles),
     /// Any mix of the twelve constraint types, with roles, levels, a management tree and costs
     Custom(custom::Custom),
+    /// A shape that is itself drawn from the seed: its size, rights and types of constraint
+    Drawn(drawn::Drawn),
     /// Graph colouring, as separations
     #[command(alias = "coloring")]
     Colouring(reductions::Colouring),
@@ -65,6 +68,7 @@ impl Generator {
             Self::Hierarchy(hierarchy) => hierarchy.generate(random),
             Self::Roles(roles) => roles.generate(random),
             Self::Custom(custom) => custom.generate(random),
+            Self::Drawn(drawn) => drawn.generate(seed),
             Self::Colouring(colouring) => colouring.generate(random),
             Self::Nae3Sat(formula) => formula.generate(random),
             Self::HittingSet(sets) => sets.generate(random),

@@ -55,6 +55,23 @@ fn a_custom_instance_has_what_was_asked_for_and_reads_back() {
 }
 
 #[test]
+fn a_drawn_shape_stays_as_it_is_but_for_further_separations() {
+    let drawn = |separations: usize, seed| {
+        parsed(&format!("drawn --separations {separations}")).generate(seed).unwrap().instance
+    };
+    let digest =
+        <sha2::Sha256 as sha2::Digest>::digest(drawn(40, 5).to_text(Format::Json).unwrap());
+    assert_eq!(digest[..4], [0x1a, 0xa9, 0x1b, 0xca]);
+    let mut types = std::collections::BTreeSet::new();
+    for seed in 0..100 {
+        let [few, more] = [10, 30].map(|separations| drawn(separations, seed).problem.constraints);
+        assert_eq!(format!("{few:?}"), format!("{:?}", &more[..more.len() - 20]));
+        types.extend(few.iter().map(|constraint| constraint.kind.name()));
+    }
+    assert_eq!(types.len(), TYPES.len() - 1, "all but different: {types:?}");
+}
+
+#[test]
 fn a_wrong_recipe_gets_its_cause() {
     for (text, cause) in [
         ("at_most", "COUNT:TYPE"),
