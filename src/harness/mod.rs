@@ -10,6 +10,8 @@ pub(crate) mod generate;
 #[cfg(feature = "cli")]
 pub(crate) mod journal;
 #[cfg(feature = "cli")]
+pub(crate) mod origin;
+#[cfg(feature = "cli")]
 pub(crate) mod report;
 #[cfg(feature = "cli")]
 pub(crate) mod results;

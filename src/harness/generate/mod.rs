@@ -11,6 +11,8 @@ mod random;
 mod real_rights;
 mod recipe;
 mod reductions;
+#[cfg(feature = "cli")]
+pub(crate) mod sweep;
 #[cfg(test)]
 mod tests;
 mod threshold;
