@@ -11,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::corpus::{InstanceFile, known_verdict};
 use super::journal::Journal;
+use super::origin::Origins;
 use super::results::{self, Certificate, Row, Status, Task, one_line};
 use super::resume::{Entry, Facts, FileState, Revision, revise};
 use super::run::{check, run};
@@ -18,6 +19,7 @@ use crate::error::{Error, Result};
 use crate::format::{Reader, Source};
 use crate::kernel::Size;
 use crate::model::Verdict;
+use crate::sat::external::External;
 use crate::sat::workspace::Workspace;
 use crate::solve::Strategy;
 use crate::threads::share_out;
@@ -96,13 +98,19 @@ impl Bench {
         journal.revise(kept, &superseded)?;
         let done: FxHashSet<_> =
             journal.rows.iter().map(|row| (&row.instance, &row.solver, row.repeat)).collect();
-        let mut pending = Vec::new();
+        let versions: FxHashMap<_, _> = solvers
+            .iter()
+            .zip(&self.strategies)
+            .map(|(solver, strategy)| (solver, strategy.external().and_then(External::version)))
+            .collect();
+        let (mut pending, mut origins) = (Vec::new(), Origins::default());
         for (repeat, entry, (strategy, solver)) in
             iproduct!(1..=self.repeats, &entries, self.strategies.iter().zip(&solvers))
         {
             if let FileState::Read(Facts { content, size, known, .. }) = &entry.standing
                 && !done.contains(&(&entry.name, solver, Some(repeat)))
             {
+                let origin = origins.of(entry.path);
                 let row = Row {
                     instance: entry.name.clone(),
                     solver: solver.clone(),
@@ -112,6 +120,11 @@ impl Bench {
                     constraints: Some(size.constraints),
                     command: strategy.external().map(|external| one_line(&external.command)),
                     content: Some(content.clone()),
+                    solver_version: versions[solver].clone(),
+                    family: origin.map(|origin| origin.family.clone()),
+                    seed: origin.map(|origin| origin.seed),
+                    parameters: origin
+                        .map(|origin| serde_json::json!(origin.parameters).to_string()),
                     ..template.clone()
                 };
                 pending.push(Job { path: entry.path, strategy, known: *known, row });

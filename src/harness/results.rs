@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::origin::Parameters;
 use crate::error::{Error, Result};
 use crate::format::Source;
 use crate::format::sheet::rows;
@@ -28,8 +29,18 @@ pub(super) fn content<'a>(texts: impl IntoIterator<Item = &'a str>) -> String {
 }
 
 /// The columns of [`Row::texts`].
-const TEXT_COLUMNS: [&str; 7] =
-    ["instance", "solver", "engines", "note", "command", "version", "machine"];
+const TEXT_COLUMNS: [&str; 10] = [
+    "instance",
+    "solver",
+    "engines",
+    "note",
+    "command",
+    "version",
+    "machine",
+    "solver_version",
+    "family",
+    "parameters",
+];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -117,8 +128,15 @@ pub(crate) struct Row {
     pub(crate) task: Option<Task>,
     pub(crate) cost: Option<u64>,
     pub(crate) lower_bound: Option<u64>,
-    /// A [digest](content) of what the instance was made from. Last, for the same reason.
+    /// A [digest](content) of what the instance was made from. In some files this is the last.
     pub(crate) content: Option<String>,
+    /// What an external solver says that its version is.
+    pub(crate) solver_version: Option<String>,
+    /// What `generate` recorded of the instance.
+    pub(crate) family: Option<String>,
+    pub(crate) seed: Option<u64>,
+    /// A JSON object, even if empty, so that the row's end can be told.
+    pub(crate) parameters: Option<String>,
 }
 
 impl Row {
@@ -129,8 +147,25 @@ impl Row {
             &mut self.command,
             &mut self.version,
             &mut self.machine,
+            &mut self.solver_version,
+            &mut self.family,
         ];
         [&mut self.instance, &mut self.solver].into_iter().chain(optional.into_iter().flatten())
+    }
+
+    pub(crate) fn parameters(&self) -> Parameters {
+        self.parameters
+            .as_ref()
+            .and_then(|text| serde_json::from_str(text).ok())
+            .unwrap_or_default()
+    }
+
+    /// `None` if an engine of the run does not count them, for which some files have 0.
+    pub(crate) fn counted_conflicts(&self) -> Option<u64> {
+        let counts = |engine| ["pattern", "mwp", "first-fit"].contains(&engine);
+        let mut engines = self.engines.iter().flat_map(|engines| engines.split_whitespace());
+        self.conflicts
+            .filter(|&conflicts| engines.all(counts) || conflicts > 0 && self.version.is_none())
     }
 
     /// The limits that runs must share to be compared.
@@ -149,19 +184,22 @@ impl Row {
     pub(super) fn lines(&self) -> (String, String) {
         let mut row = self.clone();
         row.content.get_or_insert_with(|| NO_CONTENT.into());
-        for text in row.texts() {
-            *text = one_line(text);
-            // A spreadsheet takes the apostrophe to mean "text", and so does `read`.
-            if text.starts_with(['=', '+', '-', '@', '\'', '#', '%']) || text.starts_with("//") {
-                text.insert(0, '\'');
-            }
-        }
+        row.parameters.get_or_insert_with(|| "{}".into());
+        row.texts().for_each(|text| *text = as_text(&one_line(text)));
         let mut writer = csv::Writer::from_writer(Vec::new());
         writer.serialize(row).expect("a flat row can be written to memory");
         let text = String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned();
         let (header, line) = text.split_at(text.find('\n').map_or(0, |end| end + 1));
         (header.into(), line.into())
     }
+}
+
+/// A cell that no spreadsheet takes for a formula, and no reader for a comment.
+pub(crate) fn as_text(cell: &str) -> String {
+    // A spreadsheet takes the apostrophe to mean "text", and so does `read`.
+    let is_special =
+        cell.starts_with(['=', '+', '-', '@', '\'', '#', '%']) || cell.starts_with("//");
+    format!("{}{cell}", if is_special { "'" } else { "" })
 }
 
 /// Text as a row stores it: trimmed, and with control characters spelt out.
@@ -195,13 +233,16 @@ pub(crate) fn read(source: &Source) -> Result<(Vec<Row>, Option<String>)> {
     let header: csv::StringRecord = table.header.cells().map(str::to_lowercase).collect();
     let (status, format) = (table.header.column(&["status"]), table.header.column(&["format"]));
     let mut rows = Vec::new();
-    let content = table.header.column(&["content"]);
+    let [content, parameters] = ["content", "parameters"].map(|name| table.header.column(&[name]));
     for line in &table.rows {
         let may_be_torn = !source.text.ends_with('\n')
             && table.rows.last().is_some_and(|last| last.line == line.line);
         let is_whole =
             |cell: &str| cell == NO_CONTENT || cell.len() == DIGEST_NAME.len() + 2 * DIGEST_BYTES;
-        if may_be_torn && content.is_some_and(|column| !is_whole(line.cell(column))) {
+        if may_be_torn
+            && (content.is_some_and(|column| !is_whole(line.cell(column)))
+                || content.and(parameters).is_some_and(|column| !line.cell(column).ends_with('}')))
+        {
             return Ok((rows, Some(torn())));
         }
         let cell = |(column, heading): (usize, &str)| match line.cell(column) {
@@ -241,6 +282,7 @@ pub(crate) fn read(source: &Source) -> Result<(Vec<Row>, Option<String>)> {
                     .filter(|text| text.starts_with('\''))
                     .for_each(|text| _ = text.remove(0));
                 row.content.take_if(|content| content == NO_CONTENT);
+                row.parameters.take_if(|parameters| parameters == "{}");
                 rows.push(row);
             }
             Err(_) if may_be_torn && line.len() < header.len() => {

@@ -161,6 +161,7 @@ pub(super) fn run(
         .map(Some);
         (row.conflicts, row.engines) =
             (Some(statistics.conflicts), Some(statistics.engines.join(" ")));
+        row.conflicts = row.counted_conflicts();
     }
     Ok((usage.status.code(), printed))
 }

@@ -52,10 +52,14 @@ fn misbehaving_solvers_get_the_right_status_and_leave_nothing_behind() {
 #[test]
 fn a_row_has_measurements_sizes_and_limits() {
     let sandbox = Sandbox::new();
-    sandbox.out("wsp bench v1/instance.json --solver varisat --solver mwp --timeout 30 --memory 900 --repeats 2 -o r.csv");
+    sandbox.out("wsp bench v1/instance.json --solver varisat --solver pattern:nokernel --timeout 30 --memory 900 --repeats 2 -o r.csv");
     let rows = rows(&sandbox, "r.csv");
     let column = |name: &str| rows.iter().map(|row| row[name].as_str()).collect::<Vec<_>>();
-    assert_eq!(column("status"), ["sat", "unsupported", "sat", "unsupported"]);
+    assert_eq!(column("status"), ["sat"; 4]);
+    assert_eq!(
+        column("conflicts").iter().map(|count| count.is_empty()).collect::<Vec<_>>(),
+        [true, false, true, false]
+    );
     assert_eq!(column("repeat"), ["1", "1", "2", "2"]);
     for name in [
         "wall_s",
