@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::format::output::is_same_file;
 use crate::harness::bench::{Bench, Prepared};
 use crate::harness::journal::superseded_path;
-use crate::harness::report::Report;
+use crate::harness::report::{Report, View};
 use crate::harness::results::{Row, Status};
 
 /// Time strategies on instances, each run in a child process under limits
@@ -62,7 +62,7 @@ pub(super) struct Arguments {
     /// The result file, with one row a run
     #[arg(short, long, value_name = "OUT.csv")]
     output: PathBuf,
-    /// Also write the report as HTML, as `wsp report -o` does
+    /// Also write the report, as `wsp report -o` does
     #[arg(long, value_name = "OUT.html")]
     report: Option<PathBuf>,
     #[command(flatten)]
@@ -165,8 +165,11 @@ impl Arguments {
         match rows {
             Ok(rows) if rows.is_empty() => print::note("this shard has no instance"),
             Ok(rows) => {
-                let shown =
-                    super::report::show(&Report::new(rows)?, self.report.as_deref(), self.json)?;
+                let shown = super::report::show(
+                    &Report::new(rows, &View::default())?,
+                    self.report.as_deref(),
+                    self.json,
+                )?;
                 return Ok(if shown == ANSWERED { code } else { shown });
             }
             Err(error) => {

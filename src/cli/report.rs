@@ -3,42 +3,82 @@
 use std::path::{Path, PathBuf};
 
 use super::{ANSWERED, CHECK_FAILED, print};
-use crate::error::Result;
-use crate::format::output::write_text;
-use crate::harness::report::{Report, cactus, html};
+use crate::error::{Error, Result};
+use crate::format::output::write_file;
+use crate::harness::corpus::plain_name;
+use crate::harness::report::{Report, View};
 
 /// Summarize result files, and plot them
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  wsp report shard-1.csv shard-2.csv -o report.html")]
+#[command(after_help = "Examples:
+  wsp report shard-1.csv shard-2.csv -o report.html
+  wsp report runs.csv --by separations --metric search -o tables.tex --figures figures")]
 pub(super) struct Arguments {
     /// Files from `wsp bench`, all run under the same limits
     #[arg(value_name = "CSV", required = true)]
     results: Vec<PathBuf>,
-    /// Write the tables and plots as one HTML file
-    #[arg(short, long, value_name = "OUT.html")]
+    #[command(flatten)]
+    view: View,
+    /// Write the tables as LaTeX (.tex), Markdown (.md) or CSV (.csv), or else with the plots as HTML
+    #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
-    /// Write the cactus plot alone
-    #[arg(long, value_name = "OUT.svg")]
+    /// Write each plot as SVG and PDF, with its data as CSV
+    #[arg(long, value_name = "FOLDER")]
+    figures: Option<PathBuf>,
+    /// Write the cactus plot alone, as PDF (.pdf) or else SVG
+    #[arg(long, value_name = "OUT")]
     cactus: Option<PathBuf>,
     /// Print JSON
     #[arg(long)]
     json: bool,
 }
 
+/// In lower case, and behind any ending such as `.gz`.
+fn extension(path: &Path) -> String {
+    plain_name(path).extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
 impl Arguments {
     pub(super) fn run(self) -> Result<u8> {
-        let report = Report::read(&self.results)?;
-        self.cactus.iter().try_for_each(|path| write_text(path, &cactus(&report)))?;
+        let report = Report::read(&self.results, &self.view)?;
+        let write = |path: &Path, bytes: &[u8]| write_file(path, |out| out.write_all(bytes));
+        if let Some(path) = &self.cactus {
+            let cactus = report.cactus();
+            write(
+                path,
+                &if extension(path) == "pdf" { cactus.pdf() } else { cactus.svg().into() },
+            )?;
+        }
+        if let Some(folder) = &self.figures {
+            std::fs::create_dir_all(folder).map_err(Error::io(folder))?;
+            for figure in report.figures().into_iter().flat_map(|kind| kind.2) {
+                let files = [
+                    ("svg", figure.svg().into()),
+                    ("pdf", figure.pdf()),
+                    ("csv", figure.csv().into()),
+                ];
+                files.iter().try_for_each(|(ending, bytes)| {
+                    write(&folder.join(&figure.name).with_extension(ending), bytes)
+                })?;
+            }
+        }
         show(&report, self.output.as_deref(), self.json)
     }
 }
 
-pub(super) fn show(report: &Report, html_path: Option<&Path>, as_json: bool) -> Result<u8> {
+pub(super) fn show(report: &Report, output: Option<&Path>, as_json: bool) -> Result<u8> {
     print::warnings(&report.warnings);
-    if html_path.is_some() {
-        print::to(html_path, |out| out.write_all(html(report).as_bytes()))?;
+    if let Some(path) = output {
+        let extension = extension(path);
+        if ["pdf", "svg", "png"].contains(&&*extension) {
+            print::warnings(&[format!(
+                "{} will hold HTML: --figures writes the plots as SVG and PDF",
+                path.display()
+            )]);
+        }
+        print::to(output, |out| out.write_all(report.to_text(&extension).as_bytes()))?;
     }
-    if html_path.is_none() || print::file(html_path).is_some() {
+    if output.is_none() || print::file(output).is_some() {
         print::either(as_json, report, report)?;
     }
     Ok(if report.disagreements.is_empty() { ANSWERED } else { CHECK_FAILED })

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use crate::harness::results::{Row, one_line};
+use super::table::Table;
+use crate::harness::results::{Row, Status, one_line};
 
 #[derive(serde::Serialize)]
 pub(super) struct FamilyScores {
@@ -20,6 +21,7 @@ pub(super) struct FamilyScores {
 struct SolverScore {
     solver: String,
     solved: usize,
+    unsupported: usize,
     par2_s: f64,
     /// Its PAR-2 divided by the family's best.
     ratio_to_best: f64,
@@ -47,6 +49,11 @@ pub(super) fn by_family(
             SolverScore {
                 solver: solver.to_string(),
                 solved: own.clone().flatten().filter(|row| row.status.is_solved()).count(),
+                unsupported: own
+                    .clone()
+                    .flatten()
+                    .filter(|row| row.status == Status::Unsupported)
+                    .count(),
                 par2_s: own.map(&penalized).sum::<f64>() / instances.len() as f64,
                 ratio_to_best: 1.0,
             }
@@ -62,21 +69,21 @@ pub(super) fn by_family(
     groups.into_iter().sorted_by(|a, b| a.0.cmp(&b.0)).map(family).collect()
 }
 
-/// The headings, and a row for each family and solver.
-pub(super) fn table(families: &[FamilyScores]) -> Vec<Vec<String>> {
+/// A row for each family and solver.
+pub(super) fn table(families: &[FamilyScores]) -> Table {
     let headings = ["family", "solver", "instances", "solved", "PAR-2 (s)", "ratio to best"];
-    let mut rows = vec![headings.map(String::from).to_vec()];
-    for family in families {
-        rows.extend(family.solvers.iter().map(|score| {
-            vec![
-                one_line(&family.family),
-                one_line(&score.solver),
-                family.instances.to_string(),
-                score.solved.to_string(),
-                format!("{:.4}", score.par2_s),
-                format!("{:.2}", score.ratio_to_best),
-            ]
-        }));
-    }
-    rows
+    let cells = |family: &FamilyScores, score: &SolverScore| {
+        let names = [&family.family, &score.solver].map(|name| one_line(name));
+        let counts = [family.instances, score.solved].map(|count| count.to_string());
+        let scores = match score.unsupported == family.instances {
+            true => ["unsupported".into(), String::new()],
+            false => [format!("{:.4}", score.par2_s), format!("{:.2}", score.ratio_to_best)],
+        };
+        [names, counts, scores].concat()
+    };
+    let rows = families
+        .iter()
+        .flat_map(|family| family.solvers.iter().map(move |score| cells(family, score)));
+    let help = "A family is the folder of its instances. The ratio is a solver's PAR-2 divided by the family's best.";
+    Table::new("families", ["Scores by family", help], &headings, rows)
 }

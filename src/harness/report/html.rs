@@ -2,7 +2,8 @@
 
 use itertools::Itertools;
 
-use super::{Report, families, plots};
+use super::Report;
+use super::figure::Figure;
 use crate::harness::results::Row;
 
 fn escaped(text: &str) -> String {
@@ -75,7 +76,7 @@ fn runs_table(rows: &[Row]) -> String {
     )
 }
 
-pub(crate) fn html(report: &Report) -> String {
+pub(super) fn html(report: &Report) -> String {
     let recorded = |field: fn(&Row) -> &Option<String>| {
         report.rows.iter().filter_map(|row| field(row).as_ref()).unique().join("; ")
     };
@@ -88,7 +89,12 @@ pub(crate) fn html(report: &Report) -> String {
         ),
         format!(
             "Version: {}. Machine: {}.",
-            recorded(|row| &row.version),
+            report
+                .rows
+                .iter()
+                .flat_map(|row| row.version.iter().chain(&row.solver_version))
+                .unique()
+                .join("; "),
             recorded(|row| &row.machine)
         ),
     ];
@@ -104,40 +110,22 @@ pub(crate) fn html(report: &Report) -> String {
             some.iter().map(|each| format!("<li>{}</li>", escaped(&each.to_string()))).join("")
         ),
     };
-    let sections = [
-        (
-            "Scores",
-            "PAR-2 is the mean wall time, with an unsolved instance counted as twice the limit. A unique win is an instance that no other solver solved.",
-            table("scores", &report.score_table()),
-        ),
-        (
-            "Scores by family",
-            "A family is the folder of its instances. The ratio is a solver's PAR-2 divided by the family's best.",
-            table("families", &families::table(&report.families)),
-        ),
-        ("Disagreements", "", disagreements),
-        (
-            "Cactus plot",
-            "Each solver's solved instances, fastest first. Lower and further right is better.",
-            plots::cactus(report),
-        ),
-        (
-            "Pairwise scatter plots",
-            "A point above the diagonal favours the solver on the horizontal axis. Unsolved runs are drawn at the time limit.",
-            plots::pairwise(report).concat(),
-        ),
-        ("Time against size", "Solved runs only.", plots::against_size(report).concat()),
-        (
-            "The kernel's effect",
-            "One point an instance. A point at zero is an instance that the kernel settled.",
-            plots::kernel_effect(report).concat(),
-        ),
-        ("Runs", "Click a heading to sort.", runs_table(&report.rows)),
-    ];
-    let body = sections
-        .iter()
+    let tables =
+        report.tables().into_iter().map(|own| (own.title, own.help, table(own.id, &own.rows)));
+    let figures = report
+        .figures()
+        .map(|(title, help, figures)| (title, help, figures.iter().map(Figure::svg).join("")));
+    let others = [("Disagreements", "", disagreements)].into_iter().chain(figures).chain([(
+        "Runs",
+        "Click a heading to sort.",
+        runs_table(&report.rows),
+    )]);
+    let body = tables
+        .chain(others.map(|(title, help, content)| (title.into(), help.into(), content)))
         .filter(|section| !section.2.is_empty())
-        .map(|(title, help, content)| format!("<h2>{title}</h2>\n<p>{help}</p>\n{content}"))
+        .map(|(title, help, content)| {
+            format!("<h2>{}</h2>\n<p>{}</p>\n{content}", escaped(&title), escaped(&help))
+        })
         .join("\n");
     include_str!("page.html").replace("<!-- report -->", &format!("{paragraphs}\n{body}"))
 }

@@ -1,53 +1,69 @@
-//! Scores and plots from result rows.
+//! Scores, statistics and plots from result rows.
 
+mod disagreement;
 mod families;
+mod figure;
 mod html;
 mod merge;
+mod metric;
+mod pdf;
 mod plots;
+mod points;
+mod ratios;
+mod scores;
+mod statistics;
+mod table;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-pub(crate) use html::html;
 use itertools::Itertools;
-pub(crate) use plots::cactus;
+pub(crate) use metric::Metric;
 
-use super::results::{self, Certificate, Row, Status};
+use self::disagreement::Disagreement;
+use self::scores::Score;
+use self::table::Table;
+use super::results::{self, Row, Status};
 use crate::error::{Error, Result};
-use crate::format::Source;
+use crate::format::{Source, aligned};
+use crate::model::unknown;
 
 const VIRTUAL_BEST: &str = "virtual best";
 
-#[derive(serde::Serialize)]
-pub(crate) struct Score {
-    solver: String,
-    solved: usize,
-    sat: usize,
-    unsat: usize,
-    /// Those of `unsat` whose certificate was accepted.
-    certified: usize,
-    timeout: usize,
-    memout: usize,
-    unsupported: usize,
-    crash: usize,
-    wrong: usize,
-    /// Instances that other solvers were run on, and this one not.
-    not_run: usize,
-    /// The mean time, with an unsolved instance counted as twice the limit.
-    par2_s: f64,
-    /// Instances that no other solver solved.
-    unique_wins: usize,
+/// By instance and solver: the median of the repeats.
+type Runs = BTreeMap<String, BTreeMap<String, Row>>;
+
+/// What is reported on.
+#[derive(Default, clap::Args)]
+pub(crate) struct View {
+    /// Give the share of sat and each strategy's median for each value of a parameter of `wsp generate`
+    #[arg(long, value_name = "PARAMETER")]
+    by: Option<String>,
+    /// What is compared
+    #[arg(long, default_value = "wall", ignore_case = true)]
+    metric: Metric,
+    /// Only these strategies [default: all]
+    #[arg(long, value_name = "STRATEGY", value_delimiter = ',')]
+    solver: Vec<String>,
 }
 
-#[derive(serde::Serialize)]
-pub(crate) struct Disagreement {
-    instance: String,
-    sat: Vec<String>,
-    unsat: Vec<String>,
-    wrong: Vec<String>,
-    /// A plan that costs less than another run says that any can.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    costs: Option<String>,
+impl View {
+    fn select(&self, rows: &mut Vec<Row>) -> Result<()> {
+        let solvers = || rows.iter().map(|row| &row.solver).unique();
+        if let Some(missing) = self.solver.iter().find(|name| !solvers().contains(name)) {
+            return Err(Error::Usage(format!(
+                "in these runs: {}",
+                unknown("strategy", missing, solvers())
+            )));
+        }
+        rows.retain(|row| self.solver.is_empty() || self.solver.contains(&row.solver));
+        let lacks_it =
+            |row: &&Row| row.status.is_solved() && self.metric.or_wall().of(row).is_none();
+        rows.iter().find(lacks_it).map_or(Ok(()), |row| {
+            let run = results::one_line(&format!("{} on {}", row.solver, row.instance));
+            Err(Error::Usage(format!("the run of {run} has no {}", self.metric.name())))
+        })
+    }
 }
 
 #[derive(serde::Serialize)]
@@ -61,37 +77,27 @@ pub(crate) struct Report {
     families: Vec<families::FamilyScores>,
     pub(crate) disagreements: Vec<Disagreement>,
     missing_shards: Vec<String>,
+    metric: Metric,
+    /// The instances that every strategy takes, and the scores on those if they are not all.
+    common_instances: usize,
+    common_solvers: Vec<Score>,
+    ratios: Vec<ratios::Ratio>,
+    kernel_speed_ups: Vec<ratios::Ratio>,
+    spreads: Vec<ratios::Spread>,
+    by: Option<String>,
+    points: Vec<points::Point>,
+    growth: Vec<points::Growth>,
     #[serde(skip)]
     rows: Vec<Row>,
-    /// By instance and solver: the median of the repeats.
     #[serde(skip)]
-    runs: BTreeMap<String, BTreeMap<String, Row>>,
+    runs: Runs,
     #[serde(skip)]
     pub(crate) warnings: Vec<String>,
 }
 
-fn penalized(row: Option<&Row>, timeout: f64) -> f64 {
-    row.filter(|row| row.status.is_solved()).map_or(2.0 * timeout, |row| row.wall_s)
-}
-
-fn clash_of_costs(rows: &[&Row]) -> Option<String> {
-    let (cost, finder) = rows.iter().filter_map(|row| Some((row.cost?, &row.solver))).min()?;
-    let bound =
-        |row: &Row| if row.status == Status::Unsat { Some(u64::MAX) } else { row.lower_bound };
-    match rows.iter().filter_map(|row| Some((bound(row)?, &row.solver))).max()? {
-        (u64::MAX, other) => Some(format!("cost {cost} from {finder}, but no plan from {other}")),
-        (lower, other) => (cost < lower)
-            .then(|| format!("cost {cost} from {finder}, but at least {lower} from {other}")),
-    }
-}
-
-fn fastest(runs: &BTreeMap<String, Row>) -> Option<&Row> {
-    runs.values().filter(|row| row.status.is_solved()).min_by(|a, b| a.wall_s.total_cmp(&b.wall_s))
-}
-
 impl Report {
     /// Merges result files. A row that is in several of them counts once.
-    pub(crate) fn read(paths: &[PathBuf]) -> Result<Self> {
+    pub(crate) fn read(paths: &[PathBuf], view: &View) -> Result<Self> {
         let (mut files, mut warnings) = (Vec::new(), Vec::new());
         for path in paths {
             let (own, warning) = results::read(&Source::read(path)?)?;
@@ -99,7 +105,7 @@ impl Report {
             warnings.extend(warning);
         }
         let empty_files = files.iter().filter(|rows| rows.is_empty()).count();
-        let mut report = Self::new(merge::merged(files, &mut warnings))?;
+        let mut report = Self::new(merge::merged(files, &mut warnings), view)?;
         report.missing_shards = merge::missing_shards(&report.rows, empty_files);
         if !report.missing_shards.is_empty() {
             let missing =
@@ -113,7 +119,8 @@ impl Report {
         Ok(report)
     }
 
-    pub(crate) fn new(rows: Vec<Row>) -> Result<Self> {
+    pub(crate) fn new(mut rows: Vec<Row>, view: &View) -> Result<Self> {
+        view.select(&mut rows)?;
         let limits = match &rows.iter().map(Row::limits).unique().collect::<Vec<_>>()[..] {
             [] => return Err(Error::Usage("there are no runs to report on".into())),
             [limits] => limits.clone(),
@@ -137,170 +144,115 @@ impl Report {
                 (values > 1).then(|| format!("the runs are from {values} different {what}")),
             );
         }
-        let mut runs: BTreeMap<String, BTreeMap<String, Row>> = BTreeMap::new();
-        let mut disagreements = Vec::new();
-        for (instance, own) in rows
-            .iter()
-            .into_group_map_by(|row| &row.instance)
-            .into_iter()
-            .sorted_by_key(|group| group.0)
-        {
-            let saying = |status| {
-                own.iter()
-                    .filter(|row| row.status == status)
-                    .map(|row| row.solver.clone())
-                    .unique()
-                    .collect::<Vec<_>>()
-            };
-            let claims = Disagreement {
-                instance: instance.clone(),
-                sat: saying(Status::Sat),
-                unsat: saying(Status::Unsat),
-                wrong: saying(Status::Wrong),
-                costs: clash_of_costs(&own),
-            };
-            disagreements.extend(
-                (claims.costs.is_some()
-                    || !claims.wrong.is_empty()
-                    || (!claims.sat.is_empty() && !claims.unsat.is_empty()))
-                .then_some(claims),
-            );
+        let metric = view.metric;
+        let penalized = |row: Option<&Row>| {
+            row.and_then(|row| metric.or_wall().of(row)).unwrap_or(2.0 * timeout_s)
+        };
+        let (mut runs, mut disagreements) = (Runs::new(), Vec::new());
+        let by_instance = rows.iter().into_group_map_by(|row| &row.instance);
+        for (instance, own) in by_instance.into_iter().sorted_by_key(|group| group.0) {
+            disagreements.extend(Disagreement::among(&own));
             for (solver, mut repeats) in own.into_iter().into_group_map_by(|row| &row.solver) {
-                repeats.sort_by(|a, b| {
-                    penalized(Some(a), timeout_s).total_cmp(&penalized(Some(b), timeout_s))
-                });
+                repeats.sort_by(|a, b| penalized(Some(a)).total_cmp(&penalized(Some(b))));
                 // One wrong answer outweighs any number of right ones.
-                let typical = repeats
-                    .iter()
-                    .find(|row| row.status == Status::Wrong)
-                    .unwrap_or(&repeats[repeats.len() / 2]);
-                runs.entry(instance.clone())
-                    .or_default()
-                    .insert(solver.clone(), (*typical).clone());
+                let wrong = repeats.iter().find(|row| row.status == Status::Wrong);
+                let typical = *wrong.unwrap_or(&repeats[repeats.len() / 2]);
+                runs.entry(instance.clone()).or_default().insert(solver.clone(), typical.clone());
             }
         }
-        let mut solvers: Vec<Score> = rows
-            .iter()
-            .map(|row| &row.solver)
-            .unique()
-            .map(|solver| Score::new(solver, &runs, timeout_s, |by_solver| by_solver.get(solver)))
-            .collect();
-        solvers.sort_by(|a, b| a.par2_s.total_cmp(&b.par2_s));
+        let names = rows.iter().map(|row| &row.solver).unique().collect_vec();
+        let solvers = scores::of_solvers(&runs, &names, &penalized);
         warnings.extend(solvers.iter().filter(|score| score.not_run > 0).map(|score| {
             format!(
                 "{} has no run on {} instance(s), which count as unsolved",
                 score.solver, score.not_run
             )
         }));
-        let virtual_best = Score {
-            not_run: 0,
-            unique_wins: 0,
-            ..Score::new(VIRTUAL_BEST, &runs, timeout_s, fastest)
-        };
-        Ok(Self {
+        let unmeasured =
+            rows.iter().filter(|row| row.status.is_solved() && metric.of(row).is_none());
+        warnings.extend(unmeasured.map(|row| &row.solver).unique().map(|solver| {
+            format!("{solver} has runs with no count of {}, which are left out where those are compared", metric.name())
+        }));
+        let mut common = runs.clone();
+        common.retain(|_, own| own.values().all(|row| row.status != Status::Unsupported));
+        let is_a_part = (1..runs.len()).contains(&common.len());
+        let mut report = Self {
             instances: runs.len(),
             limits,
             timeout_s,
             solvers,
-            virtual_best,
-            families: families::by_family(&runs, |row| penalized(row, timeout_s)),
+            virtual_best: scores::of_the_virtual_best(&runs, &penalized),
+            families: families::by_family(&runs, penalized),
             disagreements,
             missing_shards: Vec::new(),
+            metric,
+            common_instances: common.len(),
+            common_solvers: scores::of_solvers(
+                &common,
+                if is_a_part { &names } else { &[] },
+                &penalized,
+            ),
+            ratios: Vec::new(),
+            kernel_speed_ups: Vec::new(),
+            spreads: Vec::new(),
+            by: None,
+            points: Vec::new(),
+            growth: Vec::new(),
             rows,
             runs,
             warnings,
-        })
+        };
+        report.compare();
+        view.by.iter().try_for_each(|by| report.study(by))?;
+        Ok(report)
     }
 
-    /// The headings and rows of the table of scores.
-    fn score_table(&self) -> Vec<Vec<String>> {
-        let headings = [
-            "solver",
-            "solved",
-            "sat",
-            "unsat",
-            "timeout",
-            "memout",
-            "unsupported",
-            "crash",
-            "wrong",
-            "PAR-2 (s)",
-            "unique wins",
-        ];
+    /// Those that have rows, the scores first.
+    fn tables(&self) -> Vec<Table> {
         let certifies = self.rows.iter().any(|row| row.certificate.is_some());
-        let cells = |score: &Score| {
-            let counts = [
-                score.solved,
-                score.sat,
-                score.unsat,
-                score.timeout,
-                score.memout,
-                score.unsupported,
-                score.crash,
-                score.wrong,
-            ];
-            let mut cells = vec![results::one_line(&score.solver)];
-            cells.extend(counts.map(|count| count.to_string()));
-            cells.extend([format!("{:.4}", score.par2_s), score.unique_wins.to_string()]);
-            cells.extend(certifies.then(|| score.certified.to_string()));
-            cells
+        let help = format!(
+            "{} instances, with the limits {}. PAR-2 is the mean {}, with an unsolved or unsupported instance counted as twice the limit. A unique win is an instance that no other solver solved.",
+            self.instances,
+            self.limits,
+            self.metric.or_wall().name()
+        );
+        let common = format!("Scores on the {} instances that all take", self.common_instances);
+        let scores = [
+            scores::table(
+                "scores",
+                ["Scores", &help],
+                self.solvers.iter().chain([&self.virtual_best]),
+                certifies,
+            ),
+            scores::table(
+                "common",
+                [&common, "Those that a strategy does not take are left out for all."],
+                self.common_solvers.iter(),
+                certifies,
+            ),
+            families::table(&self.families),
+        ];
+        // The points of a sweep are its folders.
+        let is_shown = |table: &Table| {
+            table.rows.len() > 1
+                && (table.id != "families" || self.families.len() > 1 && self.by.is_none())
         };
-        [headings.into_iter().chain(certifies.then_some("certified")).map(String::from).collect()]
+        scores
             .into_iter()
-            .chain(self.solvers.iter().chain([&self.virtual_best]).map(cells))
+            .chain(self.ratio_tables())
+            .chain(self.point_tables())
+            .filter(is_shown)
             .collect()
     }
-}
 
-impl Score {
-    fn new<'a>(
-        solver: &str,
-        runs: &'a BTreeMap<String, BTreeMap<String, Row>>,
-        timeout: f64,
-        pick: impl Fn(&'a BTreeMap<String, Row>) -> Option<&'a Row>,
-    ) -> Self {
-        let count =
-            |status| runs.values().filter_map(&pick).filter(|row| row.status == status).count();
-        let is_unique_win = |by_solver: &&'a BTreeMap<String, Row>| {
-            pick(by_solver).is_some_and(|row| row.status.is_solved())
-                && by_solver.values().filter(|row| row.status.is_solved()).count() == 1
-        };
-        Self {
-            solver: solver.into(),
-            solved: count(Status::Sat) + count(Status::Unsat),
-            sat: count(Status::Sat),
-            unsat: count(Status::Unsat),
-            certified: runs
-                .values()
-                .filter_map(&pick)
-                .filter(|row| row.certificate == Some(Certificate::Accepted))
-                .count(),
-            timeout: count(Status::Timeout),
-            memout: count(Status::Memout),
-            unsupported: count(Status::Unsupported),
-            crash: count(Status::Crash),
-            wrong: count(Status::Wrong),
-            not_run: runs.values().filter(|by_solver| pick(by_solver).is_none()).count(),
-            par2_s: runs.values().map(|by_solver| penalized(pick(by_solver), timeout)).sum::<f64>()
-                / runs.len() as f64,
-            unique_wins: runs.values().filter(is_unique_win).count(),
+    /// The tables in the format of an extension. Any other gives HTML, with the figures too.
+    pub(crate) fn to_text(&self, extension: &str) -> String {
+        match extension {
+            "tex" => table::latex(&self.tables()),
+            "md" => table::markdown(&self.tables()),
+            "csv" => table::csv(&self.tables()),
+            _ => html::html(self),
         }
-    }
-}
-
-impl std::fmt::Display for Disagreement {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let sides = [("sat", &self.sat), ("unsat", &self.unsat), ("wrong", &self.wrong)]
-            .into_iter()
-            .filter(|side| !side.1.is_empty());
-        f.write_str(&results::one_line(&format!(
-            "{}: {}",
-            self.instance,
-            sides
-                .map(|(claim, solvers)| format!("{claim} from {}", solvers.join(", ")))
-                .chain(self.costs.clone())
-                .join("; ")
-        )))
     }
 }
 
@@ -313,10 +265,12 @@ impl std::fmt::Display for Report {
             self.rows.len(),
             self.limits
         )?;
-        f.write_str(&crate::format::aligned(&self.score_table()))?;
-        if self.families.len() > 1 {
-            writeln!(f, "\n{}", crate::format::aligned(&families::table(&self.families)))?;
-        }
+        let tables = self.tables();
+        f.write_str(&aligned(&tables[0].rows))?;
+        tables[1..]
+            .iter()
+            .try_for_each(|table| write!(f, "\n{}:\n{}", table.title, aligned(&table.rows)))?;
+        f.write_str(if tables.len() > 1 { "\n" } else { "" })?;
         writeln!(f, "disagreements: {}", self.disagreements.len())?;
         self.disagreements.iter().try_for_each(|disagreement| writeln!(f, "  {disagreement}"))
     }

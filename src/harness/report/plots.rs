@@ -1,312 +1,275 @@
-//! The report's plots, as SVG.
-
-use std::ops::Range;
+//! Which figures a report has.
 
 use itertools::Itertools;
-use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
-use plotters::prelude::*;
 
-use super::{Report, VIRTUAL_BEST, fastest};
-use crate::harness::results::{Row, one_line};
+use super::figure::{Axis, Figure, Series};
+use super::points::Point;
+use super::{Metric, Report, VIRTUAL_BEST};
+use crate::harness::results::{Row, Status, one_line};
 
-/// Okabe and Ito's colours, which most colour-blind readers can tell apart, then four more.
-const COLOURS: [RGBColor; 10] = [
-    RGBColor(0, 114, 178),
-    RGBColor(213, 94, 0),
-    RGBColor(0, 158, 115),
-    RGBColor(204, 121, 167),
-    RGBColor(230, 159, 0),
-    RGBColor(86, 180, 233),
-    RGBColor(102, 51, 153),
-    RGBColor(140, 86, 75),
-    RGBColor(153, 153, 51),
-    RGBColor(127, 127, 127),
-];
+const LARGE: (u32, u32) = (640, 400);
+const SMALL: (u32, u32) = (320, 290);
 
-/// Shorter times are drawn as this one, since a log axis has no zero.
-const SHORTEST: f64 = 1e-4;
+type WithRange = (f64, [f64; 2]);
 
-const LARGE: (u32, u32) = (920, 440);
-const SMALL: (u32, u32) = (300, 300);
-
-/// An axis. On a logarithmic one, the positions are powers of ten.
-#[derive(Clone)]
-struct Axis {
-    title: String,
-    range: Range<f64>,
-    logarithmic: bool,
+fn xs(series: &[Series]) -> impl Iterator<Item = f64> {
+    series.iter().flat_map(|series| &series.points).map(|point| point.0)
 }
 
-impl Axis {
-    fn linear(title: &str, values: impl Iterator<Item = f64>) -> Self {
-        Self {
-            title: title.into(),
-            range: 0.0..values.fold(1.0, f64::max) * 1.04,
-            logarithmic: false,
-        }
-    }
-
-    fn logarithmic(title: &str, values: impl Iterator<Item = f64>) -> Self {
-        let (least, most) = values
-            .map(|value| value.max(SHORTEST).log10())
-            .minmax()
-            .into_option()
-            .unwrap_or((0.0, 1.0));
-        Self {
-            title: title.into(),
-            range: least.floor() - 0.05..most.max(least.floor() + 1.0) + 0.15,
-            logarithmic: true,
-        }
-    }
-
-    fn position(&self, value: f64) -> f64 {
-        if self.logarithmic { value.max(SHORTEST).log10() } else { value }
-    }
-}
-
-impl Ranged for Axis {
-    type FormatOption = NoDefaultFormatting;
-    type ValueType = f64;
-
-    fn map(&self, &value: &f64, (from, to): (i32, i32)) -> i32 {
-        from + ((self.position(value) - self.range.start) / (self.range.end - self.range.start)
-            * f64::from(to - from))
-        .round() as i32
-    }
-
-    fn key_points<Hint: KeyPointHint>(&self, _: Hint) -> Vec<f64> {
-        if self.logarithmic {
-            return (self.range.start.ceil() as i32..=self.range.end.floor() as i32)
-                .map(|power| 10_f64.powi(power))
-                .collect();
-        }
-        let gap = (0..19)
-            .flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10_f64.powi(power)))
-            .find(|gap| self.range.end / gap <= 10.0)
-            .unwrap_or(f64::MAX);
-        (0..=(self.range.end / gap) as u32).map(|count| f64::from(count) * gap).collect()
-    }
-
-    fn range(&self) -> Range<f64> {
-        if self.logarithmic {
-            10_f64.powf(self.range.start)..10_f64.powf(self.range.end)
-        } else {
-            self.range.clone()
-        }
-    }
-}
-
-impl ValueFormatter<f64> for Axis {
-    fn format(value: &f64) -> String {
-        ((value * 1e6).round() / 1e6).to_string()
-    }
-}
-
-struct Series {
-    /// A series with no name has no entry in the legend.
-    name: String,
-    colour: RGBColor,
-    points: Vec<(f64, f64)>,
-    joined: bool,
-}
-
-fn diagonal(from: f64, to: f64) -> Series {
-    Series {
-        name: String::new(),
-        colour: RGBColor(190, 190, 190),
-        points: vec![(from, from), (to, to)],
-        joined: true,
-    }
-}
-
-fn draw(size: (u32, u32), x: Axis, y: Axis, series: &[Series]) -> String {
-    const LEGEND_WIDTH: u32 = 220;
-    let mut svg = String::new();
-    let mut paint = || -> Result<(), Box<dyn std::error::Error + '_>> {
-        let whole = SVGBackend::with_string(&mut svg, size).into_drawing_area();
-        whole.fill(&WHITE)?;
-        let named = || series.iter().filter(|series| !series.name.is_empty());
-        let (area, legend) = whole
-            .split_horizontally(size.0 - if named().next().is_some() { LEGEND_WIDTH } else { 0 });
-        let mut chart = ChartBuilder::on(&area)
-            .margin(12)
-            .x_label_area_size(40)
-            .y_label_area_size(56)
-            .build_cartesian_2d(x.clone(), y.clone())?;
-        let font = ("sans-serif", 15);
-        chart
-            .configure_mesh()
-            .x_desc(&x.title)
-            .y_desc(&y.title)
-            .label_style(font)
-            .light_line_style(TRANSPARENT)
-            .bold_line_style(BLACK.mix(0.08))
-            .draw()?;
-        for Series { colour, points, joined, .. } in series {
-            if *joined {
-                chart
-                    .draw_series(LineSeries::new(points.iter().copied(), colour.stroke_width(2)))?;
-            }
-            if !*joined || points.len() == 1 {
-                chart.draw_series(
-                    points.iter().map(|&point| Circle::new(point, 3, colour.mix(0.7).filled())),
-                )?;
-            }
-        }
-        for (series, top) in named().zip((14..).step_by(20)) {
-            legend.draw(&Rectangle::new([(4, top + 3), (20, top + 9)], series.colour.filled()))?;
-            legend.draw(&Text::new(one_line(&series.name), (26, top), font))?;
-        }
-        Ok(whole.present()?)
-    };
-    paint().expect("drawing into a string cannot fail");
-    svg
+fn ys(series: &[Series]) -> impl Iterator<Item = f64> {
+    let ranges = series.iter().flat_map(|series| series.ranges.iter().flatten().copied());
+    series
+        .iter()
+        .flat_map(|series| &series.points)
+        .map(|point| point.1)
+        .chain(ranges)
+        .filter(|y| y.is_finite())
 }
 
 impl Report {
-    fn solved_by<'a>(&'a self, solver: &'a str) -> impl Iterator<Item = &'a Row> {
-        self.runs
-            .values()
-            .filter_map(move |by_solver| by_solver.get(solver))
-            .filter(|row| row.status.is_solved())
+    /// Those of one kind, with a title and how to read them.
+    pub(crate) fn figures(&self) -> [(&'static str, &'static str, Vec<Figure>); 6] {
+        [
+            (
+                "The sweep",
+                "A bar is the 95% interval of a share, or reaches from the first quartile to the third. A median that is unsolved is left out.",
+                self.sweep(),
+            ),
+            (
+                "Growth",
+                "Each grey line is the fit to the medians beside it.",
+                self.growth_figure().into_iter().collect(),
+            ),
+            (
+                "Cactus plot",
+                "Each solver's solved instances, fastest first. Lower and further right is better.",
+                vec![self.cactus()],
+            ),
+            (
+                "Pairwise scatter plots",
+                "A point above the diagonal favours the solver on the horizontal axis. Unsolved runs are drawn at the time limit, and instances that a solver does not take are left out.",
+                self.pairwise(),
+            ),
+            ("Against size", "Solved runs only.", self.against_size()),
+            (
+                "The kernel's effect",
+                "One point an instance. A point at zero is an instance that the kernel settled.",
+                self.kernel_effect(),
+            ),
+        ]
     }
 
-    fn time_axis(&self, title: &str) -> Axis {
-        Axis::logarithmic(
-            title,
-            self.rows
-                .iter()
-                .filter(|row| row.status.is_solved())
-                .map(|row| row.wall_s)
-                .chain([self.timeout_s]),
+    /// Each solver with its look.
+    fn looks(&self) -> impl Iterator<Item = (&String, Option<usize>)> + Clone {
+        self.solvers.iter().enumerate().map(|(at, score)| (&score.solver, Some(at)))
+    }
+
+    /// On a logarithmic axis, which has no 0.
+    fn measured(&self, row: &Row) -> Option<f64> {
+        self.metric.of(row).map(|value| value.max(self.metric.resolution()))
+    }
+
+    fn metric_figure(&self, name: &str, x: Axis, prefix: &str, series: Vec<Series>) -> Figure {
+        let title = self.metric.titled(&format!("{prefix}{}", self.metric.name()));
+        let y = Axis::logarithmic(&title, ys(&series).map(|y| y.max(self.metric.resolution())));
+        Figure { name: name.into(), size: LARGE, axes: [x, y], series }
+    }
+
+    /// For each solver: its solved instances, fastest first.
+    pub(crate) fn cactus(&self) -> Figure {
+        let curve = |name: &str, look, values: Vec<f64>| {
+            let points =
+                (1..).map(f64::from).zip(values.into_iter().sorted_by(f64::total_cmp)).collect();
+            Series { name: name.into(), look, is_joined: true, points, ranges: Vec::new() }
+        };
+        let least = self
+            .runs
+            .values()
+            .filter_map(|runs| runs.values().filter_map(|row| self.measured(row)).reduce(f64::min));
+        let solvers = self.looks().map(|(solver, look)| {
+            curve(
+                solver,
+                look,
+                self.runs.values().filter_map(|runs| self.measured(runs.get(solver)?)).collect(),
+            )
+        });
+        let series = solvers
+            .chain([curve(VIRTUAL_BEST, Some(self.solvers.len()), least.collect())])
+            .collect();
+        self.metric_figure(
+            "cactus",
+            Axis::linear("instances solved", [0.0, self.instances as f64].into_iter()),
+            "",
+            series,
         )
     }
 
-    fn coloured_solvers(&self) -> impl Iterator<Item = (&String, RGBColor)> {
-        self.solvers.iter().map(|score| &score.solver).zip(COLOURS.into_iter().cycle())
-    }
-}
-
-/// For each solver: its solved instances, fastest first.
-pub(crate) fn cactus(report: &Report) -> String {
-    let curve = |name: &str, colour, times: Vec<f64>| Series {
-        name: name.into(),
-        colour,
-        points: (1..).map(f64::from).zip(times.into_iter().sorted_by(f64::total_cmp)).collect(),
-        joined: true,
-    };
-    let best = curve(
-        VIRTUAL_BEST,
-        BLACK,
-        report.runs.values().filter_map(fastest).map(|row| row.wall_s).collect(),
-    );
-    let solvers = report.coloured_solvers().map(|(solver, colour)| {
-        curve(solver, colour, report.solved_by(solver).map(|row| row.wall_s).collect())
-    });
-    let series: Vec<_> = [best].into_iter().chain(solvers).collect();
-    draw(
-        LARGE,
-        Axis::linear("instances solved", [report.instances as f64].into_iter()),
-        report.time_axis("wall time (s)"),
-        &series,
-    )
-}
-
-/// Each pair among the best solvers, and each further solver against the best one.
-pub(super) fn pairwise(report: &Report) -> Vec<String> {
-    const ALL_PAIRS_AMONG: usize = 5;
-    let pairs = report
-        .solvers
-        .iter()
-        .map(|score| &score.solver)
-        .enumerate()
-        .array_combinations()
-        .filter(|[first, second]| first.0 == 0 || second.0 < ALL_PAIRS_AMONG);
-    let plot = |[(_, first), (_, second)]: [(usize, &String); 2]| {
-        let time = |row: &Row| if row.status.is_solved() { row.wall_s } else { report.timeout_s };
-        let points = report
-            .runs
-            .values()
-            .filter_map(|by_solver| {
-                Some((time(by_solver.get(first)?), time(by_solver.get(second)?)))
+    /// The share of `sat`, and for each curve the solvers' medians.
+    fn sweep(&self) -> Vec<Figure> {
+        let Some(by) = &self.by else { return Vec::new() };
+        let x = Axis::linear(&one_line(by), self.points.iter().map(|point| point.value));
+        let curves = self.points.chunk_by(|a, b| a.curve == b.curve).collect_vec();
+        let line =
+            |name: &str, look, curve: &[Point], value: &dyn Fn(&Point) -> Option<WithRange>| {
+                let known = curve
+                    .iter()
+                    .filter_map(|point| value(point).map(|(y, range)| ((point.value, y), range)));
+                let (points, ranges) = known.filter(|own| own.0.1.is_finite()).unzip();
+                Series { name: name.into(), look, is_joined: true, points, ranges }
+            };
+        let share = |(at, curve): (usize, &&[Point])| {
+            line(&curve[0].curve, Some(at), curve, &|point| {
+                Some((point.sat_share?, point.sat_interval))
             })
-            .collect();
-        let [x, y] =
-            [first, second].map(|solver| report.time_axis(&format!("{} (s)", one_line(solver))));
-        let series = [
-            diagonal(x.range().start, x.range().end),
-            Series { name: String::new(), colour: COLOURS[0], points, joined: false },
-        ];
-        draw(SMALL, x, y, &series)
-    };
-    pairs.map(plot).collect()
-}
-
-/// Time against the steps, and against the users. Empty if the rows have no sizes.
-pub(super) fn against_size(report: &Report) -> Vec<String> {
-    let plot = |size: fn(&Row) -> Option<usize>,
-                axis: fn(&str, std::vec::IntoIter<f64>) -> Axis,
-                title| {
-        let sizes: Vec<f64> =
-            report.rows.iter().filter_map(size).map(|size| size.max(1) as f64).collect();
-        let points = |solver| {
-            report
-                .solved_by(solver)
-                .filter_map(|row| Some((size(row)?.max(1) as f64, row.wall_s)))
-                .collect()
         };
-        let series: Vec<_> = report
-            .coloured_solvers()
-            .map(|(solver, colour)| Series {
-                name: solver.clone(),
-                colour,
-                points: points(solver),
-                joined: false,
-            })
-            .collect();
-        (!sizes.is_empty()).then(|| {
-            draw(LARGE, axis(title, sizes.into_iter()), report.time_axis("wall time (s)"), &series)
-        })
-    };
-    [
-        plot(|row| row.steps, Axis::linear, "steps, k"),
-        plot(|row| row.users, Axis::logarithmic, "users, n"),
-    ]
-    .into_iter()
-    .flatten()
-    .collect()
-}
+        let axes = [x.clone(), Axis::linear("share of sat", [0.0, 1.0].into_iter())];
+        let shares = Figure {
+            name: "sat-share".into(),
+            size: LARGE,
+            axes,
+            series: curves.iter().enumerate().map(share).collect(),
+        };
+        let medians = curves.iter().zip(1..).map(|(curve, number)| {
+            let of_solver = |(at, (solver, look)): (usize, (&String, _))| {
+                line(solver, look, curve, &|point| {
+                    point.solvers[at].median.zip(point.solvers[at].quartiles)
+                })
+            };
+            let (name, title) = match curves.len() {
+                1 => ("median".into(), one_line(by)),
+                _ => (
+                    format!("median-{number}"),
+                    format!("{}, with {}", one_line(by), curve[0].curve),
+                ),
+            };
+            let x = Axis::linear(&title, curve.iter().map(|point| point.value));
+            self.metric_figure(
+                &name,
+                x,
+                "median ",
+                self.looks().enumerate().map(of_solver).collect(),
+            )
+        });
+        [shares].into_iter().chain(medians).collect()
+    }
 
-/// The steps, and the users, that the kernel left against those that there were.
-pub(super) fn kernel_effect(report: &Report) -> Vec<String> {
-    let uses_kernel = |row: &&Row| {
-        row.status.is_solved() && row.command.is_none() && !row.solver.ends_with(":nokernel")
-    };
-    let plot = |noun: &str, sizes: fn(&Row) -> Option<(usize, usize)>| {
-        let sizes = report
-            .runs
-            .values()
-            .filter_map(|by_solver| by_solver.values().filter(uses_kernel).find_map(sizes));
-        let points: Vec<(f64, f64)> =
-            sizes.map(|(before, after)| (before as f64, after as f64)).collect();
-        let most = points.iter().map(|point| point.0).reduce(f64::max)?;
-        let [x, y] = ["instance", "kernel"]
-            .map(|place| Axis::linear(&format!("{noun} in the {place}"), [most].into_iter()));
-        Some(draw(
-            (440, 400),
-            x,
-            y,
-            &[
-                diagonal(0.0, most),
-                Series { name: String::new(), colour: COLOURS[2], points, joined: false },
-            ],
-        ))
-    };
-    [
-        plot("steps", |row| row.steps.zip(row.kernel_steps)),
-        plot("users", |row| row.users.zip(row.kernel_users)),
-    ]
-    .into_iter()
-    .flatten()
-    .collect()
+    fn growth_figure(&self) -> Option<Figure> {
+        let series = self.growth.iter().flat_map(|growth| {
+            let fit = growth
+                .medians
+                .iter()
+                .map(|&(steps, _)| (steps, growth.factor * growth.base.powf(steps)));
+            let look = self.looks().find(|own| *own.0 == growth.solver).and_then(|own| own.1);
+            let name = format!("{}: {:.2}^k", growth.solver, growth.base);
+            [
+                Series::guide(fit.collect()),
+                Series { name, look, points: growth.medians.clone(), ..Series::default() },
+            ]
+        });
+        let series = series.collect_vec();
+        (!series.is_empty()).then(|| {
+            self.metric_figure("growth", Axis::linear("steps, k", xs(&series)), "median ", series)
+        })
+    }
+
+    /// Each pair among the best solvers, and each further solver against the best one.
+    fn pairwise(&self) -> Vec<Figure> {
+        const ALL_PAIRS_AMONG: usize = 5;
+        let pairs = self
+            .looks()
+            .enumerate()
+            .array_combinations()
+            .filter(|[first, second]| first.0 == 0 || second.0 < ALL_PAIRS_AMONG);
+        let value = |row: &Row| match row.status {
+            Status::Sat | Status::Unsat => self.measured(row),
+            Status::Unsupported => None,
+            _ => (self.metric != Metric::Conflicts).then_some(self.timeout_s),
+        };
+        let plot = |[(at, (first, _)), (other, (second, _))]: [(usize, (&String, _)); 2]| {
+            let of_verdict = |(look, verdict): (usize, Option<Status>)| {
+                let own = self.runs.values().filter(|runs| {
+                    runs.values().map(|row| row.status).find(|status| status.is_solved()) == verdict
+                });
+                let points = own
+                    .filter_map(|runs| value(runs.get(first)?).zip(value(runs.get(second)?)))
+                    .collect();
+                Series {
+                    name: verdict.map_or("open".into(), Status::name),
+                    look: Some(look),
+                    points,
+                    ..Series::default()
+                }
+            };
+            let series = [Some(Status::Sat), Some(Status::Unsat), None]
+                .into_iter()
+                .enumerate()
+                .map(of_verdict);
+            let mut series = series.filter(|series| !series.points.is_empty()).collect_vec();
+            let (least, most) = xs(&series).chain(ys(&series)).minmax().into_option()?;
+            series.insert(0, Series::guide(vec![(least, least), (most, most)]));
+            let axes = [first, second].map(|solver| {
+                Axis::logarithmic(&self.metric.titled(&one_line(solver)), xs(&series))
+            });
+            Some(Figure {
+                name: format!("scatter-{}-{}", at + 1, other + 1),
+                size: SMALL,
+                axes,
+                series,
+            })
+        };
+        pairs.filter_map(plot).collect()
+    }
+
+    /// Against the steps, and against the users. Empty if the rows have no sizes.
+    fn against_size(&self) -> Vec<Figure> {
+        let plot = |name, size: fn(&Row) -> Option<usize>| {
+            let of_solver = |(solver, look): (&String, _)| {
+                let rows = self.runs.values().filter_map(|runs| runs.get(solver));
+                let points = rows
+                    .filter_map(|row| Some((size(row)?.max(1) as f64, self.measured(row)?)))
+                    .collect();
+                Series { name: solver.clone(), look, points, ..Series::default() }
+            };
+            let series = self.looks().map(of_solver).collect_vec();
+            xs(&series).next()?;
+            let x = if name == "steps" {
+                Axis::linear("steps, k", xs(&series))
+            } else {
+                Axis::logarithmic("users, n", xs(&series))
+            };
+            Some(self.metric_figure(name, x, "", series))
+        };
+        [plot("steps", |row| row.steps), plot("users", |row| row.users)]
+            .into_iter()
+            .flatten()
+            .collect()
+    }
+
+    /// The steps, and the users, that the kernel left against those that there were.
+    fn kernel_effect(&self) -> Vec<Figure> {
+        let uses_kernel = |row: &&Row| {
+            row.status.is_solved() && row.command.is_none() && !row.solver.contains(":nokernel")
+        };
+        let plot = |noun: &str, sizes: fn(&Row) -> Option<(usize, usize)>| {
+            let sizes = self
+                .runs
+                .values()
+                .filter_map(|runs| runs.values().filter(uses_kernel).find_map(sizes));
+            let points = sizes.map(|(before, after)| (before as f64, after as f64)).collect_vec();
+            let most = points.iter().map(|point| point.0).reduce(f64::max)?;
+            let axes = ["instance", "kernel"].map(|place| {
+                Axis::linear(&format!("{noun} in the {place}"), [0.0, most].into_iter())
+            });
+            let series = vec![
+                Series::guide(vec![(0.0, 0.0), (most, most)]),
+                Series { look: Some(2), points, ..Series::default() },
+            ];
+            Some(Figure { name: format!("kernel-{noun}"), size: (440, 400), axes, series })
+        };
+        let plots = [
+            plot("steps", |row| row.steps.zip(row.kernel_steps)),
+            plot("users", |row| row.users.zip(row.kernel_users)),
+        ];
+        plots.into_iter().flatten().collect()
+    }
 }
