@@ -27,3 +27,4 @@ mod sheets;
 mod solve;
 mod staff;
 mod stored;
+mod study;
