@@ -83,6 +83,15 @@ fn a_version_1_certificate_is_accepted() {
 }
 
 #[test]
+fn a_version_2_certificate_is_accepted_as_that_only() {
+    let sandbox = Sandbox::new();
+    let verify = "wsp verify tests/fixtures/v2/refuted.json";
+    assert_eq!(sandbox.out(&format!("{verify} tests/fixtures/v2/refuted.cert")), "valid\n");
+    sandbox.out("sed '1s/2/1/' tests/fixtures/v2/refuted.cert >older.cert");
+    sandbox.run(&format!("{verify} older.cert")).has(2, &["needs version 2"]);
+}
+
+#[test]
 fn version_1_costs_open_whole() {
     let sandbox = Sandbox::new();
     let original: Value = serde_json::from_str(&sandbox.read("v1/costs.json")).unwrap();
