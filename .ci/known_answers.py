@@ -174,7 +174,8 @@ def main() -> None:
     sat = [file for file in public + cases if known(file) == "sat"]
     check_each("auto", public + cases, solved_by("auto"))
     check_each("varisat and splr", small, solved_by("varisat", "splr"))
-    check_each("mwp", regular, solved_by("mwp", "mwp:nokernel"))
+    check_each("mwp", small, solved_by("mwp"))
+    check_each("mwp with no kernel", regular, solved_by("mwp:nokernel"))
     check_each("published plans", sat, published_plan_is_valid)
     check_each("round trips through real solvers", cases, round_trips)
     check_each("proofs", [file for file in cases if known(file) == "unsat"], proofs_hold)

@@ -23,6 +23,7 @@ fn main() {
         ("staff", sheets::large_staff_file),
         ("sweep", sweep::plain_shapes),
         ("joins", mwp::joins),
+        ("phase", mwp::standard),
         ("memory", mwp::memory),
         ("monitor", monitor::questions),
         ("certificates", certificates::against_a_plain_solve),

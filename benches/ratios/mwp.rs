@@ -1,4 +1,4 @@
-//! The `mwp` engine against the textbook algorithm, and at its largest.
+//! The `mwp` engine against the textbook algorithm, at its largest, and on the usual benchmark.
 
 use wspkit::{Join, Options};
 
@@ -35,5 +35,24 @@ pub fn memory() {
         for run in suite.bench("--solver mwp:nokernel --timeout 600") {
             println!("{}: {:.2} s, {} MiB", run.status, run.wall_s, run.peak_mib);
         }
+    }
+}
+
+/// Default `phase` instances at their threshold.
+pub fn standard() {
+    for (steps, separations) in [(25, 49), (30, 67)] {
+        let suite = Suite::new(&format!("phase -k {steps} --separations {separations}"), 20);
+        let runs = suite.bench("--solver mwp,varisat --timeout 60");
+        let times = |solver: &str| {
+            runs.iter().filter(|run| run.solver == solver).map(|run| run.wall_s).collect::<Vec<_>>()
+        };
+        let [ours, theirs] = ["mwp", "varisat"].map(times);
+        println!(
+            "{steps} steps: {} of {} runs solved; mwp's slowest {:.2} s, in all {:.1} times varisat's time",
+            runs.iter().filter(|run| run.is_solved()).count(),
+            runs.len(),
+            ours.iter().copied().fold(0.0, f64::max),
+            ours.iter().sum::<f64>() / theirs.iter().sum::<f64>()
+        );
     }
 }

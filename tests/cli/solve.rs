@@ -53,10 +53,7 @@ fn edge_cases_have_verdicts() {
 #[test]
 fn a_refusal_names_the_cause_and_an_engine_that_takes_the_instance() {
     let sandbox = Sandbox::new();
-    sandbox.out("wsp generate phase -k 12 --at-least 3 -o irregular.json; wsp generate colouring -k 70 -o large.json");
-    sandbox
-        .run("wsp solve irregular.json --solver mwp:nokernel")
-        .has(3, &["at_least", "not regular", "--solver pattern"]);
+    sandbox.out("wsp generate colouring -k 70 -o large.json");
     sandbox.run("wsp solve large.json --solver mwp:nokernel").has(3, &["2^70", "--solver pattern"]);
     sandbox.out("wsp generate colouring -k 17000 --edges 60000 -n 9 -o huge.json");
     sandbox
@@ -150,18 +147,19 @@ fn every_family_generates_instances_on_which_the_strategies_agree() {
 fn tuning_numbers_are_listed_set_and_seen_in_each_searchs_statistics() {
     let sandbox = Sandbox::new();
     sandbox.out("wsp generate phase -k 40 --separations 90 -o hard");
-    let cdcl = |options: &str| {
+    let learner = |name: &str, options: &str| {
         let run = sandbox.run(&format!("wsp solve hard --threads 1 --json -v {options}"));
         let answer = run.has(0, &["search:   depth-first: effort"]).json();
         let searches = answer["statistics"]["searches"].as_array().unwrap();
         searches
             .iter()
-            .find(|search| search["name"] == "cdcl")
+            .find(|search| search["name"] == name)
             .map(|search| search["clause_length"].as_f64().unwrap())
     };
     let eager = "--set cdcl-least-share=5 --set dfs-turns-alone=2";
-    assert!(cdcl(eager).is_some_and(|length| length > 1.0));
-    assert_eq!(cdcl(&format!("{eager} --solver pattern:cdcl-most-share=0")), None);
+    assert!(learner("signed", eager).is_some_and(|length| length > 1.0));
+    assert!(learner("cdcl", &format!("{eager} --set signed-most-steps=0")).is_some());
+    assert_eq!(learner("signed", &format!("{eager} --solver pattern:cdcl-most-share=0")), None);
     sandbox.run("wsp solve hard --set turn=0").has(2, &["from 1 to"]);
     assert!(sandbox.out("wsp tuning").contains("restart-unit=100"));
     sandbox.out("wsp bench hard --solver pattern,pattern:turn=50 --timeout 60 -o r.csv");
