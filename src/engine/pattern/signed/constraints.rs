@@ -78,7 +78,8 @@ impl<const N: usize> Constraints<N> {
     pub(super) fn add(&mut self, constraint: Constraint<N>) {
         let kinds: &[usize] = match &constraint.demand {
             Demand::Clause | Demand::Subsets => &[],
-            Demand::AtMost(_) => &[PARTED],
+            // A merge gives no new clique, but may uncover one that was not found within the effort.
+            Demand::AtMost(_) => &[JOINED, PARTED],
             Demand::AtLeast { excuses, .. } if excuses.is_empty() => &[JOINED],
             Demand::AtLeast { .. } => &[JOINED, NARROWED],
             Demand::Counting { min: 0, .. } => &[JOINED],

@@ -14,7 +14,7 @@ use crate::solve::{Options, Solver};
 
 /// The usual numbers, and some at which small problems reach cliques, restarts and reductions.
 const TUNINGS: [&str; 2] =
-    ["", ":signed-subsets=0:signed-kept=1:signed-restart-unit=1:signed-cliques=2"];
+    ["", ":signed-subsets=0:signed-kept=1:signed-restart-unit=1:signed-cliques=0"];
 
 /// Whether there is a plan, by one that is valid or a certificate that is accepted, and the conflicts.
 #[track_caller]
