@@ -31,7 +31,7 @@ use super::state::{
 use crate::budget::{Budget, Effort, reserve_memory};
 use crate::engine::{Search, SearchStatistics, Status, Tally};
 use crate::error::Result;
-use crate::model::{Level, Problem};
+use crate::model::{Constraint, Kind, Level, Problem};
 use crate::tuning::Tuning;
 
 const MOST_WORDS: usize = 24;
@@ -78,7 +78,20 @@ impl<const W: usize> Root for State<W> {
 }
 
 pub(super) fn takes(problem: &Problem, tuning: &Tuning) -> bool {
+    // Setting it up cannot be interrupted, and takes time and memory in about this measure.
+    const MOST_SIZE: usize = 250_000;
+    let size = |constraint: &Constraint| match (
+        &constraint.kind,
+        constraint.steps.len() + constraint.right.len(),
+    ) {
+        (Kind::Separation | Kind::Binding, _) => 0,
+        (Kind::Capacity { .. }, _) => constraint.weights.len().min(1) * problem.steps,
+        (kind, steps) => steps * (steps + kind.user_sets().len()),
+    };
     problem.steps <= MOST_STEPS.min(tuning.signed_most_steps)
+        && problem.constraints.iter().map(size).sum::<usize>()
+            + problem.relations.len() * problem.users()
+            <= MOST_SIZE
         && problem.used_levels().len() <= MOST_LEVELS
         && problem.levels.iter().map(Level::units).fold(problem.users(), usize::max)
             <= 64 * MOST_WORDS
