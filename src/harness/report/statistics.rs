@@ -33,7 +33,7 @@ pub(super) fn geometric_mean(values: &[f64]) -> (f64, Option<[f64; 2]>) {
     let mean = logs.clone().sum::<f64>() / count;
     let error = (logs.map(|log| (log - mean).powi(2)).sum::<f64>() / (count - 1.0) / count).sqrt();
     // From 5 degrees of freedom on, the series is within 0.2%.
-    let series = Z + 2.372 / (count - 1.0) + 3.3 / (count - 1.0).powi(2);
+    let series = Z + 2.372 / (count - 1.0) + 3.42 / (count - 1.0).powi(2);
     let t = values
         .len()
         .checked_sub(2)
