@@ -104,13 +104,18 @@ impl Bench {
             .map(|(solver, strategy)| (solver, strategy.external().and_then(External::version)))
             .collect();
         let (mut pending, mut origins) = (Vec::new(), Origins::default());
+        // Each takes a reading of the file, so once for all its runs.
+        let mut origin_of = FxHashMap::default();
         for (repeat, entry, (strategy, solver)) in
             iproduct!(1..=self.repeats, &entries, self.strategies.iter().zip(&solvers))
         {
             if let FileState::Read(Facts { content, size, known, .. }) = &entry.standing
                 && !done.contains(&(&entry.name, solver, Some(repeat)))
             {
-                let origin = origins.of(entry.path);
+                let origin = origin_of
+                    .entry(entry.path)
+                    .or_insert_with(|| origins.of(entry.path).cloned())
+                    .as_ref();
                 let row = Row {
                     instance: entry.name.clone(),
                     solver: solver.clone(),

@@ -15,7 +15,7 @@ const RECORD: &str = ".generated.jsonl";
 /// By the long names of their options.
 pub(crate) type Parameters = serde_json::Map<String, serde_json::Value>;
 
-#[derive(PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Origin {
     file: String,
     /// Of the file's bytes. It ties this to them, so that a file that has changed has no origin.
