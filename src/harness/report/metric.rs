@@ -33,6 +33,11 @@ impl Metric {
         if self == Self::Conflicts { 1.0 } else { 1e-6 }
     }
 
+    /// For ratios and logarithmic axes, which have no 0.
+    pub(super) fn positive(self, row: &Row) -> Option<f64> {
+        self.of(row).map(|value| value.max(self.resolution()))
+    }
+
     /// For PAR-2, which only a time has.
     pub(super) fn or_wall(self) -> Self {
         if self == Self::Conflicts { Self::Wall } else { self }

@@ -64,11 +64,6 @@ impl Report {
         self.solvers.iter().enumerate().map(|(at, score)| (&score.solver, Some(at)))
     }
 
-    /// On a logarithmic axis, which has no 0.
-    fn measured(&self, row: &Row) -> Option<f64> {
-        self.metric.of(row).map(|value| value.max(self.metric.resolution()))
-    }
-
     fn metric_figure(&self, name: &str, x: Axis, prefix: &str, series: Vec<Series>) -> Figure {
         let title = self.metric.titled(&format!("{prefix}{}", self.metric.name()));
         let y = Axis::logarithmic(&title, ys(&series).map(|y| y.max(self.metric.resolution())));
@@ -82,15 +77,17 @@ impl Report {
                 (1..).map(f64::from).zip(values.into_iter().sorted_by(f64::total_cmp)).collect();
             Series { name: name.into(), look, is_joined: true, points, ranges: Vec::new() }
         };
-        let least = self
-            .runs
-            .values()
-            .filter_map(|runs| runs.values().filter_map(|row| self.measured(row)).reduce(f64::min));
+        let least = self.runs.values().filter_map(|runs| {
+            runs.values().filter_map(|row| self.metric.positive(row)).reduce(f64::min)
+        });
         let solvers = self.looks().map(|(solver, look)| {
             curve(
                 solver,
                 look,
-                self.runs.values().filter_map(|runs| self.measured(runs.get(solver)?)).collect(),
+                self.runs
+                    .values()
+                    .filter_map(|runs| self.metric.positive(runs.get(solver)?))
+                    .collect(),
             )
         });
         let series = solvers
@@ -181,7 +178,7 @@ impl Report {
             .array_combinations()
             .filter(|[first, second]| first.0 == 0 || second.0 < ALL_PAIRS_AMONG);
         let value = |row: &Row| match row.status {
-            Status::Sat | Status::Unsat => self.measured(row),
+            Status::Sat | Status::Unsat => self.metric.positive(row),
             Status::Unsupported => None,
             _ => (self.metric != Metric::Conflicts).then_some(self.timeout_s),
         };
@@ -226,7 +223,7 @@ impl Report {
             let of_solver = |(solver, look): (&String, _)| {
                 let rows = self.runs.values().filter_map(|runs| runs.get(solver));
                 let points = rows
-                    .filter_map(|row| Some((size(row)?.max(1) as f64, self.measured(row)?)))
+                    .filter_map(|row| Some((size(row)?.max(1) as f64, self.metric.positive(row)?)))
                     .collect();
                 Series { name: solver.clone(), look, points, ..Series::default() }
             };

@@ -35,7 +35,7 @@ impl Ratio {
     fn new(runs: &Runs, [solver, against]: [&str; 2], metric: Metric) -> Option<Self> {
         let pairs = runs.values().filter_map(|own| Some([own.get(solver)?, own.get(against)?]));
         let pairs = pairs.filter(|pair| pair.iter().all(|row| row.status != Status::Unsupported));
-        let value = |row| Some(metric.of(row)?.max(metric.resolution()));
+        let value = |row| metric.positive(row);
         let ratios = pairs.clone().filter_map(|[a, b]| Some(value(a)? / value(b)?)).collect_vec();
         let (least, most) = ratios.iter().copied().minmax().into_option()?;
         let (geometric_mean, interval) = geometric_mean(&ratios);
@@ -97,9 +97,8 @@ impl Report {
         self.kernel_speed_ups = names.iter().filter_map(speed_up).collect();
         let spread = |name: &&str| {
             let own = self.rows.iter().filter(|row| row.solver == *name);
-            let by_instance = own
-                .filter_map(|row| Some((&row.instance, metric.of(row)?.max(metric.resolution()))))
-                .into_group_map();
+            let by_instance =
+                own.filter_map(|row| Some((&row.instance, metric.positive(row)?))).into_group_map();
             let spreads =
                 by_instance.into_values().filter(|values| values.len() > 1).filter_map(|values| {
                     values.into_iter().minmax().into_option().map(|(least, most)| most / least)
