@@ -142,16 +142,31 @@ impl Portfolio {
 mod tests {
     use super::*;
 
+    struct Endless(Effort);
+
+    impl Search for Endless {
+        fn advance(&mut self, effort: Effort, _: &Budget) -> Result<Status> {
+            self.0 += effort + 7;
+            Ok(Status::Paused)
+        }
+
+        fn spent(&self) -> Effort {
+            self.0
+        }
+
+        fn report(&self, _: &mut Tally) {}
+    }
+
     #[test]
     fn each_follower_gets_its_share_of_what_those_before_it_spend() {
         let (mut portfolio, [mut leader, mut first, mut idle, mut last]) =
-            (Portfolio::default(), [0; 4].map(Idle));
+            (Portfolio::default(), [0; 4].map(Endless));
         for _ in 0..10_000 {
             let followers: &mut [Follower<'_>] =
                 &mut [(&mut first, 3.0), (&mut idle, 0.0), (&mut last, 0.1)];
             portfolio.turn(&mut leader, followers, 500, &Budget::new(None)).1.unwrap();
         }
-        let percent = |search: Idle| (100.0 * search.0 as f64 / leader.0 as f64).round();
+        let percent = |search: Endless| (100.0 * search.0 as f64 / leader.0 as f64).round();
         assert_eq!([first, idle, last].map(percent), [300.0, 0.0, 40.0]);
     }
 }
