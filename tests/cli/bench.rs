@@ -172,3 +172,11 @@ fn a_run_is_not_charged_with_the_memory_of_the_harness() {
     assert_eq!([&rows[0]["status"], &rows[1]["status"]], ["memout", "sat"]);
     assert!((1.0..40.0).contains(&rows[1]["peak_mib"].parse::<f64>().unwrap()));
 }
+
+#[test]
+fn a_refusal_is_a_row_of_its_own_status() {
+    let sandbox = Sandbox::new();
+    sandbox.out("wsp generate colouring -k 70 -o large.json");
+    sandbox.out("wsp bench large.json --solver mwp:nokernel --timeout 60 -o r.csv");
+    assert_eq!(rows(&sandbox, "r.csv")[0]["status"], "unsupported");
+}
