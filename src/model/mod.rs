@@ -20,6 +20,7 @@ mod priced;
 mod problem;
 mod relation;
 mod rights;
+pub(crate) mod step_set;
 
 pub(crate) use bill::Bill;
 pub(crate) use check::NOBODY;

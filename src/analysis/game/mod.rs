@@ -12,13 +12,13 @@ mod search;
 use itertools::Itertools;
 pub(super) use run::Move;
 
-use self::position::MOST_STEPS;
 use self::run::Run;
 use self::search::Game;
 use super::Absences;
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::kernel::components::{self, Subproblem};
+use crate::model::step_set::MOST_STEPS;
 use crate::model::{Instance, Kind, Level, Lists, Problem, Step, User, as_set, linked_groups};
 use crate::solve::Solver;
 

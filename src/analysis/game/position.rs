@@ -2,24 +2,8 @@
 
 use itertools::Itertools;
 
+use crate::model::step_set::{Steps, each, set_of};
 use crate::model::{Constraint, Kind, Level, NOBODY, Problem, Step, User, as_set};
-
-/// A set of steps.
-pub(super) type Steps = u128;
-
-pub(super) const MOST_STEPS: usize = Steps::BITS as usize;
-
-pub(super) fn set_of(steps: impl IntoIterator<Item = Step>) -> Steps {
-    steps.into_iter().fold(0, |set, step| set | 1 << step)
-}
-
-pub(super) fn each(mut steps: Steps) -> impl Iterator<Item = Step> + Clone {
-    std::iter::from_fn(move || {
-        let step = (steps != 0).then(|| steps.trailing_zeros() as Step);
-        steps &= steps.wrapping_sub(1);
-        step
-    })
-}
 
 #[derive(Clone)]
 pub(super) struct Position {

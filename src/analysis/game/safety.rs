@@ -2,8 +2,9 @@
 
 use itertools::Itertools;
 
-use super::position::{Board, Group, Position, Steps, each};
+use super::position::{Board, Group, Position};
 use crate::analysis::Absences;
+use crate::model::step_set::{Steps, each};
 use crate::model::{Constraint, Kind, Problem, Step};
 
 /// Whether giving each open step a user or unit of its own satisfies it, if anything still does.

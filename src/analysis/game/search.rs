@@ -10,7 +10,7 @@ use std::cmp::Reverse;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::position::{Board, Group, Position, Steps, Traits, each, set_of};
+use super::position::{Board, Group, Position, Traits};
 use super::run::{Move, Run};
 use super::{Bounds, Loss};
 use crate::analysis::Absences;
@@ -18,6 +18,7 @@ use crate::analysis::adapt::Repairer;
 use crate::engine::Assumption;
 use crate::error::Result;
 use crate::kernel::components::Subproblem;
+use crate::model::step_set::{Steps, each, set_of};
 use crate::model::{Lists, NOBODY, Step, User, check};
 use crate::solve::{Session, Solver};
 
