@@ -15,7 +15,5 @@ fi
 wsp bench "$@" --timeout "${TIMEOUT:-600}" -o "$work/runs.csv" --solver auto \
     --solver cadical:pattern:nokernel --external 'cadical=cadical -q {cnf}' >"$work/table"
 cat "$work/table"
-# The scores come first, and later tables have rows that start with the same names.
-awk 'ours != "" && theirs != "" { exit }
-    $1 == "auto" { ours = $(NF - 1) } $1 ~ /^cadical:/ { theirs = $(NF - 1) }
+awk '$1 == "auto" { ours = $(NF - 1) } $1 ~ /^cadical:/ { theirs = $(NF - 1) }
     END { printf "ratio of PAR-2: %.0f\n", theirs / (ours > 0 ? ours : 0.0001) }' "$work/table"

@@ -84,3 +84,16 @@ fn a_very_long_name_is_shown_whole() {
     );
     sandbox.run("wsp report r.csv -o r.html").has(0, &[&name, "2 instances"]);
 }
+
+#[test]
+fn only_its_scores_start_with_a_strategys_name() {
+    let text = Sandbox::new().out(
+        "wsp generate phase -k 6 -n 8 --count 3 -o s
+         wsp bench s --solver auto,brute,auto:nokernel --timeout 60 -o r.csv",
+    );
+    let lines = |name: &str| {
+        text.lines().filter(|line| line.split_whitespace().next() == Some(name)).count()
+    };
+    assert_eq!((lines("auto"), lines("brute")), (1, 1), "{text}");
+    assert!(text.lines().filter(|line| line.contains("auto")).count() > 2, "{text}");
+}

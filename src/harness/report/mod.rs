@@ -267,9 +267,12 @@ impl std::fmt::Display for Report {
         )?;
         let tables = self.tables();
         f.write_str(&aligned(&tables[0].rows))?;
-        tables[1..]
-            .iter()
-            .try_for_each(|table| write!(f, "\n{}:\n{}", table.title, aligned(&table.rows)))?;
+        for table in &tables[1..] {
+            // Scripts find a strategy's scores by the word that their line starts with.
+            let mark = if table.id == "families" { "" } else { "| " };
+            writeln!(f, "\n{}:", table.title)?;
+            aligned(&table.rows).lines().try_for_each(|line| writeln!(f, "{mark}{line}"))?;
+        }
         f.write_str(if tables.len() > 1 { "\n" } else { "" })?;
         writeln!(f, "disagreements: {}", self.disagreements.len())?;
         self.disagreements.iter().try_for_each(|disagreement| writeln!(f, "  {disagreement}"))
