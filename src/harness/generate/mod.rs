@@ -7,6 +7,7 @@ pub(crate) mod medium;
 pub(crate) mod mixed;
 mod organization;
 mod phase;
+mod policy;
 mod random;
 mod real_rights;
 mod recipe;
@@ -39,6 +40,8 @@ pub(crate) enum Generator {
     Custom(custom::Custom),
     /// A shape that is itself drawn from the seed: its size, rights and types of constraint
     Drawn(drawn::Drawn),
+    /// A policy as organizations have them: roles, departments, managers and workload limits
+    Policy(policy::Policy),
     /// Graph colouring, as separations
     #[command(alias = "coloring")]
     Colouring(reductions::Colouring),
@@ -71,6 +74,7 @@ impl Generator {
             Self::Roles(roles) => roles.generate(random),
             Self::Custom(custom) => custom.generate(random),
             Self::Drawn(drawn) => drawn.generate(seed),
+            Self::Policy(policy) => policy.generate(seed),
             Self::Colouring(colouring) => colouring.generate(random),
             Self::Nae3Sat(formula) => formula.generate(random),
             Self::HittingSet(sets) => sets.generate(random),
