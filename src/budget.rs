@@ -147,7 +147,7 @@ impl Budget {
     /// A writer that fails once the work has to stop. Each byte stands for some effort.
     pub(crate) fn watching<'a>(
         &'a self,
-        out: &'a mut dyn Write,
+        out: impl Write + 'a,
         effort_a_byte: f64,
     ) -> impl Write + 'a {
         Watched { budget: self, out, effort_a_byte }
@@ -167,13 +167,13 @@ impl Budget {
     }
 }
 
-struct Watched<'a> {
+struct Watched<'a, W> {
     budget: &'a Budget,
-    out: &'a mut dyn Write,
+    out: W,
     effort_a_byte: f64,
 }
 
-impl Write for Watched<'_> {
+impl<W: Write> Write for Watched<'_, W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.budget
             .spend(0, (self.effort_a_byte * bytes.len() as f64) as Effort)

@@ -114,6 +114,16 @@ tuning! {
     cliques_tried: usize = 40, 1..=100_000, "Cliques tried for an at-most constraint at each change";
     clique_work: usize = 100_000, 0..=100_000_000, "Words of masks looked at in search of a larger clique of separations at the root";
     scarce_places: f64 = 1.3, 0.0..=1000.0, "Places for each step above which Hall's condition is not watched";
+    bound_share: f64 = 0.25, 0.0..=100.0, "Effort for a branch and bound, as a part of that of the bound that last rose";
+    cores_share: f64 = 0.4, 0.0..=100.0, "The same for the bound from cores";
+    cores_entry: u64 = 1, 0..=1000, "Effort for each allowed pair that it must have in hand to start";
+    descent_share: f64 = 0.15, 0.0..=100.0, "The same share for the local search for cheaper plans";
+    lagrangian_first_rounds: usize = 160, 1..=100_000, "Subgradient steps for the Lagrangian bound at the root";
+    lagrangian_rounds: usize = 20, 1..=100_000, "The same at any other node";
+    lagrangian_patience: usize = 4, 1..=100_000, "Fewest steps in vain after which their stride is halved";
+    lagrangian_stride: f64 = 1.5, 0.0..=10.0, "The first stride, as a multiple of the one that would just reach the limit";
+    lagrangian_momentum: f64 = 0.4, 0.0..=1.0, "Part of a step's direction that the next one keeps";
+    lagrangian_nodes: usize = 200, 0..=1_000_000, "Nodes of the search for one user's best blocks";
     round_growth: f64 = 20.0, 1.1..=1e6, "How many times as long as the last a round of branch and bound should take";
     gain_weight: f32 = 3.0, 0.0..=1000.0, "Weight in branching of what a merge adds to the cost";
     few_fees: usize = 3, 0..=100_000, "Up to so many users with a fee, a block is branched on first";

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::engine::bounds::fewest_users;
 use crate::error::Result;
 use crate::model::{
     Constraint, Costs, Instance, Kind, Plan, Price, Problem, RIGHTS_LEVEL, Rights, User, as_set,
@@ -58,11 +59,12 @@ pub fn min_users_so_far(
     let (problem, mut solver) = (&instance.problem, Solver::new(options));
     let optimizes = matches!(options.strategy.engine, EngineKind::Auto | EngineKind::Pattern);
     // Branch and bound keeps a set of users for each step, and a propagator for each number of them.
-    let found = if optimizes && !is_large(problem) {
+    let all_alike = problem.interchangeable().units() == 1;
+    let found = if optimizes && !is_large(problem) && !all_alike {
         let fees = (0..problem.users()).map(|user| (user, 1)).collect();
         solver.least_cost(instance, &Costs { fees, ..Costs::default() })?
     } else {
-        by_solving_again(problem, &mut solver)?
+        by_solving_again(problem, all_alike, &mut solver)?
     };
     match found {
         Found::NoPlan => Ok(None),
@@ -76,14 +78,13 @@ pub fn min_users_so_far(
     }
 }
 
-/// For engines that only decide. The bisection leans to the satisfiable side, since refutations are
+/// For users who are all alike, and for engines that only decide. The bisection leans to the satisfiable side, since refutations are
 /// the costly questions.
-fn by_solving_again(problem: &Problem, solver: &mut Solver<'_>) -> Result<Found> {
+fn by_solving_again(problem: &Problem, all_alike: bool, solver: &mut Solver<'_>) -> Result<Found> {
     let Some(mut best) = solver.solve(problem)? else { return Ok(Found::NoPlan) };
     solver.budget.progress.hold_an_answer();
-    let all_alike = problem.interchangeable().units() == 1;
     let count = |plan: &[User]| as_set(plan).len();
-    let mut lower = problem.steps.min(1);
+    let mut lower = fewest_users(problem);
     while count(&best) > lower {
         solver.budget.progress.report(format!("best {}, bound {lower}", count(&best)));
         let limit = count(&best) - 1 - (count(&best) - lower) / 4;

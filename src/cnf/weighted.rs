@@ -16,10 +16,11 @@ pub(crate) struct Weighted {
 pub(crate) fn encode_weighted(
     priced: &Priced,
     encoding: Encoding,
+    purpose: Purpose,
     budget: &Budget,
 ) -> Result<Weighted> {
     let hard = priced.hard();
-    let mut encoder = Encoder::new(&hard, encoding, Purpose::Export, budget)?;
+    let mut encoder = Encoder::new(&hard, encoding, purpose, budget)?;
     let mut prices = Vec::new();
     encoder.constraint = None;
     // A second true user only costs more, so the lowest one is a plan that costs no more.

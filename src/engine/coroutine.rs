@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use std::thread::{Builder, Scope};
 use std::time::Duration;
 
-use super::{Search, Status, Tally};
+use super::{Search, SearchStatistics, Status, Tally};
 use crate::budget::{Budget, Effort};
 use crate::error::{Error, Result};
 use crate::model::Outcome;
@@ -20,6 +20,7 @@ pub(crate) struct Coroutine {
     /// The effort, from the start, at which it is to pause next.
     marks: Sender<Effort>,
     messages: Receiver<Message>,
+    name: String,
     has_paused: bool,
     budget: Budget,
     tally: Tally,
@@ -29,7 +30,7 @@ impl Coroutine {
     /// Its first turn has begun, so [`advance`](Search::advance) must follow.
     pub(crate) fn start<'scope>(
         scope: &'scope Scope<'scope, '_>,
-        first_turn: Effort,
+        (name, first_turn): (&str, Effort),
         budget: &Budget,
         work: impl FnOnce(&Budget, &mut Tally) -> Result<Outcome> + Send + 'scope,
     ) -> Result<Self> {
@@ -52,7 +53,14 @@ impl Coroutine {
         };
         let started = Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, run);
         started.map_err(|cause| Error::Unsupported(format!("it needs a thread: {cause}")))?;
-        Ok(Self { marks, messages, has_paused: false, budget: metered, tally: Tally::default() })
+        Ok(Self {
+            marks,
+            messages,
+            name: name.into(),
+            has_paused: false,
+            budget: metered,
+            tally: Tally::default(),
+        })
     }
 }
 
@@ -81,5 +89,7 @@ impl Search for Coroutine {
 
     fn report(&self, tally: &mut Tally) {
         tally.add(&self.tally);
+        let (name, effort) = (self.name.clone(), self.spent());
+        SearchStatistics { name, effort, ..Default::default() }.add_to(&mut tally.searches);
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
-use crate::model::{Price, User};
+use crate::model::{Price, Priced, User};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Aim {
@@ -65,6 +65,11 @@ impl Incumbent {
 
     pub(crate) fn plan(&self) -> Vec<User> {
         self.plan.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// What a plan comes to, if it is allowed.
+    pub(crate) fn value(&self, priced: &Priced, plan: &[User]) -> Option<Price> {
+        self.aim.value(priced.cost(plan)?)
     }
 
     /// Keeps a plan if it is the best so far, and says whether it is.

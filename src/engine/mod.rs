@@ -1,6 +1,7 @@
 //! The engines behind one trait, what some of them can do beyond solving, and taking turns.
 
 mod assumption;
+pub(crate) mod bounds;
 mod brute;
 pub(crate) mod classes;
 mod coroutine;
@@ -119,6 +120,11 @@ pub(crate) trait Optimize {
         budget: &Budget,
         tally: &mut Tally,
     ) -> Result<()>;
+
+    /// Its searches that can take turns with other bounds, if it has any. The first is complete.
+    fn bounds(&self) -> &'static [&'static dyn bounds::Bound] {
+        &[]
+    }
 
     /// Improves it only while that comes easily.
     fn improve(

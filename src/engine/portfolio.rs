@@ -100,9 +100,16 @@ pub(crate) type Follower<'a> = (&'a mut dyn Search, f64);
 pub(crate) struct Portfolio {
     /// By follower: the effort that it has earned and not spent.
     credits: Vec<f64>,
+    /// Whether followers earn with the leader's effort alone.
+    are_equals: bool,
 }
 
 impl Portfolio {
+    /// One in which shares are parts of the leader's effort, whatever the followers' order.
+    pub(crate) fn of_equals() -> Self {
+        Self { are_equals: true, ..Self::default() }
+    }
+
     /// One turn of at most about `most` effort. Also says which follower had it, if any.
     pub(crate) fn turn(
         &mut self,
@@ -130,7 +137,7 @@ impl Portfolio {
         for (at, credit) in self.credits.iter_mut().enumerate() {
             match due {
                 Some(due) if at == due => *credit -= spent,
-                Some(due) if at < due => {}
+                Some(due) if at < due || self.are_equals => {}
                 _ => *credit += spent * followers[at].1,
             }
         }

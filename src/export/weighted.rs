@@ -7,7 +7,9 @@ use super::decode::{check_origin, read_legend, records, reply};
 use super::fingerprint::of_costs;
 use super::{Cnf, WEIGHTED_MAGIC};
 use crate::budget::Budget;
-use crate::cnf::{Encoding, Formula, Literal, Weighted, encode_weighted, plan_from_model, wcnf};
+use crate::cnf::{
+    Encoding, Formula, Literal, Purpose, Weighted, encode_weighted, plan_from_model, wcnf,
+};
 use crate::error::Result;
 use crate::format::Source;
 use crate::kernel::Kernel;
@@ -28,7 +30,8 @@ pub struct Wcnf<'a> {
 pub fn encode_wcnf(instance: &Instance, encoding: Encoding) -> Result<Wcnf<'_>> {
     let priced =
         priced(instance, &instance.costs, &Subproblem::whole(&instance.costs.widened(instance)))?;
-    let Weighted { encoded, prices } = encode_weighted(&priced, encoding, &Budget::new(None))?;
+    let Weighted { encoded, prices } =
+        encode_weighted(&priced, encoding, Purpose::Export, &Budget::new(None))?;
     let kernel = Kernel::identity(&priced.problem);
     Ok(Wcnf { hard: Cnf { instance, encoding, uses_kernel: false, kernel, encoded }, prices })
 }

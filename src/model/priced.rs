@@ -49,6 +49,15 @@ impl Priced {
         hard_part(&self.problem, |at| self.penalties[at].as_ref())
     }
 
+    /// The same with only the constraints at the positions that are picked.
+    pub(crate) fn with_only(&self, is_picked: impl Fn(usize) -> bool) -> Self {
+        let picked = self.constraints().enumerate().filter(|own| is_picked(own.0));
+        let (constraints, penalties) =
+            picked.map(|(_, own)| (own.0.clone(), own.1.cloned())).unzip();
+        let problem = self.problem.with(self.problem.rights.clone(), constraints);
+        Self { problem, prices: self.prices.clone(), fees: self.fees.clone(), penalties }
+    }
+
     /// The problem whose plans are those that cost nothing, unless some penalty is 0.
     pub(crate) fn free(&self) -> Option<Problem> {
         let steps = |user: User| {

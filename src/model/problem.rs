@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Constraint, Kind, Level, Relation, Rights, Step, User, as_set};
+use super::{Constraint, Kind, Level, Relation, Rights, Step, User, Weight, as_set};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Problem {
@@ -84,6 +84,25 @@ impl Problem {
             .enumerate()
             .filter_map(|(at, constraint)| Some((constraint.capped_user()?, at)));
         super::Lists::grouped(self.users(), capped)
+    }
+
+    /// By user: the most steps that a plan can give the user, going by counts alone.
+    pub(crate) fn most_steps(&self) -> Vec<usize> {
+        let (mut most, mut of_anybody) =
+            ((0..self.users()).map(|user| self.rights.of(user).len()).collect_vec(), self.steps);
+        for constraint in &self.constraints {
+            let within = |limit: Weight| limit.min(self.steps as Weight) as usize;
+            let outside = self.steps.saturating_sub(constraint.steps.len());
+            match constraint.kind {
+                Kind::Capacity { user, limit } => most[user] = most[user].min(within(limit)),
+                Kind::Counting { max, .. } => of_anybody = of_anybody.min(outside + within(max)),
+                Kind::AtLeast(limit) => {
+                    of_anybody = of_anybody.min((self.steps + 1).saturating_sub(limit))
+                }
+                _ => {}
+            }
+        }
+        most.into_iter().map(|own| own.min(of_anybody)).collect()
     }
 
     pub(crate) fn used_levels(&self) -> Vec<usize> {

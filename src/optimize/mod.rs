@@ -5,6 +5,7 @@
 
 mod answer;
 mod front;
+mod lazy;
 mod search;
 #[cfg(test)]
 mod tests;

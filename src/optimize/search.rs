@@ -5,9 +5,11 @@ use std::time::Instant;
 
 use itertools::Itertools;
 
+use super::lazy::with_capacities_as_needed;
 use crate::budget::reserve_memory;
-use crate::cnf::{Weighted, encode_weighted};
-use crate::engine::{Aim, Incumbent};
+use crate::cnf::{Purpose, Weighted, encode_weighted};
+use crate::engine::bounds::{Cores, close_gap};
+use crate::engine::{Aim, Incumbent, Local};
 use crate::error::{Error, Result};
 use crate::kernel::components::Subproblem;
 use crate::model::{Bill, Costs, Instance, Price, Priced, Problem, User, hard_part};
@@ -134,7 +136,8 @@ impl Solver<'_> {
         let (strategy, budget) = (&self.options.strategy, self.budget.clone());
         let found = self.recorded(strategy, |tally| {
             let start = Instant::now();
-            let Weighted { encoded, prices } = encode_weighted(priced, strategy.encoding, &budget)?;
+            let Weighted { encoded, prices } =
+                encode_weighted(priced, strategy.encoding, Purpose::Export, &budget)?;
             (tally.cnf_variables, tally.cnf_clauses) =
                 (encoded.formula.variables, encoded.formula.len() + prices.len());
             tally.encoding = start.elapsed();
@@ -271,6 +274,16 @@ impl Solver<'_> {
         incumbent: &Arc<Incumbent>,
         is_brief: bool,
     ) -> Result<()> {
+        let optimize = |priced: &_, incumbent: &_| self.run_bounds(priced, incumbent, is_brief);
+        with_capacities_as_needed(priced, (incumbent, is_brief), optimize)
+    }
+
+    fn run_bounds(
+        &mut self,
+        priced: &Priced,
+        incumbent: &Arc<Incumbent>,
+        is_brief: bool,
+    ) -> Result<()> {
         let (strategy, budget) = (&self.options.strategy, self.budget.clone());
         let specialist = self.specialist();
         let engine = specialist
@@ -295,6 +308,10 @@ impl Solver<'_> {
         }
         let outcome = self.recorded(&strategy.of_specialist(), |tally| match is_brief {
             true => engine.improve(priced, incumbent, &budget, tally),
+            false if strategy.engine == EngineKind::Auto => {
+                let bounds = [engine.bounds(), &[&Local, &Cores]].concat();
+                close_gap(&bounds, priced, incumbent, &budget, tally)
+            }
             false => engine.optimize(priced, incumbent, &budget, tally),
         });
         outcome.map_err(|error| match error {

@@ -4,7 +4,9 @@ use itertools::Itertools;
 
 use super::*;
 use crate::budget::Budget;
-use crate::cnf::{Encoding, Formula, Weighted, encode_weighted};
+use crate::cnf::{Encoding, Formula, Purpose, Weighted, encode_weighted};
+use crate::engine::bounds::close_gap;
+use crate::engine::{Aim, Incumbent, Optimize, Pattern};
 use crate::error::Error;
 use crate::harness::generate::costs::{any_tiny, with_any_costs};
 use crate::harness::generate::mixed::{any_mix, with_wide_overlaps};
@@ -159,7 +161,8 @@ fn the_optimum_of_the_weighted_formula_is_the_least_cost() {
         let whole = Subproblem::whole(&instance.costs.widened(&instance));
         let priced = priced(&instance, &instance.costs, &whole).unwrap();
         let weighted =
-            encode_weighted(&priced, Encoding::ALL[seed % 3], &Budget::new(None)).unwrap();
+            encode_weighted(&priced, Encoding::ALL[seed % 3], Purpose::Export, &Budget::new(None))
+                .unwrap();
         assert_eq!(optimum_of(weighted), least(&all_costs(&instance)), "seed {seed}");
     }
 }
@@ -220,4 +223,44 @@ fn threads_agree_and_bounds_at_a_time_limit_enclose_the_least_cost() {
         }
     }
     assert!(cut_short >= 4, "{cut_short}");
+}
+
+#[test]
+fn the_lagrangian_search_alone_finds_the_least_cost() {
+    let families = [
+        "custom -k 8 -n 6 --min-rights 3 --max-rights 6 --add 7:separation --add 2:capacity,limit=2",
+        "custom -k 7 -n 6 --roles 2 --add 5:separation --add 1:at_most --add 1:counting --add 1:at_least",
+    ];
+    let mut decided = 0;
+    for (family, seed) in itertools::iproduct!(families, 0..100) {
+        let plain = parsed(family).generate(seed).unwrap().instance;
+        let mut instance = with_any_costs(plain, &mut Random::new(seed));
+        (instance.costs.any_grant, instance.costs.grants) = Default::default();
+        let expected = optimize(&instance, &with("brute")).unwrap().cost;
+        let priced =
+            priced(&instance, &instance.costs, &Subproblem::whole(&instance.problem)).unwrap();
+        let Some(plan) = Solver::new(&Options::new()).solve(&priced.hard()).unwrap() else {
+            continue;
+        };
+        let cost = priced.cost(&plan).unwrap().iter().sum();
+        let incumbent = &std::sync::Arc::new(Incumbent::new(Aim::Cost, (plan, cost), 0, |_, _| ()));
+        let relaxed = &Pattern.bounds()[2..];
+        close_gap(relaxed, &priced, incumbent, &Budget::new(None), &mut Default::default())
+            .unwrap();
+        assert!(Some(incumbent.lower()) <= expected, "{family}, seed {seed}");
+        decided += usize::from(incumbent.is_optimal() && expected < Some(cost));
+    }
+    assert!(decided > 60, "{decided}");
+}
+
+#[test]
+fn capacities_with_penalties_that_come_in_late_cost_what_the_reference_engine_finds() {
+    for seed in 0..60 {
+        let family = "custom -k 4 -n 12 --min-rights 2 --max-rights 4 --add 1:separation --add 12:capacity,limit=1 --prices 9 --fees 12=5";
+        let mut instance = parsed(family).generate(seed).unwrap().instance;
+        instance.costs.penalties.extend((1..13).map(|at| (at, Penalty::Once(1 + seed % 9))));
+        let [found, expected] =
+            ["auto", "brute"].map(|strategy| optimize(&instance, &with(strategy)).unwrap());
+        assert_eq!((found.cost, found.optimal), (expected.cost, true), "seed {seed}");
+    }
 }

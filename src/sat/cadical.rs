@@ -32,7 +32,7 @@ fn run(solver: &mut CaDiCal, formula: &Formula, budget: &Budget) -> Result<Model
     })?;
     match solver.solve() {
         Status::SATISFIABLE => Ok(model_of(
-            formula,
+            formula.variables,
             (1..=formula.variables as i32)
                 .filter(|&variable| solver.val(variable) > 0)
                 .map(|variable| variable as isize),

@@ -40,8 +40,8 @@ pub(crate) fn no_proofs() -> Error {
 }
 
 /// The model in which exactly the given positive literals are true.
-fn model_of(formula: &Formula, literals: impl IntoIterator<Item = isize>) -> Model {
-    let mut model = vec![false; formula.variables + 1];
+fn model_of(variables: usize, literals: impl IntoIterator<Item = isize>) -> Model {
+    let mut model = vec![false; variables + 1];
     literals
         .into_iter()
         .filter(|&literal| literal > 0)

@@ -37,7 +37,7 @@ fn run(formula: &Formula, budget: &Budget) -> Result<Model> {
     })?;
     match loaded.and_then(|()| solver.solve()) {
         Ok(Certificate::SAT(literals)) => Ok(model_of(
-            formula,
+            formula.variables,
             literals.into_iter().take(formula.variables).map(|literal| literal as isize),
         )),
         Ok(Certificate::UNSAT)

@@ -12,9 +12,7 @@ use super::{EngineKind, Solver, Strategy, symmetry};
 use crate::budget::{Budget, Effort};
 use crate::cnf::Encoding;
 use crate::engine::classes::solve_by_units_if_valid;
-use crate::engine::{
-    Coroutine, Engine, Follower, Idle, Pattern, Portfolio, Search, SearchStatistics, Status, Tally,
-};
+use crate::engine::{Coroutine, Engine, Follower, Idle, Pattern, Portfolio, Search, Status, Tally};
 use crate::error::{Error, Result};
 use crate::model::{Constraint, Outcome, Problem};
 use crate::tuning::Tuning;
@@ -119,7 +117,8 @@ impl<'scope> Member<'scope, '_> {
             true => engine.solve(&symmetry::broken(problem, &budget.tuning), budget, tally),
             false => engine.solve(problem, budget, tally),
         };
-        Ok(Box::new(Coroutine::start(self.scope, first_turn, &self.budget, work)?))
+        let name = self.strategy.engine_name();
+        Ok(Box::new(Coroutine::start(self.scope, (&name, first_turn), &self.budget, work)?))
     }
 }
 
@@ -154,10 +153,6 @@ impl Search for Member<'_, '_> {
 
     fn report(&self, tally: &mut Tally) {
         self.search.iter().for_each(|search| search.report(tally));
-        if self.engine.pausing().is_none() {
-            let (name, effort) = (self.strategy.engine_name(), self.spent());
-            SearchStatistics { name, effort, ..Default::default() }.add_to(&mut tally.searches);
-        }
     }
 }
 

@@ -4,6 +4,7 @@
 //! It starts from one pass of DSATUR (Brélaz 1979). Each move then gives one step of a broken
 //! constraint its best other user. Where none helps, what is broken gains weight.
 
+mod descent;
 mod scores;
 mod violation;
 

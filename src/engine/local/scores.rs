@@ -16,6 +16,7 @@ const MOST_PAIRED: usize = 16;
 struct Edge {
     steps: [Step; 2],
     level: Option<usize>,
+    origin: usize,
 }
 
 /// The constraints are numbered as in the problem, and behind them come the edges.
@@ -51,7 +52,7 @@ impl<'a> Scores<'a> {
                 && steps.iter().all_unique()
             {
                 let pairs = steps.iter().copied().array_combinations();
-                edges.extend(pairs.map(|steps| Edge { steps, level }));
+                edges.extend(pairs.map(|steps| Edge { steps, level, origin: at }));
             } else {
                 others.push((at, constraint.scope()));
             }
@@ -89,6 +90,15 @@ impl<'a> Scores<'a> {
 
     fn edge(&self, constraint: usize) -> Option<&Edge> {
         self.edges.get(constraint.checked_sub(self.problem.constraints.len())?)
+    }
+
+    /// The position in the problem of a constraint or an edge's separation.
+    pub(super) fn origin(&self, constraint: usize) -> usize {
+        self.edge(constraint).map_or(constraint, |edge| edge.origin)
+    }
+
+    pub(super) fn weight(&self, constraint: usize) -> Score {
+        self.weights[constraint]
     }
 
     /// The steps that share an edge with this one.
@@ -155,7 +165,7 @@ impl<'a> Scores<'a> {
         let (problem, old) = (self.problem, std::mem::replace(&mut self.plan[step], user));
         for index in 0..self.edges_of.get(step).len() {
             let at = self.edges_of.get(step)[index] as usize;
-            let Edge { steps: [s, t], level } = self.edges[at];
+            let Edge { steps: [s, t], level, .. } = self.edges[at];
             let (other, constraint) = (s + t - step, problem.constraints.len() + at);
             self.add_clash(other, level, old, -self.weights[constraint]);
             self.add_clash(other, level, user, self.weights[constraint]);
@@ -212,7 +222,7 @@ impl<'a> Scores<'a> {
     pub(super) fn add_weight(&mut self, constraint: usize, change: Score) {
         self.weights[constraint] += change;
         self.gauge.work += 6;
-        if let Some(&Edge { steps: [s, t], level }) = self.edge(constraint) {
+        if let Some(&Edge { steps: [s, t], level, .. }) = self.edge(constraint) {
             self.add_clash(s, level, self.plan[t], change);
             self.add_clash(t, level, self.plan[s], change);
         }

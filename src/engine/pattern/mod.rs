@@ -18,12 +18,15 @@ use std::sync::Arc;
 use self::propagators::{Choice, Node, Objective, Selectors, Terms};
 pub(crate) use self::state::Certifying;
 use self::state::Slots;
+use super::bounds::{Bound, Counting, Gap, close_gap};
 use super::{
     Assume, Certify, Engine, Incremental, Incumbent, Optimize, Pause, Search, Tally, classes,
 };
-use crate::budget::{Budget, reserve_memory};
+use crate::budget::{Budget, Effort, reserve_memory};
 use crate::error::{Error, Result};
+use crate::model::step_set::MOST_STEPS;
 use crate::model::{Kind, Outcome, Penalty, Price, Priced, Problem};
+use crate::tuning::Tuning;
 
 pub(crate) struct Pattern;
 
@@ -147,7 +150,11 @@ impl Optimize for Pattern {
         budget: &Budget,
         tally: &mut Tally,
     ) -> Result<()> {
-        optimize(priced, (incumbent, false), budget, tally)
+        close_gap(self.bounds(), priced, incumbent, budget, tally)
+    }
+
+    fn bounds(&self) -> &'static [&'static dyn Bound] {
+        &[&Branching { is_relaxed: false }, &Counting, &Branching { is_relaxed: true }]
     }
 
     fn improve(
@@ -157,7 +164,61 @@ impl Optimize for Pattern {
         budget: &Budget,
         tally: &mut Tally,
     ) -> Result<()> {
-        optimize(priced, (incumbent, true), budget, tally)
+        fn improve<const W: usize>(
+            (terms, slots): (&Terms<'_>, Slots),
+            incumbent: &Arc<Incumbent>,
+            budget: &Budget,
+            tally: &mut Tally,
+        ) -> Result<()> {
+            root_with_objective::<W>(terms, &slots, incumbent, budget)?.map_or(Ok(()), |root| {
+                search::improve_briefly(
+                    (terms.priced, slots.into()),
+                    root,
+                    incumbent,
+                    budget,
+                    tally,
+                )
+            })
+        }
+        let terms = Terms::new(priced, incumbent.cost(), false);
+        let slots = terms.slots();
+        at_width!(improve, &priced.problem, &slots)((&terms, slots), incumbent, budget, tally)
+    }
+}
+
+/// Branch and bound. If it `is_relaxed`, each node also gets the Lagrangian bound, which is stronger
+/// where users have fees or are in demand, and takes many times as long.
+struct Branching {
+    is_relaxed: bool,
+}
+
+impl Bound for Branching {
+    fn start<'scope>(&self, gap: Gap<'scope, '_>) -> Result<Option<Box<dyn Search + 'scope>>> {
+        fn start<'a, const W: usize>(
+            (terms, slots): (&Terms<'a>, Slots),
+            incumbent: &'a Arc<Incumbent>,
+            budget: &Budget,
+        ) -> Result<Option<Box<dyn Search + 'a>>> {
+            let Some(mut root) = root_with_objective::<W>(terms, &slots, incumbent, budget)? else {
+                return Ok(None);
+            };
+            let adds_nothing = root.objective().is_some_and(|own| own.is_relaxed_in_vain());
+            let parts = (terms.priced, slots.into());
+            Ok((!adds_nothing).then(|| {
+                Box::new(search::BranchAndBound::new(parts, root, incumbent, terms.is_relaxed)) as _
+            }))
+        }
+        let Gap { priced, incumbent, budget, .. } = gap;
+        if self.is_relaxed && priced.problem.steps > MOST_STEPS {
+            return Ok(None);
+        }
+        let terms = Terms::new(priced, incumbent.cost(), self.is_relaxed);
+        let slots = terms.slots();
+        at_width!(start, &priced.problem, &slots)((&terms, slots), incumbent, budget)
+    }
+
+    fn entry(&self, priced: &Priced, _: &Tuning) -> Effort {
+        if self.is_relaxed { priced.problem.rights.pairs() as Effort / 10 } else { 0 }
     }
 }
 
@@ -206,50 +267,19 @@ fn root_with_selectors<const W: usize>(
     Ok(root.with(selectors))
 }
 
+/// Raises the incumbent's lower bound to the root's. `None` if no plan is cheaper.
 fn root_with_objective<const W: usize>(
     terms: &Terms<'_>,
     slots: &Slots,
     incumbent: &Arc<Incumbent>,
     budget: &Budget,
 ) -> Result<Option<Node<W>>> {
-    let Some(mut root) = Node::root(&terms.priced.hard(), slots, None, budget)? else {
-        return Ok(None);
-    };
-    let objective = Objective::new(terms, slots, &mut root.state, incumbent.clone(), budget)?;
-    Ok(root.with(Box::new(objective)))
-}
-
-/// If it `is_brief`, only for as long as the incumbent improves easily.
-fn optimize(
-    priced: &Priced,
-    (incumbent, is_brief): (&Arc<Incumbent>, bool),
-    budget: &Budget,
-    tally: &mut Tally,
-) -> Result<()> {
-    fn optimize<const W: usize>(
-        (terms, slots): (&Terms<'_>, Slots),
-        (incumbent, is_brief): (&Arc<Incumbent>, bool),
-        budget: &Budget,
-        tally: &mut Tally,
-    ) -> Result<()> {
-        let Some(mut root) = root_with_objective::<W>(terms, &slots, incumbent, budget)? else {
-            incumbent.raise(Price::MAX);
-            return Ok(());
-        };
-        search::branch_and_bound(
-            (terms.priced, slots.into()),
-            &mut root,
-            (incumbent, is_brief),
-            budget,
-            tally,
-        )
+    let mut root = Node::root(&terms.priced.hard(), slots, None, budget)?;
+    if let Some(mut bare) = root {
+        let objective = Objective::new(terms, slots, &mut bare.state, incumbent.clone(), budget)?;
+        root = bare.with(Box::new(objective));
     }
-    let terms = Terms::new(priced, incumbent.cost());
-    let slots = terms.slots();
-    at_width!(optimize, &priced.problem, &slots)(
-        (&terms, slots),
-        (incumbent, is_brief),
-        budget,
-        tally,
-    )
+    let objective = root.as_mut().and_then(Node::objective);
+    incumbent.raise(objective.map_or(Price::MAX, |objective| objective.best_bound()));
+    Ok(root)
 }

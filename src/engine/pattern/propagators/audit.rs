@@ -314,7 +314,9 @@ fn audit_objective(seed: u64, checked: &mut BTreeSet<&'static str>) {
         0,
         |_, _| (),
     ));
-    let terms = Terms::new(&priced, incumbent.cost());
+    let mut terms = Terms::new(&priced, incumbent.cost(), !seed.is_multiple_of(3));
+    // Hiring is no fact about a plan.
+    terms.hires = 0;
     let slots = terms.slots();
     // The last selector may count the users, whose fees are no penalty.
     let (penalties, headcount) =

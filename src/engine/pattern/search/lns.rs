@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::model::{Constraint, Problem};
 
 pub(super) struct Lns<'a, const W: usize> {
-    root: &'a Node<W>,
+    root: Arc<Node<W>>,
     slots: Arc<Slots>,
     incumbent: &'a Incumbent,
     scopes: Vec<Mask<W>>,
@@ -35,7 +35,7 @@ impl<'a, const W: usize> Lns<'a, W> {
     pub(super) fn new(
         problem: &Problem,
         slots: Arc<Slots>,
-        root: &'a Node<W>,
+        root: Arc<Node<W>>,
         incumbent: &'a Incumbent,
     ) -> Self {
         let scopes = problem.constraints.iter().map(Constraint::scope).map(Mask::of);
@@ -121,7 +121,7 @@ impl<const W: usize> Search for Lns<'_, W> {
                 (search.spent() - before, is_over.then_some((*kind, is_exhausted)))
             }
             None => {
-                let (kind, mut start) = (self.below(2), self.root.clone());
+                let (kind, mut start) = (self.below(2), Node::clone(&self.root));
                 let outcome = self.start(kind == 1, &mut start);
                 let work = start.state.blocks().work() - self.root.state.blocks().work();
                 let effort = (work + 5000 + start.state.bytes() as u64 / 4) / 1000;

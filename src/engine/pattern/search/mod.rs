@@ -16,7 +16,7 @@ mod parallel;
 mod symmetry;
 mod worker;
 
-pub(super) use branch_and_bound::branch_and_bound;
+pub(super) use branch_and_bound::{BranchAndBound, improve_briefly};
 pub(super) use incremental::IncrementalSearch;
 
 use std::sync::Arc;

@@ -43,6 +43,14 @@ impl<'a, const W: usize> Team<'a, W> {
         Self { workers: vec![first], parts: Vec::new(), proof_log }
     }
 
+    /// Gives up what is left of the tree for another. The other searches go on.
+    pub(super) fn turn_to(&mut self, tree: DepthFirst<'a, W>) {
+        match &mut self.workers[..] {
+            [only] => only.depth_first.turn_to(tree),
+            _ => self.parts = vec![tree],
+        }
+    }
+
     /// Ends early if it takes on helpers.
     fn advance_alone(&mut self, effort: Effort, budget: &Budget) -> Result<Status> {
         let first = &mut self.workers[0];

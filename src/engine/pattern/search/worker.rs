@@ -48,8 +48,9 @@ impl<const W: usize> Search for Learner<'_, W> {
 pub(super) struct Worker<'a, const W: usize> {
     pub(super) depth_first: DepthFirst<'a, W>,
     learner: Learner<'a, W>,
-    /// Only the first thread has it. It outlasts a round of branch and bound.
-    pub(super) lns: Option<Box<Lns<'a, W>>>,
+    /// Only the first thread has it.
+    lns: Option<Box<Lns<'a, W>>>,
+    pub(super) learns: bool,
     portfolio: Portfolio,
     learner_share: f64,
     /// The depth-first search's effort at which its progress is judged next.
@@ -75,12 +76,21 @@ impl<'a, const W: usize> Worker<'a, W> {
         let tuning = &learner.root.state.blocks().tuning;
         let (next_judgement, portfolio) =
             (tuning.dfs_turns_alone * tuning.turn, Portfolio::default());
-        Self { depth_first, learner, lns: None, portfolio, learner_share: 0.0, next_judgement }
+        Self {
+            depth_first,
+            learner,
+            lns: None,
+            learns: true,
+            portfolio,
+            learner_share: 0.0,
+            next_judgement,
+        }
     }
 
     pub(super) fn helper(&self, thread: usize) -> Self {
         let (root, signed) = (self.learner.root.clone(), self.learner.signed.clone());
-        Self::of(self.depth_first.uncounted(), Learner { root, signed, thread, search: None })
+        let learner = Learner { root, signed, thread, search: None };
+        Self { learns: self.learns, ..Self::of(self.depth_first.uncounted(), learner) }
     }
 
     fn judge(&mut self, Budget { tuning, .. }: &Budget) {
@@ -120,7 +130,7 @@ impl<const W: usize> Search for Worker<'_, W> {
         // A turn that is long beside all so far would delay an answer, and a short one empties the caches.
         let turn = budget.tuning.turn.max(self.depth_first.spent().min(50_000) / 50);
         let status = self.portfolio.turn(&mut self.depth_first, followers, turn, budget).1?;
-        if self.depth_first.spent() >= self.next_judgement {
+        if self.learns && self.depth_first.spent() >= self.next_judgement {
             self.judge(budget);
         }
         if matches!(status, Status::Paused) {
@@ -144,5 +154,6 @@ impl<const W: usize> Search for Worker<'_, W> {
     fn report(&self, tally: &mut Tally) {
         self.depth_first.report(tally);
         self.learner.report(tally);
+        self.lns.iter().for_each(|lns| lns.report(tally));
     }
 }

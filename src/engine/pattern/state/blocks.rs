@@ -247,7 +247,7 @@ impl<const W: usize> Blocks<W> {
         self.work
     }
 
-    pub(super) fn level(&self) -> usize {
+    pub(crate) fn level(&self) -> usize {
         self.marks.len()
     }
 

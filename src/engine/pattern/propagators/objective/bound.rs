@@ -32,10 +32,17 @@ pub(super) fn deduce<const W: usize>(
     if !view.has_events() && objective.tariff.has_prices() {
         objective.count_merges(view)?;
     }
-    if !view.has_events() {
-        objective.check_fees(view)?;
-        objective.restrict_penalties(view)?;
-        objective.restrict_users(view)?;
+    if view.has_events() {
+        return Ok(());
+    }
+    objective.restrict_penalties(view)?;
+    match objective.relaxation {
+        _ if view.has_events() => {}
+        Some(_) => objective.relax(view)?,
+        None => {
+            objective.check_fees(view)?;
+            objective.restrict_users(view)?;
+        }
     }
     Ok(())
 }
@@ -141,7 +148,7 @@ impl<const W: usize> Objective<W> {
         view.spend(10 * leaders.len());
         self.kept.clear();
         self.kept.extend_from_slice(view.values(slot));
-        self.kept.retain_values(|users| users >= crowd.len());
+        self.kept.retain_values(|users| users >= crowd.len().max(self.fewest_users));
         view.narrow(slot, &self.kept, Rule::Given, |reason| reason.all_apart(crowd))
     }
 

@@ -23,7 +23,9 @@ impl<const W: usize> Objective<W> {
                 // The search may have gone back since the last deductions.
                 self.limit = view.trailed(self.seen_limit);
                 self.add_up(view);
-                self.open_selector(view).or_else(|| self.rare_fee(view))
+                let relaxed = self.relaxation.as_ref().and_then(|relaxation| relaxation.choice);
+                let relaxed = relaxed.filter(|&fact| view.truth(fact).is_none());
+                self.open_selector(view).or(relaxed).or_else(|| self.rare_fee(view))
             }
             Stage::Sharing => best_merge(self, view),
             Stage::Sets | Stage::Values => None,

@@ -7,6 +7,8 @@
 //! | `tariff.rs` | Each block's cheapest user. |
 //! | `merges.rs`, `splits.rs` | What small at-most constraints will still cost. |
 //! | `../selectors.rs` | Any other constraint with a penalty. |
+//! | `relaxation.rs` | The Lagrangian bound, in place of all but the penalties. |
+//! | `hiring.rs` | Its decisions on whose fee is paid. |
 //! | `bound.rs` | Adding up, and deducing. |
 //! | `branching.rs`, `assignment.rs` | What to try next, and the cheapest plan for the blocks as they are. |
 //!
@@ -15,7 +17,9 @@
 mod assignment;
 mod bound;
 mod branching;
+mod hiring;
 mod merges;
+mod relaxation;
 mod splits;
 mod tariff;
 mod terms;
@@ -25,6 +29,7 @@ use std::sync::Arc;
 pub(in crate::engine::pattern) use terms::Terms;
 
 use self::merges::{Merge, Room};
+use self::relaxation::Relaxation;
 use self::tariff::Tariff;
 use super::Next;
 use super::index::Index;
@@ -70,6 +75,10 @@ pub(in crate::engine::pattern) struct Objective<const W: usize> {
     tariff: Tariff<W>,
     has_fees: bool,
     common_fee: Price,
+    fewest_users: usize,
+    /// All costs are multiples of it.
+    unit: Price,
+    relaxation: Option<Box<Relaxation>>,
     /// By step: its cheapest price at the root.
     floors: Arc<[Price]>,
     /// By leader: the price of its block's cheapest user, and an upper bound on that of its dearest.
@@ -160,6 +169,9 @@ impl<const W: usize> Objective<W> {
             numbering: slots.numbering.clone(),
             has_fees: !tariff.with_fee().has_none(),
             common_fee: terms.common_fee,
+            fewest_users: terms.fewest_users,
+            unit: terms.priced.granularity(),
+            relaxation: terms.is_relaxed.then(|| Relaxation::new(terms, slots, state).into()),
             floors,
             cheapest: (0..steps).map(|_| state.new_trailed()).collect(),
             dearest: (0..steps).map(|_| state.new_trailed()).collect(),
@@ -207,8 +219,20 @@ impl<const W: usize> Objective<W> {
     }
 
     /// What every plan below the limit costs at least, as of the last deductions.
-    pub(in crate::engine::pattern) fn bound(&self) -> Price {
+    fn bound(&self) -> Price {
         self.base() + self.counted.iter().map(|merge| merge.0).sum::<Price>()
+    }
+
+    /// The higher of that and the Lagrangian bound, as a cost that a plan can have.
+    pub(in crate::engine::pattern) fn best_bound(&self) -> Price {
+        let relaxed = self.relaxation.as_ref().map_or(0, |relaxation| relaxation.bound);
+        self.bound().max(relaxed).next_multiple_of(self.unit)
+    }
+
+    /// Whether it has the Lagrangian bound, and that adds too little to be worth its time.
+    pub(in crate::engine::pattern) fn is_relaxed_in_vain(&self) -> bool {
+        let gap = self.limit - self.bound();
+        self.relaxation.as_ref().is_some_and(|own| own.bound < self.bound() + gap / 10)
     }
 
     /// The selector for the number of users, if there is one.

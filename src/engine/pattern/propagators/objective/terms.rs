@@ -5,9 +5,13 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::splits::MergeSplits;
+use crate::engine::bounds::fewest_users;
 use crate::engine::pattern::propagators::selectors::Choice;
 use crate::engine::pattern::state::Slots;
 use crate::model::{Constraint, Kind, Penalty, Price, Priced};
+
+/// Beyond so many, a user is hired by getting a step.
+const MOST_HIRES: usize = 24;
 
 pub(in crate::engine::pattern) struct Terms<'a> {
     pub(in crate::engine::pattern) priced: &'a Priced,
@@ -20,14 +24,41 @@ pub(in crate::engine::pattern) struct Terms<'a> {
     /// The part of the fee that all users have. If there is one, the last choice is the *headcount*:
     /// how many users the plan may have.
     pub(in crate::engine::pattern) common_fee: Price,
+    /// No plan has fewer users.
+    pub(super) fewest_users: usize,
+    /// Whether the Lagrangian bound is wanted.
+    pub(in crate::engine::pattern) is_relaxed: bool,
+    /// How many users it may decide to hire. Each takes a slot, after the selectors'.
+    pub(in crate::engine::pattern) hires: usize,
 }
 
 impl<'a> Terms<'a> {
     /// Plans that cost `limit` or more are of no interest.
-    pub(in crate::engine::pattern) fn new(priced: &'a Priced, limit: Price) -> Self {
+    pub(in crate::engine::pattern) fn new(
+        priced: &'a Priced,
+        limit: Price,
+        is_relaxed: bool,
+    ) -> Self {
         let common_fee = priced.fees.iter().copied().min().unwrap_or(0);
         let (spreads, merges, shapes, choices) = Default::default();
-        let mut terms = Self { priced, spreads, merges, shapes, choices, common_fee };
+        let fewest_users = if common_fee > 0 { fewest_users(&priced.hard()) } else { 0 };
+        let has_fees = is_relaxed && priced.fees.iter().any(|&fee| fee > 0);
+        let hires = if has_fees {
+            priced.problem.steps.min(priced.problem.users()).min(MOST_HIRES)
+        } else {
+            0
+        };
+        let mut terms = Self {
+            hires,
+            priced,
+            spreads,
+            merges,
+            shapes,
+            choices,
+            common_fee,
+            fewest_users,
+            is_relaxed,
+        };
         priced.constraints().for_each(|(constraint, penalty)| terms.add(constraint, penalty));
         if let Some(affordable) = limit.checked_div(common_fee) {
             let steps = priced.problem.steps;
@@ -89,6 +120,7 @@ impl<'a> Terms<'a> {
     pub(in crate::engine::pattern) fn slots(&self) -> Slots {
         let mut slots = Slots::new(&self.priced.problem);
         slots.selectors = self.choices.iter().map(|choice| choice.ways.len()).collect();
+        slots.selectors.extend(vec![self.priced.problem.users() + 2; self.hires]);
         slots
     }
 }

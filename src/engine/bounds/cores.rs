@@ -1,0 +1,165 @@
+//! The bound from cores: sets of prices and penalties of which every plan pays one.
+//!
+//! This is the OLL method of MaxSAT solvers, on the weighted formula. Each core raises the bound by
+//! its least weight, and paying for a second of its members becomes a new price. Heavy prices are
+//! taken first, and new ones wait until there is a plan, so that cores are disjoint while they can be.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+
+use super::{Bound, Gap};
+use crate::budget::{Budget, Effort};
+use crate::cnf::{Encoding, Literal, Meaning, Purpose, Weighted, encode_weighted};
+use crate::engine::{Aim, Coroutine, Incumbent, Search, Tally};
+use crate::error::Result;
+use crate::model::{Price, Priced};
+use crate::sat::varisat::Assuming;
+use crate::tuning::Tuning;
+
+pub(crate) struct Cores;
+
+impl Bound for Cores {
+    fn start<'scope>(&self, gap: Gap<'scope, '_>) -> Result<Option<Box<dyn Search + 'scope>>> {
+        if gap.incumbent.aim != Aim::Cost {
+            return Ok(None);
+        }
+        let (priced, incumbent) = (gap.priced, gap.incumbent);
+        let work = move |budget: &Budget, _: &mut Tally| {
+            raise_by_cores(priced, incumbent, budget).map(|()| None)
+        };
+        let first_turn = self.entry(priced, &gap.budget.tuning);
+        Ok(Some(Box::new(Coroutine::start(gap.scope, ("cores", first_turn), gap.budget, work)?)))
+    }
+
+    fn entry(&self, priced: &Priced, tuning: &Tuning) -> Effort {
+        tuning.cores_entry * (100 + priced.problem.rights.pairs() as Effort)
+    }
+
+    fn share(&self, tuning: &Tuning) -> f64 {
+        tuning.cores_share
+    }
+}
+
+/// A variable that costs its weight if it is true.
+struct Soft {
+    variable: Literal,
+    weight: Price,
+    /// If it says that more than so many members of a core are true: the core, and that number.
+    sum: Option<(usize, usize)>,
+}
+
+/// A core, and for each number from 0 a variable that is true if more of its members are.
+struct Sum {
+    members: Vec<Literal>,
+    exceeds: Vec<Literal>,
+}
+
+/// A totalizer that counts up to `most`.
+fn totalizer(solver: &mut Assuming<'_>, inputs: &[Literal], most: usize) -> Vec<Literal> {
+    if inputs.len() == 1 {
+        return inputs.to_vec();
+    }
+    let halves = <[_; 2]>::from(inputs.split_at(inputs.len() / 2));
+    let [left, right] = halves.map(|half| totalizer(solver, half, most));
+    let outputs = (0..most.min(inputs.len())).map(|_| solver.variable()).collect_vec();
+    for (i, j) in (0..=left.len()).cartesian_product(0..=right.len()).skip(1) {
+        if let Some(&output) = outputs.get(i + j - 1) {
+            let causes = [left[..i].last(), right[..j].last()];
+            solver.add(causes.into_iter().flatten().map(|cause| -cause).chain([output]));
+        }
+    }
+    outputs
+}
+
+/// A step's prices become one variable for each rise, which makes far fewer and smaller cores.
+/// Also returns what the cheapest users cost.
+fn stepwise(weighted: &Weighted, solver: &mut Assuming<'_>) -> (Vec<Soft>, Price) {
+    let mut prices: BTreeMap<Literal, Price> = weighted.prices.iter().copied().collect();
+    let offers = weighted.encoded.meanings.iter().zip(1..).filter_map(|(meaning, variable)| {
+        let Meaning::Performs { step, .. } = *meaning else { return None };
+        Some((step, prices.remove(&variable).unwrap_or(0), variable))
+    });
+    let (offers, mut floor) = (offers.sorted_unstable().collect_vec(), 0);
+    let soft = |(variable, weight)| Soft { variable, weight, sum: None };
+    let mut softs = prices.into_iter().map(soft).collect_vec();
+    for own in offers.chunk_by(|a, b| a.0 == b.0) {
+        let (mut price, mut below) = (own[0].1, None);
+        floor += price;
+        for equals in own.chunk_by(|a, b| a.1 == b.1).skip(1) {
+            let dearer = solver.variable();
+            equals.iter().for_each(|offer| solver.add([-offer.2, dearer]));
+            below.replace(dearer).into_iter().for_each(|below| solver.add([-dearer, below]));
+            softs.push(soft((dearer, equals[0].1 - std::mem::replace(&mut price, equals[0].1))));
+        }
+    }
+    (softs, floor)
+}
+
+pub(super) fn raise_by_cores(
+    priced: &Priced,
+    incumbent: &Incumbent,
+    budget: &Budget,
+) -> Result<()> {
+    let weighted = encode_weighted(priced, Encoding::Sparse, Purpose::Solve, budget)?;
+    let solver = &mut Assuming::new(&weighted.encoded.formula, budget)?;
+    let (mut softs, mut lower) = stepwise(&weighted, solver);
+    let (mut sums, mut waiting) = (Vec::<Sum>::new(), BTreeMap::<(usize, usize), Price>::new());
+    let mut threshold = softs.iter().map(|soft| soft.weight).max().unwrap_or(0).div_ceil(2);
+    loop {
+        incumbent.raise(lower);
+        let assumed = softs.iter().filter(|soft| soft.weight >= threshold);
+        match solver.solve(assumed.map(|soft| -soft.variable))? {
+            Ok(model) => {
+                let plan = weighted.encoded.plan(priced.problem.steps, &model);
+                if let Some(cost) = incumbent.value(priced, &plan) {
+                    incumbent.offer(cost, || plan);
+                }
+                let lighter = softs.iter().map(|soft| soft.weight).filter(|&own| own < threshold);
+                match lighter.max() {
+                    _ if incumbent.is_optimal() => return Ok(()),
+                    _ if !waiting.is_empty() => {}
+                    Some(weight) => threshold = weight.div_ceil(2),
+                    None => return Ok(()),
+                }
+                for ((at, count), weight) in std::mem::take(&mut waiting) {
+                    let sum = &mut sums[at];
+                    if count >= sum.exceeds.len() {
+                        sum.exceeds = totalizer(solver, &sum.members, 2 * count + 2);
+                    }
+                    match softs.iter_mut().find(|soft| soft.sum == Some((at, count))) {
+                        Some(soft) => soft.weight += weight,
+                        None => softs.push(Soft {
+                            variable: sum.exceeds[count],
+                            weight,
+                            sum: Some((at, count)),
+                        }),
+                    }
+                }
+            }
+            Err(core) => {
+                let core = crate::model::as_set(core.into_iter().map(|assumed| -assumed));
+                let is_member = |soft: &&mut Soft| core.binary_search(&soft.variable).is_ok();
+                let members = softs.iter_mut().filter(is_member).collect_vec();
+                let Some(least) = members.iter().map(|soft| soft.weight).min() else {
+                    return Ok(());
+                };
+                for soft in members {
+                    soft.weight -= least;
+                    if let Some((at, count)) =
+                        soft.sum.filter(|sum| sum.1 + 1 < sums[sum.0].members.len())
+                    {
+                        *waiting.entry((at, count + 1)).or_default() += least;
+                    }
+                }
+                lower += least;
+                softs.retain(|soft| soft.weight > 0);
+                solver.add(core.iter().copied());
+                if core.len() > 1 {
+                    waiting.insert((sums.len(), 1), least);
+                    sums.push(Sum { members: core, exceeds: Vec::new() });
+                }
+            }
+        }
+    }
+}
