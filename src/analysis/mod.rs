@@ -18,8 +18,10 @@ mod shortage;
 mod tests;
 
 pub use explain::{Explanation, explain, explain_so_far};
+pub(crate) use game::Move;
 pub use min_users::{FewestUsers, Staffing, min_users, min_users_so_far};
 pub use monitor::{Candidates, Decision, Monitor};
 pub use plans::{Plans, plans};
+pub(crate) use resilience::resilience_with_moves;
 pub use resilience::{Absences, Resilience, Turn, resilience, resilience_so_far};
 pub use shortage::Shortage;

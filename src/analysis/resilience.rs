@@ -1,6 +1,8 @@
 //! How many absences a workflow survives, in Wang and Li's three senses.
 
-use super::blocking::Search;
+use itertools::Itertools;
+
+use super::blocking::Blocking;
 use super::game::{self, Loss};
 use crate::error::{Error, Result};
 use crate::model::{Instance, User, as_set};
@@ -73,41 +75,46 @@ pub fn resilience_so_far(
     absences: Absences,
     options: &Options,
 ) -> Result<Option<Resilience>> {
+    let turn = |(away, step, user): game::Move| Turn {
+        away: instance.users.names(&as_set(away)),
+        step: instance.steps.name(step).into(),
+        user: user.map(|user| instance.users.name(user).into()),
+    };
+    let found = resilience_with_moves(instance, absences, options)?;
+    Ok(found.map(|(found, run)| Resilience { run: run.into_iter().map(turn).collect(), ..found }))
+}
+
+/// The same with the run apart and in numbers, since it may name each user at each step.
+pub(crate) fn resilience_with_moves(
+    instance: &Instance,
+    absences: Absences,
+    options: &Options,
+) -> Result<Option<(Resilience, Vec<game::Move>)>> {
     let (problem, solver) = (&instance.problem, &mut Solver::new(options));
     let Some(plan) = solver.solve(problem)? else { return Ok(None) };
     solver.budget.progress.hold_an_answer();
     if problem.steps == 0 {
         let users = problem.users();
-        return Ok(Some(Resilience {
-            resilience: users,
-            upper_bound: users,
-            blocking: Vec::new(),
-            run: Vec::new(),
-        }));
+        return Ok(Some((
+            Resilience {
+                resilience: users,
+                upper_bound: users,
+                blocking: Vec::new(),
+                run: Vec::new(),
+            },
+            Vec::new(),
+        )));
     }
-    let mut search = Search::new(problem);
+    let mut search = Blocking::new(problem);
     let names = |users: &[User]| instance.users.names(&as_set(users.iter().copied()));
     if absences == Absences::Static {
-        // Whoever survives users leaving at any time survives their leaving at the start.
-        let safe = game::plainly_safe(
-            instance,
-            Absences::Decremental,
-            search.best.len() - 1,
-            &solver.budget,
-        );
-        let outcome = safe.and_then(|safe| {
-            search.fewest = safe + 1;
-            search.explore(solver)
-        });
-        outcome.or_else(Error::unless_a_stop)?;
+        search.explore(solver).or_else(Error::unless_a_stop)?;
         let (resilience, upper_bound) =
             (search.fewest.min(search.best.len()) - 1, search.best.len() - 1);
-        return Ok(Some(Resilience {
-            resilience,
-            upper_bound,
-            blocking: names(&search.best),
-            run: Vec::new(),
-        }));
+        return Ok(Some((
+            Resilience { resilience, upper_bound, blocking: names(&search.best), run: Vec::new() },
+            Vec::new(),
+        )));
     }
     let mut bounds = game::Bounds {
         instance,
@@ -128,15 +135,7 @@ pub fn resilience_so_far(
     });
     outcome.or_else(Error::unless_a_stop)?;
     let run = bounds.lost_run();
-    let turn = |(away, step, user): &game::Move| Turn {
-        away: names(away),
-        step: instance.steps.name(*step).into(),
-        user: user.map(|user| instance.users.name(user).into()),
-    };
-    Ok(Some(Resilience {
-        resilience: bounds.lower,
-        upper_bound: bounds.upper,
-        blocking: names(&run.iter().flat_map(|turn| &turn.0).copied().collect::<Vec<_>>()),
-        run: run.iter().map(turn).collect(),
-    }))
+    let away = run.iter().map(|turn| &turn.0).dedup().flatten().copied().collect_vec();
+    let (resilience, upper_bound) = (bounds.lower, bounds.upper);
+    Ok(Some((Resilience { resilience, upper_bound, blocking: names(&away), run: Vec::new() }, run)))
 }

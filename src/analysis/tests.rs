@@ -6,7 +6,10 @@ use super::*;
 use crate::engine::all_plans;
 use crate::harness::generate::mixed::any_mix;
 use crate::harness::generate::{Random, parsed};
-use crate::model::{Constraint, Instance, Kind, Rights, User, as_set};
+use crate::model::{
+    Constraint, Forest, Instance, Kind, Level, Links, Problem, Relation, Rights, SENIOR_TO, User,
+    as_set,
+};
 use crate::solve::Options;
 
 fn instances(count: u64) -> impl Iterator<Item = (u64, Instance, Vec<Vec<User>>)> {
@@ -64,7 +67,11 @@ fn the_fewest_users_are_those_of_exhaustive_search() {
 
 #[test]
 fn the_blocking_set_blocks_and_no_smaller_one_does() {
-    for (seed, instance, plans) in instances(2500) {
+    let organizations = (0..1200).map(|seed| {
+        let instance = small_organization(seed);
+        (seed, instance.clone(), all_plans(&instance.problem))
+    });
+    for (seed, instance, plans) in instances(2500).chain(organizations) {
         let teams =
             as_set(plans.iter().map(|plan| plan.iter().fold(0_u32, |team, user| team | 1 << user)));
         let blocks = |absent: u32| teams.iter().all(|team| team & absent != 0);
@@ -426,4 +433,83 @@ fn what_is_given_at_a_time_limit_is_true_as_far_as_it_goes() {
         }
     }
     assert!(cut_short[1] > 0 && cut_short[0] + cut_short[2] > 0, "{cut_short:?}");
+}
+
+/// Few steps and more users than `any_mix` has, in a tree with departments, under limits on loads.
+fn small_organization(seed: u64) -> Instance {
+    let random = &mut Random::new(seed);
+    let (steps, users) = (random.between(2, 5), random.between(5, 8));
+    let managers =
+        (0..users).map(|user| (user > 0 && random.percent(90)).then(|| random.below(user)));
+    let links = Links::Seniority(Forest::new(managers.collect()).unwrap());
+    let size = random.between(2, 4);
+    let levels =
+        [size, 2 * size].map(|size| Level::from_keys("unit", (0..users).map(|user| user / size)));
+    let mut constraints = Vec::new();
+    for _ in 0..random.between(1, 4) {
+        let (pair, level, limit) = (
+            random.distinct(steps, 2),
+            random.below(3).checked_sub(1),
+            random.between(1, 3) as u64,
+        );
+        match random.below(7) {
+            0 | 1 => constraints.push(Constraint::new(Kind::Separation, pair).at(level)),
+            2 => constraints.push(Constraint::new(Kind::Binding, pair).at(level)),
+            3 | 4 => constraints.push(Constraint::between(Kind::Related(0), [pair[0]], [pair[1]])),
+            5 => constraints.push(Constraint::new(Kind::Counting { min: 1, max: limit }, 0..steps)),
+            _ => constraints
+                .extend((1..users).map(|user| Constraint::new(Kind::Capacity { user, limit }, []))),
+        }
+    }
+    let shares = (0..steps).map(|_| random.between(50, 100)).collect_vec();
+    let rights =
+        (0..users).map(|_| (0..steps).filter(|&step| random.percent(shares[step])).collect_vec());
+    Instance::numbered(Problem {
+        levels: levels.into(),
+        relations: vec![Relation { name: SENIOR_TO.into(), links }],
+        ..Problem::new(steps, Rights::from_lists(rights), constraints)
+    })
+}
+
+#[test]
+fn plain_questions_about_large_policies_have_their_known_answers() {
+    let options = &Options::new();
+    let alike = |constraint: Constraint| {
+        Instance::numbered(Problem::new(20, Rights::everything(20, 100), vec![constraint]))
+    };
+    let workload = alike(Constraint::new(Kind::Counting { min: 1, max: 3 }, 0..20));
+    let fewest =
+        |instance| min_users(instance, Staffing::Authorized, options).unwrap().unwrap().users;
+    assert_eq!(
+        (fewest(&workload), fewest(&alike(Constraint::new(Kind::AtLeast(10), 0..20)))),
+        (7, 10)
+    );
+    let chain = (1..400).map(|step| Constraint::new(Kind::Separation, [step - 1, step]));
+    let chain =
+        Instance::numbered(Problem::new(400, Rights::everything(400, 5000), chain.collect()));
+    assert_eq!(resilience(&chain, options).unwrap().unwrap().resilience, 4998);
+    for absences in [Absences::Static, Absences::Decremental, Absences::Dynamic] {
+        let found = resilience_so_far(&workload, absences, options).unwrap().unwrap();
+        assert_eq!((found.resilience, found.upper_bound), (93, 93));
+    }
+}
+
+#[test]
+fn candidates_that_are_found_in_circles_are_those_of_single_questions() {
+    let instance =
+        parsed("custom -k 4 -n 2500 --min-rights 3 --max-rights 4 --reports 3 --add 2:related")
+            .generate(1)
+            .unwrap()
+            .instance;
+    let (options, random) = (&Options::new(), &mut Random::new(1));
+    let mut seen = [0; 2];
+    for each in Monitor::new(&instance, options).candidates().unwrap() {
+        for user in instance.users.names(&random.distinct(2500, 25)) {
+            let taken = instance.clone().in_progress(&[(&each.step, &user)], &[]).unwrap();
+            let is_able = crate::solve(&taken, options).unwrap().plan.is_some();
+            assert_eq!(each.users.contains(&user), is_able, "{} and {user}", each.step);
+            seen[usize::from(is_able)] += 1;
+        }
+    }
+    assert!(seen.iter().all(|&count| count > 10), "{seen:?}");
 }

@@ -80,7 +80,14 @@ pub(super) fn watch_over(
     takes_signals: bool,
 ) -> Result<Watch> {
     os::when_out_of_memory(unknown(as_json, &Error::Unsupported(os::OUT_OF_MEMORY.into())), code);
-    let give_up = move || say_unknown(as_json, &Error::Timeout).map_or(super::BAD_INPUT, |()| code);
+    let standing = progress.clone();
+    let give_up = move || {
+        standing
+            .status()
+            .into_iter()
+            .for_each(|status| print::note(format_args!("so far: {status}")));
+        say_unknown(as_json, &Error::Timeout).map_or(super::BAD_INPUT, |()| code)
+    };
     let deadline = timeout.and_then(|timeout| start.checked_add(timeout));
     Watch::start(deadline, takes_signals, progress.clone(), give_up)
 }

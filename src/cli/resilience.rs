@@ -5,9 +5,10 @@ use serde_json::json;
 
 use super::print;
 use super::question::Question;
+use crate::analysis::{Move, resilience_with_moves};
 use crate::error::Result;
-use crate::model::shown;
-use crate::{Absences, Resilience, Turn};
+use crate::model::{as_set, shown};
+use crate::{Absences, Instance, Resilience};
 
 /// Find how many users may be absent, and how one more can block the workflow
 #[derive(clap::Args)]
@@ -45,18 +46,25 @@ impl Arguments {
             Mode::Dynamic => Absences::Dynamic,
         };
         self.question.answer(
-            |instance, options| crate::resilience_so_far(&instance, absences, options),
-            |found| self.show(found, absences),
+            |instance, options| {
+                resilience_with_moves(&instance, absences, options).map(|found| (instance, found))
+            },
+            |(instance, found)| self.show(&instance, found, absences),
         )
     }
 
-    fn show(&self, found: Option<Resilience>, absences: Absences) -> Result<bool> {
-        let Some(found) = found else {
+    fn show(
+        &self,
+        instance: &Instance,
+        found: Option<(Resilience, Vec<Move>)>,
+        absences: Absences,
+    ) -> Result<bool> {
+        let Some((found, run)) = found else {
             let json = json!({"verdict": "unsat", "resilience": null, "blocking": []});
             return print::either(self.question.json, json, "unsat\n").map(|()| true);
         };
-        let Resilience { resilience, upper_bound, blocking, run } = &found;
-        let mut json = json!({
+        let Resilience { resilience, upper_bound, blocking, .. } = &found;
+        let json = json!({
             "verdict": "sat",
             "resilience": found.is_final().then_some(resilience),
             "blocking": blocking,
@@ -64,28 +72,48 @@ impl Arguments {
             "upper_bound": upper_bound,
             "mode": absences,
         });
-        let mut evidence = format!("blocking: {}\n", listed(blocking));
-        if !run.is_empty() {
-            json["run"] = json!(run);
-            let turns = run.iter().map(|turn| self.turn(turn)).join("");
-            evidence = format!("a run that {} absence(s) can stop:\n{turns}", upper_bound + 1);
-        }
-        let text =
-            format_args!("resilience: {}\n{evidence}", print::between(resilience, upper_bound));
-        print::either(self.question.json, json, text).map(|()| found.is_final())
-    }
-
-    fn turn(&self, Turn { away, step, user }: &Turn) -> String {
-        let away = match self.mode {
-            _ if away.is_empty() => String::new(),
-            Mode::Dynamic => format!("  away for the next step: {}\n", listed(away)),
-            _ => format!("  gone from here on: {}\n", listed(away)),
+        let as_json = self.question.json;
+        let mut text = match (as_json, run.is_empty()) {
+            (true, true) => format!("{json}\n"),
+            (true, false) => format!(r#"{},"run":["#, json.to_string().trim_end_matches('}')),
+            (false, true) => format!("blocking: {}\n", listed(blocking)),
+            (false, false) => format!("a run that {} absence(s) can stop:\n", upper_bound + 1),
         };
-        match user {
-            Some(user) => format!("{away}  {}: {}\n", shown(step), shown(user)),
-            None => {
-                format!("{away}  {} is stuck: nobody who is present may take it\n", shown(step))
+        if !as_json {
+            text.insert_str(
+                0,
+                &format!("resilience: {}\n", print::between(resilience, upper_bound)),
+            );
+        }
+        // Thousands may be away at each turn, so their list is spelt out only where it changes.
+        for turns in run.chunk_by(|a, b| a.0 == b.0) {
+            let names = instance.users.names(&as_set(turns[0].0.iter().copied()));
+            let away = match self.mode {
+                _ if as_json => json!(names).to_string(),
+                _ if names.is_empty() => String::new(),
+                Mode::Dynamic => format!("  away for the next step: {}\n", listed(&names)),
+                _ => format!("  gone from here on: {}\n", listed(&names)),
+            };
+            for (_, step, user) in turns {
+                let (step, user) =
+                    (instance.steps.name(*step), user.map(|user| instance.users.name(user)));
+                text += &match user {
+                    _ if as_json => {
+                        let end = if user.is_some() { "," } else { "]}\n" };
+                        format!(
+                            r#"{{"away":{away},"step":{},"user":{}}}{end}"#,
+                            json!(step),
+                            json!(user)
+                        )
+                    }
+                    Some(user) => format!("{away}  {}: {}\n", shown(&step), shown(&user)),
+                    None => format!(
+                        "{away}  {} is stuck: nobody who is present may take it\n",
+                        shown(&step)
+                    ),
+                };
             }
         }
+        print::text(text).map(|()| found.is_final())
     }
 }

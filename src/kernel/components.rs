@@ -20,7 +20,7 @@ impl Subproblem {
         }
     }
 
-    /// Some steps, with the constraints that lie among them and what separations say of them. Every
+    /// Some steps, with the constraints that lie among them and what limits on loads say of them. Every
     /// plan is also one for this.
     pub(crate) fn of_steps(problem: &Problem, steps: &[Step]) -> Self {
         let mut is_inside = vec![false; problem.steps];
@@ -30,6 +30,7 @@ impl Subproblem {
                 constraint.steps.iter().chain(&constraint.right).map(|&step| is_inside[step]);
             match constraint.kind {
                 Kind::Separation => steps.filter(|&is_inside| is_inside).count() > 1,
+                Kind::Counting { min: ..=1, .. } => steps.any(|is_inside| is_inside),
                 _ => steps.all(|is_inside| is_inside),
             }
         });

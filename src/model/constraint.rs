@@ -149,6 +149,15 @@ impl Constraint {
         }
     }
 
+    /// The most weight that one user or unit may have of its steps, if that is all that it demands.
+    pub(crate) fn most_load(&self) -> Option<Weight> {
+        match self.kind {
+            Kind::Separation => Some(1),
+            Kind::Counting { min: ..=1, max } | Kind::Capacity { limit: max, .. } => Some(max),
+            _ => None,
+        }
+    }
+
     pub(crate) fn between(
         kind: Kind,
         left: impl IntoIterator<Item = Step>,

@@ -23,7 +23,7 @@ pub(crate) use session::Session;
 pub(crate) use strategy::EngineKind;
 pub use strategy::Strategy;
 
-use crate::budget::Budget;
+use crate::budget::{Budget, Effort};
 use crate::engine::mwp::Join;
 use crate::engine::{Brute, Engine, Local, Mwp, Pattern, Tally, ViaSat};
 use crate::error::{Error, Result};
@@ -184,6 +184,21 @@ impl<'a> Solver<'a> {
             }
             outcome => Ok(outcome),
         }
+    }
+
+    /// The result of some work, unless it takes more than this effort, and what it has spent.
+    pub(crate) fn within<T>(
+        &mut self,
+        effort: Effort,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<(Option<T>, Effort)> {
+        let whole = self.budget.clone();
+        let result = whole.within(effort, |budget| {
+            self.budget = budget.clone();
+            work(self)
+        });
+        let spent = std::mem::replace(&mut self.budget, whole).spent();
+        Ok((result?, spent))
     }
 
     /// The kernel, or the problem as it is if the strategy says so.

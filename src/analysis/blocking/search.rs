@@ -1,4 +1,4 @@
-//! Static resiliency: a smallest set of users whose absence leaves no plan.
+//! The smallest blocking set of any problem, by search.
 //!
 //! Such a set must take a user from every plan, so the search finds a plan and branches on its
 //! users. Interchangeable users form classes, of which only the number absent matters. Plans with
@@ -6,6 +6,7 @@
 
 use itertools::Itertools;
 
+use super::Blocking;
 use crate::engine::{Assumption, Reply};
 use crate::error::Result;
 use crate::model::{Level, Problem, Step, User, as_set};
@@ -25,25 +26,17 @@ pub(super) struct Search<'a> {
     absent: Vec<usize>,
     most_absent: Vec<usize>,
     known_plans: Vec<Needs>,
-    /// The bound steps with the fewest users, and those users.
-    bottleneck: (Vec<Step>, Vec<User>),
-    /// The smallest blocking set so far, ascending. None has fewer users than `fewest`.
-    pub(super) best: Vec<User>,
-    pub(super) fewest: usize,
-    /// Sets of this size or more are not sought.
-    pub(super) too_many: usize,
+    /// The step with the fewest users, and those users.
+    bottleneck: (Step, Vec<User>),
+    pub(super) bounds: Blocking<'a>,
 }
 
 impl<'a> Search<'a> {
-    /// The problem must have a step, and a plan.
-    pub(super) fn new(problem: &'a Problem) -> Self {
-        let counts = problem.rights.counts(problem.steps);
-        let size = |group: &Vec<Step>| {
-            if let [step] = group[..] { counts[step] } else { problem.users_of_all(group).len() }
-        };
-        let steps =
-            problem.bound_groups().members().into_iter().min_by_key(size).unwrap_or_default();
-        let (best, class_of) = (problem.users_of_all(&steps), problem.interchangeable());
+    /// Bound steps must have been merged. It looks for sets of `fewest` up to `too_many` users.
+    pub(super) fn new(problem: &'a Problem, fewest: usize, too_many: usize) -> Self {
+        let bounds = Blocking { fewest, too_many, ..Blocking::new(problem) };
+        let scarcest = problem.rights.counts(problem.steps).into_iter().position_min();
+        let class_of = problem.interchangeable();
         let classes = class_of.members();
         Self {
             problem,
@@ -53,10 +46,8 @@ impl<'a> Search<'a> {
             most_absent: classes.iter().map(Vec::len).collect(),
             classes,
             known_plans: Vec::new(),
-            bottleneck: (steps, best.clone()),
-            best,
-            fewest: 1,
-            too_many: usize::MAX,
+            bottleneck: (scarcest.unwrap_or(0), bounds.best.clone()),
+            bounds,
         }
     }
 
@@ -68,18 +59,17 @@ impl<'a> Search<'a> {
             0
         } {
             let users = self.session.possible_users(self.problem, step);
-            if users.len() < self.best.len() {
-                let bound = self.problem.bound_groups();
-                let steps =
-                    (0..self.problem.steps).filter(|&other| bound.unit(other) == bound.unit(step));
-                (self.bottleneck, self.best) = ((steps.collect(), users.clone()), users);
+            if users.len() < self.bounds.best.len() {
+                (self.bottleneck, self.bounds.best) = ((step, users.clone()), users);
             }
         }
         Ok(())
     }
 
-    fn limit(&self) -> usize {
-        self.best.len().min(self.too_many)
+    /// Only what plans with no user in common show.
+    pub(super) fn bound(&mut self, solver: &mut Solver<'_>) -> Result<()> {
+        self.narrow_the_bottleneck(solver)?;
+        self.plan_to_block(solver).map(drop)
     }
 
     /// The first users of each class, as many as `counts` says.
@@ -107,7 +97,7 @@ impl<'a> Search<'a> {
         let mut question =
             groups.iter().map(|&users| Assumption::Barred(all.clone(), users.into())).collect_vec();
         // Plans that spare the scarcest users for the bottleneck leave room for more plans.
-        let others = all.into_iter().filter(|step| self.bottleneck.0.binary_search(step).is_err());
+        let others = all.into_iter().filter(|&step| step != self.bottleneck.0);
         question.push(Assumption::Barred(others.collect(), self.bottleneck.1.clone()));
         let sparing = self.session.solve(solver, self.problem, &question)?;
         question.pop();
@@ -119,8 +109,8 @@ impl<'a> Search<'a> {
             Reply::Plan(plan) => plan,
             Reply::Refuted(core) => {
                 let blocking = core.into_iter().flat_map(|at| groups[at]).copied().collect_vec();
-                if blocking.len() < self.best.len() {
-                    self.best = blocking;
+                if blocking.len() < self.bounds.best.len() {
+                    self.bounds.best = blocking;
                 }
                 return Ok(None);
             }
@@ -139,13 +129,8 @@ impl<'a> Search<'a> {
         let mut bound: usize = taken.iter().sum();
         let mut narrowest: Option<Needs> = None;
         let is_root = self.known_plans.is_empty();
-        while bound < self.limit() {
+        while bound < self.bounds.limit() {
             solver.budget.spend(1, 0)?;
-            let bounds = [self.fewest, self.best.len()].map(|users| users - 1);
-            solver
-                .budget
-                .progress
-                .report(format!("static resilience from {} to {}", bounds[0], bounds[1]));
             let Some(mut needs) = self.plan_without(solver, &taken)? else { return Ok(narrowest) };
             // A class that must keep enough users for this plan is open to other plans too.
             needs.retain(|&(class, count)| {
@@ -160,8 +145,11 @@ impl<'a> Search<'a> {
             };
             needs.iter().for_each(|&(class, count)| taken[class] += copies * count);
             bound += copies;
-            self.fewest =
-                if is_root { bound.min(self.limit()).max(self.fewest) } else { self.fewest };
+            self.bounds.fewest = if is_root {
+                bound.min(self.bounds.limit()).max(self.bounds.fewest)
+            } else {
+                self.bounds.fewest
+            };
             narrowest = narrowest.filter(|other| other.len() <= needs.len()).or(Some(needs));
         }
         Ok(None)
@@ -174,11 +162,11 @@ impl<'a> Search<'a> {
             SetAbsent(usize, usize),
             SetMostAbsent(usize, usize),
         }
-        if self.fewest < self.limit() {
+        if self.bounds.fewest < self.bounds.limit() {
             self.narrow_the_bottleneck(solver)?;
         }
         let mut moves = vec![Move::Visit];
-        while let Some(next) = moves.pop().filter(|_| self.fewest < self.limit()) {
+        while let Some(next) = moves.pop().filter(|_| self.bounds.fewest < self.bounds.limit()) {
             match next {
                 Move::SetAbsent(class, count) => self.absent[class] = count,
                 Move::SetMostAbsent(class, count) => self.most_absent[class] = count,
@@ -202,7 +190,7 @@ impl<'a> Search<'a> {
                 }
             }
         }
-        self.fewest = self.limit();
+        self.bounds.fewest = self.bounds.limit();
         Ok(())
     }
 }

@@ -10,7 +10,7 @@ mod safety;
 mod search;
 
 use itertools::Itertools;
-pub(super) use run::Move;
+pub(crate) use run::Move;
 
 use self::run::Run;
 use self::search::Game;
@@ -116,7 +116,7 @@ impl Parts {
 }
 
 /// The most absences, up to `most`, that an instance with a plan needs no search to survive.
-pub(super) fn plainly_safe(
+fn plainly_safe(
     instance: &Instance,
     absences: Absences,
     most: usize,
@@ -143,7 +143,7 @@ pub(super) fn plainly_safe(
 pub(super) fn play(
     bounds: &mut Bounds<'_>,
     solver: &mut Solver<'_>,
-    bound_statically: impl FnOnce(&mut Solver<'_>, &mut Bounds<'_>) -> Result<()>,
+    mut bound_statically: impl FnMut(&mut Solver<'_>, &mut Bounds<'_>) -> Result<()>,
 ) -> Result<()> {
     let Bounds { instance, absences, .. } = *bounds;
     bounds.lower = plainly_safe(instance, absences, bounds.upper, &solver.budget)?;
@@ -159,6 +159,9 @@ pub(super) fn play(
             .report(format!("resilience from {} to {}", bounds.lower, bounds.upper));
         solver.budget.check()
     };
+    // Mostly that is quick, and spares the small games. Where it is not, they narrow its search.
+    let effort = solver.budget.tuning.static_effort;
+    let is_bound = solver.within(effort, |solver| bound_statically(solver, bounds))?.0.is_some();
     for steps in small_games(problem) {
         report(solver, bounds)?;
         if bounds.lower == bounds.upper {
@@ -166,7 +169,7 @@ pub(super) fn play(
         }
         game(Subproblem::of_steps(problem, &steps), bounds.upper).bound(solver, bounds, false)?;
     }
-    if bounds.lower < bounds.upper {
+    if bounds.lower < bounds.upper && !is_bound {
         bound_statically(solver, bounds)?;
     }
     for (part, at) in parts.each().zip(1..) {

@@ -43,6 +43,8 @@ pub(super) struct Board {
     /// By user.
     pub(super) rights: Vec<Steps>,
     pub(super) is_capped: Vec<bool>,
+    /// How many users their capacities can rule out for a step, if none is so from the start.
+    pub(super) most_filled: Option<usize>,
     classes: Level,
     /// The users who have the same traits at the start.
     twins: Vec<Vec<User>>,
@@ -72,6 +74,7 @@ impl Board {
                 .map(|user| set_of(problem.rights.steps_of(user)))
                 .collect(),
             is_capped,
+            most_filled: super::safety::most_filled(&problem),
             classes: problem.likeness(),
             twins: problem.interchangeable().members(),
             largest_units: problem

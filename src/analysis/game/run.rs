@@ -7,7 +7,7 @@ use crate::analysis::adapt::Repairer;
 use crate::model::{Instance, Lists, NOBODY, Problem, Step, User, check};
 
 /// Who leaves, and the step that is then taken and by whom, or else is stuck.
-pub(in crate::analysis) type Move = (Vec<User>, Step, Option<User>);
+pub(crate) type Move = (Vec<User>, Step, Option<User>);
 
 pub(super) struct Run<'a> {
     problem: &'a Problem,
@@ -57,13 +57,17 @@ impl<'a> Run<'a> {
             self.is_away.fill(false);
         }
         leaving.iter().for_each(|&user| self.is_away[user] = true);
+        let present: Vec<User> =
+            (0..self.is_away.len()).filter(|&user| !self.is_away[user]).collect();
         let is_watched = |step: &Step| watched.binary_search(step).is_ok();
         loop {
             let shown = match self.absences {
                 Absences::Dynamic => leaving.clone(),
                 _ => std::mem::take(&mut leaving),
             };
-            let Some((step, user)) = self.choose(by.map(|user| (wanted, user)), is_watched) else {
+            let Some((step, user)) =
+                self.choose(by.map(|user| (wanted, user)), &present, is_watched)
+            else {
                 let stuck = self.ready.get(&wanted).or(self.ready.first());
                 self.moves.extend(stuck.map(|&step| (shown, step, None)));
                 return None;
@@ -85,13 +89,14 @@ impl<'a> Run<'a> {
     fn choose(
         &mut self,
         advised: Option<(Step, User)>,
+        present: &[User],
         is_watched: impl Fn(&Step) -> bool,
     ) -> Option<(Step, User)> {
         let Self { problem, plan, repairer, ready, done, is_away, .. } = self;
         let others = ready.iter().filter(|step| !is_watched(step));
         let steps = others.chain(ready.iter().filter(|step| is_watched(step)));
         let moves = steps.flat_map(|&step| {
-            [plan[step]].into_iter().chain(0..problem.users()).map(move |user| (step, user))
+            [plan[step]].into_iter().chain(present.iter().copied()).map(move |user| (step, user))
         });
         advised.filter(|advice| ready.contains(&advice.0)).into_iter().chain(moves).find(
             |&(step, user)| {

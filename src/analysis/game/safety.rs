@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::position::{Board, Group, Position};
 use crate::analysis::Absences;
 use crate::model::step_set::{Steps, each};
-use crate::model::{Constraint, Kind, Problem, Step};
+use crate::model::{Constraint, Kind, Problem, Step, Weight};
 
 /// Whether giving each open step a user or unit of its own satisfies it, if anything still does.
 fn is_spreading(constraint: &Constraint) -> bool {
@@ -15,17 +15,43 @@ fn is_spreading(constraint: &Constraint) -> bool {
     )
 }
 
+/// How many users or units the other steps of a spreading constraint can rule out for one.
+fn most_ruled_out(constraint: &Constraint, steps: usize) -> usize {
+    let others =
+        constraint.capped_user().map_or(constraint.scope().len(), |_| steps).saturating_sub(1);
+    match (&constraint.kind, constraint.most_load()) {
+        (&Kind::AtLeast(limit), _) => others.min(limit.saturating_sub(1)),
+        (_, Some(most @ 1..)) if constraint.weights.is_empty() => {
+            others / most.min(others as Weight + 1) as usize
+        }
+        _ => others,
+    }
+}
+
+/// The same for all capacities together. `None` if one may rule its user out from the start.
+pub(super) fn most_filled(problem: &Problem) -> Option<usize> {
+    let mut capacities = problem.constraints.iter().filter(|own| own.capped_user().is_some());
+    capacities.try_fold(0, |most, own| {
+        let heaviest = own.weights.iter().map(|weight| weight.1).max().unwrap_or(1);
+        (own.most_load()? >= heaviest).then(|| most_ruled_out(own, problem.steps).max(most))
+    })
+}
+
 /// Absences that a problem with a plan survives in any order, since each step keeps a user.
 pub(super) fn by_degrees(problem: &Problem) -> usize {
     let mut spare = problem.rights.counts(problem.steps);
-    for constraint in &problem.constraints {
+    let Some(filled) = most_filled(problem) else { return 0 };
+    for constraint in problem.constraints.iter().filter(|own| own.capped_user().is_none()) {
         if !is_spreading(constraint) || constraint.level.is_some() {
             return 0;
         }
-        let scope = constraint.scope();
-        scope.iter().for_each(|&step| spare[step] = spare[step].saturating_sub(scope.len() - 1));
+        let ruled_out = most_ruled_out(constraint, problem.steps);
+        constraint
+            .scope()
+            .into_iter()
+            .for_each(|step| spare[step] = spare[step].saturating_sub(ruled_out));
     }
-    spare.into_iter().min().unwrap_or(0).saturating_sub(1)
+    spare.into_iter().min().unwrap_or(0).saturating_sub(1 + filled)
 }
 
 /// How many users have the traits that are picked.
@@ -84,25 +110,31 @@ impl Board {
         away: usize,
     ) -> bool {
         // By step: those whose users it must avoid, and how many more users the units of others may bar.
-        let (mut rivals, mut barred) = (self.separated.clone(), vec![0; self.problem.steps]);
+        // Where nearly all users have capacities, they cannot be done without.
+        let filled = self
+            .most_filled
+            .filter(|&filled| filled < count(groups, |own| self.is_capped[own.first]));
+        let (mut rivals, mut barred) =
+            (self.separated.clone(), vec![filled.unwrap_or(0); self.problem.steps]);
         for (constraint, scope) in self.at_stake(position) {
             if !is_spreading(constraint) {
                 return false;
             }
+            let ruled_out = most_ruled_out(constraint, self.problem.steps);
             for step in each(scope) {
                 match constraint.level {
-                    None => rivals[step] |= scope ^ 1 << step,
-                    Some(level) => {
-                        barred[step] +=
-                            self.largest_units[level] * (scope.count_ones() as usize - 1)
+                    None if 2 * ruled_out < scope.count_ones() as usize => {
+                        barred[step] += ruled_out
                     }
+                    None => rivals[step] |= scope ^ 1 << step,
+                    Some(level) => barred[step] += self.largest_units[level] * ruled_out,
                 }
             }
         }
         let is_usable = |group: &Group, step: Step| {
             group.traits.able >> step & 1 == 1
                 && group.traits.past & rivals[step] == 0
-                && !self.is_capped[group.first]
+                && (filled.is_some() || !self.is_capped[group.first])
         };
         let size = |step: Step, avoided: Steps| {
             count(groups, |group| is_usable(group, step) && group.traits.able & avoided == 0)

@@ -1,0 +1,290 @@
+//! The smallest blocking set of a few steps, by dynamic programming up the organization.
+//!
+//! Users are gathered into ever larger groups, along units and reporting lines. All that matters about
+//! a group is its *family*: the sets of steps that its present users can staff. So each group keeps,
+//! for each family, the fewest absences that leave no more. That is right as long as two groups that
+//! are joined stand to each other as a whole: in one unit or in different ones, above or beside.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use crate::budget::Budget;
+use crate::error::Result;
+use crate::model::step_set::{Steps, each, set_of};
+use crate::model::{Constraint, Forest, Kind, Links, Problem, Step, User, Weight};
+
+pub(super) const MOST_STEPS: usize = 7;
+
+/// A group with more families than this is given up.
+const MOST_FAMILIES: usize = 400;
+
+/// A bit for each set of steps. It has all subsets of its members.
+type Family = u128;
+
+#[derive(Clone, Copy)]
+struct Entry {
+    family: Family,
+    absent: usize,
+    /// Who they are: a position among the traces, or 0 for nobody.
+    trace: usize,
+}
+
+#[derive(Clone, Copy)]
+enum Trace {
+    User(User),
+    Both(usize, usize),
+}
+
+struct Group {
+    entries: Vec<Entry>,
+    size: usize,
+    /// By level, the finest first: its unit, or `None` if it has several, which it then has whole.
+    units: Vec<Option<usize>>,
+}
+
+/// What a rule demands of two steps that are in different groups.
+#[derive(Clone, Copy)]
+enum Demand {
+    /// At a place among the levels.
+    SameUnit(usize, bool),
+    Above,
+}
+
+struct Ascent<'a> {
+    problem: &'a Problem,
+    budget: &'a Budget,
+    /// The finest first, each with the number of users of each unit who count.
+    levels: Vec<(usize, Vec<usize>)>,
+    demands: Vec<([Step; 2], Demand)>,
+    /// The sets of steps that the rules let one user take.
+    shareable: Family,
+    /// By whether the first group is above, and the levels on which both are in one unit: for each
+    /// set of steps in the first, the sets that the second may take.
+    partners: FxHashMap<(bool, Vec<bool>), Vec<Family>>,
+    traces: Vec<Trace>,
+    enough: usize,
+}
+
+fn family(steps: usize, is_member: impl Fn(Steps) -> bool) -> Family {
+    set_of((0..1 << steps).filter(|&set| is_member(set as Steps)))
+}
+
+fn within_its_load(problem: &Problem, constraint: &Constraint, most: Weight) -> Family {
+    let counted = constraint.capped_user().map_or(set_of(constraint.scope()), |_| Steps::MAX);
+    family(problem.steps, |set| {
+        each(set & counted).map(|step| constraint.weight(step)).sum::<Weight>() <= most
+    })
+}
+
+/// A smallest set that blocks, if one has fewer than `enough` users. The outer `None` says that this
+/// method does not apply. Bound steps must have been merged.
+pub(super) fn smallest_blocking_set(
+    problem: &Problem,
+    enough: usize,
+    budget: &Budget,
+) -> Result<Option<Option<Vec<User>>>> {
+    let Some((mut ascent, forest)) = Ascent::new(problem, enough, budget) else { return Ok(None) };
+    let Some(all) = ascent.gather(forest) else { return budget.check().map(|()| None) };
+    let Some(best) = all.entries.iter().min_by_key(|entry| entry.absent) else {
+        return Ok(Some(None));
+    };
+    let (mut pending, mut users) = (vec![best.trace], Vec::new());
+    while let Some(at) = pending.pop() {
+        match ascent.traces[at] {
+            _ if at == 0 => {}
+            Trace::User(user) => users.push(user),
+            Trace::Both(first, second) => pending.extend([first, second]),
+        }
+    }
+    Ok(Some(Some(users)))
+}
+
+impl<'a> Ascent<'a> {
+    fn new(
+        problem: &'a Problem,
+        enough: usize,
+        budget: &'a Budget,
+    ) -> Option<(Self, Option<&'a Forest>)> {
+        let steps = Some(problem.steps).filter(|&steps| steps <= MOST_STEPS)?;
+        let mut levels = problem.used_levels();
+        levels.sort_by_key(|&level| std::cmp::Reverse(problem.levels[level].units()));
+        let (mut demands, mut shareable, mut forest) = (Vec::new(), family(steps, |_| true), None);
+        for constraint in problem.constraints.iter().filter(|own| own.capped_user().is_none()) {
+            let Constraint { kind, steps: left, right, .. } = constraint;
+            let place = levels.iter().position(|&level| Some(level) == constraint.level);
+            if let Some(most) = constraint.most_load() {
+                shareable &= within_its_load(problem, constraint, most);
+            }
+            match (kind, place) {
+                (Kind::Separation | Kind::Binding, Some(place)) => {
+                    let demand = Demand::SameUnit(place, *kind == Kind::Binding);
+                    demands.extend(
+                        left.iter().copied().array_combinations().map(|pair| (pair, demand)),
+                    );
+                }
+                (&Kind::Related(relation), _) => {
+                    let Links::Seniority(own) = &problem.relations[relation].links else {
+                        return None;
+                    };
+                    let (&[senior], &[junior]) = (&left[..], &right[..]) else { return None };
+                    shareable &= family(steps, |set| set >> senior & set >> junior & 1 == 0);
+                    demands.push(([senior, junior], Demand::Above));
+                    forest = Some(own);
+                }
+                (_, None)
+                    if constraint.most_load().is_some()
+                        || *kind == Kind::Binding && left.len() <= 1 => {}
+                _ => return None,
+            }
+        }
+        let with_sizes = |level: usize| {
+            let mut sizes = vec![0; problem.levels[level].units()];
+            let able = (0..problem.users()).filter(|&user| !problem.rights.of(user).is_empty());
+            able.for_each(|user| sizes[problem.levels[level].unit(user)] += 1);
+            (level, sizes)
+        };
+        let levels = levels.into_iter().map(with_sizes).collect();
+        let (partners, traces) = (FxHashMap::default(), vec![Trace::Both(0, 0)]);
+        Some((
+            Self { problem, budget, levels, demands, shareable, partners, traces, enough },
+            forest,
+        ))
+    }
+
+    /// The group of all users. `None` if the hierarchy is tangled, or the work has to stop.
+    fn gather(&mut self, forest: Option<&Forest>) -> Option<Group> {
+        let (problem, users) = (self.problem, self.problem.users());
+        let (capacities, mut known) = (problem.capacities_by_user(), FxHashMap::default());
+        let mut below: Vec<Vec<Group>> = (0..=users).map(|_| Vec::new()).collect();
+        for at in (0..users).rev() {
+            let user = forest.map_or(at, |forest| forest.top_down()[at]);
+            let limits = || capacities.iter(user).map(|at| &problem.constraints[at]);
+            let key = (
+                problem.rights.of(user),
+                limits().map(|own| (own.most_load(), &own.weights)).collect_vec(),
+            );
+            let own = *known.entry(key).or_insert_with(|| {
+                let rights = set_of(problem.rights.steps_of(user));
+                let limits = limits()
+                    .filter_map(|own| Some(within_its_load(problem, own, own.most_load()?)));
+                limits.fold(
+                    self.shareable & family(problem.steps, |set| set & !rights == 0),
+                    |all, own| all & own,
+                )
+            });
+            let mut group = self.side_by_side(std::mem::take(&mut below[user]))?;
+            if !problem.rights.of(user).is_empty() {
+                let single = self.single(user, own);
+                group = self.join(single, group, true)?;
+            }
+            if group.size > 0 {
+                below[forest.and_then(|forest| forest.manager(user)).unwrap_or(users)].push(group);
+            }
+        }
+        self.side_by_side(below.pop()?)
+    }
+
+    fn single(&mut self, user: User, family: Family) -> Group {
+        self.traces.push(Trace::User(user));
+        let away = Entry { family: 1, absent: 1, trace: self.traces.len() - 1 };
+        let units = self.levels.iter().map(|level| Some(self.problem.levels[level.0].unit(user)));
+        let entries = self.fewest(vec![Entry { family, absent: 0, trace: 0 }, away]);
+        Group { entries, size: 1, units: units.collect() }
+    }
+
+    /// Joins groups of which none is above another, unit by unit, and alike ones first.
+    fn side_by_side(&mut self, mut groups: Vec<Group>) -> Option<Group> {
+        if groups.is_empty() {
+            let entries = vec![Entry { family: 1, absent: 0, trace: 0 }];
+            return Some(Group { entries, size: 0, units: Vec::new() });
+        }
+        for place in 0..=self.levels.len() {
+            let unit = |group: &Group| group.units.get(place).copied().unwrap_or(Some(0));
+            groups.sort_by_key(|group| {
+                (unit(group), group.entries.first().map(|entry| entry.family))
+            });
+            let mut joined = Vec::new();
+            for (unit, members) in &groups.into_iter().chunk_by(unit) {
+                match unit {
+                    Some(_) => joined
+                        .push(members.map(Some).tree_reduce(|a, b| self.join(a?, b?, false))??),
+                    None => joined.extend(members),
+                }
+            }
+            groups = joined;
+        }
+        groups.pop()
+    }
+
+    fn join(&mut self, first: Group, second: Group, is_above: bool) -> Option<Group> {
+        if second.size == 0 {
+            return Some(first);
+        }
+        let shared = |(a, b): (&Option<usize>, &Option<usize>)| a.filter(|_| a == b);
+        let units = first.units.iter().zip(&second.units).map(shared).collect_vec();
+        let is_whole = |group: &Group, place: usize| {
+            group.units[place].is_none_or(|unit| self.levels[place].1[unit] == group.size)
+        };
+        let is_clear = |place: usize| {
+            units[place].is_some() || is_whole(&first, place) && is_whole(&second, place)
+        };
+        let pairs = first.entries.len() * second.entries.len();
+        if !(0..units.len()).all(is_clear)
+            || first.entries.len().max(second.entries.len()) > MOST_FAMILIES
+        {
+            return None;
+        }
+        (pairs > 16).then(|| self.budget.spend(0, pairs as u64 / 16)).transpose().ok()?;
+        let (steps, demands) = (self.problem.steps, &self.demands);
+        let key = (is_above, units.iter().map(Option::is_some).collect());
+        let partners = self.partners.entry(key).or_insert_with_key(|(_, is_shared)| {
+            let partners = |own: Steps| {
+                let barred = demands.iter().flat_map(|&([s, t], demand)| {
+                    let [forth, back] = match demand {
+                        Demand::SameUnit(place, is_wanted) => [is_shared[place] == is_wanted; 2],
+                        Demand::Above => [is_above, false],
+                    };
+                    [(s, t, forth), (t, s, back)]
+                        .into_iter()
+                        .filter(|way| !way.2 && own >> way.0 & 1 == 1)
+                });
+                let barred = own | set_of(barred.map(|way| way.1));
+                family(steps, |set| set & barred == 0)
+            };
+            (0..1 << steps).map(partners).collect()
+        });
+        let mut best = FxHashMap::<Family, (usize, [usize; 2])>::default();
+        for (a, b) in first.entries.iter().cartesian_product(&second.entries) {
+            // The union of two sets that do not meet is their sum.
+            let family = each(a.family).fold(0, |all, set| all | (b.family & partners[set]) << set);
+            let own = (a.absent + b.absent, [a.trace, b.trace]);
+            best.entry(family).and_modify(|best| *best = own.min(*best)).or_insert(own);
+        }
+        let (entries, traces): (Vec<_>, Vec<_>) = (best.into_iter().enumerate())
+            .map(|(trace, (family, (absent, traces)))| (Entry { family, absent, trace }, traces))
+            .unzip();
+        let mut entries = self.fewest(entries);
+        for entry in &mut entries {
+            let [a, b] = traces[entry.trace];
+            self.traces.push(Trace::Both(a, b));
+            entry.trace = self.traces.len() - 1;
+        }
+        Some(Group { entries, size: first.size + second.size, units })
+    }
+
+    /// Drops the entries that leave a plan, take too many absences, or leave more than a cheaper one.
+    fn fewest(&self, mut entries: Vec<Entry>) -> Vec<Entry> {
+        let all = (1 << self.problem.steps) - 1;
+        entries.retain(|entry| entry.family >> all == 0 && entry.absent < self.enough);
+        entries.sort_unstable_by_key(|entry| (entry.absent, entry.family));
+        let mut kept: Vec<Entry> = Vec::new();
+        for entry in entries {
+            if kept.len() <= MOST_FAMILIES
+                && kept.iter().all(|other| other.family & !entry.family != 0)
+            {
+                kept.push(entry);
+            }
+        }
+        kept
+    }
+}

@@ -1,0 +1,116 @@
+//! Peels off the pieces that can be staffed last, whoever the other steps have taken.
+
+use itertools::Itertools;
+
+use crate::error::Result;
+use crate::model::{Constraint, Kind, Problem, Step, Weight};
+use crate::solve::Solver;
+
+/// Whether it holds for any part of its steps too, and a user who has none of them cannot break it.
+pub(super) fn is_loose(constraint: &Constraint) -> bool {
+    constraint.level.is_none() && constraint.most_load().is_some()
+}
+
+/// A limit on the load of each user from some steps. All capacities count as one, at their strictest.
+struct Limit {
+    most: Weight,
+    /// The weight of its steps that have not been peeled off.
+    left: Weight,
+}
+
+pub(super) struct Peeling {
+    limits: Vec<Limit>,
+    /// By step: the limits that count it, each with its weight there.
+    by_step: Vec<Vec<(usize, Weight)>>,
+    has_a_tie: Vec<bool>,
+    is_left: Vec<bool>,
+    steps_left: usize,
+}
+
+impl Peeling {
+    pub(super) fn new(problem: &Problem) -> Self {
+        let (mut limits, mut by_step) = (Vec::new(), vec![Vec::new(); problem.steps]);
+        let mut add = |most, weights: &mut dyn Iterator<Item = (Step, Weight)>| {
+            let counted =
+                weights.inspect(|&(step, weight)| by_step[step].push((limits.len(), weight)));
+            let left = counted.map(|own| own.1).sum();
+            limits.push(Limit { most, left });
+        };
+        let (mut has_a_tie, mut heaviest, mut capacity) =
+            (vec![false; problem.steps], vec![1; problem.steps], None);
+        for own in &problem.constraints {
+            match (&own.kind, own.most_load().filter(|_| is_loose(own))) {
+                (&Kind::Capacity { limit, .. }, _) => {
+                    capacity = Some(limit.min(capacity.unwrap_or(limit)));
+                    own.weights
+                        .iter()
+                        .for_each(|&(step, weight)| heaviest[step] = weight.max(heaviest[step]));
+                }
+                (_, Some(most)) => {
+                    add(most, &mut own.steps.iter().map(|&step| (step, own.weight(step))))
+                }
+                (_, None) => own.scope().into_iter().for_each(|step| has_a_tie[step] = true),
+            }
+        }
+        capacity.into_iter().for_each(|most| add(most, &mut heaviest.iter().copied().enumerate()));
+        Self {
+            limits,
+            by_step,
+            has_a_tie,
+            is_left: vec![true; problem.steps],
+            steps_left: problem.steps,
+        }
+    }
+
+    /// Whether all who have the right can take the step, as long as they have no other.
+    pub(super) fn is_plain(&self, step: Step) -> bool {
+        !self.has_a_tie[step]
+            && self.by_step[step].iter().all(|&(at, weight)| weight <= self.limits[at].most)
+    }
+
+    /// How many users the other steps that are left can leave with too little room for a piece.
+    pub(super) fn most_taken(&self, piece: &[Step]) -> usize {
+        let counted =
+            piece.iter().flat_map(|&step| &self.by_step[step]).sorted_unstable().collect_vec();
+        let taken = counted.chunk_by(|a, b| a.0 == b.0).map(|weights| {
+            let (Limit { most, left }, own) =
+                (&self.limits[weights[0].0], weights.iter().map(|own| own.1).sum());
+            (left - own) / (most.saturating_sub(own) + 1)
+        });
+        taken.sum::<Weight>().min((self.steps_left - piece.len()) as Weight) as usize
+    }
+
+    /// Takes away the pieces that fewer than `limit` absences cannot stop, the strongest first.
+    pub(super) fn peel(
+        &mut self,
+        pieces: &mut Vec<(usize, Vec<Step>)>,
+        limit: usize,
+        solver: &Solver<'_>,
+    ) -> Result<()> {
+        loop {
+            solver.budget.check()?;
+            let before = pieces.len();
+            // Both ways round, so that a chain goes in one pass.
+            for _ in 0..2 {
+                pieces.reverse();
+                pieces.retain(|(strength, steps)| {
+                    let stays = *strength < limit + self.most_taken(steps);
+                    for &step in steps.iter().filter(|_| !stays) {
+                        (self.is_left[step], self.steps_left) = (false, self.steps_left - 1);
+                        self.by_step[step]
+                            .iter()
+                            .for_each(|&(at, weight)| self.limits[at].left -= weight);
+                    }
+                    stays
+                });
+            }
+            if pieces.len() == before {
+                return Ok(());
+            }
+        }
+    }
+
+    pub(super) fn left(&self) -> Vec<Step> {
+        self.is_left.iter().positions(|&is_left| is_left).collect()
+    }
+}
