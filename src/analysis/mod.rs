@@ -5,6 +5,7 @@
 
 mod adapt;
 mod blocking;
+mod circles;
 mod conflict;
 mod explain;
 mod game;

@@ -176,6 +176,16 @@ impl Monitor {
     /// As [`candidates`](Self::candidates), but at the time limit it gives those who are confirmed,
     /// and those who are still open. A further call goes on from there.
     pub fn candidates_so_far(&mut self) -> Result<Vec<Candidates>> {
+        let standings = self.standings()?;
+        let named = |(step, users): (Step, [Vec<User>; 2])| {
+            let [users, open] = users.map(|users| self.instance.users.names(&users));
+            Candidates { step: self.instance.steps.name(step).into(), users, open }
+        };
+        Ok(standings.into_iter().map(named).collect())
+    }
+
+    /// Each ready step, with those who are confirmed and those who are open.
+    pub(crate) fn standings(&mut self) -> Result<Vec<(Step, [Vec<User>; 2])>> {
         let mut ready = Instance::schedule(self.done.len(), &self.instance.order);
         ready.retain(|&step| self.done[step].is_none() && self.awaited(step).next().is_none());
         let (solver, prospects) = (&mut Solver::new(&self.options), &mut self.prospects);
@@ -183,9 +193,14 @@ impl Monitor {
         let mut search = || {
             if ready.is_empty() || prospects.can_finish(solver)? {
                 // What is plain comes first, so that every step has some by the time limit.
-                ready.iter().try_for_each(|&step| {
-                    solver.budget.check().map(|()| _ = prospects.glance(step))
-                })?;
+                let mut crowded = Vec::new();
+                for &step in &ready {
+                    solver.budget.check()?;
+                    crowded.extend(Prospects::are_many(&prospects.glance(step)).then_some(step));
+                }
+                if !crowded.is_empty() {
+                    prospects.vouch_in_circles(solver, &crowded)?;
+                }
                 for (at, &step) in ready.iter().enumerate() {
                     solver.budget.progress.report(format!("{at} of {} steps settled", ready.len()));
                     prospects.settle(solver, step)?;
@@ -196,12 +211,7 @@ impl Monitor {
             Ok(())
         };
         search().or_else(crate::error::Error::unless_a_stop)?;
-        let candidates = |step: Step| {
-            let [users, open] =
-                prospects.standing(step).map(|users| self.instance.users.names(&users));
-            Candidates { step: self.instance.steps.name(step).into(), users, open }
-        };
-        Ok(ready.into_iter().map(candidates).collect())
+        Ok(ready.into_iter().map(|step| (step, prospects.standing(step))).collect())
     }
 
     fn awaited(&self, step: Step) -> impl Iterator<Item = Step> {

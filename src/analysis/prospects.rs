@@ -10,6 +10,7 @@ use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
 use super::adapt::Repairer;
+use super::circles::{self, circles};
 use crate::engine::{Assumption, Reply, first_fit};
 use crate::error::Result;
 use crate::model::{Level, Outcome, Problem, Step, User, as_set, check};
@@ -191,12 +192,47 @@ impl Prospects {
         undecided
     }
 
+    /// Where a step has very many undecided users, looks for their plans among those near them. Each
+    /// search of the whole would vouch for only a few, and take time for all.
+    pub(super) fn vouch_in_circles(
+        &mut self,
+        solver: &mut Solver<'_>,
+        steps: &[Step],
+    ) -> Result<()> {
+        let (rest, classes, plan) = (self.rest.clone(), self.classes(), self.plans[0].clone());
+        for circle in circles(&rest, &plan) {
+            let mut own = Self::new(&circle.problem);
+            own.plans.push_back(circle.project(&plan));
+            for &step in steps {
+                own.search(solver, step, false)?;
+                let able = own.standing(step)[0]
+                    .iter()
+                    .map(|&user| classes.unit(circle.users[user]))
+                    .collect_vec();
+                self.knowledge[step].able.extend(able);
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether so many undecided users are better looked at [in circles](Self::vouch_in_circles).
+    pub(super) fn are_many(undecided: &[User]) -> bool {
+        undecided.len() > 2 * circles::SIZE
+    }
+
     /// Finds all the users who can take a step.
     pub(super) fn settle(&mut self, solver: &mut Solver<'_>, step: Step) -> Result<()> {
         if self.knowledge[step].is_complete || !self.can_finish(solver)? {
             self.knowledge[step].is_complete = true;
             return Ok(());
         }
+        self.search(solver, step, true)?;
+        self.knowledge[step].is_complete = true;
+        Ok(())
+    }
+
+    /// Unless it `is_thorough`, it gives up at the first question that is not easy.
+    fn search(&mut self, solver: &mut Solver<'_>, step: Step, is_thorough: bool) -> Result<()> {
         let (mut undecided, mut question) = (self.glance(step), self.context.clone());
         let context = question.len();
         if !undecided.is_empty() && self.session.keeps_its_work(solver, &self.whole)? {
@@ -215,7 +251,7 @@ impl Prospects {
         while !undecided.is_empty() {
             let kept = context..question.len();
             question.push(Assumption::Only(step, undecided.clone()));
-            let reply = match kept.is_empty() {
+            let reply = match kept.is_empty() && is_thorough {
                 true => Some(self.session.ask(solver, &self.whole, &question, false)?),
                 false => self.session.attempt(solver, &self.whole, &question, true)?,
             };
@@ -231,10 +267,10 @@ impl Prospects {
                     .rev()
                     .filter(|at| kept.contains(at))
                     .for_each(|at| _ = question.remove(at)),
+                None if kept.is_empty() => break,
                 None => question.truncate(context),
             }
         }
-        self.knowledge[step].is_complete = true;
         Ok(())
     }
 }

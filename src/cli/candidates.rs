@@ -1,14 +1,15 @@
 //! `wsp candidates`
 
-use itertools::Itertools;
-use serde_json::{Map, Value, json};
+use std::io::{self, Write};
+
+use serde_json::json;
 
 use super::arguments::RunState;
 use super::print;
 use super::question::Question;
 use crate::error::Result;
-use crate::model::shown;
-use crate::{Candidates, Instance, Monitor, Options, Verdict};
+use crate::model::{Step, User, shown};
+use crate::{Instance, Monitor, Options, Verdict};
 
 /// List who may take each ready step so that the workflow can still finish
 #[derive(clap::Args)]
@@ -20,65 +21,91 @@ pub(super) struct Arguments {
     state: RunState,
 }
 
+/// A ready step, those who are confirmed for it, and those who are open.
+type Standing = (Step, [Vec<User>; 2]);
+
 impl Arguments {
     pub(super) fn run(mut self) -> Result<u8> {
         self.question.unwinds_on_signals = true;
         self.question.answer(
-            |instance, options| self.find(&instance, options),
-            |(verdict, ready)| self.show(verdict, &ready),
+            |instance, options| self.find(&instance, options).map(|found| (instance, found)),
+            |(instance, (verdict, ready))| self.show(&instance, verdict, &ready),
         )
     }
 
-    fn find(&self, instance: &Instance, options: &Options) -> Result<(Verdict, Vec<Candidates>)> {
+    fn find(&self, instance: &Instance, options: &Options) -> Result<(Verdict, Vec<Standing>)> {
         let mut monitor = Monitor::new(instance, options);
         self.state
             .assigned(instance)?
             .into_iter()
             .try_for_each(|(step, user)| monitor.record(step, user))?;
         self.state.absent.iter().try_for_each(|user| monitor.set_absent(user, true))?;
-        let ready = monitor.candidates_so_far()?;
+        let ready = monitor.standings()?;
         let verdict = match ready.first() {
             None => Verdict::of(monitor.can_finish()?),
-            Some(first) if first.users.is_empty() && !first.open.is_empty() => Verdict::Unknown,
-            Some(first) => Verdict::of(!first.users.is_empty()),
+            Some((_, [users, open])) if users.is_empty() && !open.is_empty() => Verdict::Unknown,
+            Some((_, [users, _])) => Verdict::of(!users.is_empty()),
         };
         Ok((verdict, ready))
     }
 
-    fn show(&self, verdict: Verdict, ready: &[Candidates]) -> Result<bool> {
+    fn show(&self, instance: &Instance, verdict: Verdict, ready: &[Standing]) -> Result<bool> {
         if verdict == Verdict::Unsat {
             print::note("the workflow cannot finish from here: `wsp explain` says why");
         } else if ready.is_empty() {
             print::note("every step has been taken");
         }
-        let is_final = ready.iter().all(|each| each.open.is_empty());
-        let listed = |users: &[String]| users.iter().map(|user| shown(user)).join(", ");
-        let line = |Candidates { step, users, open }: &Candidates| match (
-            shown(step),
-            users.len(),
-            open.len(),
-        ) {
-            (step, 0, 0) => format!("{step}: (nobody)\n"),
-            (step, _, 0) => format!("{step}: {}\n", listed(users)),
-            (step, 0, _) => format!("{step}: (nobody yet)\n  still open: {}\n", listed(open)),
-            (step, ..) => format!("{step}: {}\n  still open: {}\n", listed(users), listed(open)),
+        let (is_final, as_json) =
+            (ready.iter().all(|each| each.1[1].is_empty()), self.question.json);
+        // There may be millions of names to print, so each is spelt out once.
+        let spelt = |name: &str| if as_json { json!(name).to_string() } else { shown(name).into() };
+        let names: Vec<String> = instance.users().map(|name| spelt(&name)).collect();
+        let list = |out: &mut dyn Write, users: &[User]| {
+            let own: Vec<&str> = users.iter().map(|&user| &*names[user]).collect();
+            out.write_all(own.join(if as_json { "," } else { ", " }).as_bytes())
         };
-        if !self.question.json {
-            let heading = match verdict {
-                _ if is_final => "",
-                Verdict::Unknown => "unknown\n",
-                _ => "confirmed so far (not final)\n",
-            };
-            return print::text(format_args!("{heading}{}", ready.iter().map(line).format("")))
-                .map(|()| is_final);
-        }
-        let by_step = |users: fn(&Candidates) -> &Vec<String>| -> Map<String, Value> {
-            ready.iter().map(|each| (each.step.clone(), json!(users(each)))).collect()
+        let by_step = |out: &mut dyn Write, which: usize| -> io::Result<()> {
+            for (at, (step, users)) in ready.iter().enumerate() {
+                write!(
+                    out,
+                    "{}{}:[",
+                    if at == 0 { "" } else { "," },
+                    spelt(&instance.steps.name(*step))
+                )?;
+                list(out, &users[which]).and_then(|()| write!(out, "]"))?;
+            }
+            Ok(())
         };
-        let mut json = json!({"verdict": verdict, "candidates": by_step(|each| &each.users), "complete": is_final});
-        if !is_final {
-            (json["open"], json["reason"]) = (by_step(|each| &each.open).into(), "timeout".into());
-        }
-        print::either(true, json, "").map(|()| is_final)
+        let json = |out: &mut dyn Write| {
+            write!(out, r#"{{"verdict":"{verdict}","candidates":{{"#)
+                .and_then(|()| by_step(out, 0))?;
+            write!(out, r#"}},"complete":{is_final}"#)?;
+            if !is_final {
+                write!(out, r#","open":{{"#).and_then(|()| by_step(out, 1))?;
+                write!(out, r#"}},"reason":"timeout""#)?;
+            }
+            writeln!(out, "}}")
+        };
+        let text = |out: &mut dyn Write| {
+            match verdict {
+                _ if is_final => {}
+                Verdict::Unknown => writeln!(out, "unknown")?,
+                _ => writeln!(out, "confirmed so far (not final)")?,
+            }
+            for (step, [users, open]) in ready {
+                write!(out, "{}: ", spelt(&instance.steps.name(*step)))?;
+                match (users.len(), open.len()) {
+                    (0, 0) => write!(out, "(nobody)")?,
+                    (0, _) => write!(out, "(nobody yet)")?,
+                    _ => list(out, users)?,
+                }
+                if !open.is_empty() {
+                    write!(out, "\n  still open: ").and_then(|()| list(out, open))?;
+                }
+                writeln!(out)?;
+            }
+            Ok(())
+        };
+        print::to(None, |out| if as_json { json(out) } else { text(out) }).map(|()| is_final)
     }
 }

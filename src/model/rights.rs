@@ -130,7 +130,9 @@ impl Rights {
 
     /// The users of one step, ascending.
     pub(crate) fn users_of(&self, step: Step) -> Vec<User> {
-        (0..self.users()).filter(|&user| self.allows(user, step)).collect()
+        let holds = |profile| self.profile(profile).binary_search(&(step as u32)).is_ok();
+        let holds: Vec<bool> = (0..self.profiles()).map(holds).collect();
+        (0..self.users()).filter(|&user| holds[self.profile_of(user)]).collect()
     }
 
     /// Whether work on a user's profile is worth remembering for others who share it.
@@ -183,6 +185,22 @@ impl Rights {
             });
             self.set_profile(user, profile);
         }
+    }
+
+    /// These rights, with each listed step open to its listed users too.
+    pub(crate) fn widened(&self, offers: &[(Step, Vec<User>)]) -> Self {
+        let mut widened = self.clone();
+        for (step, users) in offers {
+            let mut profiles = FxHashMap::default();
+            for &user in users {
+                let profile = *profiles.entry(widened.profile_of(user)).or_insert_with(|| {
+                    let steps: Vec<Step> = widened.steps_of(user).chain([*step]).collect();
+                    widened.add_profile(steps)
+                });
+                widened.set_profile(user, profile);
+            }
+        }
+        widened
     }
 
     /// These rights, with each listed step left to those of its listed users who hold it.

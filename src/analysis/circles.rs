@@ -1,0 +1,40 @@
+//! A large staff as small circles of users who are near each other in the organization.
+//!
+//! A plan within a circle is one of the whole, and finding it takes no time for the others.
+
+use itertools::Itertools;
+
+use crate::kernel::components::Subproblem;
+use crate::model::{Links, Problem, User, as_set};
+
+/// The users of a circle, not counting their managers.
+pub(super) const SIZE: usize = 512;
+
+/// Each user is in one circle or more. All have the `guests` too, and every step.
+pub(super) fn circles<'a>(
+    problem: &'a Problem,
+    guests: &'a [User],
+) -> impl Iterator<Item = Subproblem> {
+    let forest = problem.relations.iter().find_map(|relation| match &relation.links {
+        Links::Seniority(forest) => Some(forest),
+        _ => None,
+    });
+    let finest =
+        problem.used_levels().into_iter().max_by_key(|&level| problem.levels[level].units());
+    let order = match forest {
+        Some(forest) => forest.top_down().to_vec(),
+        None => (0..problem.users()).sorted_by_key(|&user| problem.unit(finest, user)).collect(),
+    };
+    let capacities = problem.capacities_by_user();
+    let others = problem.constraints.iter().filter(|own| own.capped_user().is_none()).collect_vec();
+    (0..order.len()).step_by(SIZE).map(move |start| {
+        let managers = std::iter::successors(Some(order[start]), |&user| forest?.manager(user));
+        let members = order[start..].iter().take(SIZE).chain(guests).copied();
+        let (steps, users) =
+            ((0..problem.steps).collect_vec(), as_set(members.chain(managers.take(SIZE))));
+        let own =
+            users.iter().flat_map(|&user| capacities.iter(user)).map(|at| &problem.constraints[at]);
+        let constraints = others.iter().copied().chain(own).cloned().collect();
+        Subproblem { problem: problem.restricted(&steps, &users, constraints), steps, users }
+    })
+}
