@@ -88,7 +88,9 @@ pub use harness::generate::generate;
 pub use model::{
     Conflicting, Format, Grouping, Instance, Penalty, Plan, Verdict, Violation, verify,
 };
-pub use optimize::{Front, Grant, Optimum, Remedy, Trade, optimize, pareto_front, repair};
+pub use optimize::{
+    Front, Grant, Optimum, Remedy, Trade, optimize, pareto_front, repair, repair_with_alternatives,
+};
 /// The allocator of the `wsp` program, and no part of the library.
 #[doc(hidden)]
 pub use os::OrderlyAllocator;

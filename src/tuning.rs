@@ -131,6 +131,7 @@ tuning! {
     lns_most_share: f64 = 0.4, 0.0..=100.0, "Effort for LNS while it improves the plan, as a part of the other searches'";
     lns_least_share: f64 = 0.03, 0.0..=100.0, "The same once it has long been in vain";
     lns_dead_ends: u64 = 30, 0..=1_000_000, "Dead ends after which LNS leaves a neighbourhood";
+    grantee_effort: u64 = 500_000, 0..=1_000_000_000, "Effort for finding the closest users for a repair, beyond what the repair took";
     static_effort: u64 = 200_000, 0..=1_000_000_000, "Effort for the static resilience before the games on few steps are played";
     question_effort: u64 = 3000, 0..=1_000_000_000, "Effort for a question under assumptions, before it gets an ordinary solve";
     question_dead_ends: u64 = 50, 0..=1_000_000, "Dead ends of such a question before CDCL joins in";

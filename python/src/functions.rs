@@ -89,14 +89,18 @@ pub fn pareto_front<'py>(
 
 /// Find the fewest rights to grant, or with `waive` the fewest constraints to waive, for a plan.
 #[pyfunction]
-#[pyo3(signature = (instance, *, waive = false, **options))]
+#[pyo3(signature = (instance, *, waive = false, alternatives = 0, **options))]
 pub fn repair<'py>(
     instance: &Bound<'py, Instance>,
     waive: bool,
+    alternatives: usize,
     options: Option<&Bound<'py, PyDict>>,
 ) -> Object<'py> {
-    let remedy = if waive { Remedy::Waive } else { Remedy::Grant };
-    ask(instance, options, |instance, options| wspkit::repair(instance, remedy, options))
+    ask(instance, options, |instance, options| match (waive, alternatives) {
+        (true, 0) => wspkit::repair(instance, Remedy::Waive, options),
+        (true, _) => Err(wspkit::Error::Usage("alternatives are listed only for grants".into())),
+        (false, _) => wspkit::repair_with_alternatives(instance, alternatives, options),
+    })
 }
 
 /// Find a minimal set of constraints that conflict, or None if there is a plan.

@@ -78,7 +78,7 @@ records! {
     Checked { lines flaw } valid: is_valid;
     Flaw { line step cause };
     Optimum {
-        verdict cost lower_bound optimal plan granted violated details staffing penalty statistics
+        verdict cost lower_bound optimal plan granted alternatives violated details staffing penalty statistics
     } text: to_string;
     Front { verdict front complete };
     Trade { staffing penalty plan granted violated details };

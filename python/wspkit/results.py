@@ -91,7 +91,8 @@ class Optimum:
 
     Its `cost` is `staffing` plus `penalty`, and no plan costs less than `lower_bound`. `granted`
     has the rights that it buys, as (user, step). `violated` has the positions of the constraints
-    that it breaks, and `details` has them in words.
+    that it breaks, and `details` has them in words. `repair` lists on request the
+    `alternatives`: other rights that would do.
     """
 
     verdict: Verdict
@@ -106,6 +107,7 @@ class Optimum:
     penalty: int | None
     statistics: Statistics = field(repr=False, compare=False)
     text: str = field(repr=False)
+    alternatives: list[list[tuple[str, str]]] = field(default_factory=list)
 
     def __str__(self) -> str:
         return self.text.rstrip()

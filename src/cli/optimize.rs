@@ -28,7 +28,7 @@ pub(super) struct Optimize {
 /// Find the fewest rights to grant, or constraints to waive, for there to be a plan
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  wsp repair policy.json --absent bo
+  wsp repair policy.json --absent bo --alternatives 3
   wsp repair policy.json --waive")]
 pub(super) struct Repair {
     #[command(flatten)]
@@ -38,6 +38,9 @@ pub(super) struct Repair {
     /// Waive constraints, and grant no right
     #[arg(long)]
     waive: bool,
+    /// List up to N other sets of rights that would do as well
+    #[arg(long, value_name = "N", default_value_t = 0, conflicts_with = "waive")]
+    alternatives: usize,
 }
 
 #[derive(serde::Serialize)]
@@ -141,8 +144,9 @@ impl Repair {
                 ("rights to grant", "no rights would help: try `wsp repair --waive`"),
             ),
         };
-        answer(&self.question, &self.state, words, |instance, options| {
-            crate::repair(instance, remedy, options)
+        answer(&self.question, &self.state, words, |instance, options| match remedy {
+            Remedy::Grant => crate::repair_with_alternatives(instance, self.alternatives, options),
+            Remedy::Waive => crate::repair(instance, remedy, options),
         })
     }
 }

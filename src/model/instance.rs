@@ -43,6 +43,8 @@ pub(crate) struct Organization {
     pub(crate) management: Option<Management>,
     pub(crate) relations: Vec<Relation>,
     pub(crate) availability: Availability,
+    /// In mid-run: the rights and the roles as they were before it.
+    pub(crate) at_the_start: Option<Arc<(Rights, Vec<Role>)>>,
 }
 
 /// A workflow: its steps, users, rights and constraints.
@@ -159,6 +161,8 @@ impl Instance {
         let mut done = vec![None; self.problem.steps];
         assigned.iter().try_for_each(|&(step, user)| self.settle(&mut done, step, user))?;
         let absent: Vec<User> = absent.iter().map(|user| self.user(user)).collect::<Result<_>>()?;
+        let Organization { at_the_start, roles, .. } = &mut self.organization;
+        at_the_start.get_or_insert_with(|| (self.problem.rights.clone(), roles.clone()).into());
         self.problem = self.problem.in_progress(&done, &absent);
         self.organization.availability.advance(&done, &absent);
         self.freeze();

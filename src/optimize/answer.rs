@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use itertools::Itertools;
+
 use super::Found;
 use crate::error::{Error, Result};
 use crate::model::{Bill, Conflicting, Costs, Instance, Plan, Price, User, Verdict, shown};
@@ -47,6 +49,9 @@ pub struct Optimum {
     pub plan: Option<Plan>,
     /// The rights that it buys.
     pub granted: Vec<Grant>,
+    /// From [`repair_with_alternatives`](crate::repair_with_alternatives): other rights that would do.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub alternatives: Vec<Vec<Grant>>,
     /// The positions of the constraints that it breaks, from 0.
     pub violated: Vec<usize>,
     /// The same constraints, in words.
@@ -113,6 +118,7 @@ impl Optimum {
             optimal: cost.is_some() && cost == lower_bound,
             plan,
             granted: bill.iter().flat_map(|bill| &bill.granted).map(grant).collect(),
+            alternatives: Vec::new(),
             violated: violated().collect(),
             details: violated().map(|position| Conflicting::at(instance, position)).collect(),
             staffing: bill.as_ref().map(|bill| bill.staffing),
@@ -125,6 +131,9 @@ impl Optimum {
 impl fmt::Display for Optimum {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.granted.iter().try_for_each(|grant| writeln!(f, "{grant}"))?;
+        self.alternatives
+            .iter()
+            .try_for_each(|other| writeln!(f, "or else: {}", other.iter().format("; ")))?;
         self.details.iter().try_for_each(|constraint| writeln!(f, "waive {constraint}"))?;
         self.plan.iter().try_for_each(|plan| write!(f, "{plan}"))
     }

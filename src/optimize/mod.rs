@@ -4,7 +4,9 @@
 //! that nothing links are optimized apart, and spare interchangeable users are left out.
 
 mod answer;
+mod closeness;
 mod front;
+mod grantees;
 mod lazy;
 mod search;
 #[cfg(test)]
@@ -53,15 +55,43 @@ pub enum Remedy {
 
 /// Finds the fewest changes after which there is a valid plan, whatever prices the instance has.
 /// Each costs 1 in the result, which is otherwise as that of [`optimize`].
+///
+/// Rights go to the users who are most like those who hold them, in rights, roles and units.
 pub fn repair(instance: &Instance, remedy: Remedy, options: &Options) -> Result<Optimum> {
-    let mut costs = Costs::default();
-    match remedy {
-        Remedy::Grant => costs.any_grant = Some(1),
-        Remedy::Waive => costs
-            .penalties
-            .extend((0..instance.problem.constraints.len()).map(|at| (at, Penalty::Once(1)))),
+    if remedy == Remedy::Grant {
+        return repair_with_alternatives(instance, 0, options);
     }
-    by_costs(instance, &costs, options)
+    let penalties = (0..instance.problem.constraints.len()).map(|at| (at, Penalty::Once(1)));
+    by_costs(instance, &Costs { penalties: penalties.collect(), ..Costs::default() }, options)
+}
+
+/// As [`repair`] by grants, with up to `count` further ways that need no more of them.
+pub fn repair_with_alternatives(
+    instance: &Instance,
+    count: usize,
+    options: &Options,
+) -> Result<Optimum> {
+    let (mut solver, author) = (Solver::new(options), options.strategy.to_string());
+    let costs = Costs { any_grant: Some(1), ..Costs::default() };
+    let (mut found, mut alternatives) = (solver.least_cost(instance, &costs)?, Vec::new());
+    // Choosing takes plain solves, which a MaxSAT solver does not do.
+    if let Found::Plan { users, cost: cost @ 1.., lower } = &mut found
+        && options.strategy.external().is_none()
+    {
+        let mut plans =
+            solver.closest_grantees(instance, users.clone(), count.saturating_add(1))?;
+        *users = plans.remove(0);
+        for users in plans {
+            let found = Found::Plan { users, cost: *cost, lower: *lower };
+            alternatives.push(
+                Optimum::checked(instance, &costs, found, &author, Default::default())?.granted,
+            );
+        }
+    }
+    Ok(Optimum {
+        alternatives,
+        ..Optimum::checked(instance, &costs, found, &author, solver.statistics)?
+    })
 }
 
 pub(crate) fn by_costs(instance: &Instance, costs: &Costs, options: &Options) -> Result<Optimum> {

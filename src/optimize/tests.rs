@@ -264,3 +264,26 @@ fn capacities_with_penalties_that_come_in_late_cost_what_the_reference_engine_fi
         assert_eq!((found.cost, found.optimal), (expected.cost, true), "seed {seed}");
     }
 }
+
+#[test]
+fn rights_go_to_those_who_are_most_like_their_holders() {
+    let instance: Instance = r#"{
+        "steps": ["order", "sign", "pay", "hire"],
+        "users": ["chief", "porter", "clerk", "bo", "buyer"],
+        "roles": {
+            "board": {"users": ["chief"], "steps": ["hire"]},
+            "accounts": {"users": ["clerk", "bo", "buyer"], "steps": ["pay"]},
+            "buying": {"users": ["bo"], "steps": ["order", "sign"]}
+        },
+        "management": {"reports_to": {"porter": "chief", "clerk": "chief", "bo": "porter", "buyer": "porter"}},
+        "constraints": [{"type": "binding", "steps": ["order", "sign"]}]
+    }"#
+    .parse()
+    .unwrap();
+    let instance = instance.in_progress(&[], &["bo"]).unwrap();
+    let found = repair_with_alternatives(&instance, 9, &Options::new()).unwrap();
+    let ways = [&found.granted].into_iter().chain(&found.alternatives);
+    let users = ways.map(|grants| grants.iter().map(|grant| &grant.user).join(" ")).collect_vec();
+    assert_eq!(users[..2], ["buyer buyer", "clerk clerk"]);
+    assert_eq!((users.len(), found.cost), (4, Some(2)));
+}
