@@ -8,6 +8,7 @@ mod certificates;
 mod dispatch;
 mod monitor;
 mod mwp;
+mod policies;
 mod python;
 mod questions;
 mod scaling;
@@ -30,6 +31,7 @@ fn main() {
         ("candidates", questions::candidates),
         ("explain", questions::explain),
         ("absences", questions::absences),
+        ("policies", policies::all_questions),
         ("python", python::against_rust),
         ("dispatch", dispatch::against_the_virtual_best),
     ];

@@ -1,0 +1,60 @@
+//! Every question about policies as organizations have them, and again with ten times the users.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use crate::suite::{Suite, median, timed};
+
+const SEEDS: usize = 40;
+const PROMPT_S: f64 = 2.0;
+
+/// The seconds and the peak bytes of a final answer, reading included.
+pub fn run(question: &str, file: &Path, limit: f64) -> Option<[f64; 2]> {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_wsp"));
+    command.args(question.split(' ')).arg(file).args(["--threads", "1", "--peak-memory"]);
+    command.args(["--timeout", &limit.to_string()]).stdout(Stdio::null());
+    let (output, seconds) = timed(|| command.output().unwrap());
+    let notes = String::from_utf8_lossy(&output.stderr);
+    let bytes = notes.rsplit(|c: char| !c.is_ascii_digit()).find_map(|word| word.parse().ok())?;
+    (output.status.code()? < 2).then_some([seconds, bytes])
+}
+
+/// Prints how many of the drawn policies get a prompt answer, and how that grows with the users.
+pub fn measure(question: &str, flaws: usize) {
+    let suites = [5000, 50_000]
+        .map(|users| Suite::new(&format!("policy -n {users} --flaws {flaws}"), SEEDS));
+    let (mut times, mut growths, mut open) = (Vec::new(), [Vec::new(), Vec::new()], Vec::new());
+    for seed in 1..=SEEDS {
+        let small = run(question, &suites[0].path(seed), PROMPT_S);
+        times.extend(small.map(|own| own[0]));
+        match small
+            .and_then(|small| Some([small, run(question, &suites[1].path(seed), 15.0 * PROMPT_S)?]))
+        {
+            Some([small, large]) => (0..2).for_each(|at| growths[at].push(large[at] / small[at])),
+            None => open
+                .push(format!("{seed} with {} users", if small.is_some() { 50_000 } else { 5000 })),
+        }
+    }
+    let summary = |values: &[f64]| {
+        format!(
+            "{:.2} (at most {:.2})",
+            median(values.to_vec()),
+            values.iter().copied().fold(0.0, f64::max)
+        )
+    };
+    println!(
+        "{question}: {} of {SEEDS} in {} s; time grows {} times, memory {} times; open: {open:?}",
+        times.len(),
+        summary(&times),
+        summary(&growths[0]),
+        summary(&growths[1])
+    );
+}
+
+pub fn all_questions() {
+    for (question, flaws) in
+        [("candidates", 0), ("min-users", 0), ("resilience", 0), ("explain", 2), ("repair", 2)]
+    {
+        measure(question, flaws);
+    }
+}
