@@ -36,8 +36,13 @@ impl Bound for Cores {
         tuning.cores_entry * (100 + priced.problem.rights.pairs() as Effort)
     }
 
-    fn share(&self, tuning: &Tuning) -> f64 {
-        tuning.cores_share
+    fn share(&self, priced: &Priced, tuning: &Tuning) -> f64 {
+        // The cores of fees are large, and each adds little.
+        if priced.fees.iter().any(|&fee| fee > 0) {
+            tuning.cores_fee_share
+        } else {
+            tuning.cores_share
+        }
     }
 }
 

@@ -160,7 +160,11 @@ impl Lagrangian {
                 *old = *new + tuning.lagrangian_momentum * *old;
                 length += *old * *old;
             }
-            let step = stride * (most as f64 + ONE as f64 - bound as f64) / length;
+            // A limit that is far off would make it overshoot.
+            let scale = self.multipliers.iter().map(|own| own.abs()).sum::<f64>().max(best as f64);
+            let target =
+                (most as f64).min(best as f64 + tuning.lagrangian_reach * scale) + ONE as f64;
+            let step = stride * (target - bound as f64) / length;
             self.multipliers.iter_mut().zip(&direction).for_each(|(own, way)| *own += step * way);
         }
         self.multipliers = at_best;

@@ -49,7 +49,7 @@ pub(crate) trait Bound: Sync {
     }
 
     /// Its share of the effort while another has the best lower bound.
-    fn share(&self, tuning: &Tuning) -> f64 {
+    fn share(&self, _priced: &Priced, tuning: &Tuning) -> f64 {
         tuning.bound_share
     }
 }
@@ -58,6 +58,7 @@ struct Member<'scope, 'env> {
     bound: &'env dyn Bound,
     gap: Gap<'scope, 'env>,
     entry: Effort,
+    share: f64,
     search: Option<Box<dyn Search + 'scope>>,
     has_ended: bool,
 }
@@ -89,7 +90,7 @@ impl Search for Member<'_, '_> {
 }
 
 /// Runs the bounds in turns until the incumbent is optimal. The one that last raised the lower bound
-/// gets most of the effort. The first must be able to close the gap alone.
+/// gets several times its share. The first must be able to close the gap alone.
 pub(crate) fn close_gap(
     bounds: &[&dyn Bound],
     priced: &Priced,
@@ -103,6 +104,7 @@ pub(crate) fn close_gap(
             bound,
             gap,
             entry: Bound::entry(bound, priced, &budget.tuning),
+            share: Bound::share(bound, priced, &budget.tuning),
             search: None,
             has_ended: false,
         };
@@ -122,7 +124,7 @@ fn take_turns(
     while !incumbent.is_optimal() && members.iter().any(|member| !member.has_ended) {
         let (lower, leads) = (incumbent.lower(), if members[best].has_ended { 0 } else { best });
         let followers = members.iter_mut().enumerate().map(|(at, member)| -> Follower<'_> {
-            let share = if at == leads { 1.0 } else { member.bound.share(&budget.tuning) };
+            let share = member.share * if at == leads { budget.tuning.bound_lead } else { 1.0 };
             (member, share)
         });
         let followers = &mut followers.collect_vec();

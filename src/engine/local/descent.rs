@@ -27,7 +27,7 @@ impl Bound for Local {
         (priced.problem.steps * priced.problem.users()) as Effort / 50
     }
 
-    fn share(&self, tuning: &Tuning) -> f64 {
+    fn share(&self, _: &Priced, tuning: &Tuning) -> f64 {
         tuning.descent_share
     }
 }

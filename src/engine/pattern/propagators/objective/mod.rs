@@ -231,8 +231,7 @@ impl<const W: usize> Objective<W> {
 
     /// Whether it has the Lagrangian bound, and that adds too little to be worth its time.
     pub(in crate::engine::pattern) fn is_relaxed_in_vain(&self) -> bool {
-        let gap = self.limit - self.bound();
-        self.relaxation.as_ref().is_some_and(|own| own.bound < self.bound() + gap / 10)
+        self.relaxation.as_ref().is_some_and(|own| own.bound <= self.bound() + self.bound() / 50)
     }
 
     /// The selector for the number of users, if there is one.

@@ -141,7 +141,7 @@ impl<const W: usize> Objective<W> {
         let mut by_step = last.cloned().unwrap_or_else(|| {
             let shared = self.limit.saturating_sub(self.floors.iter().sum()) as f64
                 / self.floors.len() as f64;
-            self.floors.iter().map(|&floor| (floor as f64 + shared / 2.0) * ONE as f64).collect()
+            self.floors.iter().map(|&floor| (floor as f64 + shared / 4.0) * ONE as f64).collect()
         });
         let of_block = |leader: &Slot| view.members(*leader).iter().map(|step| by_step[step]).sum();
         own.lagrangian.multipliers = open.iter().map(of_block).collect();
