@@ -15,7 +15,7 @@ use crate::model::{Instance, Step, User, as_set};
 use crate::solve::Solver;
 
 /// So many exchanges of one step for another are tried in all.
-const MOST_EXCHANGES: usize = 128;
+const MOST_EXCHANGES: usize = 32;
 
 type Pair = (Step, User);
 
