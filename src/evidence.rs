@@ -34,6 +34,9 @@ pub fn verify_certificate_from(
     Evidence::new(name.into(), Box::new(input), 0)?.check(instance, &options.budget())
 }
 
+/// How the comment starts in which a certificate about a flow names its route.
+pub(crate) const ROUTE: &str = "# route ";
+
 pub(crate) struct Evidence<'a> {
     name: String,
     start: Vec<u8>,
@@ -64,7 +67,7 @@ impl<'a> Evidence<'a> {
     fn opening(&self) -> Vec<u8> {
         let mut text = Vec::new();
         // What is damaged further on is reported when it is read.
-        let _ = unpacked(&self.start, &self.start[..]).take(1 << 16).read_to_end(&mut text);
+        let _ = unpacked(&self.start, &self.start[..]).take(1 << 20).read_to_end(&mut text);
         text
     }
 
@@ -81,8 +84,33 @@ impl<'a> Evidence<'a> {
         Plan::from_source(instance, &Source::from_stream(&self.name, bytes, self.size)?)
     }
 
+    /// That no plan serves all routes would not show a run to be stuck, so a certificate is about one route.
+    fn on_its_route(
+        &self,
+        instance: &Instance,
+        opening: &[u8],
+    ) -> Result<Result<Instance, checker::Flaw>> {
+        let whole_units = opening[..opening.len() & !usize::from(opening.contains(&0))].to_vec();
+        let source = Source::decode(&self.name, whole_units)?;
+        let named = source.lines().find_map(|(line, text)| Some((line, text.strip_prefix(ROUTE)?)));
+        let (line, text) = named.unwrap_or((1, ""));
+        let flaw = |cause: String| checker::Flaw { line, step: ROUTE.trim().into(), cause };
+        let route = serde_json::from_str::<Vec<String>>(text)
+            .map_err(|_| flaw("a certificate about a flow has to name a route".into()));
+        Ok(route.and_then(|route| {
+            instance.clone().on_route(route).map_err(|error| flaw(error.to_string()))
+        }))
+    }
+
     pub(crate) fn check(self, instance: &Instance, budget: &Budget) -> Result<Checked> {
         let opening = self.opening();
+        let on_route =
+            instance.has_a_flow().then(|| self.on_its_route(instance, &opening)).transpose()?;
+        let instance = match &on_route {
+            Some(Ok(on_route)) => on_route,
+            Some(Err(flaw)) => return Ok(Checked { lines: flaw.line, flaw: Some(flaw.clone()) }),
+            None => instance,
+        };
         let bytes = self.start.as_slice().chain(self.rest);
         // UTF-16 and lone carriage returns come from editors, so the file is small enough to hold.
         if opening.contains(&0)

@@ -29,6 +29,7 @@
 //! | check an `unsat` | [`Options::certificate`], [`verify_certificate`] |
 //! | find the best plan, or the cheapest fix | [`optimize`], [`pareto_front`], [`repair`] |
 //! | ask about a policy | [`explain`], [`min_users`], [`resilience`], [`plans`] |
+//! | check a process with choices and loops | [`Reader::process`], [`Runs`], [`Instance::on_route`] |
 //! | guard a running workflow | [`Monitor`] |
 //! | use your own SAT solver | [`encode`], [`decode`], [`External`] |
 //! | solve the paper's core problem | [`max_weighted_partition`] |
@@ -50,6 +51,7 @@ mod engine;
 mod error;
 mod evidence;
 mod export;
+mod flow;
 mod format;
 #[cfg(any(feature = "cli", test))]
 mod harness;
@@ -65,7 +67,7 @@ mod tuning;
 pub use analysis::{
     Absences, Candidates, Decision, Explanation, FewestUsers, Monitor, Plans, Resilience, Shortage,
     Staffing, Turn, explain, explain_so_far, min_users, min_users_so_far, plans, resilience,
-    resilience_so_far,
+    resilience_so_far, solve,
 };
 pub use cancel::Cancel;
 pub use checker::{Checked, Flaw};
@@ -82,12 +84,12 @@ pub use evidence::{verify_certificate, verify_certificate_from};
 pub use export::{
     Cnf, Wcnf, decode, decode_bytes, decode_wcnf, decode_wcnf_bytes, encode, encode_wcnf,
 };
+pub use flow::answer::{Choice, FlowKind, Performed, Runs};
+pub use flow::verify;
 pub use format::{ColumnReading, DateOrder, Inactive, Reader, Reading, Remark, SheetReading};
 #[cfg(feature = "cli")]
 pub use harness::generate::generate;
-pub use model::{
-    Conflicting, Format, Grouping, Instance, Penalty, Plan, Verdict, Violation, verify,
-};
+pub use model::{Conflicting, Format, Grouping, Instance, Penalty, Plan, Verdict, Violation};
 pub use optimize::{
     Front, Grant, Optimum, Remedy, Trade, optimize, pareto_front, repair, repair_with_alternatives,
 };
@@ -95,7 +97,7 @@ pub use optimize::{
 #[doc(hidden)]
 pub use os::OrderlyAllocator;
 pub use sat::external::External;
-pub use solve::{Answer, Options, Statistics, Strategy, solve};
+pub use solve::{Answer, Options, Statistics, Strategy};
 
 /// Lets the fuzzer reach the reader of result files, which is no part of the library.
 #[cfg(fuzzing)]

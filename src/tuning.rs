@@ -114,14 +114,17 @@ tuning! {
     cliques_tried: usize = 40, 1..=100_000, "Cliques tried for an at-most constraint at each change";
     clique_work: usize = 100_000, 0..=100_000_000, "Words of masks looked at in search of a larger clique of separations at the root";
     scarce_places: f64 = 1.3, 0.0..=1000.0, "Places for each step above which Hall's condition is not watched";
-    bound_share: f64 = 0.25, 0.0..=100.0, "Effort for a branch and bound, as a part of that of the bound that last rose";
+    bound_share: f64 = 0.25, 0.0..=100.0, "Effort for a branch and bound, beside that for the other bounds on a cost";
+    bound_lead: f64 = 3.5, 0.0..=100.0, "How many times its share the bound gets that last rose";
     cores_share: f64 = 0.4, 0.0..=100.0, "The same for the bound from cores";
+    cores_fee_share: f64 = 0.2, 0.0..=100.0, "In place of that where users have fees";
     cores_entry: u64 = 1, 0..=1000, "Effort for each allowed pair that it must have in hand to start";
-    descent_share: f64 = 0.15, 0.0..=100.0, "The same share for the local search for cheaper plans";
+    descent_share: f64 = 0.1, 0.0..=100.0, "The same share for the local search for cheaper plans";
     lagrangian_first_rounds: usize = 160, 1..=100_000, "Subgradient steps for the Lagrangian bound at the root";
     lagrangian_rounds: usize = 20, 1..=100_000, "The same at any other node";
     lagrangian_patience: usize = 4, 1..=100_000, "Fewest steps in vain after which their stride is halved";
     lagrangian_stride: f64 = 1.5, 0.0..=10.0, "The first stride, as a multiple of the one that would just reach the limit";
+    lagrangian_reach: f64 = 0.1, 0.0..=1e9, "Part of the bound by which a step aims higher at most";
     lagrangian_momentum: f64 = 0.4, 0.0..=1.0, "Part of a step's direction that the next one keeps";
     lagrangian_nodes: usize = 200, 0..=1_000_000, "Nodes of the search for one user's best blocks";
     round_growth: f64 = 20.0, 1.1..=1e6, "How many times as long as the last a round of branch and bound should take";
@@ -133,6 +136,7 @@ tuning! {
     lns_dead_ends: u64 = 30, 0..=1_000_000, "Dead ends after which LNS leaves a neighbourhood";
     grantee_effort: u64 = 500_000, 0..=1_000_000_000, "Effort for finding the closest users for a repair, beyond what the repair took";
     static_effort: u64 = 200_000, 0..=1_000_000_000, "Effort for the static resilience before the games on few steps are played";
+    route_conflict_effort: u64 = 50_000, 0..=1_000_000_000, "Effort for shrinking a conflict that guides the search for a blocked route";
     question_effort: u64 = 3000, 0..=1_000_000_000, "Effort for a question under assumptions, before it gets an ordinary solve";
     question_dead_ends: u64 = 50, 0..=1_000_000, "Dead ends of such a question before CDCL joins in";
     question_sets: usize = 200, 0..=1_000_000, "Sets of users that questions may name before CDCL starts anew";

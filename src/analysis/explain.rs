@@ -6,8 +6,10 @@ use std::fmt;
 use itertools::Itertools;
 
 use super::conflict::Conflict;
+use super::runs::beyond_one_plan;
 use super::shortage::{Shortage, find_shortage};
 use crate::error::{Error, Result};
+use crate::flow::answer::Runs;
 use crate::model::{Conflicting, Constraint, Instance, shown};
 use crate::solve::{Options, Solver};
 
@@ -22,6 +24,9 @@ pub struct Explanation {
     pub shortage: Option<Shortage>,
     /// False only from [`explain_so_far`], at the time limit: some of the constraints may not be needed.
     pub minimal: bool,
+    /// With a flow: what becomes of its runs. If a route is blocked, the conflict is on that route.
+    /// Otherwise it is why no one plan serves all routes.
+    pub runs: Option<Runs>,
 }
 
 /// Finds a minimal set of constraints that conflict, or `None` if the instance has a plan.
@@ -38,12 +43,28 @@ pub fn explain_so_far(instance: &Instance, options: &Options) -> Result<Option<E
     if solver.solve(&instance.problem)?.is_some() {
         return Ok(None);
     }
+    let runs = instance.has_a_flow().then(|| beyond_one_plan(instance, &mut solver)).transpose()?;
+    let route = runs.iter().flat_map(|runs| &runs.route).next();
+    let on_route = route.map(|route| instance.clone().on_route(route)).transpose()?;
+    let instance = on_route.as_ref().unwrap_or(instance);
+    instance.check_exact()?;
     solver.budget.progress.hold_an_answer();
     let mut conflict = Conflict::new(&instance.problem);
     conflict.shrink(&mut solver).or_else(Error::unless_a_stop)?;
-    let minimal = conflict.needed() == conflict.suspects.len();
+    let mut minimal = conflict.needed() == conflict.suspects.len();
+    if instance.unfolding.is_some() && minimal {
+        let outcome = shrink_by_rules(instance, &mut conflict, &mut solver);
+        minimal = outcome.is_ok();
+        outcome.or_else(Error::unless_a_stop)?;
+    }
     Ok(Some(Explanation {
-        constraints: conflict.suspects.iter().map(|&at| Conflicting::at(instance, at)).collect(),
+        constraints: conflict
+            .suspects
+            .iter()
+            .unique_by(|&&at| instance.written_position(at))
+            .map(|&at| Conflicting::at(instance, at))
+            .collect(),
+        runs,
         shortage: minimal
             .then(|| find_shortage(instance, &conflict.with_only(&conflict.suspects)))
             .flatten(),
@@ -51,10 +72,38 @@ pub fn explain_so_far(instance: &Instance, options: &Options) -> Result<Option<E
     }))
 }
 
+/// A rule may stand for several constraints, and the others of them may make another rule needless.
+fn shrink_by_rules(
+    instance: &Instance,
+    conflict: &mut Conflict<'_>,
+    solver: &mut Solver<'_>,
+) -> Result<()> {
+    let rules = |conflict: &Conflict<'_>| {
+        conflict.suspects.iter().map(|&at| instance.written_position(at)).dedup().collect_vec()
+    };
+    for dropped in rules(conflict) {
+        let kept = rules(conflict).into_iter().filter(|&rule| rule != dropped).collect_vec();
+        let rest = (0..instance.problem.constraints.len())
+            .filter(|&at| kept.contains(&instance.written_position(at)))
+            .collect_vec();
+        if rest.iter().any(|at| !conflict.suspects.contains(at))
+            && solver.solve(&conflict.with_only(&rest))?.is_none()
+        {
+            conflict.suspects = rest;
+        }
+    }
+    Ok(())
+}
+
 impl Explanation {
     fn heading(&self) -> String {
-        let shortage =
-            self.shortage.iter().map(|shortage| format!("{}\n", shortage.message)).join("");
+        let runs = self.runs.iter().map(|runs| match runs.route {
+            Some(_) => runs.to_string(),
+            None => format!("{runs}no one plan is valid on all routes, and this is why:\n"),
+        });
+        let shortage = runs
+            .chain(self.shortage.iter().map(|shortage| format!("{}\n", shortage.message)))
+            .join("");
         let conflict = match (self.constraints.len(), self.minimal) {
             (0, _) => return shortage,
             (1, true) => "this constraint cannot hold".into(),
@@ -75,13 +124,14 @@ impl Explanation {
         if self.constraints.len() <= LISTED_WHOLE {
             return self.to_string();
         }
+        let instance = instance.unfolding.as_ref().map_or(instance, |unfolding| &unfolding.written);
         let constraint =
             |conflicting: &Conflicting| instance.problem.constraints.get(conflicting.position);
         let steps =
             self.constraints.iter().filter_map(constraint).flat_map(Constraint::scope).counts();
         let busiest = steps.iter().k_smallest_by_key(5, |(step, count)| (Reverse(**count), **step));
         let busiest = busiest
-            .map(|(&step, count)| format!("{} ({count})", shown(&instance.steps.name(step))))
+            .map(|(&step, count)| format!("{} ({count})", instance.steps.phrase(&[step])))
             .join(", ");
         let mut lines = Vec::from_iter(
             (!steps.is_empty())

@@ -54,6 +54,7 @@ pub fn min_users_so_far(
     staffing: Staffing,
     options: &Options,
 ) -> Result<Option<FewestUsers>> {
+    instance.check_exact()?;
     let for_anybody = (staffing == Staffing::AnyUsers).then(|| with_any_users(instance));
     let instance = for_anybody.as_ref().unwrap_or(instance);
     let (problem, mut solver) = (&instance.problem, Solver::new(options));

@@ -14,6 +14,7 @@ mod monitor;
 mod plans;
 mod prospects;
 mod resilience;
+mod runs;
 mod shortage;
 #[cfg(test)]
 mod tests;
@@ -25,4 +26,5 @@ pub use monitor::{Candidates, Decision, Monitor};
 pub use plans::{Plans, plans};
 pub(crate) use resilience::resilience_with_moves;
 pub use resilience::{Absences, Resilience, Turn, resilience, resilience_so_far};
+pub use runs::solve;
 pub use shortage::Shortage;

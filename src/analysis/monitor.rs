@@ -3,7 +3,9 @@
 use std::fmt;
 
 use super::prospects::Prospects;
-use crate::error::Result;
+use super::runs::Tracker;
+use crate::error::{Error, Result};
+use crate::flow::ready::InOrder;
 use crate::model::{Instance, NOBODY, Step, User, check, shown};
 use crate::solve::{Options, Solver};
 
@@ -15,7 +17,7 @@ pub enum Decision {
     Allowed,
     /// The step has been taken already, by this user.
     AlreadyDone(String),
-    /// These steps come first, and have not been taken.
+    /// These steps come first, and have not been taken. With a flow, they are those that are ready.
     NotReady(Vec<String>),
     /// The user has no right to the step.
     NotAuthorized,
@@ -69,6 +71,9 @@ pub struct Candidates {
 /// It keeps the plans that it has found. Most questions are answered by a small change to one of
 /// those, with no search. The time limit of the options applies to each call.
 ///
+/// With a flow it sees only the steps, and allows a user just if every run that agrees with them can
+/// still be finished.
+///
 /// ```
 /// use wspkit::{Decision, Instance, Monitor, Options};
 ///
@@ -86,7 +91,9 @@ pub struct Candidates {
 pub struct Monitor {
     instance: Instance,
     options: Options,
-    earlier_steps: Vec<Vec<Step>>,
+    order: InOrder,
+    /// With a flow, it takes the place of the order and the prospects.
+    tracker: Option<Tracker>,
     done: Vec<Option<User>>,
     absent: Vec<User>,
     prospects: Prospects,
@@ -96,14 +103,11 @@ impl Monitor {
     /// Starts a run in which no step has been taken.
     pub fn new(instance: &Instance, options: &Options) -> Self {
         let steps = instance.steps.len();
-        let mut earlier_steps = vec![Vec::new(); steps];
-        crate::model::as_set(instance.order.iter())
-            .into_iter()
-            .for_each(|&(first, second)| earlier_steps[second].push(first));
         Self {
             instance: instance.clone(),
             options: options.clone(),
-            earlier_steps,
+            order: InOrder::new(instance),
+            tracker: Tracker::new(instance),
             done: vec![None; steps],
             absent: Vec::new(),
             prospects: Prospects::new(&instance.problem),
@@ -112,8 +116,12 @@ impl Monitor {
 
     /// May this user take this step now? Fails if a name is unknown, or at the time limit.
     pub fn may(&mut self, step: &str, user: &str) -> Result<Decision> {
-        let (step, user) = (self.instance.step(step)?, self.instance.user(user)?);
-        let waiting: Vec<Step> = self.awaited(step).collect();
+        if self.tracker.is_some() {
+            return self.may_in_a_flow(step, user);
+        }
+        let (step, user) =
+            (self.instance.next_performer(&self.done, step)?, self.instance.user(user)?);
+        let waiting = self.order.awaited(&self.instance, step);
         if let Some(user) = self.done[step] {
             Ok(Decision::AlreadyDone(self.instance.users.name(user).into()))
         } else if !waiting.is_empty() {
@@ -132,6 +140,33 @@ impl Monitor {
         }
     }
 
+    fn may_in_a_flow(&mut self, step: &str, user: &str) -> Result<Decision> {
+        let (tracker, solver) =
+            (self.tracker.as_mut().expect("there is a flow"), &mut Solver::new(&self.options));
+        let (step, user, instance) =
+            (tracker.step(step)?, self.instance.user(user)?, &self.instance);
+        Ok(match (tracker.is_ready(step, solver)?, tracker.last_user(step)) {
+            (false, Some(user)) => Decision::AlreadyDone(instance.users.name(user).into()),
+            (false, None) => {
+                let ready: Vec<Step> = tracker
+                    .ready(solver)?
+                    .into_iter()
+                    .map(|step| tracker.performer(step))
+                    .collect();
+                Decision::NotReady(instance.steps.names(&ready))
+            }
+            _ if !instance.problem.rights.allows(user, tracker.performer(step)) => {
+                Decision::NotAuthorized
+            }
+            _ if self.absent.contains(&user) => Decision::Absent,
+            _ => match tracker.judge(step, user, solver)? {
+                Ok(true) => Decision::Allowed,
+                Ok(false) => Decision::DeadEnd,
+                Err(rule) => Decision::Violates(rule),
+            },
+        })
+    }
+
     /// Asks as [`may`](Self::may) does, and records the step if it is allowed.
     pub fn take(&mut self, step: &str, user: &str) -> Result<Decision> {
         let decision = self.may(step, user)?;
@@ -141,10 +176,18 @@ impl Monitor {
         Ok(decision)
     }
 
-    /// Records that a step was taken, allowed or not. Fails if another user took it before.
+    /// Records that a step was taken, allowed or not. Fails if another user took it before, or with a
+    /// flow if no run has it next.
     pub fn record(&mut self, step: &str, user: &str) -> Result<()> {
-        self.instance.settle(&mut self.done, step, user)?;
-        let (step, user) = (self.instance.step(step)?, self.instance.user(user)?);
+        if let Some(tracker) = &mut self.tracker {
+            return tracker.record(
+                tracker.step(step)?,
+                self.instance.user(user)?,
+                &Solver::new(&self.options),
+            );
+        }
+        let (step, user) = self.instance.settle(&mut self.done, step, user)?;
+        self.order.take(step);
         self.prospects.advance(&self.done, &self.absent, Some((step, user)));
         Ok(())
     }
@@ -154,13 +197,18 @@ impl Monitor {
         let user = self.instance.user(user)?;
         self.absent.retain(|&other| other != user);
         self.absent.extend(absent.then_some(user));
+        self.tracker.iter_mut().for_each(|tracker| tracker.set_absent(&self.absent));
         self.prospects.advance(&self.done, &self.absent, None);
         Ok(())
     }
 
-    /// Whether the remaining steps can all be staffed.
+    /// Whether the remaining steps can all be staffed, whichever way a flow goes on.
     pub fn can_finish(&mut self) -> Result<bool> {
-        self.prospects.can_finish(&mut Solver::new(&self.options))
+        let solver = &mut Solver::new(&self.options);
+        match &mut self.tracker {
+            Some(tracker) => tracker.can_finish(solver),
+            None => self.instance.check_exact().and_then(|()| self.prospects.can_finish(solver)),
+        }
     }
 
     /// For each step that is ready, in the order of the workflow: who may take it.
@@ -186,8 +234,12 @@ impl Monitor {
 
     /// Each ready step, with those who are confirmed and those who are open.
     pub(crate) fn standings(&mut self) -> Result<Vec<(Step, [Vec<User>; 2])>> {
+        if let Some(tracker) = &mut self.tracker {
+            return tracker.standings(&mut Solver::new(&self.options));
+        }
+        self.instance.check_exact()?;
         let mut ready = Instance::schedule(self.done.len(), &self.instance.order);
-        ready.retain(|&step| self.done[step].is_none() && self.awaited(step).next().is_none());
+        ready.retain(|step| self.order.ready.contains(step));
         let (solver, prospects) = (&mut Solver::new(&self.options), &mut self.prospects);
         solver.budget.progress.hold_an_answer();
         let mut search = || {
@@ -210,12 +262,8 @@ impl Monitor {
             }
             Ok(())
         };
-        search().or_else(crate::error::Error::unless_a_stop)?;
+        search().or_else(Error::unless_a_stop)?;
         Ok(ready.into_iter().map(|step| (step, prospects.standing(step))).collect())
-    }
-
-    fn awaited(&self, step: Step) -> impl Iterator<Item = Step> {
-        self.earlier_steps[step].iter().copied().filter(|&earlier| self.done[earlier].is_none())
     }
 
     /// A constraint that this choice and the steps taken so far would break, whatever comes later.
@@ -227,8 +275,7 @@ impl Monitor {
             .prospects
             .repairer
             .affected(step, user)
-            .map(|at| &problem.constraints[at])
-            .find(|constraint| check::is_broken_so_far(problem, constraint, &users))?;
-        Some(format!("{broken}: {}", self.instance.describe(broken)))
+            .find(|&at| check::is_broken_so_far(problem, &problem.constraints[at], &users))?;
+        Some(format!("{}: {}", self.instance.written(broken).1, self.instance.demand(broken)))
     }
 }

@@ -38,8 +38,13 @@ impl Plans<'_> {
     /// Like an odometer: gives a new user to the last step that can have one while those before
     /// it keep theirs.
     fn advance(&mut self) -> Result<Outcome> {
-        let Some(last) = self.last.take() else { return self.solver.solve(&self.instance.problem) };
-        for step in (0..last.len()).rev() {
+        let Some(last) = self.last.take() else {
+            return self
+                .instance
+                .check_exact()
+                .and_then(|()| self.solver.solve(&self.instance.problem));
+        };
+        for step in (0..last.len()).rev().filter(|&step| !self.instance.is_idle(step)) {
             let at = self.had[step].partition_point(|&user| user < last[step]);
             self.had[step].insert(at, last[step]);
             if let Some(plan) = self.with_new_user(&last, step)? {
@@ -65,6 +70,7 @@ impl Plans<'_> {
             return Ok(quick);
         }
         let only: Vec<_> = (0..step)
+            .filter(|&earlier| !self.instance.is_idle(earlier))
             .map(|earlier| Assumption::Only(earlier, vec![last[earlier]]))
             .chain([Assumption::Only(step, fresh.collect())])
             .collect();

@@ -215,6 +215,19 @@ impl Prospects {
         Ok(())
     }
 
+    /// All the users who have a step in some plan.
+    pub(super) fn all_able(
+        problem: &Problem,
+        step: Step,
+        solver: &mut Solver<'_>,
+    ) -> Result<Vec<User>> {
+        let mut own = Self::new(problem);
+        if own.can_finish(solver)? && Self::are_many(&own.glance(step)) {
+            own.vouch_in_circles(solver, &[step])?;
+        }
+        own.settle(solver, step).map(|()| std::mem::take(&mut own.standing(step)[0]))
+    }
+
     /// Whether so many undecided users are better looked at [in circles](Self::vouch_in_circles).
     pub(super) fn are_many(undecided: &[User]) -> bool {
         undecided.len() > 2 * circles::SIZE

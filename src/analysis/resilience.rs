@@ -90,6 +90,7 @@ pub(crate) fn resilience_with_moves(
     absences: Absences,
     options: &Options,
 ) -> Result<Option<(Resilience, Vec<game::Move>)>> {
+    instance.check_exact()?;
     let (problem, solver) = (&instance.problem, &mut Solver::new(options));
     let Some(plan) = solver.solve(problem)? else { return Ok(None) };
     solver.budget.progress.hold_an_answer();

@@ -14,21 +14,40 @@ use crate::harness::corpus::{self, InstanceFile};
 use crate::solve::EngineKind;
 use crate::{External, Format, Instance, Strategy};
 
+pub(super) const ONE_PLAN: &str = "note: this is about one plan for all routes. `wsp solve` says whether every run can be finished";
+
 #[derive(clap::Args)]
 pub(super) struct Input {
-    /// The instance, in the JSON, list or matrix format; - is standard input
+    /// The instance, in the JSON, list or matrix format, or a BPMN model; - is standard input
     #[arg(value_hint = ValueHint::FilePath)]
     pub(super) file: PathBuf,
     #[command(flatten)]
     pub(super) sheets: Sheets,
+    /// Leave of a flow only the route that performs just these steps
+    #[arg(long, value_name = "STEP,...")]
+    route: Vec<String>,
 }
 
 impl Input {
+    /// For a command that follows the runs of a flow.
+    pub(super) fn read_with_runs(&self) -> Result<Instance> {
+        let instance = self.sheets.reader()?.read(&self.file)?;
+        print::warnings(instance.warnings());
+        // A label may hold a comma itself.
+        let steps = self
+            .route
+            .iter()
+            .flat_map(|list| list.split(|c| c == ',' && !instance.steps.is_known(list)));
+        let steps = steps.map(str::trim).filter(|step| !step.is_empty()).collect_vec();
+        if self.route.is_empty() { Ok(instance) } else { instance.on_route(steps) }
+    }
+
     pub(super) fn read(&self) -> Result<Instance> {
-        self.sheets
-            .reader()?
-            .read(&self.file)
-            .inspect(|instance| print::warnings(instance.warnings()))
+        self.read_with_runs().inspect(|instance| {
+            if instance.has_a_flow() && self.route.is_empty() {
+                print::note(ONE_PLAN);
+            }
+        })
     }
 
     /// For a folder: has `work` deal with each instance, and tells it where one of its own would go, with
@@ -116,13 +135,14 @@ pub(super) struct RunState {
 impl RunState {
     /// The (step, user) names. A name may itself hold `=`, so the instance decides where to split.
     pub(super) fn assigned(&self, instance: &Instance) -> Result<Vec<(&str, &str)>> {
+        let none = vec![None; instance.steps.len()];
         self.assign
             .iter()
             .map(|text| {
                 let splits =
                     || text.match_indices('=').map(|(at, _)| (&text[..at], &text[at + 1..]));
                 let known = splits().find(|(step, user)| {
-                    instance.step(step).is_ok() && instance.user(user).is_ok()
+                    instance.next_performer(&none, step).is_ok() && instance.user(user).is_ok()
                 });
                 known
                     .or_else(|| splits().next())
@@ -132,8 +152,13 @@ impl RunState {
     }
 
     pub(super) fn apply(&self, instance: Instance) -> Result<Instance> {
+        let none = vec![None; instance.steps.len()];
         for (step, user) in self.assigned(&instance)? {
-            if !instance.problem.rights.allows(instance.user(user)?, instance.step(step)?) {
+            if !instance
+                .problem
+                .rights
+                .allows(instance.user(user)?, instance.next_performer(&none, step)?)
+            {
                 print::warnings(&[format!(
                     "{user:?} is not authorized for {step:?}, so no plan is valid"
                 )]);

@@ -26,7 +26,7 @@ type Standing = (Step, [Vec<User>; 2]);
 
 impl Arguments {
     pub(super) fn run(mut self) -> Result<u8> {
-        self.question.unwinds_on_signals = true;
+        (self.question.unwinds_on_signals, self.question.is_about_runs) = (true, true);
         self.question.answer(
             |instance, options| self.find(&instance, options).map(|found| (instance, found)),
             |(instance, (verdict, ready))| self.show(&instance, verdict, &ready),
@@ -35,13 +35,21 @@ impl Arguments {
 
     fn find(&self, instance: &Instance, options: &Options) -> Result<(Verdict, Vec<Standing>)> {
         let mut monitor = Monitor::new(instance, options);
-        self.state
-            .assigned(instance)?
-            .into_iter()
-            .try_for_each(|(step, user)| monitor.record(step, user))?;
+        let mut assigned = self.state.assigned(instance)?;
+        while let Some(&(step, user)) = assigned.first() {
+            // A flow takes its steps in turn, and they may be given in any order.
+            match assigned.iter().position(|own| monitor.record(own.0, own.1).is_ok()) {
+                Some(at) => _ = assigned.remove(at),
+                None => monitor.record(step, user)?,
+            }
+        }
         self.state.absent.iter().try_for_each(|user| monitor.set_absent(user, true))?;
         let ready = monitor.standings()?;
         let verdict = match ready.first() {
+            _ if ready.iter().any(|each| !each.1[1].is_empty()) && instance.has_a_flow() => {
+                Verdict::Unknown
+            }
+            _ if instance.has_a_flow() => Verdict::of(monitor.can_finish()?),
             None => Verdict::of(monitor.can_finish()?),
             Some((_, [users, open])) if users.is_empty() && !open.is_empty() => Verdict::Unknown,
             Some((_, [users, _])) => Verdict::of(!users.is_empty()),
@@ -93,7 +101,7 @@ impl Arguments {
                 _ => writeln!(out, "confirmed so far (not final)")?,
             }
             for (step, [users, open]) in ready {
-                write!(out, "{}: ", spelt(&instance.steps.name(*step)))?;
+                write!(out, "{}: ", spelt(&instance.steps.label(*step)))?;
                 match (users.len(), open.len()) {
                     (0, 0) => write!(out, "(nobody)")?,
                     (0, _) => write!(out, "(nobody yet)")?,

@@ -24,7 +24,7 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(self) -> Result<u8> {
-        let (instance, format) = (self.input.read()?, Format::from(self.to));
+        let (instance, format) = (self.input.read_with_runs()?, Format::from(self.to));
         let text = instance.to_text(format)?;
         let dropped = instance.details_only_json_keeps();
         if format != Format::Json && !dropped.is_empty() {

@@ -41,13 +41,18 @@ impl Arguments {
         };
         let positions: Vec<usize> =
             why.constraints.iter().map(|conflicting| conflicting.position).collect();
-        let json = json!({
+        let mut json = json!({
             "verdict": "unsat",
             "constraints": positions,
             "details": why.constraints,
             "shortage": why.shortage,
             "minimal": why.minimal,
         });
+        if let Some((json, serde_json::Value::Object(runs))) =
+            json.as_object_mut().zip(Some(json!(why.runs)))
+        {
+            json.extend(runs);
+        }
         let report = if self.all { why.to_string() } else { why.summary(instance) };
         print::either(self.question.json, json, format_args!("unsat\n{report}{TO_REPAIR}\n"))
             .map(|()| why.minimal)

@@ -6,7 +6,6 @@ use super::arguments::RunState;
 use super::question::{Asked, Question, not_final};
 use super::{ANSWERED, print};
 use crate::error::Result;
-use crate::model::shown;
 use crate::{Front, Instance, Optimum, Options, Remedy, Verdict};
 
 /// Find a plan of least cost, by the instance's prices and penalties
@@ -121,8 +120,7 @@ fn text(front: &Front) -> String {
         let _ = writeln!(text, "staffing {}, penalty {}", trade.staffing, trade.penalty);
         let grants = trade.granted.iter().map(ToString::to_string);
         let waivers = trade.details.iter().map(|constraint| format!("waive {constraint}"));
-        let steps =
-            trade.plan.iter().map(|(step, user)| format!("{}: {}", shown(&step), shown(&user)));
+        let steps: Vec<String> = trade.plan.to_string().lines().map(Into::into).collect();
         grants.chain(waivers).chain(steps).for_each(|line| _ = writeln!(text, "  {line}"));
     }
     text

@@ -35,6 +35,9 @@ pub(super) struct Question {
     /// Whether the work has files to clean up, or a partial answer to give, after a signal.
     #[arg(skip)]
     pub(super) unwinds_on_signals: bool,
+    /// Whether the question is about the runs of a flow, and not about one plan for all its routes.
+    #[arg(skip)]
+    pub(super) is_about_runs: bool,
 }
 
 /// An instance that has been read, and is being watched over until this is dropped.
@@ -126,7 +129,8 @@ impl Question {
         let mut options = Options::new().strategy(strategy).threads(self.threads.unwrap_or(0));
         let (progress, code) = (&options.progress, self.unknown_code);
         let watch = watch_over(start, self.timeout, progress, self.json, code, takes_signals)?;
-        let instance = self.input.read()?;
+        let instance =
+            if self.is_about_runs { self.input.read_with_runs()? } else { self.input.read()? };
         options.timeout = self.timeout.map(|timeout| timeout.saturating_sub(start.elapsed()));
         Ok(Asked { instance, options, read_s: start.elapsed().as_secs_f64(), watch })
     }

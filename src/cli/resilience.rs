@@ -59,6 +59,11 @@ impl Arguments {
         found: Option<(Resilience, Vec<Move>)>,
         absences: Absences,
     ) -> Result<bool> {
+        if instance.has_a_flow() && absences != Absences::Static {
+            print::note(
+                "note: the game takes each step once, in the order of the flow, as if all ran",
+            );
+        }
         let Some((found, run)) = found else {
             let json = json!({"verdict": "unsat", "resilience": null, "blocking": []});
             return print::either(self.question.json, json, "unsat\n").map(|()| true);
@@ -95,8 +100,10 @@ impl Arguments {
                 _ => format!("  gone from here on: {}\n", listed(&names)),
             };
             for (_, step, user) in turns {
-                let (step, user) =
-                    (instance.steps.name(*step), user.map(|user| instance.users.name(user)));
+                let (step, user) = (
+                    if as_json { instance.steps.name(*step) } else { instance.steps.title(*step) },
+                    user.map(|user| instance.users.name(user)),
+                );
                 text += &match user {
                     _ if as_json => {
                         let end = if user.is_some() { "," } else { "]}\n" };

@@ -1,4 +1,4 @@
-//! The options for rights, staff and conflicts files.
+//! The options for rights, staff and conflicts files, and a process model.
 
 use std::path::PathBuf;
 use std::time::SystemTime;
@@ -20,6 +20,9 @@ pub(super) struct Sheets {
     /// Add separations from a file: two steps a row, or a grid of step by step
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     conflicts: Option<PathBuf>,
+    /// Take the steps and their flow from a BPMN model, and add its lanes, candidates and rules
+    #[arg(long, value_name = "MODEL.bpmn", value_hint = ValueHint::FilePath)]
+    process: Option<PathBuf>,
     /// Name the sheet of a workbook that has several
     #[arg(long, value_name = "rights|staff|conflicts=NAME", value_parser = |text: &str| pair(text, "staff=People"))]
     sheet: Vec<(String, String)>,
@@ -74,6 +77,7 @@ impl Sheets {
         reader =
             self.sheet.iter().try_fold(reader, |reader, hint| reader.sheet(&hint.0, &hint.1))?;
         reader = self.as_of.iter().try_fold(reader, |reader, day| reader.as_of(day))?;
+        reader = self.process.iter().try_fold(reader, Reader::process)?;
         reader = self.rights.iter().try_fold(reader, Reader::rights)?;
         reader = self.staff.iter().try_fold(reader, Reader::staff)?;
         self.conflicts.iter().try_fold(reader, Reader::conflicts)
@@ -81,7 +85,8 @@ impl Sheets {
 
     /// The last change to any of the files.
     pub(super) fn modified(&self) -> Option<SystemTime> {
-        let files = self.rights.iter().chain(&self.staff).chain(&self.conflicts);
+        let files =
+            self.rights.iter().chain(&self.staff).chain(&self.conflicts).chain(&self.process);
         files.filter_map(|path| path.metadata().and_then(|file| file.modified()).ok()).max()
     }
 }

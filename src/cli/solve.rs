@@ -12,11 +12,12 @@ use crate::kernel::Size;
 use crate::solve::formula_path;
 use crate::{Answer, Instance, Plan, SearchStatistics, Statistics, Verdict};
 
-/// Decide whether an instance has a valid plan, and print one
+/// Decide whether an instance has a valid plan, and print one. With a flow: whether every run can be finished
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   wsp solve policy.json
   wsp solve policy.json --assign create-order=ana --absent bo
+  wsp solve process.bpmn --staff hr.csv
   wsp solve policy.json --certificate unsat.cert
   wsp solve big.txt --solver varisat:direct --timeout 60 -v
   wsp solve big.txt --solver cadical --external 'cadical=cadical -q {cnf}'")]
@@ -47,6 +48,9 @@ pub(super) struct Arguments {
 struct Printed<'a> {
     #[serde(flatten)]
     answer: &'a Answer,
+    /// An adaptive flow says outright that it has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    plan: Option<()>,
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<&'a str>,
     read_s: f64,
@@ -62,6 +66,7 @@ impl Arguments {
         if self.sat_exit_codes {
             self.question.unknown_code = 0;
         }
+        self.question.is_about_runs = self.plans.is_none();
         self.question.unwinds_on_signals =
             self.proof.is_some() || self.certificate.is_some() || self.plans.is_some();
         let verdict = |mut asked: Asked| {
@@ -97,6 +102,11 @@ impl Arguments {
                 "no answer: {external} gave none within the time limit, and has been ended"
             )),
             (Verdict::Unknown, ..) => print::note(format_args!("no answer: {}", Error::Timeout)),
+            _ if self.certificate.is_some()
+                && answer.runs.as_ref().is_some_and(|runs| runs.route.is_none()) =>
+            {
+                print::note("no certificate is written: only a blocked route has one")
+            }
             (Verdict::Sat, ..) if self.certificate.is_some() => {
                 print::note("no certificate is written: the plan is the evidence")
             }
@@ -120,16 +130,16 @@ impl Arguments {
         let printed =
             Printed {
                 answer: &answer,
+                plan: (answer.verdict == Verdict::Sat && answer.plan.is_none()).then_some(()),
                 reason: (answer.verdict == Verdict::Unknown)
                     .then_some(if answer.gave_up.is_some() { "gave_up" } else { "timeout" }),
                 read_s,
             };
-        print::either(
-            self.question.json,
-            printed,
-            answer_text(answer.verdict, answer.plan.as_ref()),
-        )
-        .map(|()| answer.verdict)
+        // A plan alone can be handed to `verify`, and to other programs.
+        let runs = answer.runs.iter().filter(|_| answer.plan.is_none()).map(ToString::to_string);
+        let text =
+            runs.fold(answer_text(answer.verdict, answer.plan.as_ref()), |text, runs| text + &runs);
+        print::either(self.question.json, printed, text).map(|()| answer.verdict)
     }
 
     /// Prints each plan as it is found. The verdict is `Unknown` if time cut the list short.

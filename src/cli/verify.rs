@@ -58,7 +58,7 @@ impl Arguments {
             NO_ANSWER,
             false,
         )?;
-        let instance = self.state.apply(self.input.read()?)?;
+        let instance = self.state.apply(self.input.read_with_runs()?)?;
         let evidence = Evidence::open(&self.evidence)?;
         if !evidence.is_certificate() {
             let violations = crate::verify(&instance, &evidence.plan(&instance)?);
@@ -68,7 +68,10 @@ impl Arguments {
         let checked = evidence.check(&instance, &budget)?;
         drop(watch);
         if checked.is_valid() {
-            print::note("the certificate shows that this instance has no plan");
+            print::note(match instance.has_a_flow() {
+                true => "the certificate shows that a route of this flow has no plan",
+                false => "the certificate shows that this instance has no plan",
+            });
         }
         let json =
             json!({"valid": checked.is_valid(), "lines": checked.lines, "flaw": checked.flaw});

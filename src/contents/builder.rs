@@ -103,6 +103,12 @@ impl Builder {
         self
     }
 
+    /// Has so many different users perform a step.
+    pub fn performers(mut self, step: &str, count: usize) -> Self {
+        self.0.performers.insert(step.into(), count);
+        self
+    }
+
     /// Adds a constraint.
     pub fn constraint(self, constraint: Constraint) -> Self {
         self.constraints([constraint])

@@ -30,6 +30,15 @@ pub struct Contents {
     pub inactive: Vec<String>,
     /// Pairs of steps: (earlier, later).
     pub order: Vec<(String, String)>,
+    /// By step: what people call it.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub labels: BTreeMap<String, String>,
+    /// By step: how many different users it needs, if more than one.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub performers: BTreeMap<String, usize>,
+    /// The flow, in its JSON form.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flow: Option<serde_json::Value>,
     /// By user: the steps that are granted directly. If this is `None` and there are no roles,
     /// everybody may do everything.
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -73,6 +73,7 @@ pub(super) fn answer(
         }
     };
     Ok(Answer {
+        runs: None,
         verdict,
         plan,
         gave_up: None,

@@ -25,6 +25,7 @@ pub struct Cnf<'a> {
 /// the instance is. Fails if it would not fit in memory.
 pub fn encode(instance: &Instance, encoding: Encoding, kernel: bool) -> Result<Cnf<'_>> {
     let (budget, uses_kernel) = (Budget::new(None), kernel);
+    instance.check_exact()?;
     let kernel = if uses_kernel {
         Kernel::of(&instance.problem, &budget)?
     } else {

@@ -8,7 +8,7 @@ use super::Source;
 use crate::budget::reserve_memory;
 use crate::error::Result;
 use crate::model::{
-    Constraint, Costs, Forest, Format, Instance, Kind, Level, Links, MAX_STEPS, MAX_USERS,
+    Constraint, Costs, Flow, Forest, Format, Instance, Kind, Level, Links, MAX_STEPS, MAX_USERS,
     Management, NOT_AFTER, Names, Organization, Problem, RIGHTS_LEVEL, Relation, Rights, SENIOR_TO,
     Step, User, unknown,
 };
@@ -17,6 +17,9 @@ pub(super) struct Draft {
     pub(super) steps: Names,
     pub(super) users: Names,
     pub(super) order: Vec<(Step, Step)>,
+    pub(super) flow: Option<Flow>,
+    /// The steps that have more than one.
+    pub(super) performers: BTreeMap<Step, usize>,
     /// Its `direct_rights` are `None` if the file says nothing of rights.
     pub(super) organization: Organization,
     /// The names behind the constraints' level and relation numbers, not yet looked up.
@@ -60,6 +63,8 @@ impl Draft {
             steps,
             users,
             order: Vec::new(),
+            flow: None,
+            performers: BTreeMap::new(),
             organization: Organization::default(),
             level_names: IndexSet::new(),
             relation_names: IndexSet::new(),
@@ -116,8 +121,10 @@ impl Draft {
             })?;
             problem.relations.push(relation);
         }
-        let Self { steps, users, order, organization, costs, warnings, .. } = self;
-        Ok(Instance {
+        let Self {
+            steps, users, order, organization, costs, mut warnings, flow, performers, ..
+        } = self;
+        let written = Instance {
             steps: steps.into(),
             users: users.into(),
             order,
@@ -126,8 +133,13 @@ impl Draft {
             costs,
             format,
             path: None,
-            warnings,
-        })
+            unfolding: None,
+            warnings: Vec::new(),
+        };
+        let mut oddities = Vec::new();
+        let instance = crate::flow::unfold(written, flow, &performers, &mut oddities)?;
+        warnings.extend(oddities.iter().map(|oddity| format!("{}: {oddity}", source.name)));
+        Ok(Instance { warnings, ..instance })
     }
 
     /// The union of the direct rights and those through roles.

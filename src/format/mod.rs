@@ -1,5 +1,6 @@
 //! Bytes to the model and back, one file a format.
 
+mod bpmn;
 pub(crate) mod compression;
 mod conflicts;
 mod draft;
@@ -35,6 +36,20 @@ impl Instance {
     /// The list and matrix formats number the steps and users, and drop what has no bearing on
     /// the verdict. The call fails if they cannot say one of the constraints.
     pub fn to_text(&self, format: Format) -> Result<String> {
+        let refused = |what: &str| {
+            Err(Error::Usage(format!(
+                "{what}; `wsp kernel -o` and `wsp encode` write the problem of one plan for all routes"
+            )))
+        };
+        match &self.unfolding {
+            Some(_) if self.has_a_flow() && format != Format::Json => {
+                return refused("only the JSON format can say a flow");
+            }
+            Some(own) if self.has_a_flow() && own.has_moved_on => {
+                return refused("no format can say how far a flow has come");
+            }
+            _ => {}
+        }
         // Rights that users share in memory are spelt out for each of them, in up to a matrix row.
         let cells = match format {
             Format::Matrix => self.problem.steps * self.problem.users(),
@@ -82,6 +97,7 @@ impl Instance {
             (self.costs != Costs::default(), "the costs and penalties"),
             (!self.inactive_users().is_empty(), "who is inactive (they have no rights)"),
             (!self.order.is_empty(), "the order"),
+            (self.unfolding.is_some(), "that a step has several performers (each is a step)"),
             (!organization.roles.is_empty(), "the roles (their rights are kept)"),
             (!organization.levels.is_empty(), "the levels"),
             (organization.management.is_some(), "the management tree"),

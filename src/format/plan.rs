@@ -15,6 +15,8 @@ pub(crate) struct WrittenAnswer {
     /// With its line.
     pub(crate) verdict: Option<(usize, Verdict)>,
     pub(crate) users: Vec<Option<User>>,
+    /// Further users of steps that a run of a flow has repeated.
+    repeats: Vec<(Step, User)>,
 }
 
 /// The verdict that a line consists of, if it does.
@@ -33,7 +35,11 @@ pub(crate) fn verdict_word(line: &str) -> Option<Verdict> {
 }
 
 pub(crate) fn read_answer(instance: &Instance, source: &Source) -> Result<WrittenAnswer> {
-    let mut answer = WrittenAnswer { verdict: None, users: vec![None; instance.steps.len()] };
+    let mut answer = WrittenAnswer {
+        verdict: None,
+        users: vec![None; instance.steps.len()],
+        repeats: Vec::new(),
+    };
     if looks_like_json(source) {
         return read_json(instance, source, answer);
     }
@@ -51,7 +57,11 @@ pub(crate) fn read_answer(instance: &Instance, source: &Source) -> Result<Writte
                 if let Some(error) = remark {
                     return Err(error);
                 }
-                if answer.users[step].replace(user).is_some() {
+                if answer.users[step].is_none() {
+                    answer.users[step] = Some(user);
+                } else if instance.has_a_flow() {
+                    answer.repeats.push((step, user));
+                } else {
                     return Err(failed(format!(
                         "the step {:?} is given a user twice",
                         instance.steps.name(step)
@@ -191,7 +201,9 @@ impl Plan {
         match answer.verdict {
             Some((line, verdict)) if verdict != Verdict::Sat => Err(source
                 .error(line, format!("the answer is \"{verdict}\", so there is no plan to check"))),
-            _ => Ok(Self::partial(instance, |step| answer.users[step])),
+            _ => {
+                Ok(Self::partial(instance, |step| answer.users[step]).with_repeats(answer.repeats))
+            }
         }
     }
 }

@@ -3,7 +3,10 @@
 use std::path::Path;
 use std::str::FromStr;
 
-use super::draft::Draft;
+use itertools::Itertools;
+
+use super::bpmn::{Process, looks_like_xml};
+use super::draft::{Declared, Draft};
 use super::header::Header;
 use super::sheet::dates::DateOrder;
 use super::sheet::file::SheetFile;
@@ -13,7 +16,7 @@ use super::sheet::reading::{Inactive, Reading, SheetReading};
 use super::sheets::{KINDS, Sheets};
 use super::{Source, json, list, matrix};
 use crate::error::{Error, Result};
-use crate::model::{Format, Instance, unknown_keyword};
+use crate::model::{Format, Instance, quoted, unknown_keyword};
 use crate::os::Destination;
 
 /// Reads instances whose rights, staff or separations are kept in CSV files or `.xlsx` workbooks.
@@ -31,6 +34,7 @@ pub struct Reader {
     rights: Option<SheetFile>,
     staff: Option<SheetFile>,
     conflicts: Option<SheetFile>,
+    process: Option<Source>,
     hints: Hints,
 }
 
@@ -69,6 +73,16 @@ impl Reader {
     /// As [`conflicts`](Self::conflicts), from memory. Messages call the file `name`.
     pub fn conflicts_bytes(self, name: &str, bytes: &[u8]) -> Result<Self> {
         Ok(Self { conflicts: Some(SheetFile::decode(name, bytes.into())?), ..self })
+    }
+
+    /// Takes the steps and their flow from a BPMN model, and adds its rights and rules to the instance's.
+    pub fn process(self, path: impl AsRef<Path>) -> Result<Self> {
+        Ok(Self { process: Some(Source::read(path.as_ref())?), ..self })
+    }
+
+    /// As [`process`](Self::process), from memory. Messages call the file `name`.
+    pub fn process_bytes(self, name: &str, bytes: &[u8]) -> Result<Self> {
+        Ok(Self { process: Some(Source::decode(name, bytes.into())?), ..self })
     }
 
     /// Names the sheet to read in the workbook that was given as `rights`, `staff` or `conflicts`.
@@ -136,13 +150,15 @@ impl Reader {
         self
     }
 
-    /// Reads a file in any of the three formats, which its content tells apart.
+    /// Reads a file in any of the three formats, or a BPMN model, which its content tells apart.
     /// The path `-` is standard input.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Instance> {
         let path = path.as_ref();
         let source = Source::read(path)?;
         let mut instance = self.read_source(&source)?;
         let stands_alone = self.sources()?.iter().all(Option::is_none)
+            && self.process.is_none()
+            && !looks_like_xml(&source)
             && !source.was_compressed
             && path != Path::new("-")
             && path.is_file()
@@ -178,9 +194,16 @@ impl Reader {
     }
 
     /// The option for each kind of file, and the text that is read for it, if any.
-    pub(crate) fn sheets(&self) -> Result<[(&str, Option<&str>); 3]> {
+    pub(crate) fn sheets(&self) -> Result<[(&str, Option<&str>); 4]> {
         let sources = self.sources()?;
-        Ok(std::array::from_fn(|at| (KINDS[at], sources[at].map(|source| &*source.text))))
+        let [rights, staff, conflicts] =
+            std::array::from_fn(|at| (KINDS[at], sources[at].map(|source| &*source.text)));
+        Ok([
+            rights,
+            staff,
+            conflicts,
+            ("process", self.process.as_ref().map(|source| &*source.text)),
+        ])
     }
 
     /// The options that stand for the hints.
@@ -190,8 +213,11 @@ impl Reader {
 
     fn draft(&self, source: &Source) -> Result<(Draft, Format, Vec<SheetReading>)> {
         let mut sheets = Sheets::new(self.sources()?, &self.hints);
+        if self.process.is_some() || looks_like_xml(source) {
+            return self.draft_with_a_model(source, sheets);
+        }
         let (mut draft, format) = if json::looks_like_json(source) {
-            (json::read(source, |declared| sheets.open(declared))?, Format::Json)
+            (json::read(source, None, |declared| sheets.open(declared))?, Format::Json)
         } else {
             let (header, draft) = Header::read(source, |declared| sheets.open(declared))?;
             match header.body(source).next() {
@@ -202,6 +228,48 @@ impl Reader {
             }
         };
         sheets.apply(&mut draft).map(|readings| (draft, format, readings))
+    }
+
+    fn draft_with_a_model(
+        &self,
+        source: &Source,
+        mut sheets: Sheets<'_>,
+    ) -> Result<(Draft, Format, Vec<SheetReading>)> {
+        let no_policy = Source::of_text(source.name.clone(), r#"{"users": []}"#.into());
+        let (model, policy) = match &self.process {
+            None => (source, &no_policy),
+            Some(model) if json::looks_like_json(source) => (model, source),
+            Some(_) => {
+                return Err(source
+                    .error(1, "with a process model, this must be a policy in the JSON format"));
+            }
+        };
+        let (process, mut strangers) = (Process::read(model)?, Vec::new());
+        let mut draft = json::read(policy, Some(&process.steps), |declared| {
+            let roles =
+                declared.roles.iter().chain(process.roles.keys()).unique().cloned().collect_vec();
+            let added = sheets.open(Declared { roles: &roles, ..declared })?;
+            let is_new =
+                |name: &&String| declared.users.get(name).is_none() && !added.contains(name);
+            let own = process.users.keys().filter(is_new).cloned().collect_vec();
+            strangers.extend(
+                own.iter()
+                    .filter(|_| declared.users.len() + added.len() > 0)
+                    .map(|name| quoted(name)),
+            );
+            Ok([added, own].concat())
+        })?;
+        if !strangers.is_empty() {
+            let names = strangers.join(", ");
+            draft.warnings.push(format!(
+                "{}: no other file lists {names}, who get the steps that the model gives them",
+                model.name
+            ));
+        }
+        // The staff file needs its roles, and a rights file may replace their steps.
+        process.grant(&mut draft);
+        let readings = sheets.apply(&mut draft)?;
+        process.apply(&mut draft, source).map(|()| (draft, Format::Json, readings))
     }
 
     pub(crate) fn read_source(&self, source: &Source) -> Result<Instance> {

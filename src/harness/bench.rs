@@ -175,10 +175,10 @@ impl Bench {
         // The same staff file can give fewer rights on a later day.
         let settings = format!("{:?} {}", self.reader.hint_arguments(), problem.rights.pairs());
         // Stored rows have digests of just these two sheets, which must stay as they are.
-        let [rights, staff, conflicts] = self.reader.sheets()?.map(|sheet| sheet.1);
+        let [rights, staff, conflicts, process] = self.reader.sheets()?.map(|sheet| sheet.1);
         let texts = [rights.unwrap_or(""), staff.unwrap_or(""), &settings, &source.text];
         Ok(Facts {
-            content: results::content(texts.into_iter().chain(conflicts)),
+            content: results::content(texts.into_iter().chain(conflicts).chain(process)),
             size: Size::of(&problem),
             // Prices can give a plan to an instance that has none without them.
             known: known_verdict(path)?.filter(|&known| !self.optimize || known == Verdict::Sat),

@@ -143,10 +143,8 @@ impl fmt::Display for Violation {
     }
 }
 
-/// Lists everything that is wrong with a plan. It is valid if the list is empty.
-///
-/// A constraint on a step that has no user is reported only if no user could mend it.
-pub fn verify(instance: &Instance, plan: &Plan) -> Vec<Violation> {
+/// All that is wrong with a plan for the instance's problem.
+pub(crate) fn violations(instance: &Instance, plan: &Plan) -> Vec<Violation> {
     let problem = &instance.problem;
     let mut violations = Vec::new();
     let mut report = |constraint, message| violations.push(Violation { constraint, message });
@@ -170,12 +168,17 @@ pub fn verify(instance: &Instance, plan: &Plan) -> Vec<Violation> {
             (Err(message), _) | (_, Err(message)) => report(None, message),
         }
     }
-    for step in users.iter().positions(|&user| user == NOBODY) {
+    for step in
+        users.iter().positions(|&user| user == NOBODY).filter(|&step| !instance.is_idle(step))
+    {
         report(None, format!("{} has no user", instance.steps.phrase(&[step])));
     }
-    let judge = Judge::new(problem, &users);
+    let (judge, mut last_broken) = (Judge::new(problem, &users), None);
     for (position, constraint) in problem.constraints.iter().enumerate() {
-        if judge.finds_broken(constraint) {
+        if judge.finds_broken(constraint)
+            && last_broken.replace(instance.written_position(position))
+                != Some(instance.written_position(position))
+        {
             let involved: Vec<Step> = match constraint.capped_user() {
                 Some(user) => judge.steps_of(user).collect(),
                 None => {
@@ -191,10 +194,11 @@ pub fn verify(instance: &Instance, plan: &Plan) -> Vec<Violation> {
             };
             let found = involved.iter().take(20).map(pair).join(", ");
             report(
-                Some(position),
+                Some(instance.written_position(position)),
                 format!(
-                    "{constraint} is broken: {}; the plan has {found}",
-                    instance.describe(constraint)
+                    "{} is broken: {}; the plan has {found}",
+                    instance.written(position).1,
+                    instance.demand(position)
                 ),
             );
         }

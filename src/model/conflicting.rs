@@ -20,12 +20,12 @@ pub struct Conflicting {
 
 impl Conflicting {
     pub(crate) fn at(instance: &Instance, position: usize) -> Self {
-        let constraint @ Constraint { label, .. } = &instance.problem.constraints[position];
+        let Constraint { label, .. } = instance.written(position).1;
         Self {
-            position,
+            position: instance.written_position(position),
             line: label.line,
             name: label.name.as_deref().map(Into::into),
-            demand: instance.describe(constraint),
+            demand: instance.demand(position),
         }
     }
 }

@@ -182,6 +182,15 @@ impl Constraint {
         Self { level, ..self }
     }
 
+    /// This capacity, for the user of another and under that one's label.
+    pub(crate) fn for_the_user_of(&self, other: &Self) -> Self {
+        let kind = match (&self.kind, other.capped_user()) {
+            (&Kind::Capacity { limit, .. }, Some(user)) => Kind::Capacity { user, limit },
+            (kind, _) => kind.clone(),
+        };
+        Self { kind, label: other.label.clone(), ..self.clone() }
+    }
+
     /// The user of a capacity.
     pub(crate) fn capped_user(&self) -> Option<User> {
         if let Kind::Capacity { user, .. } = self.kind { Some(user) } else { None }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::{
     Availability, Constraint, Costs, Kind, Level, Management, Names, Problem, Relation, Rights,
-    Step, User, as_set,
+    Step, Unfolding, User, as_set,
 };
 use crate::error::{Error, Result};
 
@@ -61,6 +61,8 @@ pub struct Instance {
     pub(crate) problem: Problem,
     /// Only optimizing looks at them.
     pub(crate) costs: Costs,
+    /// With a flow or several performers, all the above is worked out from this.
+    pub(crate) unfolding: Option<Arc<Unfolding>>,
     pub(crate) format: Format,
     /// A file that holds exactly this instance, if there is one.
     pub(crate) path: Option<PathBuf>,
@@ -105,6 +107,7 @@ impl Instance {
             organization,
             problem,
             costs: Costs::default(),
+            unfolding: None,
             format: Format::Json,
             path: None,
             warnings: Vec::new(),
@@ -149,30 +152,74 @@ impl Instance {
         &self.warnings
     }
 
-    /// The instance part-way through a run: each (step, user) in `assigned` is settled, and the
-    /// `absent` users take no further step. The `rights` level keeps the units that it had.
-    ///
-    /// Fails if a name is unknown, or a step is given two users. If a user is not authorized for
-    /// an assigned step, the result has no plan.
-    pub fn in_progress(mut self, assigned: &[(&str, &str)], absent: &[&str]) -> Result<Self> {
-        if assigned.is_empty() && absent.is_empty() {
-            return Ok(self);
-        }
-        let mut done = vec![None; self.problem.steps];
-        assigned.iter().try_for_each(|&(step, user)| self.settle(&mut done, step, user))?;
-        let absent: Vec<User> = absent.iter().map(|user| self.user(user)).collect::<Result<_>>()?;
-        let Organization { at_the_start, roles, .. } = &mut self.organization;
-        at_the_start.get_or_insert_with(|| (self.problem.rights.clone(), roles.clone()).into());
-        self.problem = self.problem.in_progress(&done, &absent);
-        self.organization.availability.advance(&done, &absent);
-        self.freeze();
-        Ok(self)
+    /// Whether it has a flow, and so choices and loops.
+    pub fn has_a_flow(&self) -> bool {
+        self.unfolding.as_ref().is_some_and(|unfolding| unfolding.flow.is_some())
     }
 
-    pub(crate) fn settle(&self, done: &mut [Option<User>], step: &str, user: &str) -> Result<()> {
-        let (slot, new) = (&mut done[self.step(step)?], self.user(user)?);
-        match *slot.get_or_insert(new) {
-            old if old == new => Ok(()),
+    /// What text for people calls a step: its label, if no other has it. Fails if the name is unknown.
+    pub fn label(&self, step: &str) -> Result<Cow<'_, str>> {
+        Ok(self.steps.label(self.step(step)?))
+    }
+
+    /// Whether no route has a step.
+    pub(crate) fn is_idle(&self, step: Step) -> bool {
+        self.unfolding.as_ref().is_some_and(|unfolding| unfolding.is_idle[step])
+    }
+
+    pub(crate) fn live_steps(&self) -> usize {
+        (0..self.steps.len()).filter(|&step| !self.is_idle(step)).count()
+    }
+
+    /// The position, as answers give it, of the constraint that one of the problem's comes from.
+    pub(crate) fn written_position(&self, position: usize) -> usize {
+        self.unfolding.as_ref().map_or(position, |unfolding| unfolding.origins[position])
+    }
+
+    /// That constraint, and the instance in whose steps it is.
+    pub(crate) fn written(&self, position: usize) -> (&Self, &Constraint) {
+        let written = self.unfolding.as_ref().map(|unfolding| &*unfolding.written);
+        let rule = written.and_then(|own| {
+            Some((own, own.problem.constraints.get(self.written_position(position))?))
+        });
+        rule.unwrap_or((self, &self.problem.constraints[position]))
+    }
+
+    /// What that constraint demands.
+    pub(crate) fn demand(&self, position: usize) -> String {
+        let (instance, constraint) = self.written(position);
+        instance.describe(constraint)
+    }
+
+    /// With these steps left to their users, and no other step for the absent.
+    pub(crate) fn advanced(mut self, done: &[Option<User>], absent: &[User]) -> Self {
+        let Organization { at_the_start, roles, .. } = &mut self.organization;
+        at_the_start.get_or_insert_with(|| (self.problem.rights.clone(), roles.clone()).into());
+        self.problem = self.problem.in_progress(done, absent);
+        self.organization.availability.advance(done, absent);
+        self.freeze();
+        self
+    }
+
+    /// The step of a name. One with several performers stands for the first of them who is not `done`.
+    pub(crate) fn next_performer(&self, done: &[Option<User>], name: &str) -> Result<Step> {
+        let written = self
+            .unfolding
+            .as_ref()
+            .and_then(|own| Some(own.performers(own.written.steps.get(name)?)));
+        let Some(mut performers) = written else { return self.step(name) };
+        Ok(performers.clone().find(|&step| done[step].is_none()).or(performers.next()).unwrap_or(0))
+    }
+
+    pub(crate) fn settle(
+        &self,
+        done: &mut [Option<User>],
+        step: &str,
+        user: &str,
+    ) -> Result<(Step, User)> {
+        let (own, new) = (self.next_performer(done, step)?, self.user(user)?);
+        match *done[own].get_or_insert(new) {
+            old if old == new => Ok((own, new)),
             old => Err(Error::Usage(format!(
                 "the step {step:?} is assigned to both {:?} and {user:?}",
                 self.users.name(old)

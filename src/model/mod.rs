@@ -8,6 +8,7 @@ pub(crate) mod check;
 mod conflicting;
 mod constraint;
 mod costs;
+mod flow;
 mod instance;
 mod level;
 mod likeness;
@@ -24,11 +25,14 @@ pub(crate) mod step_set;
 
 pub(crate) use bill::Bill;
 pub(crate) use check::NOBODY;
-pub use check::{Violation, verify};
+pub use check::Violation;
 pub use conflicting::Conflicting;
 pub(crate) use constraint::{Constraint, Kind, Weight};
 pub use costs::Penalty;
 pub(crate) use costs::{Availability, Costs, Price};
+pub(crate) use flow::{
+    Action, Edge, Flow, MOST_FLOW_STEPS, MOST_NESTED, MOST_NODES, MOST_PERFORMERS, Node, Unfolding,
+};
 pub use instance::{Format, Instance};
 pub(crate) use instance::{NOT_AFTER, Organization, RIGHTS_LEVEL, Role, SENIOR_TO};
 pub(crate) use level::{Level, linked_groups};

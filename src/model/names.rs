@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// Distinct names in a fixed order.
 ///
@@ -14,15 +14,51 @@ pub(crate) struct Names {
     noun: &'static str,
     numbered: usize,
     listed: IndexSet<Box<str>, FxBuildHasher>,
+    /// By position, or empty: what people call it, or nothing.
+    labels: Vec<String>,
+    /// The first and the last that have a label. One that only one has is a name too.
+    by_label: FxHashMap<String, [usize; 2]>,
 }
 
 impl Names {
     pub(crate) fn steps(count: usize) -> Self {
-        Self { noun: "step", numbered: count, listed: IndexSet::default() }
+        let (listed, labels, by_label) = Default::default();
+        Self { noun: "step", numbered: count, listed, labels, by_label }
     }
 
     pub(crate) fn users(count: usize) -> Self {
-        Self { noun: "user", numbered: count, listed: IndexSet::default() }
+        Self { noun: "user", ..Self::steps(count) }
+    }
+
+    pub(crate) fn with_labels(self, labels: Vec<String>) -> Self {
+        let mut by_label = FxHashMap::default();
+        for (at, label) in labels.iter().enumerate().filter(|own| !own.1.is_empty()) {
+            by_label.entry(label.clone()).or_insert([at; 2])[1] = at;
+        }
+        Self { labels, by_label, ..self }
+    }
+
+    pub(crate) fn given_label(&self, index: usize) -> Option<&str> {
+        self.labels.get(index).map(String::as_str).filter(|label| !label.is_empty())
+    }
+
+    /// Its label if that reads back, and else its name.
+    pub(crate) fn label(&self, index: usize) -> Cow<'_, str> {
+        let own = self.given_label(index).filter(|label| self.get(label) == Some(index));
+        own.map_or_else(|| self.name(index), Cow::Borrowed)
+    }
+
+    /// Its label, with its name if another has that label too.
+    pub(crate) fn title(&self, index: usize) -> Cow<'_, str> {
+        match (self.given_label(index), self.label(index)) {
+            (Some(given), label) if given != label => format!("{given} ({label})").into(),
+            (_, label) => label,
+        }
+    }
+
+    /// Whether this is a name or a label, even one that several have.
+    pub(crate) fn is_known(&self, name: &str) -> bool {
+        self.get(name).is_some() || self.by_label.contains_key(name)
     }
 
     pub(crate) fn noun(&self) -> &'static str {
@@ -85,7 +121,7 @@ impl Names {
     pub(crate) fn phrase(&self, indices: &[usize]) -> String {
         const MOST: usize = 20;
         let mut parts: Vec<_> =
-            indices.iter().take(MOST).map(|&i| shown(&self.name(i)).into_owned()).collect();
+            indices.iter().take(MOST).map(|&i| shown(&self.title(i)).into_owned()).collect();
         if indices.len() > MOST {
             parts.push(format!("and {} more", indices.len() - MOST));
         }
@@ -100,7 +136,9 @@ impl Names {
 
     #[inline]
     pub(crate) fn get(&self, name: &str) -> Option<usize> {
-        self.numbered(name).or_else(|| Some(self.numbered + self.listed.get_index_of(name)?))
+        self.numbered(name)
+            .or_else(|| Some(self.numbered + self.listed.get_index_of(name)?))
+            .or_else(|| self.by_label.get(name).filter(|own| own[0] == own[1]).map(|own| own[0]))
     }
 
     /// The position of a name, or a message that suggests the nearest one.
@@ -112,8 +150,14 @@ impl Names {
     #[cold]
     fn not_found(&self, name: &str) -> String {
         let (noun, prefix) = (self.noun, self.prefix());
-        if !self.is_numbered() || self.numbered == 0 {
-            return unknown(noun, name, self.iter());
+        if let Some(both) = self.by_label.get(name) {
+            let [first, last] = both.map(|at| quoted(&self.name(at)));
+            return format!(
+                "the label {} fits two tasks, {first} and {last}: give the id",
+                quoted(name)
+            );
+        } else if !self.is_numbered() || self.numbered == 0 || !self.labels.is_empty() {
+            return unknown(noun, name, self.iter().chain(self.labels.iter().map(Cow::from)));
         }
         let digits: String = name.chars().filter(char::is_ascii_digit).collect();
         let number = digits.parse().unwrap_or(1).clamp(1, self.numbered);

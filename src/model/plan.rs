@@ -57,29 +57,43 @@ impl Plan {
 
     pub(crate) fn partial(instance: &Instance, user_of: impl Fn(Step) -> Option<User>) -> Self {
         let schedule = Instance::schedule(instance.steps.len(), &instance.order);
-        let assignments =
-            schedule.into_iter().filter_map(|step| Some((step, user_of(step)?))).collect();
+        let assignments = schedule
+            .into_iter()
+            .filter(|&step| !instance.is_idle(step))
+            .filter_map(|step| Some((step, user_of(step)?)))
+            .collect();
         Self { steps: instance.steps.clone(), users: instance.users.clone(), assignments }
+    }
+
+    /// With further users of steps that a run has repeated.
+    pub(crate) fn with_repeats(mut self, repeats: Vec<(Step, User)>) -> Self {
+        self.assignments.extend(repeats);
+        self
     }
 
     /// Puts a plan together from (step, user) names.
     ///
-    /// Fails if a name is unknown, or a step comes twice.
+    /// Fails if a name is unknown, or a step comes twice where no flow can repeat it.
     pub fn from_pairs<S: AsRef<str>>(
         instance: &Instance,
         pairs: impl IntoIterator<Item = (S, S)>,
     ) -> Result<Self> {
-        let mut users = vec![None; instance.steps.len()];
+        let (mut users, mut repeats) = (vec![None; instance.steps.len()], Vec::new());
         for (step, user) in pairs {
-            if users[instance.step(step.as_ref())?].replace(instance.user(user.as_ref())?).is_some()
-            {
+            let pair =
+                (instance.next_performer(&users, step.as_ref())?, instance.user(user.as_ref())?);
+            if users[pair.0].is_none() {
+                users[pair.0] = Some(pair.1);
+            } else if instance.has_a_flow() {
+                repeats.push(pair);
+            } else {
                 return Err(Error::Usage(format!(
                     "the step {:?} is given a user twice",
                     step.as_ref()
                 )));
             }
         }
-        Ok(Self::partial(instance, |step| users[step]))
+        Ok(Self::partial(instance, |step| users[step]).with_repeats(repeats))
     }
 
     /// The user of a step.
@@ -96,7 +110,9 @@ impl Plan {
 
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.iter().try_for_each(|(step, user)| writeln!(f, "{}: {}", shown(&step), shown(&user)))
+        self.assignments.iter().try_for_each(|&(step, user)| {
+            writeln!(f, "{}: {}", shown(&self.steps.label(step)), shown(&self.users.name(user)))
+        })
     }
 }
 

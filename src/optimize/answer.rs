@@ -17,11 +17,12 @@ pub struct Grant {
     pub user: String,
     /// The step.
     pub step: String,
+    title: String,
 }
 
 impl fmt::Display for Grant {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "grant {} to {}", shown(&self.step), shown(&self.user))
+        write!(f, "grant {} to {}", shown(&self.title), shown(&self.user))
     }
 }
 
@@ -105,11 +106,23 @@ impl Optimum {
         };
         let (plan, bill) =
             best.map(|(users, bill)| (Plan::complete(instance, &users), bill)).unzip();
-        let grant = |&(user, step): &(User, usize)| Grant {
-            user: instance.users.name(user).into(),
-            step: instance.steps.name(step).into(),
+        let grant = |&(user, step): &(User, usize)| {
+            // A right is to a step, and not to one of its performers.
+            let written =
+                instance.unfolding.as_ref().map(|own| (&own.written.steps, own.written_step(step)));
+            let (steps, step) = written.unwrap_or((&instance.steps, step));
+            Grant {
+                user: instance.users.name(user).into(),
+                step: steps.name(step).into(),
+                title: steps.title(step).into(),
+            }
         };
-        let violated = || bill.iter().flat_map(|bill| &bill.violated).map(|violation| violation.0);
+        let violated = || {
+            bill.iter()
+                .flat_map(|bill| &bill.violated)
+                .map(|violation| violation.0)
+                .unique_by(|&at| instance.written_position(at))
+        };
         let cost = bill.as_ref().map(Bill::cost);
         Ok(Self {
             verdict,
@@ -119,7 +132,7 @@ impl Optimum {
             plan,
             granted: bill.iter().flat_map(|bill| &bill.granted).map(grant).collect(),
             alternatives: Vec::new(),
-            violated: violated().collect(),
+            violated: violated().map(|at| instance.written_position(at)).collect(),
             details: violated().map(|position| Conflicting::at(instance, position)).collect(),
             staffing: bill.as_ref().map(|bill| bill.staffing),
             penalty: bill.as_ref().map(|bill| bill.penalty),

@@ -8,9 +8,12 @@ mod closeness;
 mod front;
 mod grantees;
 mod lazy;
+mod rules;
 mod search;
 #[cfg(test)]
 mod tests;
+
+use std::borrow::Cow;
 
 pub use answer::{Grant, Optimum};
 pub use front::{Front, Trade, pareto_front};
@@ -61,7 +64,12 @@ pub fn repair(instance: &Instance, remedy: Remedy, options: &Options) -> Result<
     if remedy == Remedy::Grant {
         return repair_with_alternatives(instance, 0, options);
     }
-    let penalties = (0..instance.problem.constraints.len()).map(|at| (at, Penalty::Once(1)));
+    // That a step has several performers is no constraint of the file.
+    let is_written = |&at: &usize| {
+        instance.unfolding.is_none() || !std::ptr::eq(instance.written(at).0, instance)
+    };
+    let penalties =
+        (0..instance.problem.constraints.len()).filter(is_written).map(|at| (at, Penalty::Once(1)));
     by_costs(instance, &Costs { penalties: penalties.collect(), ..Costs::default() }, options)
 }
 
@@ -96,6 +104,11 @@ pub fn repair_with_alternatives(
 
 pub(crate) fn by_costs(instance: &Instance, costs: &Costs, options: &Options) -> Result<Optimum> {
     let mut solver = Solver::new(options);
-    let found = solver.least_cost(instance, costs)?;
-    Optimum::checked(instance, costs, found, &options.strategy.to_string(), solver.statistics)
+    let (found, costs) = match rules::priced_groups(instance, costs).is_empty() {
+        true => (solver.least_cost(instance, costs)?, Cow::Borrowed(costs)),
+        false => solver
+            .least_cost_by_rules(instance, costs)
+            .map(|(found, costs)| (found, Cow::Owned(costs)))?,
+    };
+    Optimum::checked(instance, &costs, found, &options.strategy.to_string(), solver.statistics)
 }

@@ -6,6 +6,7 @@ use std::time::Instant;
 use itertools::Itertools;
 
 use super::lazy::with_capacities_as_needed;
+use super::rules::{not_paid_once, priced_groups};
 use crate::budget::reserve_memory;
 use crate::cnf::{Purpose, Weighted, encode_weighted};
 use crate::engine::bounds::{Cores, close_gap};
@@ -43,6 +44,10 @@ impl Found {
 
 /// A part of the [widened](Costs::widened) problem, with its prices.
 pub(crate) fn priced(instance: &Instance, costs: &Costs, part: &Subproblem) -> Result<Priced> {
+    instance.check_exact()?;
+    if let Some(group) = priced_groups(instance, costs).first() {
+        return Err(not_paid_once(instance, group));
+    }
     let problem = part.problem.clone();
     let mut prices = Vec::new();
     if costs.any_grant.is_some() || !costs.assignments.is_empty() || !costs.grants.is_empty() {
@@ -76,6 +81,7 @@ struct Bounds {
 impl Solver<'_> {
     /// At the time limit it gives what it has.
     pub(crate) fn least_cost(&mut self, instance: &Instance, costs: &Costs) -> Result<Found> {
+        instance.check_exact()?;
         let mut widened = costs.widened(instance);
         if let Some(external) =
             self.options.strategy.external().filter(|external| external.takes_wcnf())
@@ -85,8 +91,11 @@ impl Solver<'_> {
                 &priced(instance, costs, &Subproblem::whole(&widened))?,
             );
         }
-        if let Some(external) =
-            self.options.strategy.whole_solver().filter(|external| external.takes_costs())
+        if let Some(external) = self
+            .options
+            .strategy
+            .whole_solver()
+            .filter(|external| external.takes_costs() && !instance.has_a_flow())
         {
             return self.ask_for_an_optimum(external, instance, costs);
         }

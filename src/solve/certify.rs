@@ -14,6 +14,7 @@ use super::{EngineKind, Look, Solver, Task, auto, large, settle_components};
 use crate::budget::Budget;
 use crate::engine::{Certifying, Search, Spool, classes, first_fit};
 use crate::error::{Error, Result};
+use crate::evidence::ROUTE;
 use crate::format::output::{OutputFile, is_same_file};
 use crate::kernel::components::Subproblem;
 use crate::kernel::{Kernel, merge_steps};
@@ -61,8 +62,31 @@ impl Task for Refuting<'_, '_> {
 }
 
 impl Solver<'_> {
+    /// Writes the certificate of a blocked route, whose first line names the route.
+    pub(crate) fn certify_route(
+        &mut self,
+        instance: &Instance,
+        route: &[String],
+        path: &Path,
+    ) -> Result<()> {
+        let heading = format!("{ROUTE}{}\n", serde_json::json!(route));
+        let on_route =
+            Instance { path: instance.path.clone(), ..instance.clone().on_route(route)? };
+        match self.certify_to_file(&on_route, path, &heading)? {
+            Some(_) => {
+                Err(Error::WrongAnswer("a route that was found to be blocked has a plan".into()))
+            }
+            None => Ok(()),
+        }
+    }
+
     /// Only for `unsat` does it leave a file.
-    pub(super) fn certify_to_file(&mut self, instance: &Instance, path: &Path) -> Result<Outcome> {
+    pub(super) fn certify_to_file(
+        &mut self,
+        instance: &Instance,
+        path: &Path,
+        heading: &str,
+    ) -> Result<Outcome> {
         let refused = |why: &str| Err(Error::Usage(why.into()));
         if self.options.proof.is_some() {
             return refused("a solve writes a certificate or a DRAT proof, not both");
@@ -74,6 +98,7 @@ impl Solver<'_> {
             return refused("the certificate would overwrite the instance");
         }
         let mut file = OutputFile::create(path)?;
+        file.write_all(heading.as_bytes()).map_err(Error::io(path))?;
         // The folder for temporary files may be in memory, and a certificate can be large.
         let folder = match Destination::of(path) {
             Ok(Destination::File(target)) => target.parent().map(Path::to_path_buf),

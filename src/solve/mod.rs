@@ -29,40 +29,25 @@ use crate::engine::{Brute, Engine, Local, Mwp, Pattern, Tally, ViaSat};
 use crate::error::{Error, Result};
 use crate::kernel::Kernel;
 use crate::kernel::components::Subproblem;
-use crate::model::{Instance, Outcome, Plan, Problem, User, Verdict, check, verify};
+use crate::model::{Instance, Outcome, Plan, Problem, User, Verdict, check};
 use crate::sat::{SatSolver, splr::Splr, varisat::Varisat};
 
-/// Decides whether an instance has a valid plan, and finds one if so.
-///
-/// Every plan has passed the checker on the original instance. At the time limit the verdict is
-/// [`Verdict::Unknown`]. The call fails if the chosen engine does not take the instance, or if a
-/// solver breaks down.
-pub fn solve(instance: &Instance, options: &Options) -> Result<Answer> {
-    let mut solver = Solver::new(options);
-    let outcome = match (&options.proof, options.strategy.whole_solver()) {
-        _ if let Some(path) = &options.certificate => solver.certify_to_file(instance, path),
-        (Some(path), _) => solver.prove(&instance.problem, path),
-        (None, Some(external)) => {
-            solver.ask_whole_solver(external, instance, "solve").map(|answer| answer.0)
+/// Whether the instance's problem has a plan. With a flow, that is one for all routes.
+pub(crate) fn one_plan(instance: &Instance, solver: &mut Solver<'_>) -> Result<Answer> {
+    let options = solver.options;
+    let outcome = instance.check_exact().and_then(|()| {
+        match (&options.proof, options.strategy.whole_solver()) {
+            _ if let Some(path) = &options.certificate => {
+                solver.certify_to_file(instance, path, "")
+            }
+            (Some(path), _) => solver.prove(&instance.problem, path),
+            (None, Some(external)) => {
+                solver.ask_whole_solver(external, instance, "solve").map(|answer| answer.0)
+            }
+            (None, None) => solver.search(&instance.problem),
         }
-        (None, None) => solver.search(&instance.problem),
-    };
-    let start = Instant::now();
-    let mut gave_up = None;
-    let (verdict, plan) = match outcome {
-        Ok(Some(users)) => {
-            (Verdict::Sat, Some(checked_plan(instance, &users, &options.strategy.to_string())?))
-        }
-        Ok(None) => (Verdict::Unsat, None),
-        Err(Error::Timeout) => (Verdict::Unknown, None),
-        Err(Error::GaveUp(cause)) => {
-            gave_up = Some(cause);
-            (Verdict::Unknown, None)
-        }
-        Err(error) => return Err(error),
-    };
-    solver.statistics.verify_s += start.elapsed().as_secs_f64();
-    Ok(Answer { verdict, plan, statistics: solver.statistics, gave_up })
+    });
+    solver.answer(instance, outcome)
 }
 
 /// A plan that has passed the checker. A number that is no user's leaves its step without one.
@@ -70,7 +55,7 @@ pub(crate) fn checked_plan(instance: &Instance, users: &[User], author: &str) ->
     let plan = Plan::partial(instance, |step| {
         users.get(step).copied().filter(|&user| user < instance.users.len())
     });
-    match verify(instance, &plan).first() {
+    match check::violations(instance, &plan).first() {
         Some(violation) => {
             Err(Error::WrongAnswer(format!("{author} gave an invalid plan: {violation}")))
         }
@@ -167,6 +152,24 @@ impl Task for Solver<'_> {
 impl<'a> Solver<'a> {
     pub(crate) fn new(options: &'a Options) -> Self {
         Self { options, budget: options.budget(), statistics: Statistics::default() }
+    }
+
+    /// Checks the plan of a search that has ended, or says why it has none.
+    pub(crate) fn answer(
+        &mut self,
+        instance: &Instance,
+        outcome: Result<Outcome>,
+    ) -> Result<Answer> {
+        let (start, author) = (Instant::now(), self.options.strategy.to_string());
+        let (verdict, plan, gave_up) = match outcome {
+            Ok(Some(users)) => (Verdict::Sat, Some(checked_plan(instance, &users, &author)?), None),
+            Ok(None) => (Verdict::Unsat, None, None),
+            Err(Error::Timeout) => (Verdict::Unknown, None, None),
+            Err(Error::GaveUp(cause)) => (Verdict::Unknown, None, Some(cause)),
+            Err(error) => return Err(error),
+        };
+        self.statistics.verify_s += start.elapsed().as_secs_f64();
+        Ok(Answer { verdict, plan, runs: None, statistics: self.statistics.clone(), gave_up })
     }
 
     /// A checked plan, or `None` if there is none.

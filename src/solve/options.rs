@@ -9,6 +9,7 @@ use crate::budget::{Budget, Progress};
 use crate::cancel::Cancel;
 use crate::engine::SearchStatistics;
 use crate::engine::mwp::Join;
+use crate::flow::answer::Runs;
 use crate::model::{Plan, Verdict};
 
 /// How to solve. The default is `auto` on one thread, with no time limit.
@@ -86,11 +87,14 @@ impl Options {
 #[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct Answer {
-    /// Whether there is a valid plan.
+    /// Whether there is a valid plan, or with a flow whether every run can be finished.
     pub verdict: Verdict,
-    /// For `sat`: a plan that has passed the checker.
+    /// For `sat`: a plan that has passed the checker. An adaptive flow has none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub plan: Option<Plan>,
+    /// With a flow: the kind of answer, and what goes wrong.
+    #[serde(flatten)]
+    pub runs: Option<Runs>,
     /// What it took.
     pub statistics: Statistics,
     /// For `unknown`: the cause, unless it is the time limit.

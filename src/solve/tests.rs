@@ -1,6 +1,7 @@
 use std::time::Duration;
 
 use super::*;
+use crate::analysis::solve;
 use crate::engine::all_plans;
 use crate::harness::generate::mixed::{
     Levels, TYPES, any_mix, of_mix, on_the_listing, with_wide_overlaps,

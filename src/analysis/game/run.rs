@@ -1,10 +1,9 @@
 //! A run of the whole workflow, against an adversary who may look at only some of its steps.
 
-use std::collections::BTreeSet;
-
 use crate::analysis::Absences;
 use crate::analysis::adapt::Repairer;
-use crate::model::{Instance, Lists, NOBODY, Problem, Step, User, check};
+use crate::flow::ready::InOrder;
+use crate::model::{Instance, NOBODY, Problem, Step, User, check};
 
 /// Who leaves, and the step that is then taken and by whom, or else is stuck.
 pub(crate) type Move = (Vec<User>, Step, Option<User>);
@@ -15,10 +14,7 @@ pub(super) struct Run<'a> {
     /// A valid plan, whose users are tried first.
     plan: &'a [User],
     repairer: Repairer,
-    later: Lists,
-    /// By step: how many it still waits for.
-    waiting: Vec<usize>,
-    ready: BTreeSet<Step>,
+    order: InOrder,
     done: Vec<User>,
     is_away: Vec<bool>,
     pub(super) moves: Vec<Move>,
@@ -27,16 +23,12 @@ pub(super) struct Run<'a> {
 impl<'a> Run<'a> {
     pub(super) fn new(instance: &'a Instance, absences: Absences, plan: &'a [User]) -> Self {
         let problem = &instance.problem;
-        let mut waiting = vec![0; problem.steps];
-        instance.order.iter().for_each(|pair| waiting[pair.1] += 1);
         Self {
             problem,
             absences,
             plan,
             repairer: Repairer::new(problem),
-            later: Lists::grouped(problem.steps, instance.order.iter().copied()),
-            ready: (0..problem.steps).filter(|&step| waiting[step] == 0).collect(),
-            waiting,
+            order: InOrder::new(instance),
             done: vec![NOBODY; problem.steps],
             is_away: vec![false; problem.users()],
             moves: Vec::new(),
@@ -68,17 +60,13 @@ impl<'a> Run<'a> {
             let Some((step, user)) =
                 self.choose(by.map(|user| (wanted, user)), &present, is_watched)
             else {
-                let stuck = self.ready.get(&wanted).or(self.ready.first());
+                let stuck = self.order.ready.get(&wanted).or(self.order.ready.first());
                 self.moves.extend(stuck.map(|&step| (shown, step, None)));
                 return None;
             };
             self.moves.push((shown, step, Some(user)));
             self.done[step] = user;
-            self.ready.remove(&step);
-            for next in self.later.iter(step) {
-                self.waiting[next] -= 1;
-                self.ready.extend((self.waiting[next] == 0).then_some(next));
-            }
+            self.order.take(step);
             if is_watched(&step) {
                 return Some((step, user));
             }
@@ -92,7 +80,8 @@ impl<'a> Run<'a> {
         present: &[User],
         is_watched: impl Fn(&Step) -> bool,
     ) -> Option<(Step, User)> {
-        let Self { problem, plan, repairer, ready, done, is_away, .. } = self;
+        let Self { problem, plan, repairer, order: InOrder { ready, .. }, done, is_away, .. } =
+            self;
         let others = ready.iter().filter(|step| !is_watched(step));
         let steps = others.chain(ready.iter().filter(|step| is_watched(step)));
         let moves = steps.flat_map(|&step| {

@@ -2,6 +2,7 @@
 
 mod constraints;
 mod costs;
+mod flow;
 mod node;
 mod read;
 mod scan;
@@ -37,6 +38,8 @@ mod tests {
             serde_json::from_str(include_str!("../../../docs/instance.schema.json")).unwrap();
         assert_eq!(keys(&schema), super::read::KEYS.into_iter().collect());
         assert_eq!(keys(&schema["properties"]["costs"]), super::costs::KEYS.into_iter().collect());
+        let node = &schema["properties"]["flow"]["properties"]["nodes"]["items"];
+        assert_eq!(node["properties"]["type"]["enum"], serde_json::json!(super::flow::TYPES));
         let branches = schema["properties"]["constraints"]["items"]["oneOf"].as_array().unwrap();
         assert_eq!(branches.len(), super::constraints::TYPES.len());
         for (branch, (name, fields)) in branches.iter().zip(super::constraints::TYPES) {

@@ -1,7 +1,7 @@
 //! Reads everything in a JSON instance but its constraints.
 
 use super::node::{Document, Fields, Node};
-use super::{VERSION, constraints, costs};
+use super::{VERSION, constraints, costs, flow};
 use crate::error::Result;
 use crate::format::Source;
 use crate::format::draft::{Declared, Draft, admit, forest, within_limit};
@@ -9,13 +9,16 @@ use crate::model::{
     Grouping, Instance, Level, Links, Management, Names, Relation, Role, SENIOR_TO, as_set,
 };
 
-pub(in crate::format) const KEYS: [&str; 13] = [
+pub(in crate::format) const KEYS: [&str; 16] = [
     "$schema",
     "version",
     "steps",
     "users",
     "inactive",
+    "labels",
     "order",
+    "flow",
+    "performers",
     "authorizations",
     "roles",
     "levels",
@@ -25,9 +28,11 @@ pub(in crate::format) const KEYS: [&str; 13] = [
     "constraints",
 ];
 
-/// `newcomers` is asked, once the file's own steps and users are known, for users to add.
+/// `newcomers` is asked, once the file's own steps and users are known, for users to add. With the
+/// steps `of_a_model`, the file may list only those.
 pub(in crate::format) fn read(
     source: &Source,
+    of_a_model: Option<&Names>,
     newcomers: impl FnOnce(Declared<'_>) -> Result<Vec<String>>,
 ) -> Result<Draft> {
     let document = Document::new(source)?;
@@ -36,8 +41,18 @@ pub(in crate::format) fn read(
     let fields =
         root.fields(&KEYS).or_else(|error| check_version(root.peek("version")?).and(Err(error)))?;
     check_version(fields.get("version"))?;
+    let steps = match of_a_model {
+        Some(steps) => {
+            fields.items("steps")?.try_for_each(|step| step.find_in(steps).map(drop))?;
+            fields.get("flow").map_or(Ok(()), |flow| {
+                Err(flow.error("this instance has a flow, and a process model is given too"))
+            })?;
+            steps.clone()
+        }
+        None => names(fields.required("steps")?, Names::steps(0))?,
+    };
     let mut draft = Draft::new(
-        names(fields.required("steps")?, Names::steps(0))?,
+        flow::with_labels(&fields, steps)?,
         names(fields.required("users")?, Names::users(0))?,
     );
     let roles = fields.entries("roles")?.into_iter().map(|role| role.0.string().map(String::from));
@@ -48,6 +63,12 @@ pub(in crate::format) fn read(
         draft.inactive.insert(user.find_in(&draft.users)?, format!("{} says so", source.name));
     }
     read_order(&fields, &mut draft)?;
+    if of_a_model.is_some() && !std::mem::take(&mut draft.order).is_empty() {
+        draft
+            .warnings
+            .push(format!("{}: the model's flow takes the place of the order", source.name));
+    }
+    flow::read(&fields, &mut draft)?;
     read_rights(&fields, &mut draft)?;
     draft.organization.management =
         fields.get("management").map(|node| management(node, &draft.users)).transpose()?;

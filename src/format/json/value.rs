@@ -1,6 +1,8 @@
 //! Instances that are values in memory. They go through the reader of text, and so meet the same
 //! checks. A fault is placed by its keys, since nobody has seen the lines.
 
+use std::sync::Arc;
+
 use crate::error::{Error, Result};
 use crate::format::{Reader, Source};
 use crate::model::Instance;
@@ -23,7 +25,14 @@ impl Reader {
             }
             other => other,
         })?;
-        instance.problem.constraints.iter_mut().for_each(|constraint| constraint.label.line = None);
+        let forget_lines = |own: &mut Instance| {
+            own.problem.constraints.iter_mut().for_each(|constraint| constraint.label.line = None)
+        };
+        forget_lines(&mut instance);
+        instance
+            .unfolding
+            .iter_mut()
+            .for_each(|own| forget_lines(Arc::make_mut(&mut Arc::make_mut(own).written)));
         Ok(instance)
     }
 }

@@ -38,6 +38,8 @@ fn block([open, close]: [char; 2], items: impl IntoIterator<Item = String>) -> S
 
 pub(in crate::format) fn write(instance: &Instance) -> String {
     const OBJECT: [char; 2] = ['{', '}'];
+    let unfolding = instance.unfolding.as_deref().filter(|unfolding| !unfolding.has_moved_on);
+    let instance = unfolding.map_or(instance, |unfolding| &unfolding.written);
     let Instance { steps, users, order, organization, problem, .. } = instance;
     let pairs = |names: &Names, pairs: &[(usize, usize)]| {
         inline(pairs.iter().map(|&(a, b)| list(names, [a, b])))
@@ -50,6 +52,24 @@ pub(in crate::format) fn write(instance: &Instance) -> String {
     let inactive = instance.inactive_users();
     if !inactive.is_empty() {
         entries.push(entry("inactive", list(users, inactive)));
+    }
+    let labels = (0..steps.len())
+        .filter_map(|step| Some(entry(&steps.name(step), string(steps.given_label(step)?))));
+    let counts = unfolding
+        .into_iter()
+        .flat_map(|own| (0..steps.len()).map(|step| (step, own.performers(step).len())));
+    let performers =
+        counts.filter(|own| own.1 > 1).map(|(step, count)| entry(&steps.name(step), count));
+    for (key, items) in [("labels", labels.collect_vec()), ("performers", performers.collect())] {
+        entries.extend((!items.is_empty()).then(|| entry(key, block(OBJECT, items))));
+    }
+    if let Some(flow) = unfolding.and_then(|unfolding| unfolding.flow.as_ref()) {
+        let (scopes, lists) = super::flow::values(flow, steps);
+        let [nodes, edges] =
+            lists.map(|items| format!("[\n      {}\n    ]", items.iter().join(",\n      ")));
+        let parts =
+            [entry("scopes", Value::from(scopes)), entry("nodes", nodes), entry("edges", edges)];
+        entries.push(entry("flow", block(OBJECT, parts)));
     }
     if !order.is_empty() {
         entries.push(entry("order", pairs(steps, order)));

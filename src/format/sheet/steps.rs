@@ -1,5 +1,7 @@
 //! Finds the step that a cell names.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 
 use super::table::spaced;
@@ -20,10 +22,19 @@ fn loose(name: &str) -> String {
 impl<'a> StepFinder<'a> {
     pub(in crate::format) fn new(steps: &'a Names) -> Self {
         let mut loosely = FxHashMap::default();
-        for (step, name) in steps.iter().enumerate() {
-            loosely.entry(loose(&name)).and_modify(|only| *only = None).or_insert(Some(step));
+        for (step, name) in Self::spellings(steps) {
+            loosely
+                .entry(loose(&name))
+                .and_modify(|only: &mut Option<Step>| *only = only.filter(|&own| own == step))
+                .or_insert(Some(step));
         }
         Self { steps, loosely }
+    }
+
+    fn spellings(steps: &Names) -> impl Iterator<Item = (Step, Cow<'_, str>)> {
+        let labels =
+            (0..steps.len()).filter_map(|step| Some((step, steps.given_label(step)?.into())));
+        steps.iter().enumerate().chain(labels)
     }
 
     pub(in crate::format) fn get(&self, cell: &str) -> Option<Step> {
@@ -40,7 +51,8 @@ impl<'a> StepFinder<'a> {
 
     /// Whether a cell is a step's name, or a slip of one.
     pub(in crate::format) fn is_near(&self, cell: &str) -> bool {
-        nearest(cell, self.steps.iter()).is_some_and(|(_, likeness)| likeness >= LIKELY_SLIP)
+        nearest(cell, Self::spellings(self.steps).map(|own| own.1))
+            .is_some_and(|(_, likeness)| likeness >= LIKELY_SLIP)
     }
 
     pub(in crate::format) fn is_in(&self, cell: &str) -> bool {

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::harness::run::time_to_check;
 use crate::model::{Instance, Price, Verdict};
 use crate::optimize::{Optimum, optimize};
-use crate::solve::{EngineKind, Options, Solver, Strategy, solve};
+use crate::solve::{EngineKind, Options, Solver, Strategy, one_plan};
 
 #[derive(PartialEq)]
 pub(super) enum Claim {
@@ -96,7 +96,7 @@ impl Crosscheck {
                 .zip(lower_bound)
                 .map_or(Claim::Verdict(verdict), |(cost, lower)| Claim::Bounds { cost, lower }))
         };
-        let answer = || match solve(instance, &options)?.verdict {
+        let answer = || match one_plan(instance, &mut Solver::new(&options))?.verdict {
             Verdict::Unsat if self.certify && strategy.can_certify() => {
                 match certified(instance, &options) {
                     Err(Error::Timeout | Error::Unsupported(_)) => {

@@ -5,6 +5,8 @@ mod custom;
 mod drawn;
 pub(crate) mod medium;
 pub(crate) mod mixed;
+#[cfg(test)]
+pub(crate) mod models;
 mod organization;
 mod phase;
 mod policy;

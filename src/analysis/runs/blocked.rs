@@ -1,0 +1,99 @@
+//! The search for a route with no plan.
+//!
+//! It branches on whether a step runs, and leaves the routes of a branch alone once one plan is valid on
+//! all of them. The steps to branch on come from a conflict among the rules.
+
+use itertools::Itertools;
+
+use super::stage::{Part, Posed, Stage};
+use crate::analysis::conflict::Conflict;
+use crate::error::Result;
+use crate::flow::families::Family;
+use crate::model::{Step, as_set};
+use crate::solve::Solver;
+
+impl Stage {
+    /// The rules of a small conflict in a problem with no plan, or `None` if some step has nobody.
+    pub(super) fn conflict(&self, posed: &Posed, solver: &mut Solver<'_>) -> Result<Option<Part>> {
+        let mut conflict = Conflict::new(&posed.problem);
+        solver
+            .within(solver.budget.tuning.route_conflict_effort, |solver| conflict.shrink(solver))?;
+        let origins =
+            conflict.suspects.iter().map(|&at| posed.origins[at]).collect::<Option<Vec<_>>>();
+        Ok(origins.filter(|rules| !rules.is_empty()).map(|rules| self.part_of(as_set(rules))))
+    }
+
+    fn is_blocked(&mut self, route: &[Step], part: &Part, solver: &mut Solver<'_>) -> Result<bool> {
+        let only =
+            route.iter().fold(Family::BARE, |only, &step| self.routes.families.adding(only, step));
+        Ok(solver.solve(&self.pose(&self.start(), only, part, false)?.problem)?.is_none())
+    }
+
+    /// A blocked route without the detours that have no part in that.
+    pub(super) fn shortened(
+        &mut self,
+        mut route: Vec<Step>,
+        part: &Part,
+        solver: &mut Solver<'_>,
+    ) -> Result<Vec<Step>> {
+        let others = (0..self.unfolding.written.steps.len())
+            .filter(|step| !route.contains(step))
+            .collect_vec();
+        let all = self.futures(&self.start())?;
+        let mut within = others
+            .into_iter()
+            .fold(all, |rest, step| self.routes.families.given(rest, (step, false)));
+        for step in route.clone() {
+            let without = self.routes.families.given(within, (step, false));
+            let shorter = self.routes.families.sets(without).next();
+            if let Some(shorter) = shorter
+                && self.is_blocked(&shorter, part, solver)?
+            {
+                (route, within) = (shorter, without);
+            }
+        }
+        Ok(route)
+    }
+
+    /// The steps of a route on which a part has no plan, if there is one.
+    pub(super) fn blocked_route(
+        &mut self,
+        part: &Part,
+        solver: &mut Solver<'_>,
+    ) -> Result<Option<Vec<Step>>> {
+        let start = self.start();
+        let mut pending = vec![(self.futures(&start)?, None::<Part>)];
+        while let Some((routes, focus)) = pending.pop() {
+            let has_no_plan = |own: &mut Self, solver: &mut Solver<'_>, routes, part: &Part| {
+                let posed = own.pose(&start, routes, part, false)?;
+                solver.solve(&posed.problem).map(|plan| plan.is_none().then_some(posed))
+            };
+            let focus = match focus {
+                Some(focus) if has_no_plan(self, solver, routes, &focus)?.is_some() => focus,
+                _ => {
+                    let Some(posed) = has_no_plan(self, solver, routes, part)? else { continue };
+                    // Where many routes are blocked, any one is likely to be.
+                    let route = self.routes.families.sets(routes).next().unwrap_or_default();
+                    if self.is_blocked(&route, part, solver)? {
+                        return Ok(Some(route));
+                    }
+                    self.conflict(&posed, solver)?.unwrap_or_else(|| part.clone())
+                }
+            };
+            let families = &mut self.routes.families;
+            let counts =
+                focus.rules.iter().flat_map(|&rule| self.unfolding.rules[rule].scope()).counts();
+            let busiest_first =
+                focus.steps.iter().sorted_by_key(|step| std::cmp::Reverse(counts.get(step)));
+            let mut branches = busiest_first
+                .map(|&step| [false, true].map(|runs| families.given(routes, (step, runs))));
+            match branches.find(|branches| !branches.contains(&Family::NONE)) {
+                Some(branches) => {
+                    pending.extend(branches.map(|routes| (routes, Some(focus.clone()))))
+                }
+                None => return Ok(families.sets(routes).next()),
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,104 @@
+//! A blocked route with the choices that lead there, and a run that gets stuck.
+
+use itertools::Itertools;
+
+use super::play::{Play, Threat};
+use super::stage::{Part, Position};
+use crate::error::Result;
+use crate::flow::answer::{FlowKind, Performed, Runs};
+use crate::flow::families::Family;
+use crate::model::Step;
+use crate::solve::Solver;
+
+impl Play {
+    pub(super) fn blocked(&mut self, route: &[Step]) -> Result<Runs> {
+        let (start, steps) = (self.stage.start(), self.stage.unfolding.written.steps.clone());
+        let (firings, net) =
+            (self.stage.routes.run_for(&start.marking, route)?, &self.stage.routes.net);
+        let (mut runs, mut in_order) = (Runs::of(FlowKind::BlockedRoute), Vec::new());
+        for firing in &firings {
+            runs.note_choice(net, &steps, firing);
+            runs.story.extend(net.step(firing.0).map(|step| steps.phrase(&[step])));
+            in_order.extend(net.step(firing.0));
+        }
+        Ok(Runs { route: Some(steps.names(&in_order.into_iter().unique().collect_vec())), ..runs })
+    }
+
+    /// Plays the other side of a lost part, against users with whom all that is sure to come has a plan.
+    pub(super) fn lost(&mut self, part: Part, solver: &mut Solver<'_>) -> Result<Runs> {
+        let (mut position, whole, instance) =
+            (self.stage.start(), self.stage.whole(), self.stage.instance.clone());
+        let (mut runs, mut run, unfolding) =
+            (Runs::of(FlowKind::LostInPlay), Vec::new(), self.stage.unfolding.clone());
+        'run: while let Some(threat) = self.threat(&position, &part, solver)? {
+            let (firings, is_the_end) = match threat {
+                Threat::Step(firings) => (firings, false),
+                Threat::Finish(steps) => {
+                    (self.stage.routes.run_for(&position.marking, &steps)?, true)
+                }
+            };
+            for firing in firings {
+                let net = &self.stage.routes.net;
+                runs.note_choice(net, &unfolding.written.steps, &firing);
+                let step = net.step(firing.0).filter(|&step| self.stage.is_open(&position, step));
+                let ways = net.fire(&position.marking, firing.0).into_iter();
+                position.marking =
+                    ways.filter(|way| way.0 == firing).map(|way| way.1).next().unwrap_or_default();
+                let Some(step) = step else { continue };
+                position.past.push((step, vec![None; unfolding.performers(step).len()]));
+                let Some(users) = self.fitting_users(&position, &whole, solver)? else {
+                    let step = unfolding.firsts[step];
+                    runs.story.push(format!(
+                        "{} is stuck: nobody may take it",
+                        instance.steps.phrase(&[step])
+                    ));
+                    run.push(Performed { step: instance.steps.name(step).into(), user: None });
+                    break 'run;
+                };
+                for (step, &user) in unfolding.performers(step).zip(&users) {
+                    runs.story.push(format!(
+                        "{}: {}",
+                        instance.steps.phrase(&[step]),
+                        instance.users.phrase(&[user])
+                    ));
+                    run.push(Performed {
+                        step: instance.steps.name(step).into(),
+                        user: Some(instance.users.name(user).into()),
+                    });
+                }
+                position
+                    .past
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|round| round.1 = users.iter().copied().map(Some).collect());
+            }
+            if is_the_end {
+                runs.story.push("the run ends, and these users break a rule".into());
+                break;
+            }
+        }
+        Ok(Runs { run: Some(run), ..runs })
+    }
+
+    /// Users for the last round: if it can be, some who leave a plan for what is sure to come, and else
+    /// some who break nothing yet.
+    fn fitting_users(
+        &mut self,
+        position: &Position,
+        whole: &Part,
+        solver: &mut Solver<'_>,
+    ) -> Result<Option<Vec<usize>>> {
+        let futures = self.stage.futures(position)?;
+        let or_nothing = self.stage.routes.families.union(futures, Family::BARE);
+        for futures in [futures, or_nothing] {
+            let posed = self.stage.pose(position, futures, whole, true)?;
+            if let Some(plan) = solver.solve(&posed.problem)? {
+                return Ok(posed
+                    .past
+                    .last()
+                    .map(|steps| steps.iter().map(|&step| plan[step]).collect()));
+            }
+        }
+        Ok(None)
+    }
+}

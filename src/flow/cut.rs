@@ -1,0 +1,146 @@
+//! Rules cut down to the steps that ran, and spelt out for their performers.
+
+use itertools::Itertools;
+
+use super::families::{Families, Family};
+use crate::model::{Constraint, Kind, Step, Weight, as_set};
+
+/// A rule that makes more constraints than this is too wide.
+pub(crate) const MOST_CUTS: usize = 2000;
+
+/// The performers of a written step, as steps of a problem. There is a further *round* of them for each
+/// time that others have repeated it.
+pub(crate) type Rounds = Vec<Vec<Step>>;
+
+/// Who performs the written steps in some runs.
+pub(crate) struct Cast<'a> {
+    /// By written step: the rounds that are past, and the one that is to come if a future has the step.
+    pub(crate) rounds: &'a [(Rounds, Option<Vec<Step>>)],
+    /// The steps of the problem.
+    pub(crate) steps: usize,
+}
+
+/// Whether a constraint that holds also does with fewer steps.
+pub(crate) fn is_monotone(rule: &Constraint) -> bool {
+    rule.most_load().is_some()
+        || matches!(
+            rule.kind,
+            Kind::Binding | Kind::AtMost(_) | Kind::OneTeam(_) | Kind::Dependent { .. }
+        )
+}
+
+impl Cast<'_> {
+    /// The steps of a rule that may be still to come. `reach` is all that it depends on.
+    pub(crate) fn open(&self, reach: &[Step]) -> Vec<Step> {
+        reach.iter().copied().filter(|&step| self.rounds[step].1.is_some()).collect()
+    }
+
+    /// Constraints that hold just if a rule does in each of these futures. `None` if they are too many.
+    pub(crate) fn in_all(
+        &self,
+        (rule, reach): (&Constraint, &[Step]),
+        families: &mut Families,
+        futures: Family,
+    ) -> Option<Vec<Constraint>> {
+        let open = self.open(reach);
+        let mut cuts = families.cut_to(futures, &open);
+        cuts = if is_monotone(rule) { families.maximal(cuts) } else { cuts };
+        let sets = families.sets(cuts).take(MOST_CUTS + 1).collect_vec();
+        if sets.len() > open.len().pow(2)
+            && sets.len() > 1
+            && matches!(rule.kind, Kind::Separation | Kind::Binding)
+        {
+            // These hold if they do for each pair.
+            let mut constraints = Vec::new();
+            for &step in &open {
+                let with = families.given(cuts, (step, true));
+                for other in families.support(with).into_iter().filter(|&other| other >= step) {
+                    constraints.extend(self.in_one((rule, reach), &as_set([step, other]))?);
+                }
+            }
+            return Some(constraints);
+        }
+        let mut constraints = Vec::new();
+        for set in &sets {
+            constraints.extend(self.in_one((rule, reach), set)?);
+            (constraints.len().max(sets.len()) <= MOST_CUTS).then_some(())?;
+        }
+        Some(constraints)
+    }
+
+    /// The same for one future, of which `coming` is what the rule depends on.
+    pub(crate) fn in_one(
+        &self,
+        (rule, reach): (&Constraint, &[Step]),
+        coming: &[Step],
+    ) -> Option<Vec<Constraint>> {
+        let counts_each = matches!(
+            rule.kind,
+            Kind::Counting { .. }
+                | Kind::AtMost(_)
+                | Kind::AtLeast(_)
+                | Kind::SuperUser { .. }
+                | Kind::Capacity { .. }
+        );
+        // By step that ran: each way to take its performers.
+        let ways = reach.iter().filter_map(|&step| {
+            let (past, next) = &self.rounds[step];
+            let rounds =
+                past.iter().chain(next.iter().filter(|_| coming.binary_search(&step).is_ok()));
+            let ways = match counts_each {
+                true => rounds.map(|round| (step, &round[..])).collect_vec(),
+                false => rounds.flatten().map(|one| (step, std::slice::from_ref(one))).collect(),
+            };
+            (!ways.is_empty()).then_some(ways)
+        });
+        let ways = ways.collect_vec();
+        let count = ways.iter().fold(1_usize, |count, own| count.saturating_mul(own.len()));
+        if count > 1
+            && ways.len() > 2
+            && matches!(rule.kind, Kind::Separation | Kind::Binding)
+            && rule.steps.iter().all_unique()
+        {
+            let pairs =
+                ways.iter().array_combinations().flat_map(|[s, t]| s.iter().cartesian_product(t));
+            return Some(pairs.filter_map(|(&s, &t)| self.with(rule, &[s, t])).collect());
+        }
+        let taken = ways.into_iter().multi_cartesian_product();
+        (count <= MOST_CUTS).then(|| taken.filter_map(|taken| self.with(rule, &taken)).collect())
+    }
+
+    /// The rule for the written steps that are `taken`, each with its performers. `None` if it holds anyway.
+    fn with(&self, rule: &Constraint, taken: &[(Step, &[Step])]) -> Option<Constraint> {
+        let performers = |step: &Step| {
+            taken
+                .binary_search_by_key(step, |own| own.0)
+                .map_or(&[][..], |at| taken[at].1)
+                .iter()
+                .copied()
+        };
+        let [left, right] =
+            [&rule.steps, &rule.right].map(|side| side.iter().flat_map(performers).collect_vec());
+        let weights =
+            taken.iter().flat_map(|(step, own)| own.iter().map(|&one| (one, rule.weight(*step))));
+        let (kind, mut weights) = match rule.kind {
+            // No weight can be 0, so the other steps weigh so little that they never add up to 1.
+            Kind::Capacity { user, limit } => {
+                let weights =
+                    weights.map(|(step, weight)| (step, weight.min(limit + 1))).collect_vec();
+                (weights.iter().map(|own| own.1).sum::<Weight>() > limit).then_some(())?;
+                let scale = (self.steps - weights.len() + 1) as Weight;
+                let kind = Kind::Capacity { user, limit: (limit + 1) * scale - 1 };
+                (
+                    kind,
+                    weights.into_iter().map(|(step, weight)| (step, weight * scale)).collect_vec(),
+                )
+            }
+            _ if left.is_empty() || right.is_empty() && !rule.right.is_empty() => return None,
+            Kind::Separation | Kind::Binding if left.len() == 1 => return None,
+            Kind::AtLeast(limit) => (Kind::AtLeast(limit.min(left.len())), Vec::new()),
+            ref kind => (kind.clone(), weights.collect()),
+        };
+        weights.retain(|weight| weight.1 != 1);
+        let cut = Constraint::between(kind, left, right).at(rule.level);
+        Some(Constraint { weights: as_set(weights), label: rule.label.clone(), ..cut })
+    }
+}

@@ -1,0 +1,58 @@
+//! Which steps are ready part-way through a run.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+
+use super::tokens::{Marking, Net};
+use crate::budget::Budget;
+use crate::error::Result;
+use crate::model::{Instance, Lists, Step, as_set};
+
+/// By the order: a step is ready once, when all before it have been taken.
+pub(crate) struct InOrder {
+    later: Lists,
+    /// By step: how many it still waits for, or `None` once it has been taken.
+    waiting: Vec<Option<usize>>,
+    pub(crate) ready: BTreeSet<Step>,
+}
+
+impl InOrder {
+    pub(crate) fn new(instance: &Instance) -> Self {
+        let mut waiting = vec![0; instance.problem.steps];
+        instance.order.iter().for_each(|pair| waiting[pair.1] += 1);
+        Self {
+            later: Lists::grouped(waiting.len(), instance.order.iter().copied()),
+            ready: waiting.iter().positions(|&count| count == 0).collect(),
+            waiting: waiting.into_iter().map(Some).collect(),
+        }
+    }
+
+    pub(crate) fn awaited(&self, instance: &Instance, step: Step) -> Vec<Step> {
+        let earlier =
+            instance.order.iter().filter(|pair| pair.1 == step && self.waiting[pair.0].is_some());
+        if self.ready.contains(&step) { Vec::new() } else { as_set(earlier.map(|pair| pair.0)) }
+    }
+
+    /// The step need not be ready.
+    pub(crate) fn take(&mut self, step: Step) {
+        self.ready.remove(&step);
+        for next in self.waiting[step].take().into_iter().flat_map(|_| self.later.iter(step)) {
+            if let Some(count) = &mut self.waiting[next] {
+                *count -= 1;
+                self.ready.extend((*count == 0).then_some(next));
+            }
+        }
+    }
+}
+
+/// By a flow, of whose run only the steps are seen: the markings that agree with them.
+pub(crate) struct ByTokens(pub(crate) Vec<Marking>);
+
+impl ByTokens {
+    /// How it would stand after a written step. With no markings, the step is not ready.
+    pub(crate) fn after(&self, net: &Net, step: Step, budget: &Budget) -> Result<Self> {
+        let ways = self.0.iter().map(|marking| net.ways_to(marking, step, |_| true, budget));
+        Ok(Self(as_set(ways.flatten_ok().map_ok(|way| way.1).collect::<Result<Vec<_>>>()?)))
+    }
+}

@@ -1,0 +1,289 @@
+//! The routes of a flow, from the graph of its markings.
+//!
+//! The order in which parallel branches go on changes no route, so in each marking only one node is
+//! fired, in all its ways. A cancellation can catch a token anywhere. So a token that might be
+//! cancelled may instead go to a siding, and a run that leaves one there does not count.
+
+use std::collections::{BTreeSet, VecDeque};
+use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
+use indexmap::IndexSet;
+use itertools::Itertools;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::families::{Families, Family};
+use super::tokens::{Firing, MOST_MARKINGS, Marking, Net, too_many_markings};
+use crate::error::{Error, Result};
+use crate::model::{Action, Flow, Step};
+
+pub(crate) struct Routes {
+    pub(crate) net: Net,
+    pub(crate) families: Families,
+    /// By node: its position downstream.
+    ranks: Vec<usize>,
+    /// By scope: the nodes from which a token can come to cancel it.
+    cancellers: Vec<FixedBitSet>,
+    /// By scope: whether only its own nodes cancel or await it, and the scopes within it.
+    is_closed: Vec<bool>,
+    markings: IndexSet<Marking, FxBuildHasher>,
+    /// By marking: what can happen, unless a token goes to a siding, and the marking after that.
+    moves: Vec<Vec<(Option<Firing>, usize)>>,
+    /// By marking: what finished runs perform from there on.
+    futures: Vec<Family>,
+    /// Joins at which a run can end with a token left, and nodes at which tokens can pile up.
+    pub(crate) stuck_at: BTreeSet<usize>,
+    pub(crate) piled_at: BTreeSet<usize>,
+}
+
+impl Routes {
+    pub(crate) fn new(flow: Arc<Flow>, steps: usize) -> Self {
+        let net = Net::new(flow);
+        let (flow, mut ranks) = (&net.flow, vec![0; net.downstream.len()]);
+        net.downstream.iter().enumerate().for_each(|(rank, &node)| ranks[node] = rank);
+        let in_order = net.downstream.iter().filter_map(|&node| net.step(node)).chain(0..steps);
+        let (mut by_scope, mut is_closed) =
+            (vec![Vec::new(); flow.scopes.len()], vec![true; flow.scopes.len()]);
+        for (node, own) in flow.nodes.iter().enumerate() {
+            if let Action::Cancel(scope) | Action::Wait(scope) = own.action {
+                by_scope[scope].extend((own.action == Action::Cancel(scope)).then_some(node));
+                flow.outwards(Some(scope))
+                    .for_each(|around| is_closed[around] &= flow.is_within(node, around));
+            }
+        }
+        let cancellers = |scope: usize| {
+            let around = flow.outwards(Some(scope)).collect_vec();
+            // No token gets past a wait for the very one on the siding.
+            let is_passable = |node: usize| !matches!(flow.nodes[node].action, Action::Wait(own) if around.contains(&own));
+            net.upstream(around.iter().flat_map(|&scope| &by_scope[scope]).copied(), is_passable)
+        };
+        Self {
+            families: Families::new(in_order.unique().collect()),
+            cancellers: (0..flow.scopes.len()).map(cancellers).collect(),
+            net,
+            ranks,
+            is_closed,
+            markings: IndexSet::default(),
+            moves: Vec::new(),
+            futures: Vec::new(),
+            stuck_at: BTreeSet::new(),
+            piled_at: BTreeSet::new(),
+        }
+    }
+
+    /// The node to fire: the one furthest downstream, so that tokens do not pile up without need. A
+    /// cancellation waits for all else in its scope.
+    fn next_node(&self, marking: &[u32]) -> Option<usize> {
+        let (flow, mut enabled) = (&self.net.flow, self.net.enabled(marking));
+        enabled.sort_unstable_by_key(|&node| std::cmp::Reverse(self.ranks[node]));
+        let cancelled = |node: usize| {
+            if let Action::Cancel(scope) = flow.nodes[node].action { Some(scope) } else { None }
+        };
+        let goes_first = |other: usize, scope: usize| {
+            let is_as_wide =
+                cancelled(other).is_some_and(|own| flow.outwards(Some(scope)).contains(&own));
+            let is_narrower =
+                cancelled(other).is_some_and(|own| flow.outwards(Some(own)).contains(&scope));
+            !is_as_wide && (is_narrower || flow.is_within(other, scope))
+        };
+        let can_go = |&&node: &&usize| {
+            cancelled(node)
+                .is_none_or(|scope| !enabled.iter().any(|&other| goes_first(other, scope)))
+        };
+        enabled.iter().find(can_go).or(enabled.first()).copied()
+    }
+
+    /// Whether each token on a siding can still be cancelled.
+    fn can_finish(&self, marking: &[u32]) -> bool {
+        let (nodes, sidings): (Vec<_>, Vec<_>) =
+            marking.iter().map(|&place| self.net.taker(place)).partition_result();
+        sidings.into_iter().all(|scope| nodes.iter().any(|&node| self.cancellers[scope][node]))
+    }
+
+    /// Forgets what no longer matters about tokens that have to be cancelled, so that markings merge.
+    fn simplified(&self, mut marking: Marking) -> Marking {
+        let (net, flow) = (&self.net, &self.net.flow);
+        loop {
+            let doomed = marking.iter().filter_map(|&place| net.taker(place).err()).collect_vec();
+            let is_lost = |node: usize| {
+                flow.nodes[node].scope.is_some_and(|scope| doomed.contains(&scope))
+                    && net.is_starved(&marking, node)
+            };
+            marking = marking
+                .iter()
+                .copied()
+                .filter(|&place| !net.taker(place).is_ok_and(is_lost))
+                .collect();
+            let waits_in_vain = |node: usize| matches!(flow.nodes[node].action, Action::Wait(body) if doomed.iter().any(|&scope| flow.outwards(Some(scope)).contains(&body)));
+            // A closed scope in which nothing can move is as good as one token on the siding around it.
+            let closed = doomed
+                .iter()
+                .flat_map(|&scope| flow.outwards(Some(scope)))
+                .filter(|&scope| self.is_closed[scope]);
+            let still = closed.filter_map(|scope| {
+                let (inside, around) = (
+                    marking
+                        .iter()
+                        .copied()
+                        .filter(|&place| net.lies_in(place, scope))
+                        .collect_vec(),
+                    flow.scopes[scope].1?,
+                );
+                let is_still =
+                    inside.iter().all(|&place| net.taker(place).map_or(true, waits_in_vain));
+                let siding =
+                    inside.iter().map(|&place| net.siding(net.node_at(place), around)).max()?;
+                (is_still && inside != [siding]).then_some((scope, siding))
+            });
+            let Some((scope, siding)) = { still }.next() else { return marking };
+            marking.retain(|&place| place != siding && !net.lies_in(place, scope));
+            marking.insert(marking.partition_point(|&place| place < siding), siding);
+        }
+    }
+
+    fn moves_from(&self, at: usize) -> Vec<(Option<Firing>, Marking)> {
+        let (net, marking) = (&self.net, &self.markings[at]);
+        let Some(node) = self.next_node(marking) else { return Vec::new() };
+        let mut moves = net
+            .fire(marking, node)
+            .into_iter()
+            .map(|(firing, after)| (Some(firing), after))
+            .collect_vec();
+        // Where going on changes nothing, a token may as well be caught further on.
+        let tells = |scope: usize| {
+            matches!(net.flow.nodes[node].action, Action::Step(_) | Action::Cancel(_))
+                || net.outs.iter(node).any(|edge| !net.flow.is_within(net.target(edge), scope))
+        };
+        for scope in net.flow.nodes[node]
+            .scope
+            .into_iter()
+            .filter(|&scope| !self.cancellers[scope].is_clear() && tells(scope))
+        {
+            for mut rest in net.without_its_tokens(marking, node) {
+                if let Err(place) = rest.binary_search(&net.siding(Some(node), scope)) {
+                    rest.insert(place, net.siding(Some(node), scope));
+                }
+                moves.push((None, rest));
+            }
+        }
+        moves.into_iter().map(|(firing, after)| (firing, self.simplified(after))).collect()
+    }
+
+    /// What the finished runs perform from a marking on.
+    pub(crate) fn from(&mut self, marking: &[u32]) -> Result<Family> {
+        let (known, root) = (self.futures.len(), self.markings.insert_full(marking.to_vec()).0);
+        let mut before = FxHashMap::<usize, Vec<usize>>::default();
+        while let Some(at) = Some(self.moves.len()).filter(|&at| at < self.markings.len()) {
+            if at > MOST_MARKINGS {
+                return Err(too_many_markings());
+            }
+            let (mut moves, marking) = (self.moves_from(at), &self.markings[at]);
+            let takers = marking.iter().map(|&place| self.net.taker(place));
+            let has_ended = moves.is_empty() && takers.clone().all(|taker| taker.is_ok());
+            self.stuck_at.extend(takers.flatten().filter(|_| has_ended));
+            let piles = marking.chunk_by(|a, b| a == b).filter(|tokens| Net::has_a_pile(tokens));
+            self.piled_at.extend(piles.flat_map(|tokens| self.net.taker(tokens[0])));
+            moves.retain(|own| self.can_finish(&own.1));
+            let moves = moves
+                .into_iter()
+                .map(|(firing, after)| (firing, self.markings.insert_full(after).0))
+                .collect_vec();
+            moves.iter().for_each(|own| before.entry(own.1).or_default().push(at));
+            self.moves.push(moves);
+            self.futures.push(if has_ended { Family::BARE } else { Family::NONE });
+        }
+        // To a fixed point, from the ends backwards.
+        let place = |at: usize| {
+            self.markings[at]
+                .iter()
+                .flat_map(|&own| self.net.taker(own))
+                .map(|node| self.ranks[node])
+                .min()
+        };
+        let places =
+            (known..self.futures.len()).map(|at| place(at).unwrap_or(usize::MAX)).collect_vec();
+        let mut due: BTreeSet<_> = places.iter().copied().zip(known..).collect();
+        let mut next_round = BTreeSet::new();
+        while let Some(entry @ (_, at)) = due.pop_last() {
+            let mut future = self.futures[at];
+            for (firing, after) in &self.moves[at] {
+                let step = firing.as_ref().and_then(|firing| self.net.step(firing.0));
+                let own = step
+                    .into_iter()
+                    .fold(self.futures[*after], |rest, step| self.families.adding(rest, step));
+                future = self.families.union(future, own);
+            }
+            if std::mem::replace(&mut self.futures[at], future) != future {
+                for earlier in
+                    before.get(&at).into_iter().flatten().map(|&at| (places[at - known], at))
+                {
+                    (if earlier < entry { &mut due } else { &mut next_round }).insert(earlier);
+                }
+            }
+            self.check()?;
+            if due.is_empty() {
+                std::mem::swap(&mut due, &mut next_round);
+            }
+        }
+        Ok(self.futures[root])
+    }
+
+    /// Fails if the families have outgrown their table.
+    pub(crate) fn check(&self) -> Result<()> {
+        match self.families.has_overflowed() {
+            true => Err(Error::Unsupported("the flow's routes are too tangled to be held".into())),
+            false => Ok(()),
+        }
+    }
+
+    /// The routes that agree with what is `known` of some steps.
+    pub(crate) fn given(&mut self, known: &[(Step, bool)]) -> Result<Family> {
+        let all = self.from(&self.net.start())?;
+        Ok(known.iter().fold(all, |routes, &fact| self.families.given(routes, fact)))
+    }
+
+    /// The firings of a finished run from a marking that performs just these steps, which must be one of
+    /// its futures.
+    pub(crate) fn run_for(&mut self, marking: &[u32], steps: &[Step]) -> Result<Vec<Firing>> {
+        self.from(marking)?;
+        let (mut at, mut needed, mut run) =
+            (self.markings.get_index_of(marking).unwrap_or(0), steps.to_vec(), Vec::new());
+        loop {
+            // Breadth first, to the next step that is new and leaves the others possible, or to the end.
+            let (mut pending, mut trail) = (VecDeque::from([at]), FxHashMap::default());
+            let (last, new) = 'search: loop {
+                let Some(from) = pending.pop_front() else { return Ok(run) };
+                if needed.is_empty()
+                    && self.moves[from].is_empty()
+                    && self.futures[from] == Family::BARE
+                {
+                    break (from, None);
+                }
+                for (firing, after) in &self.moves[from] {
+                    let step = firing.as_ref().and_then(|firing| self.net.step(firing.0));
+                    match step.map(|step| (needed.binary_search(&step), steps.contains(&step))) {
+                        Some((Ok(place), _)) => {
+                            let rest = [&needed[..place], &needed[place + 1..]].concat();
+                            if self.families.has_between(self.futures[*after], &rest, steps) {
+                                needed = rest;
+                                break 'search (from, Some((firing.clone(), *after)));
+                            }
+                        }
+                        Some((_, false)) => {}
+                        _ if *after == at || trail.contains_key(after) => {}
+                        _ => {
+                            trail.insert(*after, (from, firing));
+                            pending.push_back(*after);
+                        }
+                    }
+                }
+            };
+            let back =
+                std::iter::successors(trail.get(&last), |entry| trail.get(&entry.0)).collect_vec();
+            run.extend(back.into_iter().rev().filter_map(|entry| entry.1.clone()));
+            let Some((firing, after)) = new else { return Ok(run) };
+            run.extend(firing);
+            at = after;
+        }
+    }
+}

@@ -1,0 +1,359 @@
+//! The token game of a flow.
+//!
+//! Tokens lie on *places*: one for each node, one for each edge into a join, and *sidings*, where a token
+//! lies that waits to be cancelled.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::budget::Budget;
+use crate::error::{Error, Result};
+use crate::model::{Action, Flow, Lists, Step};
+
+/// So many tokens on a place stand for any number from there up.
+const MANY: usize = 3;
+
+/// A search that meets more markings than this gives up.
+pub(crate) const MOST_MARKINGS: usize = 300_000;
+
+/// The place of each token, ascending.
+pub(crate) type Marking = Vec<u32>;
+
+/// A node that has fired, and the edges on which it has put tokens.
+pub(crate) type Firing = (usize, Vec<usize>);
+
+pub(crate) fn too_many_markings() -> Error {
+    Error::Unsupported(format!(
+        "the flow's tokens can lie in more than {MOST_MARKINGS} ways, which is the limit"
+    ))
+}
+
+pub(crate) struct Net {
+    pub(crate) flow: Arc<Flow>,
+    /// By node: its edges.
+    ins: Lists,
+    pub(crate) outs: Lists,
+    /// The nodes, each before those that it leads to, loops aside.
+    pub(crate) downstream: Vec<usize>,
+    /// By node: whether its token would go round for ever, and so is taken to be able to end there.
+    pub(crate) may_end: Vec<bool>,
+    /// By edge into a join: the nodes from which a token can come to it.
+    sources: FxHashMap<usize, FixedBitSet>,
+}
+
+impl Net {
+    pub(crate) fn new(flow: Arc<Flow>) -> Self {
+        let count = flow.nodes.len();
+        let by_end = |end: usize| {
+            Lists::grouped(count, flow.edges.iter().map(|edge| edge.ends[end]).zip(0..))
+        };
+        let (outs, ins, sources) = (by_end(0), by_end(1), FxHashMap::default());
+        let mut net =
+            Self { flow, ins, outs, downstream: Vec::new(), may_end: Vec::new(), sources };
+        net.downstream = net.in_order();
+        net.may_end = net.endless();
+        let joins = (0..count).filter(|&node| net.is_a_join(node));
+        for join in joins.collect_vec() {
+            if net.flow.nodes[join].action == Action::Parallel
+                && net.flow.nodes[join].scope.is_none()
+            {
+                continue;
+            }
+            for edge in net.ins.iter(join).collect_vec() {
+                let sources = net.upstream([net.flow.edges[edge].ends[0]], |node| node != join);
+                net.sources.insert(edge, sources);
+            }
+        }
+        net
+    }
+
+    pub(crate) fn target(&self, edge: usize) -> usize {
+        self.flow.edges[edge].ends[1]
+    }
+
+    pub(crate) fn step(&self, node: usize) -> Option<Step> {
+        if let Action::Step(step) = self.flow.nodes[node].action { Some(step) } else { None }
+    }
+
+    fn is_a_join(&self, node: usize) -> bool {
+        matches!(self.flow.nodes[node].action, Action::Parallel | Action::Inclusive)
+            && self.ins.get(node).len() > 1
+    }
+
+    /// Reverse postorder.
+    fn in_order(&self) -> Vec<usize> {
+        let nodes = 0..self.flow.nodes.len();
+        let starts = nodes.clone().filter(|&node| self.flow.nodes[node].action == Action::Start);
+        let (mut is_seen, mut order) = (vec![false; nodes.len()], Vec::new());
+        let mut pending = nodes.chain(starts).map(|node| (node, false)).collect_vec();
+        while let Some((node, is_done)) = pending.pop() {
+            if is_done {
+                order.push(node);
+            } else if !std::mem::replace(&mut is_seen[node], true) {
+                pending.push((node, true));
+                pending.extend(self.outs.iter(node).map(|edge| (self.target(edge), false)));
+            }
+        }
+        order.reverse();
+        order
+    }
+
+    /// The nodes of loops from which a token cannot come to an end.
+    fn endless(&self) -> Vec<bool> {
+        let count = self.flow.nodes.len();
+        let needs = |node: usize| match self.flow.nodes[node].action {
+            Action::Exclusive | Action::Inclusive => self.outs.get(node).len().min(1),
+            _ => self.outs.get(node).len(),
+        };
+        let (mut lacking, mut may_end) = ((0..count).map(needs).collect_vec(), vec![false; count]);
+        let mut ending = lacking.iter().positions(|&count| count == 0).collect_vec();
+        // The last node that cannot end is in a loop, and ends those before it.
+        let mut last_first = self.downstream.iter().rev();
+        loop {
+            while let Some(node) = ending.pop() {
+                for before in self.ins.iter(node).map(|edge| self.flow.edges[edge].ends[0]) {
+                    ending.extend((lacking[before] == 1).then_some(before));
+                    lacking[before] = lacking[before].saturating_sub(1);
+                }
+            }
+            let Some(&node) = last_first.find(|&&node| lacking[node] > 0) else { return may_end };
+            (may_end[node], lacking[node]) = (true, 0);
+            ending.push(node);
+        }
+    }
+
+    /// The nodes that lead to one of these by way of those that are `passable`, which they are themselves.
+    pub(crate) fn upstream(
+        &self,
+        nodes: impl IntoIterator<Item = usize>,
+        passable: impl Fn(usize) -> bool,
+    ) -> FixedBitSet {
+        let (mut reached, mut pending) =
+            (FixedBitSet::with_capacity(self.flow.nodes.len()), Vec::from_iter(nodes));
+        while let Some(node) = pending.pop() {
+            if passable(node) && !reached.put(node) {
+                pending.extend(self.ins.iter(node).map(|edge| self.flow.edges[edge].ends[0]));
+            }
+        }
+        reached
+    }
+
+    fn place(&self, edge: usize) -> u32 {
+        let target = self.target(edge);
+        (if self.is_a_join(target) { self.flow.nodes.len() + edge } else { target }) as u32
+    }
+
+    /// Where a node's token waits to be cancelled. A scope has one siding for all that hold up no join.
+    pub(crate) fn siding(&self, node: Option<usize>, scope: usize) -> u32 {
+        let is_inclusive =
+            |edge: usize| self.flow.nodes[self.target(edge)].action == Action::Inclusive;
+        let holds_up = |&node: &usize| {
+            self.sources.iter().any(|(&edge, sources)| sources[node] && is_inclusive(edge))
+        };
+        self.first_siding()
+            + node.filter(holds_up).map_or(scope, |node| self.flow.scopes.len() + node) as u32
+    }
+
+    /// The node before which a token lies, unless it is on a siding that nodes share.
+    pub(crate) fn node_at(&self, place: u32) -> Option<usize> {
+        self.taker(place).ok().or(self.parked_at(place))
+    }
+
+    fn first_siding(&self) -> u32 {
+        (self.flow.nodes.len() + self.flow.edges.len()) as u32
+    }
+
+    /// The node of a siding that is that node's own.
+    fn parked_at(&self, place: u32) -> Option<usize> {
+        (place.checked_sub(self.first_siding())? as usize).checked_sub(self.flow.scopes.len())
+    }
+
+    /// The node that takes a token from a place, or else the scope whose siding it is.
+    pub(crate) fn taker(&self, place: u32) -> Result<usize, usize> {
+        match (place as usize).checked_sub(self.flow.nodes.len()) {
+            None => Ok(place as usize),
+            Some(edge) if edge < self.flow.edges.len() => Ok(self.target(edge)),
+            Some(beyond) => Err(self
+                .parked_at(place)
+                .and_then(|node| self.flow.nodes[node].scope)
+                .unwrap_or(beyond - self.flow.edges.len())),
+        }
+    }
+
+    pub(crate) fn lies_in(&self, place: u32, scope: usize) -> bool {
+        let own = self.taker(place).map_or_else(Some, |node| self.flow.nodes[node].scope);
+        self.flow.outwards(own).any(|own| own == scope)
+    }
+
+    pub(crate) fn start(&self) -> Marking {
+        self.flow
+            .nodes
+            .iter()
+            .positions(|node| node.action == Action::Start)
+            .map(|at| at as u32)
+            .collect()
+    }
+
+    /// The nodes that can fire.
+    pub(crate) fn enabled(&self, marking: &[u32]) -> Vec<usize> {
+        let has = |edge: &usize| marking.binary_search(&self.place(*edge)).is_ok();
+        let is_enabled = |&node: &usize| match self.flow.nodes[node].action {
+            Action::Parallel if self.is_a_join(node) => self.ins.iter(node).all(|edge| has(&edge)),
+            // It waits for a token that can come by an empty edge, and by no full one.
+            Action::Inclusive if self.is_a_join(node) => {
+                marking.iter().filter_map(|&place| self.node_at(place)).all(|from| {
+                    let mut ways =
+                        self.ins.iter(node).filter(|edge| self.sources[edge][from]).peekable();
+                    ways.peek().is_none() || ways.any(|edge| has(&edge))
+                })
+            }
+            Action::Wait(scope) => {
+                marking.iter().all(|&place| place as usize == node || !self.lies_in(place, scope))
+            }
+            _ => true,
+        };
+        marking
+            .iter()
+            .filter_map(|&place| self.taker(place).ok())
+            .unique()
+            .filter(is_enabled)
+            .collect()
+    }
+
+    /// Whether a node is a parallel join in a scope, and lacks a token that none can become.
+    pub(crate) fn is_starved(&self, marking: &[u32], node: usize) -> bool {
+        let is_hopeless = |edge: usize| {
+            self.sources.get(&edge).is_some_and(|sources| {
+                marking.iter().all(|&place| {
+                    place != self.place(edge) && !self.taker(place).is_ok_and(|from| sources[from])
+                })
+            })
+        };
+        self.flow.nodes[node].action == Action::Parallel && self.ins.iter(node).any(is_hopeless)
+    }
+
+    /// What can be left once an enabled node has taken its tokens.
+    pub(crate) fn without_its_tokens(&self, marking: &[u32], node: usize) -> Vec<Marking> {
+        let mut rests = vec![marking.to_vec()];
+        for place in marking.iter().copied().dedup().filter(|&place| self.taker(place) == Ok(node))
+        {
+            let count = rests.len();
+            if marking.iter().filter(|&&own| own == place).count() == MANY {
+                rests.extend_from_within(..);
+            }
+            rests[..count]
+                .iter_mut()
+                .for_each(|rest| _ = rest.remove(rest.partition_point(|&own| own < place)));
+        }
+        rests
+    }
+
+    /// Each way in which an enabled node can fire, with the marking after it.
+    pub(crate) fn fire(&self, marking: &[u32], node: usize) -> Vec<(Firing, Marking)> {
+        let (action, edges) = (self.flow.nodes[node].action, self.outs.iter(node).collect_vec());
+        let mut ways = match action {
+            Action::Exclusive if edges.len() > 1 => {
+                edges.into_iter().map(|edge| vec![edge]).collect()
+            }
+            Action::Inclusive if edges.len() > 1 => edges.into_iter().powerset().skip(1).collect(),
+            _ => vec![edges],
+        };
+        ways.extend(self.may_end[node].then(Vec::new));
+        let after = |(mut rest, edges): (Marking, Vec<usize>)| {
+            if let Action::Cancel(scope) = action {
+                rest.retain(|&place| !self.lies_in(place, scope));
+            }
+            for place in edges.iter().map(|&edge| self.place(edge)) {
+                let at = rest.partition_point(|&own| own < place);
+                if rest.get(at + MANY - 1) != Some(&place) {
+                    rest.insert(at, place);
+                }
+            }
+            ((node, edges), rest)
+        };
+        self.without_its_tokens(marking, node)
+            .into_iter()
+            .cartesian_product(ways)
+            .map(after)
+            .collect()
+    }
+
+    pub(crate) fn has_a_pile(marking: &[u32]) -> bool {
+        marking.windows(MANY).any(|tokens| tokens[0] == tokens[MANY - 1])
+    }
+
+    /// The ways to have a step performed next of those that are `watched`: the firings up to it, and the
+    /// marking after it. Choices that the step does not wait for are put off.
+    pub(crate) fn ways_to(
+        &self,
+        marking: &[u32],
+        step: Step,
+        is_watched: impl Fn(Step) -> bool,
+        budget: &Budget,
+    ) -> Result<Vec<(Vec<Firing>, Marking)>> {
+        let (nodes, is_goal) = (&self.flow.nodes, |node: usize| self.step(node) == Some(step));
+        let is_silent = |node: usize| self.step(node).is_none_or(|own| !is_watched(own));
+        let mut roots = (0..nodes.len()).filter(|&node| is_goal(node)).collect_vec();
+        let needed = loop {
+            // To get past a wait, its scope has to be emptied.
+            let needed =
+                self.upstream(roots.iter().copied(), |node| is_goal(node) || is_silent(node));
+            let awaited = needed.ones().filter_map(|node| {
+                if let Action::Wait(scope) = nodes[node].action { Some(scope) } else { None }
+            });
+            let empties = |node: usize, scope| {
+                self.flow.is_within(node, scope) || nodes[node].action == Action::Cancel(scope)
+            };
+            let more = awaited
+                .flat_map(|scope| (0..nodes.len()).filter(move |&node| empties(node, scope)));
+            let before = roots.len();
+            roots.extend(more.filter(|&node| !needed[node] && is_silent(node)));
+            if roots.len() == before {
+                break needed;
+            }
+        };
+        let (mut trail, mut ways) = (Vec::<(Option<usize>, Firing)>::new(), Vec::new());
+        let (mut pending, mut seen) =
+            (VecDeque::from([(marking.to_vec(), None)]), FxHashSet::default());
+        while let Some((marking, last)) = pending.pop_front() {
+            budget.spend(0, 1)?;
+            let enabled = self.enabled(&marking).into_iter().filter(|&node| needed[node]);
+            let mut options = enabled.map(|node| (node, self.fire(&marking, node))).collect_vec();
+            // What has no choice and tells nothing may as well happen at once.
+            let is_plain = |node: usize| {
+                !is_goal(node) && !matches!(nodes[node].action, Action::Cancel(_) | Action::Wait(_))
+            };
+            if let Some(at) = options.iter().position(|(node, all)| {
+                all.len() == 1 && is_plain(*node) && !seen.contains(&(all[0].1.clone(), false))
+            }) {
+                options = vec![options.swap_remove(at)];
+            }
+            for (firing, after) in options.into_iter().flat_map(|option| option.1) {
+                let has_arrived = is_goal(firing.0);
+                if seen.len() > MOST_MARKINGS {
+                    return Err(too_many_markings());
+                } else if seen.insert((after.clone(), has_arrived)) {
+                    trail.push((last, firing));
+                    if has_arrived {
+                        ways.push((firings_up_to(&trail), after));
+                    } else {
+                        pending.push_back((after, Some(trail.len() - 1)));
+                    }
+                }
+            }
+        }
+        Ok(ways)
+    }
+}
+
+/// The firings that have led to the last of a trail, in which each refers to the one before.
+fn firings_up_to(trail: &[(Option<usize>, Firing)]) -> Vec<Firing> {
+    let back = std::iter::successors(trail.last(), |entry| entry.0.map(|at| &trail[at]));
+    let mut firings = back.map(|entry| entry.1.clone()).collect_vec();
+    firings.reverse();
+    firings
+}

@@ -1,0 +1,320 @@
+//! From an instance as it was written to one whose plans are those for all routes.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::cut::{Cast, MOST_CUTS, is_monotone};
+use super::families::Family;
+use super::routes::Routes;
+use super::tokens::Net;
+use crate::error::{Error, Result};
+use crate::model::{
+    Action, Constraint, Costs, Flow, Instance, Kind, Names, Role, Step, Unfolding, User, as_set,
+    quoted,
+};
+
+/// `performers` has the steps that need more than one.
+pub(crate) fn unfold(
+    written: Instance,
+    flow: Option<Flow>,
+    performers: &BTreeMap<Step, usize>,
+    warnings: &mut Vec<String>,
+) -> Result<Instance> {
+    if flow.is_none() && performers.is_empty() {
+        return Ok(written);
+    }
+    let counts = (0..written.steps.len()).map(|step| performers.get(&step).copied().unwrap_or(1));
+    let firsts = [0]
+        .into_iter()
+        .chain(counts)
+        .scan(0, |sum, count| Some(*sum + count).inspect(|&next| *sum = next));
+    let firsts = firsts.collect_vec();
+    let own = |step: Step| firsts[step]..firsts[step + 1];
+    let mut rules = written.problem.constraints.clone();
+    for (&step, count) in performers {
+        let mut rule = Constraint::new(Kind::Separation, [step]);
+        rule.label.name = Some(format!("{count} performers").into());
+        rules.push(rule);
+    }
+    let mut instance = written.clone();
+    let Instance { problem, organization, costs, .. } = &mut instance;
+    let spread = |old: &[u32], new: &mut Vec<Step>| {
+        new.extend(old.iter().flat_map(|&step| own(step as Step)))
+    };
+    let by_pair = |prices: &BTreeMap<(User, Step), _>| {
+        prices
+            .iter()
+            .flat_map(|(&(user, step), &price)| own(step).map(move |one| ((user, one), price)))
+            .collect()
+    };
+    (problem.steps, problem.rights) =
+        (firsts[written.steps.len()], problem.rights.mapped(0..problem.users(), spread));
+    organization.direct_rights =
+        organization.direct_rights.as_ref().map(|rights| rights.mapped(0..rights.users(), spread));
+    organization
+        .roles
+        .iter_mut()
+        .for_each(|Role { steps, .. }| *steps = steps.iter().flat_map(|&step| own(step)).collect());
+    *costs = Costs {
+        assignments: by_pair(&costs.assignments),
+        grants: by_pair(&costs.grants),
+        ..costs.clone()
+    };
+    instance.steps = performers_names(&written.steps, own)?.into();
+    let mut routes = flow.map(|flow| Routes::new(flow.into(), written.steps.len()));
+    let order =
+        routes.as_ref().map_or_else(|| written.order.clone(), |routes| order_of(&routes.net));
+    instance.order = order
+        .into_iter()
+        .flat_map(|(first, second)| own(first).cartesian_product(own(second)))
+        .collect();
+    let unfolding = Unfolding {
+        written: written.into(),
+        flow: routes.as_ref().map(|routes| routes.net.flow.clone()),
+        firsts,
+        rules: rules.into(),
+        origins: Vec::new(),
+        known: Vec::new(),
+        is_idle: Vec::new(),
+        too_wide: None,
+        has_moved_on: false,
+    };
+    instance.cut_down(unfolding, routes.as_mut())?;
+    warnings.extend(routes.iter().flat_map(|routes| oddities(&instance, routes)));
+    Ok(instance)
+}
+
+fn performers_names(
+    written: &Names,
+    performers: impl Fn(Step) -> std::ops::Range<Step>,
+) -> Result<Names> {
+    let (mut names, mut labels) = (Names::steps(0), Vec::new());
+    for (step, name) in written.iter().enumerate() {
+        for number in 1..=performers(step).len() {
+            let suffix =
+                if performers(step).len() > 1 { format!("#{number}") } else { String::new() };
+            if !names.push(&format!("{name}{suffix}")) {
+                return Err(Error::Usage(format!(
+                    "the step {name}{suffix} has the name of another's performer"
+                )));
+            }
+            labels.push(
+                written.given_label(step).map_or(String::new(), |label| format!("{label}{suffix}")),
+            );
+        }
+    }
+    Ok(names.with_labels(labels))
+}
+
+/// Pairs of steps of which the second can follow the first directly, but for the ways back of loops.
+fn order_of(net: &Net) -> Vec<(Step, Step)> {
+    let mut places = vec![usize::MAX; net.downstream.len()];
+    let (mut before, mut order) = (vec![Vec::new(); places.len()], Vec::new());
+    let mut first_places = BTreeMap::new();
+    for (place, &node) in net.downstream.iter().enumerate() {
+        let mut last = as_set(std::mem::take(&mut before[node]));
+        places[node] = place;
+        if let Some(step) = net.step(node) {
+            let own = *first_places.entry(step).or_insert(place);
+            order.extend(
+                last.iter()
+                    .filter(|earlier| first_places[*earlier] < own)
+                    .map(|&earlier| (earlier, step)),
+            );
+            last = vec![step];
+        }
+        let onwards = net
+            .outs
+            .iter(node)
+            .map(|edge| net.target(edge))
+            .filter(|&next| places[next] == usize::MAX);
+        // Many optional steps in a row would make the pairs quadratic.
+        onwards.for_each(|next| before[next].extend(last.iter().rev().take(32)));
+    }
+    as_set(order)
+}
+
+fn oddities(instance: &Instance, routes: &Routes) -> Vec<String> {
+    let nodes = &routes.net.flow.nodes;
+    let names = |found: &mut dyn Iterator<Item = usize>| {
+        let name = |node: usize| {
+            quoted(if nodes[node].label.is_empty() { &nodes[node].id } else { &nodes[node].label })
+        };
+        found.map(name).unique().take(10).join(", ")
+    };
+    let idle = (0..instance.steps.len()).filter(|&step| instance.is_idle(step)).collect_vec();
+    let endless = names(&mut routes.net.may_end.iter().positions(|&may_end| may_end));
+    [
+        (
+            names(
+                &mut routes
+                    .stuck_at
+                    .iter()
+                    .copied()
+                    .filter(|&node| !matches!(nodes[node].action, Action::Wait(_))),
+            ),
+            "a token can be left waiting at",
+            "such a run counts as finished",
+        ),
+        (
+            names(&mut routes.piled_at.iter().copied()),
+            "tokens can pile up at",
+            "any number may come out",
+        ),
+        (endless, "a loop has no way out at", "a run may end there"),
+        (instance.steps.phrase(&idle), "no run performs", "no user is needed"),
+    ]
+    .into_iter()
+    .filter(|oddity| !oddity.0.is_empty())
+    .map(|(names, what, so)| format!("{what} {names}: {so}"))
+    .collect()
+}
+
+impl Instance {
+    /// A table of the flow's routes, if it has a flow.
+    pub(crate) fn routes(&self) -> Option<Routes> {
+        let unfolding = self.unfolding.as_ref()?;
+        Some(Routes::new(unfolding.flow.clone()?, unfolding.written.steps.len()))
+    }
+
+    /// The written steps on which a rule depends.
+    pub(crate) fn reach(unfolding: &Unfolding, rule: &Constraint) -> Vec<Step> {
+        // A right can be granted, so a capacity is about all steps.
+        rule.capped_user()
+            .map_or_else(|| rule.scope(), |_| (0..unfolding.written.steps.len()).collect())
+    }
+
+    /// Works out the constraints for the routes that agree with what is known.
+    fn cut_down(&mut self, mut unfolding: Unfolding, routes: Option<&mut Routes>) -> Result<()> {
+        let written = unfolding.written.clone();
+        let everything = (0..written.steps.len()).collect_vec();
+        let rounds = everything
+            .iter()
+            .map(|&step| (Vec::new(), Some(unfolding.performers(step).collect())))
+            .collect_vec();
+        let cast = Cast { rounds: &rounds, steps: self.problem.steps };
+        let mut routes = routes
+            .map(|routes| routes.given(&unfolding.known).map(|all| (routes, all)))
+            .transpose()?;
+        if routes.as_ref().is_some_and(|routes| routes.1 == Family::NONE) {
+            return Err(Error::Usage("no finished run of the flow performs these steps".into()));
+        }
+        let live = routes
+            .as_ref()
+            .map_or(everything.clone(), |(routes, all)| routes.families.support(*all));
+        let (mut constraints, mut last) = (Vec::new(), None::<(&Constraint, Vec<Constraint>)>);
+        (unfolding.origins, unfolding.too_wide) = (Vec::new(), None);
+        let rules = unfolding.rules.clone();
+        for (at, rule) in rules.iter().enumerate() {
+            let reach = Self::reach(&unfolding, rule);
+            let cuts = match (&mut routes, &last) {
+                _ if at >= written.problem.constraints.len() => {
+                    let own =
+                        Constraint::new(Kind::Separation, unfolding.performers(rule.steps[0]));
+                    Some(Vec::from_iter(
+                        live.contains(&rule.steps[0])
+                            .then(|| Constraint { label: rule.label.clone(), ..own }),
+                    ))
+                }
+                // Thousands of users may have the same capacity.
+                (_, Some((other, cuts)))
+                    if rule.capped_user().is_some()
+                        && (rule.most_load(), &rule.weights)
+                            == (other.most_load(), &other.weights) =>
+                {
+                    Some(cuts.iter().map(|cut| cut.for_the_user_of(rule)).collect())
+                }
+                (Some((routes, all)), _) => cast.in_all((rule, &reach), &mut routes.families, *all),
+                (None, _) => cast.in_one((rule, &reach), &reach),
+            };
+            let is_swamped = rule.capped_user().is_some() && constraints.len() > 100 * MOST_CUTS;
+            let cuts = match cuts.filter(|cuts| cuts.len() <= 1 || !is_swamped) {
+                Some(cuts) => cuts,
+                None => {
+                    unfolding.too_wide.get_or_insert(at);
+                    cast.in_one((rule, &reach), &live)
+                        .filter(|_| is_monotone(rule))
+                        .ok_or_else(|| too_wide(rule))?
+                }
+            };
+            last = rule.capped_user().map(|_| (rule, cuts.clone()));
+            unfolding.origins.extend(std::iter::repeat_n(at, cuts.len()));
+            constraints.extend(cuts);
+        }
+        routes.iter().try_for_each(|routes| routes.0.check())?;
+        constraints.iter_mut().zip(0..).for_each(|(constraint, at): (&mut Constraint, _)| {
+            constraint.label.position = Some(at)
+        });
+        let penalty = |(at, origin)| Some((at, written.costs.penalties.get(origin)?.clone()));
+        self.costs.penalties = unfolding.origins.iter().enumerate().filter_map(penalty).collect();
+        unfolding.is_idle = (0..self.problem.steps)
+            .map(|step| live.binary_search(&unfolding.written_step(step)).is_err())
+            .collect();
+        let idle = unfolding.is_idle.iter().positions(|&is_idle| is_idle);
+        let offers = idle.map(|step| (step, (0..self.users.len()).collect())).collect_vec();
+        self.costs.assignments.retain(|pair, _| !unfolding.is_idle[pair.1]);
+        (self.problem.rights, self.problem.constraints) =
+            (self.problem.rights.widened(&offers), constraints);
+        self.unfolding = Some(Arc::new(unfolding));
+        Ok(())
+    }
+
+    /// The same with only the routes that agree with these facts about written steps.
+    pub(crate) fn knowing(mut self, facts: impl IntoIterator<Item = (Step, bool)>) -> Result<Self> {
+        let Some(mut unfolding) = self.unfolding.as_deref().cloned() else { return Ok(self) };
+        unfolding.known = as_set(unfolding.known.into_iter().chain(facts));
+        (unfolding.has_moved_on, self.path) = (true, None);
+        let mut routes = self.routes();
+        self.cut_down(unfolding, routes.as_mut()).map(|()| self)
+    }
+
+    /// The instance with only one route of its flow left: the one that performs just these steps.
+    ///
+    /// Fails if it has no flow, a name is unknown, or no finished run performs just those.
+    pub fn on_route(self, steps: impl IntoIterator<Item: AsRef<str>>) -> Result<Self> {
+        let Some(written) =
+            self.unfolding.as_ref().filter(|own| own.flow.is_some()).map(|own| own.written.clone())
+        else {
+            return Err(Error::Usage("only an instance with a flow has routes".into()));
+        };
+        let route: Vec<Step> =
+            steps.into_iter().map(|step| written.step(step.as_ref())).try_collect()?;
+        self.knowing((0..written.steps.len()).map(|step| (step, route.contains(&step))))
+    }
+
+    /// The instance part-way through a run: each (step, user) in `assigned` is settled, and the
+    /// `absent` users take no further step. The `rights` level keeps the units that it had. Of a flow,
+    /// the routes with the assigned steps are left.
+    ///
+    /// Fails if a name is unknown, or a step is given two users. If a user is not authorized for
+    /// an assigned step, the result has no plan.
+    pub fn in_progress(self, assigned: &[(&str, &str)], absent: &[&str]) -> Result<Self> {
+        if assigned.is_empty() && absent.is_empty() {
+            return Ok(self);
+        }
+        let mut done = vec![None; self.problem.steps];
+        assigned
+            .iter()
+            .try_for_each(|&(step, user)| self.settle(&mut done, step, user).map(drop))?;
+        let absent: Vec<User> = absent.iter().map(|user| self.user(user)).try_collect()?;
+        let steps = done.iter().positions(Option::is_some);
+        let ran = steps
+            .filter_map(|step| Some((self.unfolding.as_ref()?.written_step(step), true)))
+            .collect_vec();
+        self.advanced(&done, &absent).knowing(ran)
+    }
+
+    /// Fails unless the problem's plans are just those for all routes.
+    pub(crate) fn check_exact(&self) -> Result<()> {
+        let rule = self.unfolding.as_ref().and_then(|own| Some(&own.rules[own.too_wide?]));
+        rule.map_or(Ok(()), |rule| Err(too_wide(rule)))
+    }
+}
+
+pub(crate) fn too_wide(rule: &Constraint) -> Error {
+    Error::Unsupported(format!(
+        "{rule} can be cut down to the steps that ran, and their performers, in more than {MOST_CUTS} ways, which is the limit"
+    ))
+}

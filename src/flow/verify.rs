@@ -1,0 +1,108 @@
+//! The check of a plan for all routes, or of the steps and users of one finished run.
+
+use itertools::Itertools;
+
+use super::cut::Cast;
+use crate::model::{Instance, Plan, Rights, Step, User, Violation, as_set, check};
+
+/// Lists everything that is wrong with a plan. It is valid if the list is empty.
+///
+/// A constraint on a step that has no user is reported only if no user could mend it. With a flow,
+/// a plan that has just the steps of one route, or repeats a step, is checked as a run on that route.
+pub fn verify(instance: &Instance, plan: &Plan) -> Vec<Violation> {
+    as_a_run(instance, plan).unwrap_or_else(|| {
+        let mut violations = check::violations(instance, plan);
+        let (is_partial, has_a_flow) =
+            (plan.iter().count() < instance.live_steps(), instance.has_a_flow());
+        let cause = match instance.check_exact() {
+            _ if is_partial && has_a_flow => {
+                Some("no finished run performs just these steps".into())
+            }
+            Err(error) if !violations.is_empty() => {
+                Some(format!("the check may be too strict: {error}"))
+            }
+            _ => None,
+        };
+        violations.extend(cause.map(|message| Violation { constraint: None, message }));
+        violations
+    })
+}
+
+/// `None` if it is no run.
+fn as_a_run(instance: &Instance, plan: &Plan) -> Option<Vec<Violation>> {
+    let (unfolding, mut routes) = (instance.unfolding.as_ref()?, instance.routes()?);
+    let taken =
+        plan.iter().map(|(step, user)| instance.steps.get(&step).zip(instance.users.get(&user)));
+    let taken: Vec<(Step, User)> = taken.collect::<Option<_>>()?;
+    let route = as_set(taken.iter().map(|own| unfolding.written_step(own.0)));
+    let all = routes.given(&unfolding.known).ok()?;
+    let is_a_plan =
+        taken.iter().map(|own| own.0).all_unique() && taken.len() >= instance.live_steps();
+    if is_a_plan || !routes.families.has_between(all, &route, &route) {
+        return None;
+    }
+    // Each time that a step was performed becomes a step of an ordinary instance.
+    let mut rounds = vec![(Vec::new(), None); unfolding.written.steps.len()];
+    for (at, &(step, _)) in taken.iter().enumerate() {
+        let own: &mut Vec<Vec<Step>> = &mut rounds[unfolding.written_step(step)].0;
+        let times = taken[..at].iter().filter(|earlier| earlier.0 == step).count();
+        own.resize(own.len().max(times + 1), Vec::new());
+        own[times].push(at);
+    }
+    let (cast, users) =
+        (Cast { rounds: &rounds, steps: taken.len() }, taken.iter().map(|own| own.1).collect_vec());
+    let shown = |at: &Step| {
+        format!(
+            "{}={}",
+            instance.steps.phrase(&[taken[*at].0]),
+            instance.users.phrase(&[users[*at]])
+        )
+    };
+    let mut violations = Vec::new();
+    let mut report = |constraint, message| violations.push(Violation { constraint, message });
+    for &(step, user) in
+        taken.iter().unique().filter(|own| !instance.problem.rights.allows(own.1, own.0))
+    {
+        report(
+            None,
+            format!(
+                "{} is not authorized for {}",
+                instance.users.phrase(&[user]),
+                instance.steps.phrase(&[step])
+            ),
+        );
+    }
+    for (step, round) in
+        route.iter().flat_map(|&step| rounds[step].0.iter().map(move |round| (step, round)))
+    {
+        let needed = unfolding.performers(step).len();
+        if round.iter().map(|&at| users[at]).unique().count() < needed {
+            report(
+                None,
+                format!(
+                    "{} needs {needed} different performers",
+                    unfolding.written.steps.phrase(&[step])
+                ),
+            );
+        }
+    }
+    let problem = crate::model::Problem {
+        steps: taken.len(),
+        ..instance.problem.with(Rights::default(), Vec::new())
+    };
+    for (at, rule) in unfolding.written.problem.constraints.iter().enumerate() {
+        let Some(cuts) = cast.in_one((rule, &Instance::reach(unfolding, rule)), &[]) else {
+            report(Some(at), super::too_wide(rule).to_string());
+            continue;
+        };
+        if let Some(cut) = cuts.iter().find(|cut| !check::holds(&problem, cut, &users)) {
+            let involved = cut
+                .capped_user()
+                .map_or(cut.scope(), |user| users.iter().positions(|&own| own == user).collect());
+            let (demand, found) =
+                (unfolding.written.describe(rule), involved.iter().take(20).map(shown).join(", "));
+            report(Some(at), format!("{rule} is broken: {demand}; the run has {found}"));
+        }
+    }
+    Some(violations)
+}

@@ -1,0 +1,506 @@
+//! From BPMN's elements to the few kinds of node that a flow has.
+//!
+//! An activity that can be interrupted gets two scopes. Its *body* holds its own tokens. Its *frame* holds
+//! the body and one more token, which either waits for the body to be empty or sets off an event.
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::xml::{Element, Xml, attribute, children, id, kind, label, referred};
+use super::{Remarks, is_a_step};
+use crate::error::Result;
+use crate::model::{Action, Edge, Flow, MOST_NESTED, MOST_NODES, Names, Node, quoted};
+
+const SUB_PROCESSES: [&str; 3] = ["subProcess", "transaction", "adHocSubProcess"];
+
+pub(super) fn is_a_flow_node(element: Element<'_>) -> bool {
+    let kind = kind(element);
+    ["Task", "Event", "Gateway", "Choreography"].iter().any(|end| kind.ends_with(end))
+        || matches!(kind, "task" | "callActivity")
+        || SUB_PROCESSES.contains(&kind)
+}
+
+fn is_set(element: Element<'_>, name: &str) -> Option<bool> {
+    attribute(element, name).map(|value| matches!(value, "true" | "1"))
+}
+
+fn is_triggered(element: Element<'_>) -> bool {
+    is_set(element, "triggeredByEvent") == Some(true)
+}
+
+/// The first node of an element, and the last.
+type Ports = [usize; 2];
+
+/// Where some elements go.
+#[derive(Clone, Default)]
+struct Site<'a> {
+    body: Option<usize>,
+    /// That of the whole process.
+    outermost: Option<usize>,
+    /// The boundary events around, the innermost last: each with its node and the frame that it ends.
+    catchers: Vec<(Element<'a>, usize, usize)>,
+    /// The processes that are being called, and what that puts before the ids.
+    calls: Vec<Element<'a>>,
+    prefix: String,
+}
+
+struct Lowering<'a, 'b> {
+    xml: &'a Xml<'a>,
+    steps: &'b Names,
+    remarks: &'b mut Remarks<'a>,
+    /// By id.
+    elements: &'b FxHashMap<&'a str, Element<'a>>,
+    flow: Flow,
+    /// By node.
+    origins: Vec<Element<'a>>,
+    /// By id: the node that has last been made to set off a process or a sub-process.
+    entries: FxHashMap<&'a str, usize>,
+}
+
+pub(super) fn lower<'a>(
+    xml: &'a Xml<'a>,
+    steps: &Names,
+    elements: &FxHashMap<&'a str, Element<'a>>,
+    remarks: &mut Remarks<'a>,
+) -> Result<Flow> {
+    let (flow, origins, entries) = Default::default();
+    let mut lowering = Lowering { xml, steps, remarks, elements, flow, origins, entries };
+    let all =
+        |wanted: &'static str| xml.root().descendants().filter(move |&own| kind(own) == wanted);
+    let called: FxHashSet<_> =
+        all("callActivity").filter_map(|call| lowering.called(call)).map(id).collect();
+    let pools: FxHashSet<_> =
+        all("participant").filter_map(|pool| attribute(pool, "processRef")).map(referred).collect();
+    let ends_early = ["terminateEventDefinition", "errorEventDefinition", "cancelEventDefinition"];
+    let needs_frames =
+        xml.root().descendants().any(|own| ends_early.contains(&kind(own)) || is_triggered(own));
+    let runs_alone =
+        |process: &Element<'_>| pools.contains(id(*process)) || !called.contains(id(*process));
+    for process in children(xml.root(), "process").sorted_by_key(|own| !runs_alone(own)) {
+        if runs_alone(&process) || !lowering.entries.contains_key(id(process)) {
+            let site = &Site {
+                calls: vec![process],
+                prefix: if id(process).is_empty() {
+                    format!("{}/", xml.line(process))
+                } else {
+                    String::new()
+                },
+                ..Site::default()
+            };
+            let start = lowering.node(process, site, "start", Action::Start)?;
+            let entry = match needs_frames {
+                true => lowering.framed(process, process, site, &[])?[0],
+                false => lowering.contents(process, site)?,
+            };
+            lowering.edge(start, entry, "");
+        }
+    }
+    match lowering.flow.excess() {
+        Some((node, cause)) => Err(xml.error(lowering.origins[node], cause)),
+        None => Ok(lowering.flow),
+    }
+}
+
+impl<'a> Lowering<'a, '_> {
+    /// With a `role`, it is a further node for the element.
+    fn node(
+        &mut self,
+        element: Element<'a>,
+        site: &Site<'a>,
+        role: &str,
+        action: Action,
+    ) -> Result<usize> {
+        let at = self.flow.nodes.len();
+        let (id, label) = (format!("{}{} {role}", site.prefix, id(element)), label(element));
+        let is_a_choice = matches!(action, Action::Exclusive | Action::Inclusive);
+        let label = if role.is_empty() || is_a_choice { label } else { String::new() };
+        self.flow.nodes.push(Node { id: id.trim_end().into(), action, label, scope: site.body });
+        self.origins.push(element);
+        match (at == MOST_NODES).then(|| self.flow.excess()).flatten() {
+            Some((node, cause)) => Err(self.xml.error(self.origins[node], cause)),
+            None => Ok(at),
+        }
+    }
+
+    fn edge(&mut self, from: usize, to: usize, label: &str) {
+        self.flow.edges.push(Edge { ends: [from, to], label: label.into() });
+    }
+
+    /// A choice between going on to a node and ending there.
+    fn optional(
+        &mut self,
+        element: Element<'a>,
+        site: &Site<'a>,
+        role: &str,
+        node: usize,
+    ) -> Result<usize> {
+        let choice = self.node(element, site, role, Action::Exclusive)?;
+        let end = self.node(element, site, &format!("{role} left out"), Action::Pass)?;
+        self.edge(choice, node, "it happens");
+        self.edge(choice, end, "");
+        Ok(choice)
+    }
+
+    /// The process that a call activity names, if the file has it.
+    fn called(&self, call: Element<'a>) -> Option<Element<'a>> {
+        let by_extension = call.descendants().find(|own| own.has_tag_name("calledElement"));
+        let name =
+            attribute(call, "calledElement").or_else(|| attribute(by_extension?, "processId"))?;
+        let found = self.elements.get(name).or_else(|| self.elements.get(referred(name)));
+        found.copied().filter(|&own| kind(own) == "process")
+    }
+
+    /// An event's definition of some kind, which may stand elsewhere.
+    fn definition(&self, event: Element<'a>, of_kind: &str) -> Option<Element<'a>> {
+        let elsewhere = children(event, "eventDefinitionRef")
+            .filter_map(|own| self.elements.get(referred(own.text()?)));
+        event
+            .children()
+            .chain(elsewhere.copied())
+            .find(|&own| kind(own).strip_suffix("EventDefinition") == Some(of_kind))
+    }
+
+    /// The elements of a process or a sub-process. Returns the node that sets them off.
+    fn contents(&mut self, container: Element<'a>, site: &Site<'a>) -> Result<usize> {
+        let entry = self.node(container, site, "entry", Action::Pass)?;
+        self.entries.insert(id(container), entry);
+        let elements = container
+            .children()
+            .filter(|&own| is_a_flow_node(own) && !is_triggered(own))
+            .collect_vec();
+        let (boundaries, others): (Vec<_>, Vec<_>) =
+            elements.iter().partition(|&&own| kind(own) == "boundaryEvent");
+        let (mut ports, mut attached) =
+            (FxHashMap::<&str, Ports>::default(), FxHashMap::<_, Vec<_>>::default());
+        for &event in boundaries {
+            let node = self.node(event, site, "", Action::Pass)?;
+            let host = attribute(event, "attachedToRef")
+                .map(referred)
+                .filter(|&host| others.iter().any(|&&own| id(own) == host));
+            host.into_iter().for_each(|host| attached.entry(host).or_default().push((event, node)));
+            ports.insert(id(event), [node; 2]);
+        }
+        for &element in others {
+            let events = attached.get(id(element)).map_or(&[][..], Vec::as_slice);
+            let own = self.element(element, site, events)?;
+            ports.insert(id(element), own);
+        }
+        let mut is_reached: FxHashSet<&str> =
+            attached.values().flatten().map(|own| id(own.0)).collect();
+        let mut flows = FxHashMap::<&str, Vec<_>>::default();
+        for flow in children(container, "sequenceFlow") {
+            let [from, to] = ["sourceRef", "targetRef"].map(|end| match attribute(flow, end) {
+                Some(name) if ports.contains_key(name) => Ok(name),
+                Some(name) if self.elements.contains_key(name) => {
+                    Err(self.xml.error(flow, format!("its {end} {} is no step, gateway or event of the same process or sub-process", quoted(name))))
+                }
+                Some(name) => Err(self.xml.error(flow, format!("its {end} {} is no element's id", quoted(name)))),
+                None => Err(self.xml.error(flow, format!("it has no {end}"))),
+            });
+            let (from, to) = (from?, to?);
+            flows.entry(from).or_default().push((flow, ports[to][0]));
+            is_reached.insert(to);
+        }
+        for &element in &elements {
+            self.onwards(
+                element,
+                site,
+                ports[id(element)][1],
+                flows.get(id(element)).map_or(&[], Vec::as_slice),
+            )?;
+            let name = |event| {
+                self.definition(event, "link")
+                    .map(|link| attribute(link, "name").map_or_else(|| label(event), Into::into))
+            };
+            if kind(element) == "intermediateThrowEvent"
+                && let Some(link) = name(element)
+            {
+                let catches = elements.iter().filter(|&&own| {
+                    kind(own) == "intermediateCatchEvent" && name(own).as_ref() == Some(&link)
+                });
+                for &catch in catches.collect_vec() {
+                    self.edge(ports[id(element)][1], ports[id(catch)][0], "");
+                    is_reached.insert(id(catch));
+                }
+            }
+        }
+        let (starts, strays): (Vec<Element<'a>>, Vec<_>) = elements
+            .iter()
+            .filter(|&&own| !is_reached.contains(id(own)) || kind(own) == "startEvent")
+            .partition(|&&own| kind(own) == "startEvent");
+        let first = if starts.len() > 1 {
+            self.node(container, site, "starts", Action::Exclusive)?
+        } else {
+            entry
+        };
+        (first != entry).then(|| self.edge(entry, first, ""));
+        starts.iter().for_each(|&start| {
+            self.edge(
+                first,
+                ports[id(start)][0],
+                &if first == entry { String::new() } else { label(start) },
+            )
+        });
+        let is_ad_hoc = kind(container) == "adHocSubProcess";
+        for stray in strays {
+            let is_an_exception =
+                is_set(stray, "isForCompensation") == Some(true) || kind(stray) == "boundaryEvent";
+            let mut first = ports[id(stray)][0];
+            if !starts.is_empty() || is_ad_hoc || is_an_exception {
+                self.remarks
+                    .add(stray, "no flow leads to it, so it may happen at any time, or never");
+                let again = self.node(stray, site, "again", Action::Pass)?;
+                self.edge(again, first, "");
+                first = self.optional(stray, site, "if", again)?;
+                is_ad_hoc.then(|| self.edge(again, first, ""));
+            }
+            self.edge(entry, first, "");
+        }
+        Ok(entry)
+    }
+
+    /// An element's outgoing flows, each with the node that it leads to.
+    fn onwards(
+        &mut self,
+        element: Element<'a>,
+        site: &Site<'a>,
+        exit: usize,
+        flows: &[(Element<'a>, usize)],
+    ) -> Result<()> {
+        let is_default = |flow: Element<'_>| attribute(element, "default") == Some(id(flow));
+        let is_conditional =
+            |flow| children(flow, "conditionExpression").next().is_some() && !is_default(flow);
+        let has_conditions = !kind(element).ends_with("Gateway")
+            && flows.len() > 1
+            && flows.iter().any(|own| is_conditional(own.0));
+        let [mut choice, mut some] = [exit; 2];
+        if has_conditions {
+            choice = self.node(element, site, "conditions", Action::Exclusive)?;
+            some = self.node(element, site, "conditions that hold", Action::Inclusive)?;
+            self.edge(exit, choice, "");
+            self.edge(choice, some, "");
+            if !flows.iter().any(|own| is_default(own.0))
+                && !flows.iter().all(|own| is_conditional(own.0))
+            {
+                let end = self.node(element, site, "no condition holds", Action::Pass)?;
+                self.edge(choice, end, "");
+            }
+        }
+        for &(flow, to) in flows {
+            let from = if is_conditional(flow) {
+                some
+            } else if is_default(flow) {
+                choice
+            } else {
+                exit
+            };
+            self.edge(from, to, &label(flow));
+        }
+        Ok(())
+    }
+
+    /// `events` are those on its boundary, each with its node.
+    fn element(
+        &mut self,
+        element: Element<'a>,
+        site: &Site<'a>,
+        events: &[(Element<'a>, usize)],
+    ) -> Result<Ports> {
+        let called = self.called(element).filter(|_| kind(element) == "callActivity");
+        let is_recursive = called.is_some_and(|process| site.calls.contains(&process));
+        if site.calls.len() > MOST_NESTED || self.flow.outwards(site.body).count() > MOST_NESTED {
+            return Err(self.xml.error(
+                element,
+                format!(
+                    "at most {} sub-processes and calls may lie within each other",
+                    MOST_NESTED / 2
+                ),
+            ));
+        } else if kind(element) == "callActivity" && called.is_none() {
+            self.remarks.add(
+                element,
+                "it calls what is not a process of this file, so any steps there are left out",
+            );
+        }
+        let [entry, exit] = match called {
+            Some(process) if !is_recursive => {
+                let (calls, prefix) = (
+                    [&site.calls[..], &[process]].concat(),
+                    format!("{}{}/", site.prefix, id(element)),
+                );
+                self.framed(element, process, &Site { calls, prefix, ..site.clone() }, events)?
+            }
+            _ if !events.is_empty() || SUB_PROCESSES.contains(&kind(element)) => {
+                self.framed(element, element, site, events)?
+            }
+            _ => [self.single(element, site)?; 2],
+        };
+        if let Some(process) = called.filter(|_| is_recursive) {
+            self.remarks.add(
+                element,
+                "its process calls itself, which is taken as one more run of it alongside",
+            );
+            let first = self.entries[id(process)];
+            self.edge(entry, first, "");
+        }
+        let loops = element.children().find(|&own| kind(own).ends_with("LoopCharacteristics"));
+        if loops.is_some_and(|own| kind(own).starts_with("multi")) && is_a_step(element) {
+            self.remarks.add(
+                element,
+                "it has several instances, which one user may take: wsp:performers asks for more",
+            );
+        }
+        if loops.is_none() {
+            return Ok([entry, exit]);
+        }
+        let [first, choice, last] =
+            [("rounds", Action::Pass), ("loop", Action::Exclusive), ("loop ends", Action::Pass)]
+                .map(|(role, action)| self.node(element, site, role, action));
+        let [first, choice, last] = [first?, choice?, last?];
+        [(first, entry, ""), (exit, choice, ""), (choice, last, ""), (choice, first, "once more")]
+            .into_iter()
+            .for_each(|(from, to, label)| self.edge(from, to, label));
+        Ok([first, last])
+    }
+
+    /// A task, a gateway or an event, with nothing inside it.
+    fn single(&mut self, element: Element<'a>, site: &Site<'a>) -> Result<usize> {
+        let thrown = ["error", "cancel"]
+            .into_iter()
+            .find_map(|kind| Some((kind, self.definition(element, kind)?)));
+        let action = match kind(element) {
+            _ if is_a_step(element) => {
+                self.steps.get(id(element)).map_or(Action::Pass, Action::Step)
+            }
+            "eventBasedGateway" if attribute(element, "eventGatewayType") == Some("Parallel") => {
+                Action::Inclusive
+            }
+            "exclusiveGateway" | "eventBasedGateway" => Action::Exclusive,
+            "parallelGateway" => Action::Parallel,
+            "inclusiveGateway" => Action::Inclusive,
+            "complexGateway" => {
+                self.remarks
+                    .add(element, "its rule is not read, so it is taken as an inclusive gateway");
+                Action::Inclusive
+            }
+            "endEvent" if self.definition(element, "terminate").is_some() => {
+                site.body.map_or(Action::Pass, Action::Cancel)
+            }
+            "endEvent" if thrown.is_some() => Action::Exclusive,
+            _ => Action::Pass,
+        };
+        let node = self.node(
+            element,
+            site,
+            if action == Action::Exclusive && thrown.is_some() { "throws" } else { "" },
+            action,
+        )?;
+        let Some((of_kind, definition)) =
+            thrown.filter(|_| kind(element) == "endEvent" && action == Action::Exclusive)
+        else {
+            return Ok(node);
+        };
+        // Codes may be expressions, so any event around may catch it, up to one that is sure to.
+        let (mut ends, mut sure) = (Vec::new(), None);
+        for &(event, port, frame) in site.catchers.iter().rev() {
+            if let Some(own) =
+                self.definition(event, of_kind).filter(|_| sure.is_none_or(|sure| sure == frame))
+            {
+                let [caught, thrown] =
+                    [own, definition].map(|own| attribute(own, "errorRef").map(referred));
+                let code = |error: Option<&str>| {
+                    attribute(*self.elements.get(error?)?, "errorCode")
+                        .filter(|code| !super::people::is_an_expression(code))
+                };
+                if code(caught).zip(code(thrown)).is_none_or(|(caught, thrown)| caught == thrown) {
+                    sure = sure.or((caught.is_none() || caught == thrown).then_some(frame));
+                    ends.push((frame, Some(port)));
+                }
+            }
+        }
+        ends.extend(
+            [site.body, site.outermost]
+                .into_iter()
+                .flatten()
+                .dedup()
+                .filter(|_| sure.is_none())
+                .map(|scope| (scope, None)),
+        );
+        for (at, (scope, port)) in ends.into_iter().enumerate() {
+            let end =
+                self.node(element, site, &format!("ends {}", at + 1), Action::Cancel(scope))?;
+            self.edge(node, end, "");
+            port.into_iter().for_each(|port| self.edge(end, port, ""));
+        }
+        Ok(node)
+    }
+
+    /// An activity or a process, whose body is the contents of `inner`, or else that element itself.
+    fn framed(
+        &mut self,
+        element: Element<'a>,
+        inner: Element<'a>,
+        site: &Site<'a>,
+        events: &[(Element<'a>, usize)],
+    ) -> Result<Ports> {
+        let (name, frame) = (format!("{}{}", site.prefix, id(element)), self.flow.scopes.len());
+        self.flow.scopes.extend([(format!("{name} frame"), site.body), (name, Some(frame))]);
+        let around = &Site { body: Some(frame), ..site.clone() };
+        let mut within = Site {
+            body: Some(frame + 1),
+            outermost: site.outermost.or(Some(frame + 1)),
+            ..site.clone()
+        };
+        within.catchers.extend(events.iter().map(|&(event, port)| (event, port, frame)));
+        let entry = self.node(element, site, "begins", Action::Pass)?;
+        let guard = self.node(element, around, "events", Action::Exclusive)?;
+        let exit = self.node(element, around, "is done", Action::Wait(frame + 1))?;
+        let has_contents = kind(inner) == "process" || SUB_PROCESSES.contains(&kind(inner));
+        let first = if has_contents {
+            self.contents(inner, &within)?
+        } else {
+            self.single(inner, &within)?
+        };
+        [(entry, guard), (entry, first), (guard, exit)]
+            .into_iter()
+            .for_each(|(from, to)| self.edge(from, to, ""));
+        let handlers = inner.children().filter(|&own| has_contents && is_triggered(own));
+        let handlers: Vec<_> = handlers
+            .map(|own| self.framed(own, own, &within, &[]).map(|ports| (own, ports[0])))
+            .try_collect()?;
+        // Only what a program does can fail with no end event that says so.
+        let can_fail = !has_contents
+            || !inner
+                .descendants()
+                .any(|own| kind(own) == "endEvent" && self.definition(own, "error").is_some())
+            || inner.descendants().any(|own| {
+                kind(own) == "callActivity" || kind(own).ends_with("Task") && !is_a_step(own)
+            });
+        for &(event, port) in events.iter().chain(&handlers) {
+            let (is_a_handler, start) =
+                (is_triggered(event), children(event, "startEvent").next().unwrap_or(event));
+            if !is_a_handler && !can_fail && self.definition(event, "error").is_some() {
+                continue;
+            } else if is_a_step(element) {
+                self.remarks.add(event, "it may come before its task is performed, or after");
+            }
+            let interrupts =
+                is_set(start, if is_a_handler { "isInterrupting" } else { "cancelActivity" })
+                    != Some(false)
+                    && self.definition(start, "compensate").is_none();
+            let action = if interrupts {
+                Action::Cancel(frame + usize::from(is_a_handler))
+            } else {
+                Action::Pass
+            };
+            let trigger = self.node(event, around, "is set off", action)?;
+            let words = [label(start), label(event), "an event".into()]
+                .into_iter()
+                .find(|words| !words.is_empty());
+            self.edge(guard, trigger, &words.unwrap_or_default());
+            (is_a_handler || !interrupts).then(|| self.edge(trigger, guard, ""));
+            self.edge(trigger, port, "");
+        }
+        Ok([entry, exit])
+    }
+}

@@ -1,0 +1,171 @@
+//! Tiny BPMN models with choices, forks, loops and events, each with a policy, for the tests.
+
+use std::fmt::Write;
+
+use super::Random;
+use super::mixed::any_mix;
+use crate::contents::Constraint;
+use crate::engine::all_plans;
+use crate::format::Reader;
+use crate::model::{Instance, Rights, Step};
+
+struct Modeller {
+    random: Random,
+    /// The open process and sub-processes, the innermost last.
+    texts: Vec<String>,
+    count: usize,
+}
+
+impl Modeller {
+    fn write(&mut self, text: std::fmt::Arguments<'_>) {
+        self.texts.last_mut().unwrap().write_fmt(text).unwrap();
+    }
+
+    fn element(&mut self, kind: &str, attributes: &str, inside: &str) -> String {
+        self.count += 1;
+        let id = format!("n{}", self.count);
+        self.write(format_args!("<{kind} id='{id}' {attributes}>{inside}</{kind}>\n"));
+        id
+    }
+
+    fn flows(&mut self, path: &[&String]) {
+        for pair in path.windows(2) {
+            self.element(
+                "sequenceFlow",
+                &format!("sourceRef='{}' targetRef='{}'", pair[0], pair[1]),
+                "",
+            );
+        }
+    }
+
+    /// A start, these steps, and an end.
+    fn whole(&mut self, steps: &[Step]) -> String {
+        self.texts.push(String::new());
+        let ([start, end], [first, last]) =
+            (["startEvent", "endEvent"].map(|kind| self.element(kind, "", "")), self.block(steps));
+        self.flows(&[&start, &first]);
+        self.flows(&[&last, &end]);
+        self.texts.pop().unwrap()
+    }
+
+    /// Returns its first and its last element.
+    fn block(&mut self, steps: &[Step]) -> [String; 2] {
+        let form = if self.count > 30 {
+            15
+        } else {
+            self.random.below(if steps.len() > 1 { 16 } else { 40 })
+        };
+        let (left, right) = steps.split_at(if form < 2 {
+            steps.len()
+        } else {
+            self.random.between(0, steps.len())
+        });
+        match (steps, form) {
+            ([], _) => [0; 2].map({
+                let id = self.element("serviceTask", "", "");
+                move |_| id.clone()
+            }),
+            ([step], 5..) => {
+                self.write(format_args!("<userTask id='s{}'/>\n", step + 1));
+                [0; 2].map(|_| format!("s{}", step + 1))
+            }
+            (_, 0) => {
+                let ([join, split], [first, last]) =
+                    ([0; 2].map(|_| self.element("exclusiveGateway", "", "")), self.block(steps));
+                self.flows(&[&join, &first]);
+                self.flows(&[&last, &split, &join]);
+                [join, split]
+            }
+            (_, 2) => {
+                let (inside, interrupts) = (self.whole(left), self.random.percent(70));
+                let activity = self.element("subProcess", "", &inside);
+                let event = self.element(
+                    "boundaryEvent",
+                    &format!("attachedToRef='{activity}' cancelActivity='{interrupts}'"),
+                    "",
+                );
+                let (join, [first, last]) =
+                    (self.element("exclusiveGateway", "", ""), self.block(right));
+                let end = if interrupts { join.clone() } else { self.element("endEvent", "", "") };
+                self.flows(&[&event, &first]);
+                self.flows(&[&last, &end]);
+                self.flows(&[&activity, &join]);
+                [activity, join]
+            }
+            (_, 3) => {
+                let (split, [first, last], [next, exit]) =
+                    (self.element("exclusiveGateway", "", ""), self.block(left), self.block(right));
+                let end = self.element("endEvent", "", "<terminateEventDefinition/>");
+                self.flows(&[&split, &first]);
+                self.flows(&[&last, &end]);
+                self.flows(&[&split, &next]);
+                [split, exit]
+            }
+            (_, 1 | 4..=9) => {
+                let kinds = [
+                    "exclusiveGateway",
+                    "exclusiveGateway",
+                    "exclusiveGateway",
+                    "parallelGateway",
+                    "inclusiveGateway",
+                ];
+                let kind = kinds[self.random.below(kinds.len())];
+                // Now and then the join does not fit the split.
+                let other = if self.count < 6 && self.random.percent(20) {
+                    kinds[self.random.below(kinds.len())]
+                } else {
+                    kind
+                };
+                let [split, join] = [kind, other].map(|kind| self.element(kind, "", ""));
+                for [first, last] in [left, right].map(|side| self.block(side)) {
+                    self.flows(&[&split, &first]);
+                    self.flows(&[&last, &join]);
+                }
+                [split, join]
+            }
+            _ => {
+                let cut = self.random.between(1, steps.len() - 1);
+                let ([first, middle], [next, last]) =
+                    (self.block(&steps[..cut]), self.block(&steps[cut..]));
+                self.flows(&[&middle, &next]);
+                [first, last]
+            }
+        }
+    }
+}
+
+/// Its policy has any of the twelve constraint types, and now and then a step with two performers. For an
+/// odd seed, pairs are then bound or parted until no one plan is left, where the rare kinds of answer lie.
+pub(crate) fn any_flow(seed: u64) -> Instance {
+    let is_small =
+        |own: &Instance| (3..=5).contains(&own.steps.len()) && (2..=4).contains(&own.users.len());
+    let mut policy = (0..).map(|turn| any_mix(1000 * seed + turn)).find(is_small).unwrap();
+    let (random, problem) = (&mut Random::new(!seed), &mut policy.problem);
+    problem.constraints.truncate(random.between(1, 4 - 2 * (seed % 2) as usize));
+    let rights = (0..problem.users())
+        .map(|_| (0..problem.steps).filter(|_| random.percent(70)).collect::<Vec<_>>());
+    problem.rights = Rights::from_lists(rights);
+    let (steps, mut contents) =
+        (random.shuffled(problem.steps).collect::<Vec<_>>(), policy.contents().unwrap());
+    contents.performers.extend(random.percent(15).then(|| ("s1".into(), 2)));
+    let process = Modeller { random: Random::new(seed), texts: Vec::new(), count: 0 }.whole(&steps);
+    let model = format!(
+        "<definitions xmlns='http://www.omg.org/spec/BPMN/20100524/MODEL'><process id='p'>\n{process}</process></definitions>"
+    );
+    let reader = Reader::new().process_bytes("model", model.as_bytes()).unwrap();
+    let mut pairs = random.pairs(steps.len()).enumerate();
+    loop {
+        let instance = reader.read_value(&contents).unwrap();
+        let Some((at, pair)) =
+            pairs.next().filter(|_| seed % 2 == 1 && !all_plans(&instance.problem).is_empty())
+        else {
+            return instance;
+        };
+        let pair = pair.map(|step| policy.steps.name(step));
+        contents.constraints.push(if at % 3 == 1 {
+            Constraint::binding(pair)
+        } else {
+            Constraint::separation(pair)
+        });
+    }
+}

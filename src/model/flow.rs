@@ -1,0 +1,121 @@
+//! A flow: a graph of choices, forks and loops that says which steps a run performs.
+
+use std::sync::Arc;
+
+use super::{Constraint, Instance, Step};
+
+/// Flows with more steps, nodes, scopes within each other, or ways out of an inclusive node are refused.
+pub(crate) const MOST_FLOW_STEPS: usize = 2000;
+pub(crate) const MOST_NODES: usize = 20_000;
+pub(crate) const MOST_NESTED: usize = 100;
+pub(crate) const MOST_INCLUSIVE: usize = 12;
+pub(crate) const MOST_PERFORMERS: usize = 100;
+
+/// What a node does. But for joins, it takes one token from any edge.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Action {
+    /// Has a token when a run begins, and puts one on each edge.
+    Start,
+    /// Has the step performed, and puts a token on each edge.
+    Step(Step),
+    /// Puts a token on each edge.
+    Pass,
+    /// Puts a token on one edge.
+    Exclusive,
+    /// Takes a token from each edge, and puts one on each.
+    Parallel,
+    /// Waits for the tokens that can still come, and puts one on some edges.
+    Inclusive,
+    /// Passes once this scope has no token.
+    Wait(usize),
+    /// Removes all tokens from this scope, and passes.
+    Cancel(usize),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    pub(crate) id: String,
+    pub(crate) action: Action,
+    /// Empty if it has none.
+    pub(crate) label: String,
+    pub(crate) scope: Option<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Edge {
+    pub(crate) ends: [usize; 2],
+    pub(crate) label: String,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Flow {
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) edges: Vec<Edge>,
+    /// Each with its name and the scope around it, which is listed earlier.
+    pub(crate) scopes: Vec<(String, Option<usize>)>,
+}
+
+impl Flow {
+    /// A scope and those around it, the innermost first.
+    pub(crate) fn outwards(&self, scope: Option<usize>) -> impl Iterator<Item = usize> {
+        std::iter::successors(scope, |&scope| self.scopes[scope].1)
+    }
+
+    pub(crate) fn is_within(&self, node: usize, scope: usize) -> bool {
+        self.outwards(self.nodes[node].scope).any(|own| own == scope)
+    }
+
+    /// The first limit that it passes, with the node to blame.
+    pub(crate) fn excess(&self) -> Option<(usize, String)> {
+        let mut ways = vec![0; self.nodes.len()];
+        self.edges.iter().for_each(|edge| ways[edge.ends[0]] += 1);
+        self.nodes.iter().enumerate().find_map(|(at, node)| {
+            let cause = match node.action {
+                _ if at == MOST_NODES => format!("a flow may have at most {MOST_NODES} nodes"),
+                Action::Step(MOST_FLOW_STEPS..) => {
+                    format!("a flow may have at most {MOST_FLOW_STEPS} steps")
+                }
+                Action::Inclusive if ways[at] > MOST_INCLUSIVE => {
+                    format!("an inclusive choice may have at most {MOST_INCLUSIVE} ways")
+                }
+                _ if self.outwards(node.scope).nth(MOST_NESTED).is_some() => {
+                    format!("at most {MOST_NESTED} scopes may lie within each other")
+                }
+                _ => return None,
+            };
+            Some((at, cause))
+        })
+    }
+}
+
+/// What the author of an instance with a flow or with several performers wrote. The instance itself
+/// has a step for each performer, and the problem of one plan for all routes.
+#[derive(Clone, Debug)]
+pub(crate) struct Unfolding {
+    pub(crate) written: Arc<Instance>,
+    pub(crate) flow: Option<Arc<Flow>>,
+    /// By written step, and one more: the first of its performers' steps.
+    pub(crate) firsts: Vec<Step>,
+    /// The written constraints, and then a separation for each step with several performers.
+    pub(crate) rules: Arc<[Constraint]>,
+    /// By constraint of the instance: its rule.
+    pub(crate) origins: Vec<usize>,
+    /// Written steps that are known to run, or known not to.
+    pub(crate) known: Vec<(Step, bool)>,
+    /// By step of the instance: whether no route has it. Anybody may take such a step, and no plan shows it.
+    pub(crate) is_idle: Vec<bool>,
+    /// A rule that can be cut down in too many ways, and so stands in the problem as if all its steps ran.
+    pub(crate) too_wide: Option<usize>,
+    /// Whether the instance is no longer as it was written.
+    pub(crate) has_moved_on: bool,
+}
+
+impl Unfolding {
+    pub(crate) fn performers(&self, written: Step) -> std::ops::Range<Step> {
+        self.firsts[written]..self.firsts[written + 1]
+    }
+
+    pub(crate) fn written_step(&self, step: Step) -> Step {
+        self.firsts.partition_point(|&first| first <= step) - 1
+    }
+}
