@@ -9,6 +9,7 @@ mod compression;
 mod crosscheck;
 mod docs;
 mod external;
+mod flows;
 mod folders;
 mod input_errors;
 mod input_variants;
