@@ -18,7 +18,8 @@ use crate::settings::{each_keyword, pairs};
 /// `read`, `parse`, `from_dict` and `inspect` take these options:
 ///
 /// - `rights`, `staff`, `conflicts`: the paths of CSV files or .xlsx workbooks.
-/// - `sheets`: a dict from one of those three words to the name of the workbook's sheet.
+/// - `process`: the path of a BPMN model, which gives the steps and their flow.
+/// - `sheets`: a dict from "rights", "staff" or "conflicts" to the name of the workbook's sheet.
 /// - `columns`: a dict from a purpose, such as "user", to its column's heading, or to several.
 /// - `statuses`: a dict from a status in the staff file to whether such an account is active.
 /// - `marks`: a dict from a mark in a grid to whether it is a yes.
@@ -29,10 +30,11 @@ use crate::settings::{each_keyword, pairs};
 #[pyclass(frozen, module = "wspkit")]
 pub struct Instance(pub Arc<wspkit::Instance>);
 
-const SHEET_OPTIONS: [&str; 11] = [
+const SHEET_OPTIONS: [&str; 12] = [
     "rights",
     "staff",
     "conflicts",
+    "process",
     "sheets",
     "columns",
     "statuses",
@@ -60,6 +62,7 @@ fn with_option(
         "rights" => reader.rights(value.extract::<PathBuf>()?),
         "staff" => reader.staff(value.extract::<PathBuf>()?),
         "conflicts" => reader.conflicts(value.extract::<PathBuf>()?),
+        "process" => reader.process(value.extract::<PathBuf>()?),
         "sheets" => pairs::<String>(Some(value.cast()?))?
             .iter()
             .try_fold(reader, |reader, (kind, name)| reader.sheet(kind, name)),
@@ -125,7 +128,7 @@ impl Instance {
 
 #[pymethods]
 impl Instance {
-    /// Read a file in any of the three formats, compressed or not.
+    /// Read a file in any of the three formats, or a BPMN model, compressed or not.
     #[staticmethod]
     #[pyo3(signature = (path, **sheets))]
     fn read(py: Python<'_>, path: PathBuf, sheets: Option<&Bound<'_, PyDict>>) -> PyResult<Self> {
@@ -216,6 +219,22 @@ impl Instance {
         let absent: Vec<&str> = absent.iter().flatten().map(String::as_str).collect();
         let later = (*self.0).clone().in_progress(&assigned, &absent);
         Ok(Self(later.map_err(exception)?.into()))
+    }
+
+    /// Whether it has a flow, and so choices and loops.
+    #[getter]
+    fn has_a_flow(&self) -> bool {
+        self.0.has_a_flow()
+    }
+
+    /// What text for people calls a step: its label, if no other has it.
+    fn label(&self, step: &str) -> PyResult<Cow<'_, str>> {
+        self.0.label(step).map_err(exception)
+    }
+
+    /// The instance with only the route left that performs just these steps.
+    fn on_route(&self, steps: Vec<String>) -> PyResult<Self> {
+        Ok(Self((*self.0).clone().on_route(steps).map_err(exception)?.into()))
     }
 
     fn __repr__(&self) -> String {

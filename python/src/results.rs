@@ -49,6 +49,7 @@ plain! {
     String: |field| field,
     (String, bool): |field| field,
     wspkit::Verdict: |field| field.to_string(),
+    wspkit::FlowKind: |field| field.name(),
     wspkit::Grant: |field| (&field.user, &field.step),
 }
 
@@ -68,7 +69,10 @@ macro_rules! records {
 }
 
 records! {
-    Answer { verdict plan statistics };
+    Answer { verdict plan statistics runs };
+    Runs { kind route run choices } text: to_string;
+    Performed { step user };
+    Choice { at taken };
     Statistics {
         engines kernel_steps kernel_users kernel_constraints components cnf_variables cnf_clauses
         conflicts kernel_s encode_s search_s verify_s searches
@@ -82,7 +86,7 @@ records! {
     } text: to_string;
     Front { verdict front complete };
     Trade { staffing penalty plan granted violated details };
-    Explanation { constraints shortage minimal } text: to_string;
+    Explanation { constraints shortage minimal runs } text: to_string;
     Conflicting { position line name demand };
     Shortage { steps users message };
     FewestUsers { users plan lower_bound optimal };

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 Verdict = Literal["sat", "unsat", "unknown"]
+FlowKind = Literal["one-plan", "adaptive", "blocked-route", "lost-in-play"]
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,62 @@ class Statistics:
 
 
 @dataclass(frozen=True)
+class Choice:
+    """The ways that a run has `taken` `at` a gateway, by their labels."""
+
+    at: str
+    taken: list[str]
+
+
+@dataclass(frozen=True)
+class Performed:
+    """A step of a run. Its `user` is None if the run is stuck there."""
+
+    step: str
+    user: str | None
+
+
+@dataclass(frozen=True)
+class Runs:
+    """What becomes of a flow's runs: a blocked `route` or a stuck `run`, if there is one, and the
+    `choices` that lead there. It prints in the model's own labels."""
+
+    kind: FlowKind
+    route: list[str] | None
+    run: list[Performed] | None
+    choices: list[Choice]
+    text: str = field(repr=False)
+
+    def __str__(self) -> str:
+        return self.text.rstrip()
+
+
+@dataclass(frozen=True)
 class Answer:
-    """A verdict, and for "sat" a plan that has passed the checker."""
+    """A verdict, and for "sat" a plan that has passed the checker.
+
+    With a flow, the verdict is whether every run can be finished, and an adaptive one has no plan.
+    """
 
     verdict: Verdict
     plan: dict[str, str] | None
     statistics: Statistics = field(repr=False, compare=False)
+    runs: Runs | None = field(default=None, repr=False)
+
+    @property
+    def kind(self) -> FlowKind | None:
+        """For a flow: the kind of answer."""
+        return self.runs.kind if self.runs else None
+
+    @property
+    def route(self) -> list[str] | None:
+        """The steps of a blocked route."""
+        return self.runs.route if self.runs else None
+
+    @property
+    def run(self) -> list[Performed] | None:
+        """A run that gets stuck, if the flow is lost in play."""
+        return self.runs.run if self.runs else None
 
 
 @dataclass(frozen=True)
@@ -151,6 +202,7 @@ class Explanation:
     shortage: Shortage | None
     minimal: bool
     text: str = field(repr=False)
+    runs: Runs | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
         return self.text.rstrip()
