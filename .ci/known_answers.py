@@ -1,7 +1,8 @@
 """Checks `wsp` against instances with known answers, and against independent tools.
 
 Usage: known_answers.py WSP WSP_WITH_CADICAL FOLDER
-FOLDER holds corpus/list, corpus/matrix and cases. Without it, only generated instances are checked.
+FOLDER holds corpus/list, corpus/matrix, corpus/bpmn, flows and cases. Without it, only
+generated instances are checked.
 Needs cadical, minisat, picosat, z3, clasp, rate and rc2.py on the PATH.
 """
 
@@ -162,6 +163,29 @@ def questions_are_answered(instance: Path) -> None:
     expect(found, [int(cell) if cell else None for cell in cells], instance)
 
 
+def flow_is_answered(model: Path) -> None:
+    with open(ROOT / "flows/answers.csv", newline="") as file:
+        [row] = (row for row in csv.DictReader(file) if row["case"] == model.stem)
+    files: list[Word] = [model.with_suffix(".json"), "--process", model]
+    with tempfile.TemporaryDirectory() as folder:
+        evidence = Path(folder, "evidence")
+        answer = ask("solve", *files, "--certificate", evidence)
+        expect([answer["verdict"], answer["kind"]], [row["verdict"], row["kind"]], model)
+        if answer["kind"] == "one-plan":
+            evidence.write_text(json.dumps(answer))
+        if answer["kind"] in ("one-plan", "blocked-route"):
+            expect(wsp("verify", *files, evidence), "valid\n", model)
+
+
+def model_is_answered(model: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        policy, written = Path(folder, "policy.json"), Path(folder, "written.json")
+        policy.write_text('{"steps": [], "users": ["a", "b", "c"]}')
+        wsp("convert", policy, "--process", model, "--to", "json", "-o", written)
+        kind = ask("solve", policy, "--process", model)["kind"]
+        expect(ask("solve", written)["kind"], kind, model)
+
+
 def main() -> None:
     optima_are_those_of_rc2()
     if not (ROOT / "cases").is_dir():
@@ -181,6 +205,8 @@ def main() -> None:
     check_each("proofs", [file for file in cases if known(file) == "unsat"], proofs_hold)
     damaged_proofs_fail()
     check_each("certificates", [file for file in public + cases if file not in sat], is_certified)
+    check_each("flows", sorted(ROOT.glob("flows/*.bpmn")), flow_is_answered)
+    check_each("public models", sorted(ROOT.glob("corpus/bpmn/*/*")), model_is_answered)
     check_each("plan counts, fewest users and resilience", cases, questions_are_answered)
 
 
