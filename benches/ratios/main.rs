@@ -1,11 +1,12 @@
 //! The ratios of `docs/performance.md`, each measured side by side in one run.
 //!
 //! `cargo bench --bench ratios -- NAME…` runs the named ones, or all. `RIGHTS=FILE` gives those
-//! that use real rights a file of user-permission pairs. `SET=FOLDER` gives `certificates` and
+//! that use real rights a file of user-permission pairs. `SET=FOLDER` gives `certificates`, `flows` and
 //! `explain` their instances. `BASELINE=PROGRAM` gives `staff` another build of `wsp` to run beside.
 
 mod certificates;
 mod dispatch;
+mod flows;
 mod monitor;
 mod mwp;
 mod policies;
@@ -32,6 +33,7 @@ fn main() {
         ("explain", questions::explain),
         ("absences", questions::absences),
         ("policies", policies::all_questions),
+        ("flows", flows::many_routes),
         ("python", python::against_rust),
         ("dispatch", dispatch::against_the_virtual_best),
     ];
