@@ -127,5 +127,5 @@ pub(super) fn html(report: &Report) -> String {
             format!("<h2>{}</h2>\n<p>{}</p>\n{content}", escaped(&title), escaped(&help))
         })
         .join("\n");
-    include_str!("page.html").replace("<!-- report -->", &format!("{paragraphs}\n{body}"))
+    include_str!("../../page.html").replace("<!-- report -->", &format!("{paragraphs}\n{body}"))
 }
