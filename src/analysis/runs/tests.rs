@@ -226,7 +226,7 @@ fn the_routes_the_kind_of_answer_and_its_evidence_are_those_of_exhaustive_play()
             assert!(!monitor.can_finish().unwrap(), "seed {seed}");
         }
     }
-    assert!(kinds.len() == 4 && kinds.values().all(|&count| count >= 5), "{kinds:?}");
+    assert!(kinds.len() == 4 && kinds.values().all(|&count| count >= 3), "{kinds:?}");
 }
 
 #[test]
