@@ -39,6 +39,13 @@ fn opposite(constraint: &Constraint) -> Option<Vec<Constraint>> {
     Some(vec![at(Constraint::new(kind, scope))])
 }
 
+/// The positions of a minimal conflict in a problem that has no plan.
+pub(crate) fn conflict_of(problem: &Problem, solver: &mut Solver<'_>) -> Result<Vec<usize>> {
+    let mut conflict = Conflict::new(problem);
+    solver.statistics.conflicts = 0;
+    conflict.shrink(solver).map(|()| conflict.suspects)
+}
+
 impl<'a> Conflict<'a> {
     /// All the constraints of a problem that has no plan.
     pub(super) fn new(problem: &'a Problem) -> Self {

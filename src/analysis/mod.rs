@@ -14,16 +14,18 @@ mod monitor;
 mod plans;
 mod prospects;
 mod resilience;
-mod runs;
+pub(crate) mod runs;
 mod shortage;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use conflict::conflict_of;
 pub use explain::{Explanation, explain, explain_so_far};
 pub(crate) use game::Move;
 pub use min_users::{FewestUsers, Staffing, min_users, min_users_so_far};
 pub use monitor::{Candidates, Decision, Monitor};
 pub use plans::{Plans, plans};
+pub(crate) use prospects::able_users;
 pub(crate) use resilience::resilience_with_moves;
 pub use resilience::{Absences, Resilience, Turn, resilience, resilience_so_far};
 pub use runs::solve;

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::prospects::Prospects;
 use super::runs::Tracker;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::flow::ready::InOrder;
 use crate::model::{Instance, NOBODY, Step, User, check, shown};
 use crate::solve::{Options, Solver};
@@ -240,30 +240,9 @@ impl Monitor {
         self.instance.check_exact()?;
         let mut ready = Instance::schedule(self.done.len(), &self.instance.order);
         ready.retain(|step| self.order.ready.contains(step));
-        let (solver, prospects) = (&mut Solver::new(&self.options), &mut self.prospects);
+        let solver = &mut Solver::new(&self.options);
         solver.budget.progress.hold_an_answer();
-        let mut search = || {
-            if ready.is_empty() || prospects.can_finish(solver)? {
-                // What is plain comes first, so that every step has some by the time limit.
-                let mut crowded = Vec::new();
-                for &step in &ready {
-                    solver.budget.check()?;
-                    crowded.extend(Prospects::are_many(&prospects.glance(step)).then_some(step));
-                }
-                if !crowded.is_empty() {
-                    prospects.vouch_in_circles(solver, &crowded)?;
-                }
-                for (at, &step) in ready.iter().enumerate() {
-                    solver.budget.progress.report(format!("{at} of {} steps settled", ready.len()));
-                    prospects.settle(solver, step)?;
-                }
-            } else {
-                prospects.rule_out_all();
-            }
-            Ok(())
-        };
-        search().or_else(Error::unless_a_stop)?;
-        Ok(ready.into_iter().map(|step| (step, prospects.standing(step))).collect())
+        Ok(ready.iter().copied().zip(self.prospects.standings(solver, &ready)?).collect())
     }
 
     /// A constraint that this choice and the steps taken so far would break, whatever comes later.

@@ -12,7 +12,7 @@ use itertools::Itertools;
 use super::adapt::Repairer;
 use super::circles::{self, circles};
 use crate::engine::{Assumption, Reply, first_fit};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::{Level, Outcome, Problem, Step, User, as_set, check};
 use crate::solve::{Session, Solver};
 
@@ -41,6 +41,15 @@ pub(super) struct Prospects {
     /// Valid plans for `rest`, the latest first.
     plans: VecDeque<Vec<User>>,
     knowledge: Vec<Knowledge>,
+}
+
+/// For each of some steps: those who have it in some plan, and those of whom that is not known at the time limit.
+pub(crate) fn able_users(
+    problem: &Problem,
+    steps: &[Step],
+    solver: &mut Solver<'_>,
+) -> Result<Vec<[Vec<User>; 2]>> {
+    Prospects::new(problem).standings(solver, steps)
 }
 
 impl Prospects {
@@ -97,11 +106,6 @@ impl Prospects {
         Ok(!self.plans.is_empty())
     }
 
-    /// For when there is no plan.
-    pub(super) fn rule_out_all(&mut self) {
-        self.knowledge.iter_mut().for_each(|known| known.is_complete = true);
-    }
-
     /// Whether a small change to a known plan gives the step to the user.
     pub(super) fn is_plainly_able(&self, step: Step, user: User) -> bool {
         self.plans.iter().any(|plan| self.repairer.adapted(&self.rest, plan, step, user).is_some())
@@ -123,9 +127,7 @@ impl Prospects {
         let Some(plan) = found else {
             // The question has its answer, so running out of time on the others is no failure.
             return match searched_before.then(|| self.settle(solver, step)) {
-                Some(Err(error))
-                    if !matches!(error, crate::Error::Timeout | crate::Error::GaveUp(_)) =>
-                {
+                Some(Err(error)) if !matches!(error, Error::Timeout | Error::GaveUp(_)) => {
                     Err(error)
                 }
                 _ => Ok(false),
@@ -136,7 +138,7 @@ impl Prospects {
     }
 
     /// The users who are known to be able to take a step, and those of whom it is not known.
-    pub(super) fn standing(&mut self, step: Step) -> [Vec<User>; 2] {
+    fn standing(&mut self, step: Step) -> [Vec<User>; 2] {
         let (classes, known) = (self.classes(), &self.knowledge[step]);
         let (able, open): (Vec<_>, _) = self
             .rest
@@ -182,7 +184,7 @@ impl Prospects {
     }
 
     /// Enters what the known plans show, with no search. Returns the users who are still undecided.
-    pub(super) fn glance(&mut self, step: Step) -> Vec<User> {
+    fn glance(&mut self, step: Step) -> Vec<User> {
         let mut undecided = self.undecided(step);
         for at in 0..self.plans.len() {
             if !undecided.is_empty() {
@@ -194,11 +196,7 @@ impl Prospects {
 
     /// Where a step has very many undecided users, looks for their plans among those near them. Each
     /// search of the whole would vouch for only a few, and take time for all.
-    pub(super) fn vouch_in_circles(
-        &mut self,
-        solver: &mut Solver<'_>,
-        steps: &[Step],
-    ) -> Result<()> {
+    fn vouch_in_circles(&mut self, solver: &mut Solver<'_>, steps: &[Step]) -> Result<()> {
         let (rest, classes, plan) = (self.rest.clone(), self.classes(), self.plans[0].clone());
         for circle in circles(&rest, &plan) {
             let mut own = Self::new(&circle.problem);
@@ -215,26 +213,39 @@ impl Prospects {
         Ok(())
     }
 
-    /// All the users who have a step in some plan.
-    pub(super) fn all_able(
-        problem: &Problem,
-        step: Step,
+    /// For each of these steps: those who can take it, and those of whom that is not known at the time limit.
+    pub(super) fn standings(
+        &mut self,
         solver: &mut Solver<'_>,
-    ) -> Result<Vec<User>> {
-        let mut own = Self::new(problem);
-        if own.can_finish(solver)? && Self::are_many(&own.glance(step)) {
-            own.vouch_in_circles(solver, &[step])?;
-        }
-        own.settle(solver, step).map(|()| std::mem::take(&mut own.standing(step)[0]))
+        steps: &[Step],
+    ) -> Result<Vec<[Vec<User>; 2]>> {
+        self.settle_all(solver, steps).or_else(Error::unless_a_stop)?;
+        Ok(steps.iter().map(|&step| self.standing(step)).collect())
     }
 
-    /// Whether so many undecided users are better looked at [in circles](Self::vouch_in_circles).
-    pub(super) fn are_many(undecided: &[User]) -> bool {
-        undecided.len() > 2 * circles::SIZE
+    fn settle_all(&mut self, solver: &mut Solver<'_>, steps: &[Step]) -> Result<()> {
+        if !steps.is_empty() && !self.can_finish(solver)? {
+            self.knowledge.iter_mut().for_each(|known| known.is_complete = true);
+            return Ok(());
+        }
+        // What is plain comes first, so that every step has some by the time limit.
+        let mut crowded = Vec::new();
+        for &step in steps {
+            solver.budget.check()?;
+            crowded.extend((self.glance(step).len() > 2 * circles::SIZE).then_some(step));
+        }
+        if !crowded.is_empty() {
+            self.vouch_in_circles(solver, &crowded)?;
+        }
+        for (at, &step) in steps.iter().enumerate() {
+            solver.budget.progress.report(format!("{at} of {} steps settled", steps.len()));
+            self.settle(solver, step)?;
+        }
+        Ok(())
     }
 
     /// Finds all the users who can take a step.
-    pub(super) fn settle(&mut self, solver: &mut Solver<'_>, step: Step) -> Result<()> {
+    fn settle(&mut self, solver: &mut Solver<'_>, step: Step) -> Result<()> {
         if self.knowledge[step].is_complete || !self.can_finish(solver)? {
             self.knowledge[step].is_complete = true;
             return Ok(());

@@ -16,7 +16,7 @@ mod evidence;
 mod play;
 mod stage;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod tracker;
 
 pub(super) use tracker::Tracker;

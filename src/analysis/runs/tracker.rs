@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::play::Play;
 use super::stage::{Position, Round, Stage};
-use crate::analysis::prospects::Prospects;
+use crate::analysis::prospects::able_users;
 use crate::error::{Error, Result};
 use crate::flow::families::Family;
 use crate::flow::ready::ByTokens;
@@ -238,7 +238,11 @@ impl Tracker {
             let position = Position { marking: marking.clone(), past: past.clone() };
             let futures = self.play.stage.futures(&position)?;
             let posed = self.play.stage.pose(&position, futures, &whole, is_sure)?;
-            let users = Prospects::all_able(&posed.problem, posed.past[gap.0][gap.1], solver)?;
+            let [users, unsettled] =
+                able_users(&posed.problem, &[posed.past[gap.0][gap.1]], solver)?.remove(0);
+            if !unsettled.is_empty() {
+                return Err(solver.budget.cause_of_a_stop());
+            }
             (if is_sure { &mut *open } else { &mut sure })
                 .retain(|user| users.binary_search(user).is_ok());
         }
