@@ -1,6 +1,7 @@
 //! What a reader has gathered, before the rights and staff files have had their say.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use indexmap::IndexSet;
 
@@ -95,6 +96,8 @@ impl Draft {
 
     pub(super) fn finish(mut self, source: &Source, format: Format) -> Result<Instance> {
         self.deactivate();
+        Arc::make_mut(&mut self.organization.records).inactive =
+            std::mem::take(&mut self.inactive).into_iter().collect();
         let rights = self.all_rights()?;
         let mut problem =
             Problem::new(self.steps.len(), rights, std::mem::take(&mut self.constraints));

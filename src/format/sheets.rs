@@ -114,6 +114,10 @@ impl<'a> Sheets<'a> {
         let finish = |notes: Notes<'_>| {
             let (reading, warnings) = notes.finish(hints.skips_mismatches);
             draft.warnings.extend(warnings);
+            let unused = reading.passed_over.iter().chain(&reading.mismatches);
+            let lines =
+                unused.map(|own| format!("{}: line {}: {}", reading.file, own.line, own.text));
+            std::sync::Arc::make_mut(&mut draft.organization.records).passed_over.extend(lines);
             reading
         };
         Ok(notes.into_iter().flatten().map(finish).collect())

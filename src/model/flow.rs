@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Constraint, Instance, Step};
+use super::{Constraint, Drawing, Instance, Step};
 
 /// Flows with more steps, nodes, scopes within each other, or ways out of an inclusive node are refused.
 pub(crate) const MOST_FLOW_STEPS: usize = 2000;
@@ -53,6 +53,7 @@ pub(crate) struct Flow {
     pub(crate) edges: Vec<Edge>,
     /// Each with its name and the scope around it, which is listed earlier.
     pub(crate) scopes: Vec<(String, Option<usize>)>,
+    pub(crate) drawings: Vec<Drawing>,
 }
 
 impl Flow {

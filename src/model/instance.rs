@@ -33,6 +33,17 @@ pub(crate) struct Role {
     pub(crate) steps: Vec<Step>,
 }
 
+/// What the files say beside the policy. No verdict depends on it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Records {
+    /// By user, or empty: the person's name.
+    pub(crate) full_names: Vec<String>,
+    /// Each with why.
+    pub(crate) inactive: Vec<(User, String)>,
+    /// Rows that were not used, each with its file and line.
+    pub(crate) passed_over: Vec<String>,
+}
+
 /// What was declared about the users, whether or not a constraint refers to it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Organization {
@@ -43,6 +54,7 @@ pub(crate) struct Organization {
     pub(crate) management: Option<Management>,
     pub(crate) relations: Vec<Relation>,
     pub(crate) availability: Availability,
+    pub(crate) records: Arc<Records>,
     /// In mid-run: the rights and the roles as they were before it.
     pub(crate) at_the_start: Option<Arc<(Rights, Vec<Role>)>>,
 }

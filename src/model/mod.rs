@@ -8,6 +8,7 @@ pub(crate) mod check;
 mod conflicting;
 mod constraint;
 mod costs;
+mod drawing;
 mod flow;
 mod instance;
 mod level;
@@ -30,6 +31,7 @@ pub use conflicting::Conflicting;
 pub(crate) use constraint::{Constraint, Kind, Weight};
 pub use costs::Penalty;
 pub(crate) use costs::{Availability, Costs, Price};
+pub(crate) use drawing::{Drawing, Line, Outline, Shape};
 pub(crate) use flow::{
     Action, Edge, Flow, MOST_FLOW_STEPS, MOST_NESTED, MOST_NODES, MOST_PERFORMERS, Node, Unfolding,
 };

@@ -3,6 +3,7 @@
 //! Elements are known by their namespace, and edges come from `sequenceFlow` alone. Where a meaning is
 //! unclear, more runs are allowed and a warning says so.
 
+mod diagram;
 mod lowering;
 mod people;
 mod xml;
@@ -116,7 +117,8 @@ impl Process {
         let mut steps = Names::steps(0);
         tasks.iter().for_each(|&task| _ = steps.push(id(task)));
         let steps = steps.with_labels(tasks.iter().map(|&task| label(task)).collect());
-        let flow = lowering::lower(xml, &steps, &elements, &mut remarks)?;
+        let drawings = diagram::drawings(xml, &steps, &elements);
+        let flow = Flow { drawings, ..lowering::lower(xml, &steps, &elements, &mut remarks)? };
         let (roles, users, rules, performers, warnings) = Default::default();
         let mut process = Self {
             name: source.name.clone(),

@@ -1,6 +1,7 @@
 //! What a staff file says, and putting that into an instance.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -13,6 +14,8 @@ pub(in crate::format) struct Staff {
     pub(super) memberships: Vec<(User, usize)>,
     /// Whether any row does, even one that no longer holds.
     pub(in crate::format) names_a_role: bool,
+    /// By user, or empty.
+    pub(super) full_names: Vec<String>,
     pub(super) managers: Option<Forest>,
     pub(super) levels: Vec<Level>,
     /// Who gets no step, and why.
@@ -24,6 +27,7 @@ pub(in crate::format) struct Staff {
 impl Staff {
     pub(in crate::format) fn apply(self, file: &str, draft: &mut Draft) {
         let Draft { organization, users, inactive, .. } = draft;
+        Arc::make_mut(&mut organization.records).full_names = self.full_names;
         for (user, role) in self.memberships {
             organization.roles[role].users.push(user);
         }

@@ -4,6 +4,7 @@
 //! is then read as a [`Staff`], and only that is applied.
 
 mod apply;
+mod full_names;
 mod ldap;
 mod managers;
 mod persons;
@@ -139,8 +140,11 @@ impl<'a> StaffFile<'a> {
             .iter()
             .filter(|level| !draft.level_names.contains(&level.1))
             .map(|level| level.0);
+        let (named, full_names) = full_names::read(roster, &unused);
+        staff.full_names = full_names;
         let unused = unused
             .into_iter()
+            .filter(|column| !named.contains(column))
             .chain(idle)
             .sorted()
             .map(|column| quoted(sheet.heading(column)))
