@@ -18,12 +18,12 @@ use crate::model::{Plan, Verdict};
 pub struct Options {
     pub(crate) strategy: Strategy,
     pub(crate) timeout: Option<Duration>,
-    threads: Option<usize>,
+    pub(crate) threads: Option<usize>,
     pub(crate) join: Join,
     pub(crate) proof: Option<PathBuf>,
     pub(crate) certificate: Option<PathBuf>,
     pub(crate) progress: Arc<Progress>,
-    cancel: Option<Cancel>,
+    pub(crate) cancel: Option<Cancel>,
 }
 
 impl Options {

@@ -1,0 +1,158 @@
+//! What a check has found, as plain data.
+
+use serde::Serialize;
+
+use super::Changes;
+use crate::analysis::{Resilience, Shortage};
+use crate::flow::answer::Runs;
+use crate::format::Inactive;
+use crate::model::{Conflicting, Plan, Verdict};
+use crate::optimize::Grant;
+
+/// The result of [`check`](crate::check). It prints as a short report.
+///
+/// With a flow that has one plan for all routes, all findings but the verdict are about such plans.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Findings {
+    /// Whether the workflow can always be finished.
+    pub verdict: Verdict,
+    /// That, as a sentence.
+    pub headline: String,
+    /// What was found and what to do, a sentence or two each.
+    pub advice: Vec<String>,
+    /// The questions with no final answer. Their lists hold what is certain so far.
+    pub open: Vec<Question>,
+    /// A valid plan.
+    pub plan: Option<Plan>,
+    /// With a flow: the kind of answer, and a blocked route or a stuck run.
+    #[serde(flatten)]
+    pub runs: Option<Runs>,
+    /// For `unsat`: why.
+    pub cause: Option<Cause>,
+    /// For `unsat`: the fewest rights to grant, unless none would help.
+    pub grants: Option<Vec<Grant>>,
+    /// For `unsat`: the fewest constraints to waive instead, unless none would help.
+    pub waivers: Option<Vec<Conflicting>>,
+    /// For `sat`: each user whose absence alone leaves no plan.
+    pub key_users: Vec<String>,
+    /// For each of those: what stops, and who could stand in.
+    pub deputies: Vec<KeyUser>,
+    /// For `sat`: each user and step that is authorized, and in no valid plan.
+    pub unusable_rights: Vec<(String, String)>,
+    /// The same, grouped by the rules behind them.
+    pub dead_ends: Vec<DeadEnd>,
+    /// Each user who may perform two steps of one separation of users.
+    pub conflicting_rights: Vec<ConflictingRights>,
+    /// For `sat`: how many may be absent from the start.
+    pub resilience: Option<Resilience>,
+    /// Who gets no step, and why.
+    pub inactive: Vec<Inactive>,
+    /// The rows and names of the sheets that were not used, each with its file and line.
+    pub passed_over: Vec<String>,
+    /// As [`Instance::warnings`](crate::Instance::warnings).
+    pub warnings: Vec<String>,
+    /// After [`compared_with`](Self::compared_with): what has changed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub changes: Option<Changes>,
+}
+
+/// A part of a check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Question {
+    /// Whether the workflow can always be finished.
+    Verdict,
+    /// Why not.
+    Cause,
+    /// The fewest grants, and the fewest waivers.
+    Fixes,
+    /// Who is indispensable.
+    KeyUsers,
+    /// What stops without them, and who could stand in.
+    Deputies,
+    /// Which rights are in no plan.
+    UnusableRights,
+    /// The rules behind those.
+    DeadEnds,
+    /// How many may be absent.
+    Resilience,
+}
+
+impl Question {
+    /// As in the JSON output.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Verdict => "verdict",
+            Self::Cause => "cause",
+            Self::Fixes => "fixes",
+            Self::KeyUsers => "key_users",
+            Self::Deputies => "deputies",
+            Self::UnusableRights => "unusable_rights",
+            Self::DeadEnds => "dead_ends",
+            Self::Resilience => "resilience",
+        }
+    }
+}
+
+impl Serialize for Question {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name())
+    }
+}
+
+/// One reason why there is no plan, as [`explain`](crate::explain) finds it.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Cause {
+    /// The constraints that conflict.
+    pub constraints: Vec<Conflicting>,
+    /// The steps that they are about, or that have nobody.
+    pub steps: Vec<String>,
+    /// The cause in plain words, where it is a lack of users.
+    pub shortage: Option<Shortage>,
+    /// Whether each constraint is known to be needed.
+    pub minimal: bool,
+    #[serde(skip)]
+    pub(super) can_adapt: bool,
+}
+
+/// Somebody without whom there is no plan.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct KeyUser {
+    /// Who.
+    pub user: String,
+    /// The user's steps in one conflict that the absence causes.
+    pub steps: Vec<String>,
+    /// The fewest rights to grant for there to be a plan without the user, unless none would help.
+    pub grants: Option<Vec<Grant>>,
+    /// Whether every run of a flow could still be finished, by choosing users as it goes.
+    pub can_adapt: bool,
+}
+
+/// Users who may perform a step, and after whom the workflow cannot be finished.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct DeadEnd {
+    /// The step.
+    pub step: String,
+    /// The users.
+    pub users: Vec<String>,
+    /// Constraints that leave no plan with any of them there.
+    pub constraints: Vec<Conflicting>,
+}
+
+/// Somebody who holds both sides of a separation.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ConflictingRights {
+    /// Who.
+    pub user: String,
+    /// Those of its steps that the user may perform: two or more.
+    pub steps: Vec<String>,
+    /// The separation's position, from 0.
+    pub constraint: usize,
+    /// The user's roles that give any of those steps.
+    pub roles: Vec<String>,
+}

@@ -1,0 +1,166 @@
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use itertools::Itertools;
+
+use super::*;
+use crate::analysis::runs::tests::{Exhaustive, Users, cases};
+use crate::engine::all_plans;
+use crate::harness::generate::mixed::any_mix;
+use crate::harness::generate::parsed;
+use crate::model::{Kind, check::is_valid};
+
+/// `plans` has every way to staff the steps within the rights, with the rules that it breaks.
+fn assert_found(instance: &Instance, plans: &[(Users, BTreeSet<usize>)], seed: u64) -> [usize; 4] {
+    let (findings, steps) = (check(instance, &Options::new()).unwrap(), written_steps(instance));
+    let valid = plans.iter().filter(|plan| plan.1.is_empty()).map(|plan| &plan.0).collect_vec();
+    let (users, name) = (0..instance.users.len(), |user| instance.users.name(user).into_owned());
+    assert!(
+        findings.open.is_empty() && findings.to_html(instance).contains(&findings.headline),
+        "seed {seed}"
+    );
+    let held = itertools::iproduct!(users.clone(), rights::policy(instance).0.iter().enumerate())
+        .filter_map(|(user, (at, rule))| {
+            let own =
+                rule.scope().into_iter().filter(|&step| holds(instance, user, step)).collect_vec();
+            (rule.kind == Kind::Separation && rule.level.is_none() && own.len() > 1)
+                .then(|| (name(user), steps.names(&own), at))
+        });
+    let found = findings
+        .conflicting_rights
+        .iter()
+        .map(|own| (own.user.clone(), own.steps.clone(), own.constraint));
+    assert_eq!(found.collect_vec(), held.collect_vec(), "seed {seed}");
+    assert_eq!(findings.plan.is_some(), !valid.is_empty(), "seed {seed}");
+    if valid.is_empty() {
+        let fewest = plans.iter().map(|plan| plan.1.len()).min();
+        assert_eq!(findings.waivers.as_ref().map(Vec::len), fewest, "seed {seed}");
+        assert!(findings.cause.is_some_and(|cause| cause.minimal), "seed {seed}");
+        return [0, 0, findings.conflicting_rights.len(), 1];
+    }
+    let key_users =
+        users.clone().filter(|user| valid.iter().all(|plan| plan.concat().contains(user)));
+    assert_eq!(findings.key_users, key_users.map(name).collect_vec(), "seed {seed}");
+    assert_eq!(
+        findings.resilience.unwrap().resilience == 0,
+        !findings.key_users.is_empty(),
+        "seed {seed}"
+    );
+    let unusable = itertools::iproduct!(users, 0..steps.len()).filter(|&(user, step)| {
+        holds(instance, user, step) && valid.iter().all(|plan| !plan[step].contains(&user))
+    });
+    let unusable =
+        unusable.map(|(user, step)| (name(user), steps.name(step).into_owned())).collect_vec();
+    assert_eq!(findings.unusable_rights, unusable, "seed {seed}");
+    assert_eq!(
+        findings.dead_ends.iter().map(|own| own.users.len()).sum::<usize>(),
+        unusable.len(),
+        "seed {seed}"
+    );
+    for DeadEnd { step, users, constraints } in &findings.dead_ends {
+        let is_theirs = |plan: &Users| {
+            plan[steps.get(step).unwrap()].iter().any(|&user| users.contains(&name(user)))
+        };
+        let mut theirs = plans.iter().filter(|plan| is_theirs(&plan.0));
+        assert!(
+            theirs.all(|plan| constraints.iter().any(|rule| plan.1.contains(&rule.position))),
+            "seed {seed}"
+        );
+    }
+    for KeyUser { user, steps, grants, .. } in &findings.deputies {
+        assert!(
+            !steps.is_empty() && grants.iter().flatten().all(|grant| grant.user != *user),
+            "seed {seed}"
+        );
+        let mut contents = instance.contents().unwrap();
+        let everything =
+            || contents.users.iter().map(|user| (user.clone(), contents.steps.clone())).collect();
+        let mut rights = contents.authorizations.clone().unwrap_or_else(everything);
+        grants.iter().flatten().for_each(|grant| {
+            rights.entry(grant.user.clone()).or_default().push(grant.step.clone())
+        });
+        // A grant would move its user on the level of equal rights.
+        if instance.problem.levels.iter().all(|level| level.name != "rights") {
+            (contents.authorizations, contents.inactive) = (Some(rights), vec![user.clone()]);
+            let mended = crate::Builder::from(contents).build().unwrap().problem;
+            assert_eq!(
+                all_plans(&mended).iter().any(|plan| is_valid(&mended, plan)),
+                grants.is_some(),
+                "seed {seed}"
+            );
+        }
+    }
+    [findings.key_users.len(), unusable.len(), findings.conflicting_rights.len(), 0]
+}
+
+fn add(sums: [usize; 4], more: [usize; 4]) -> [usize; 4] {
+    std::array::from_fn(|at| sums[at] + more[at])
+}
+
+#[test]
+fn each_finding_is_that_of_exhaustive_search() {
+    let tiny = (0..900)
+        .map(|seed| (seed, any_mix(seed)))
+        .filter(|own| own.1.users.len().pow(own.1.steps.len() as u32) < 700);
+    let counts = tiny.map(|(seed, instance)| {
+        let problem = &instance.problem;
+        let judged = |plan: Vec<User>| {
+            let broken = problem
+                .constraints
+                .iter()
+                .positions(|own| !crate::model::check::holds(problem, own, &plan));
+            (plan.iter().map(|&user| vec![user]).collect(), broken.collect())
+        };
+        assert_found(
+            &instance,
+            &all_plans(&problem.with(problem.rights.clone(), Vec::new()))
+                .into_iter()
+                .map(judged)
+                .collect_vec(),
+            seed,
+        )
+    });
+    let counts = counts.fold([0; 4], add);
+    assert!(counts.iter().all(|&count| count > 50), "{counts:?}");
+}
+
+#[test]
+fn so_it_is_with_flows() {
+    let (mut counts, mut adaptive) = ([0; 4], 0);
+    for (seed, instance, routes) in cases(250, 700) {
+        let (mut play, routes) = (Exhaustive::new(&instance), routes.iter().collect_vec());
+        if play.kind(&routes) != crate::FlowKind::Adaptive {
+            counts = add(counts, assert_found(&instance, &play.plans(&routes), seed));
+            continue;
+        }
+        let is_key = |user: &std::borrow::Cow<'_, str>| {
+            let mut contents = instance.contents().unwrap();
+            contents.inactive.push(user.to_string());
+            !Exhaustive::new(&crate::Builder::from(contents).build().unwrap())
+                .kind(&routes)
+                .can_finish()
+        };
+        let findings = check(&instance, &Options::new()).unwrap();
+        if instance.problem.levels.iter().all(|level| level.name != "rights") {
+            assert_eq!(
+                findings.key_users,
+                instance.users().filter(is_key).collect_vec(),
+                "seed {seed}"
+            );
+            adaptive += 1;
+        }
+    }
+    assert!(counts.iter().all(|&count| count > 20) && adaptive > 1, "{counts:?}, {adaptive}");
+}
+
+#[test]
+fn what_the_time_limit_leaves_open_is_neither_clean_nor_gone() {
+    let instance = parsed("policy -k 12 -n 100").generate(1).unwrap().instance;
+    let whole = check(&instance, &Options::new()).unwrap();
+    let cut = check(&instance, &Options::new().timeout(Duration::ZERO)).unwrap();
+    assert!(!whole.unusable_rights.is_empty() && cut.open.contains(&Question::UnusableRights));
+    assert!(cut.to_html(&instance).contains("<strong>Open:</strong> who is indispensable"));
+    let changes =
+        cut.compared_with("old", &serde_json::to_vec(&whole).unwrap()).unwrap().changes.unwrap();
+    assert!(changes.gone.unusable_rights.is_empty());
+}
