@@ -28,6 +28,7 @@
 //! | solve, and check plans | [`solve`], [`Options`], [`Strategy`], [`Cancel`], [`verify`] |
 //! | check an `unsat` | [`Options::certificate`], [`verify_certificate`] |
 //! | find the best plan, or the cheapest fix | [`optimize`], [`pareto_front`], [`repair`] |
+//! | check a policy at one go | [`check`], [`Findings`] |
 //! | ask about a policy | [`explain`], [`min_users`], [`resilience`], [`plans`] |
 //! | check a process with choices and loops | [`Reader::process`], [`Runs`], [`Instance::on_route`] |
 //! | guard a running workflow | [`Monitor`] |
@@ -42,6 +43,7 @@
 mod analysis;
 mod budget;
 mod cancel;
+mod check;
 mod checker;
 #[cfg(feature = "cli")]
 mod cli;
@@ -59,6 +61,7 @@ mod kernel;
 mod model;
 mod optimize;
 mod os;
+mod page;
 mod sat;
 mod solve;
 mod threads;
@@ -70,6 +73,9 @@ pub use analysis::{
     resilience_so_far, solve,
 };
 pub use cancel::Cancel;
+pub use check::{
+    Cause, Changes, ConflictingRights, DeadEnd, Difference, Findings, KeyUser, Question, check,
+};
 pub use checker::{Checked, Flaw};
 /// The entry points of the `wsp` program. The command line is the interface, not these functions.
 #[cfg(feature = "cli")]

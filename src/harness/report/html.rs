@@ -5,10 +5,7 @@ use itertools::Itertools;
 use super::Report;
 use super::figure::Figure;
 use crate::harness::results::Row;
-
-fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
-}
+use crate::page::{escaped, framed};
 
 /// The first row is the headings.
 fn table(id: &str, rows: &[Vec<String>]) -> String {
@@ -127,5 +124,5 @@ pub(super) fn html(report: &Report) -> String {
             format!("<h2>{}</h2>\n<p>{}</p>\n{content}", escaped(&title), escaped(&help))
         })
         .join("\n");
-    include_str!("../../page.html").replace("<!-- report -->", &format!("{paragraphs}\n{body}"))
+    framed("wspkit benchmark report", "Benchmark report", &format!("{paragraphs}\n{body}"))
 }

@@ -1,0 +1,374 @@
+//! The findings as one page to hand on.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+
+use super::advice::{counted, grants, person, rule, step};
+use super::findings::{Findings, Question};
+use super::picture::{self, Mark};
+use super::rights::{policy, roles_by_user};
+use super::written_steps;
+use crate::model::{Conflicting, Instance, Verdict};
+use crate::page::{escaped, framed};
+
+/// The most bytes of rows in one table, which keeps a page under 5 MB. Past that, lists are cut short.
+const MOST_BYTES: usize = 1_000_000;
+
+/// Cells, of which the last is a list.
+type Row = (Vec<String>, Vec<String>);
+
+fn list(class: &str, items: &[String]) -> String {
+    let shown = items.iter().take(500).map(|item| format!("<li>{}</li>\n", escaped(item))).join("");
+    let rest = if items.len() > 500 {
+        format!("<li>and {} more</li>", items.len() - 500)
+    } else {
+        String::new()
+    };
+    format!("<ul class=\"{class}\">\n{shown}{rest}</ul>\n")
+}
+
+fn table(headings: &[&str], rows: &[Row]) -> String {
+    // Short lists stay whole, and leave more room for the long ones.
+    let sizes = rows
+        .iter()
+        .map(|row| row.1.iter().map(|item| escaped(item).len() + 2).sum::<usize>())
+        .sorted_unstable();
+    let (mut left, mut allowance) = (MOST_BYTES, MOST_BYTES);
+    for (size, at) in sizes.zip(0..) {
+        allowance = left / (rows.len() - at);
+        if size > allowance {
+            break;
+        }
+        left -= size;
+    }
+    let row = |(cells, items): &Row| {
+        let mut used = 0;
+        let shown = items.iter().map(|item| escaped(item)).take_while(|item| {
+            used += item.len() + 2;
+            used <= allowance.max(200)
+        });
+        let shown = shown.collect_vec();
+        let rest = if shown.len() < items.len() {
+            format!(" <em>and {} more, in the JSON result</em>", items.len() - shown.len())
+        } else {
+            String::new()
+        };
+        let names = format!("{}{rest}", shown.join(", "));
+        let last = if items.len() > 12 {
+            format!("<details><summary>{} people</summary>{names}</details>", items.len())
+        } else {
+            names
+        };
+        format!(
+            "<tr>{}<td>{last}</td></tr>\n",
+            cells.iter().map(|cell| format!("<td>{}</td>", escaped(cell))).join("")
+        )
+    };
+    let mut used = 0;
+    let shown = rows.iter().map(row).take_while(|row| {
+        used += row.len();
+        used <= 3 * MOST_BYTES / 2
+    });
+    let (shown, headings) = (
+        shown.collect_vec(),
+        headings.iter().map(|own| format!("<th><button>{own}</button></th>")).join(""),
+    );
+    let rest = if shown.len() < rows.len() {
+        format!("<p>{} more rows are in the JSON result.</p>", rows.len() - shown.len())
+    } else {
+        String::new()
+    };
+    format!(
+        "<table class=\"findings\"><thead><tr>{headings}</tr></thead>\n<tbody>\n{}</tbody></table>{rest}\n",
+        shown.concat()
+    )
+}
+
+fn role_names(mut names: impl Iterator<Item: std::fmt::Display>) -> String {
+    Some(names.join(" + ")).filter(|names| !names.is_empty()).unwrap_or("granted directly".into())
+}
+
+struct Page<'a> {
+    findings: &'a Findings,
+    instance: &'a Instance,
+}
+
+impl Findings {
+    /// One HTML file that needs nothing else. The findings must be about this instance.
+    pub fn to_html(&self, instance: &Instance) -> String {
+        let page = Page { findings: self, instance };
+        let (sign, class) = match self.verdict {
+            Verdict::Sat => ('✓', "sat"),
+            Verdict::Unsat => ('✗', "unsat"),
+            Verdict::Unknown => ('?', "unknown"),
+        };
+        let size = [
+            counted(written_steps(instance).len(), ["step", "steps"]),
+            counted(instance.users.len(), ["person", "people"]),
+            counted(policy(instance).0.len(), ["rule", "rules"]),
+        ];
+        let mut body = format!(
+            "<p>{}</p>\n<p class=\"verdict {class}\">{sign} {}</p>\n{}",
+            size.join(", "),
+            self.headline,
+            list("advice", &self.advice)
+        );
+        body += &self
+            .changes
+            .iter()
+            .map(|changes| {
+                format!("<h2>Since the baseline</h2>\n{}", list("advice", &changes.advice))
+            })
+            .join("");
+        body += &page.picture();
+        if let Some(runs) = self.runs.as_ref().filter(|runs| !runs.story.is_empty()) {
+            body += &format!("<h2>The run that gets stuck</h2>\n{}", list("story", &runs.story));
+        }
+        body += "<p class=\"search\"><label>Search the lists <input type=\"search\" placeholder=\"a person, role, step or rule\"></label></p>\n";
+        body += &[
+            page.fixes(),
+            page.key_users(),
+            page.dead_ends(),
+            page.conflicting_rights(),
+            page.sheets(),
+        ]
+        .concat();
+        framed("wspkit policy check", "Policy check", &body)
+    }
+}
+
+impl Page<'_> {
+    /// A section whose list is said to be empty only if its question has been settled.
+    fn section(
+        &self,
+        (title, help): (&str, &str),
+        questions: &[Question],
+        headings: &[&str],
+        rows: &[Row],
+    ) -> String {
+        let open = questions
+            .iter()
+            .filter(|own| self.findings.open.contains(own))
+            .map(|own| own.in_words())
+            .join("; ");
+        let state = match (open.is_empty(), rows.is_empty()) {
+            (false, _) => format!("<p class=\"alarm\"><strong>Open:</strong> {open}.</p>\n"),
+            (true, true) => "<p>None.</p>\n".into(),
+            (true, false) => String::new(),
+        };
+        format!(
+            "<h2>{title}</h2>\n<p>{help}</p>\n{state}{}",
+            if rows.is_empty() { String::new() } else { table(headings, rows) }
+        )
+    }
+
+    fn picture(&self) -> String {
+        let Self { findings, instance } = *self;
+        let (names, runs) = (written_steps(instance), findings.runs.as_ref());
+        let run = runs.iter().flat_map(|runs| runs.run.iter().flatten()).map(|turn| &turn.step);
+        let marked = (findings
+            .cause
+            .iter()
+            .flat_map(|cause| &cause.steps)
+            .map(|own| (own, Mark::Cause)))
+        .chain(
+            runs.iter()
+                .flat_map(|runs| runs.route.iter().flatten())
+                .chain(run)
+                .map(|own| (own, Mark::Route)),
+        )
+        .chain(findings.deputies.iter().flat_map(|key| &key.steps).map(|own| (own, Mark::KeyUser)))
+        .chain(findings.unusable_rights.iter().map(|right| (&right.1, Mark::DeadEnd)));
+        let mut marks = vec![Vec::new(); names.len()];
+        for (name, mark) in marked.unique_by(|own| (own.0, own.1 as u8)) {
+            let of_a_performer =
+                || Some(instance.unfolding.as_ref()?.written_step(instance.steps.get(name)?));
+            if let Some(own) = names
+                .get(name)
+                .or_else(of_a_performer)
+                .map(|step| &mut marks[step])
+                .filter(|own| !own.contains(&mark))
+            {
+                own.push(mark);
+            }
+        }
+        let key = marks.iter().flatten().sorted().dedup().map(|mark| mark.looks());
+        let key = { key }
+            .map(|(sign, class, meaning)| {
+                format!("<span class=\"key {class}\">{sign}</span> {meaning}")
+            })
+            .join(" &nbsp; ");
+        match picture::drawings(instance)
+            .iter()
+            .map(|drawing| picture::svg(drawing, &marks))
+            .join("\n")
+        {
+            none if none.is_empty() => none,
+            pictures => format!("<h2>The process</h2>\n<p>{key}</p>\n{pictures}\n"),
+        }
+    }
+
+    fn fixes(&self) -> String {
+        let Self { findings, instance } = *self;
+        if findings.verdict != Verdict::Unsat {
+            return String::new();
+        }
+        let of_rules = |what: &str, rules: &[Conflicting]| {
+            rules.iter().map(|own| (vec![what.into(), rule(own)], Vec::new())).collect_vec()
+        };
+        let mut rows = findings
+            .cause
+            .iter()
+            .flat_map(|cause| of_rules("in conflict", &cause.constraints))
+            .collect_vec();
+        let granted = findings.grants.iter().flatten();
+        rows.extend(granted.map(|own| {
+            (vec!["grant".into(), step(instance, &own.step)], vec![person(instance, &own.user)])
+        }));
+        rows.extend(findings.waivers.iter().flat_map(|own| of_rules("or waive", own)));
+        let help = "One conflict, and two ways to mend all there are: with the fewest grants, or with the fewest waivers.";
+        self.section(
+            ("Cause and fixes", help),
+            &[Question::Cause, Question::Fixes],
+            &["What", "Rule or step", "To"],
+            &rows,
+        )
+    }
+
+    fn key_users(&self) -> String {
+        let Self { findings, instance } = *self;
+        let row = |key: &super::KeyUser| {
+            let steps = key.steps.iter().map(|own| step(instance, own)).join(", ");
+            let fix =
+                key.grants.iter().flatten().map(|own| grants(instance, std::slice::from_ref(own)));
+            (vec![person(instance, &key.user), steps], fix.collect())
+        };
+        let (rows, help) = (
+            findings.deputies.iter().map(row).collect_vec(),
+            "Without any one of these, there is no plan.",
+        );
+        let section = || {
+            self.section(
+                ("Key people", help),
+                &[Question::KeyUsers, Question::Deputies],
+                &["Person", "What stops", "For a deputy, grant"],
+                &rows,
+            )
+        };
+        if findings.verdict == Verdict::Unsat { String::new() } else { section() }
+    }
+
+    fn dead_ends(&self) -> String {
+        let Self { findings, instance } = *self;
+        let (roles, by_user, mut groups) =
+            (policy(instance).1, roles_by_user(instance), BTreeMap::<_, Vec<_>>::new());
+        let rules = findings
+            .dead_ends
+            .iter()
+            .map(|own| own.constraints.iter().map(rule).join("; "))
+            .collect_vec();
+        let causes = findings
+            .dead_ends
+            .iter()
+            .enumerate()
+            .flat_map(|(at, own)| own.users.iter().map(move |user| ((user, &own.step), at)));
+        let causes: rustc_hash::FxHashMap<_, _> = causes.collect();
+        for (id, name) in &findings.unusable_rights {
+            let (user, own) = (
+                instance.users.get(id).into_iter(),
+                written_steps(instance).get(name).unwrap_or(0),
+            );
+            let giving = user
+                .flat_map(|user| by_user.iter(user))
+                .filter(|&at| roles[at].steps.binary_search(&own).is_ok());
+            groups
+                .entry((own, name, causes.get(&(id, name)), giving.collect_vec()))
+                .or_default()
+                .push(person(instance, id));
+        }
+        let row =
+            |((_, name, cause, giving), people): ((_, &String, Option<&usize>, Vec<usize>), _)| {
+                let giving = role_names(giving.into_iter().map(|at| &roles[at].name));
+                (
+                    vec![
+                        step(instance, name),
+                        cause.map_or("open".into(), |&at| rules[at].clone()),
+                        giving,
+                    ],
+                    people,
+                )
+            };
+        let (rows, help) = (
+            groups.into_iter().map(row).collect_vec(),
+            "These people may take the step, but the workflow cannot then be finished.",
+        );
+        let section = || {
+            self.section(
+                ("Dead ends", help),
+                &[Question::UnusableRights, Question::DeadEnds],
+                &["Step", "Because of", "Role", "People"],
+                &rows,
+            )
+        };
+        if findings.verdict == Verdict::Unsat { String::new() } else { section() }
+    }
+
+    fn conflicting_rights(&self) -> String {
+        let Self { findings, instance } = *self;
+        let (written, mut groups) = (
+            instance.unfolding.as_ref().map_or(instance, |own| &own.written),
+            BTreeMap::<_, Vec<_>>::new(),
+        );
+        for own in findings
+            .conflicting_rights
+            .iter()
+            .filter(|own| own.constraint < written.problem.constraints.len())
+        {
+            groups
+                .entry((own.constraint, &own.roles))
+                .or_default()
+                .push(person(instance, &own.user));
+        }
+        let row = |((at, roles), people): ((usize, &Vec<String>), _)| {
+            (vec![rule(&Conflicting::at(written, at)), role_names(roles.iter())], people)
+        };
+        let help = "These people may take two steps that have to be kept apart. That is safe only if the rule is enforced in each run.";
+        self.section(
+            ("Both sides of a separation", help),
+            &[],
+            &["Rule", "Through", "People"],
+            &groups.into_iter().map(row).collect_vec(),
+        )
+    }
+
+    fn sheets(&self) -> String {
+        let Self { findings, instance } = *self;
+        // Each has its own line in the file, and most have the same reason.
+        let reason = |why: &'_ str| {
+            why.split_once(": line ")
+                .and_then(|own| own.1.split_once(": "))
+                .map_or(why, |own| own.1)
+                .to_owned()
+        };
+        let inactive = findings
+            .inactive
+            .iter()
+            .map(|own| (reason(&own.why), person(instance, &own.user)))
+            .into_group_map();
+        let rows =
+            inactive.into_iter().sorted().map(|(why, people)| (vec![why], people)).collect_vec();
+        let notes = [&findings.passed_over[..], &findings.warnings].concat();
+        let notes = if notes.is_empty() {
+            String::new()
+        } else {
+            format!("<h2>How the files were read</h2>\n{}", list("findings", &notes))
+        };
+        self.section(
+            ("Inactive accounts", "These get no step, whatever their rights."),
+            &[],
+            &["Why", "People"],
+            &rows,
+        ) + &notes
+    }
+}

@@ -1,0 +1,221 @@
+//! The process as SVG: a model's own drawing, or else the steps laid out by their order.
+
+use std::fmt::Write;
+
+use itertools::Itertools;
+
+use super::written_steps;
+use crate::model::{Drawing, Instance, Line, Outline, Shape, Step, as_set};
+use crate::page::escaped;
+
+/// With more steps, a picture of our own layout would show nothing.
+const MOST_LAID_OUT: usize = 150;
+
+/// What is wrong with a step. Each has a sign, so that colour is not needed.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Mark {
+    Cause,
+    Route,
+    KeyUser,
+    DeadEnd,
+}
+
+impl Mark {
+    /// Its sign, its class, and its meaning.
+    pub(super) fn looks(self) -> (char, &'static str, &'static str) {
+        match self {
+            Self::Cause => ('×', "cause", "cannot be staffed"),
+            Self::Route => ('»', "route", "on the run that gets stuck"),
+            Self::KeyUser => ('1', "risk", "depends on one person"),
+            Self::DeadEnd => ('!', "risk", "some who may take it lead to a dead end"),
+        }
+    }
+}
+
+/// The model's own, or one in columns by the order.
+pub(super) fn drawings(instance: &Instance) -> Vec<Drawing> {
+    let (unfolding, names) = (instance.unfolding.as_ref(), written_steps(instance));
+    if let Some(flow) =
+        unfolding.and_then(|own| own.flow.as_ref()).filter(|flow| !flow.drawings.is_empty())
+    {
+        return flow.drawings.clone();
+    } else if !(1..=MOST_LAID_OUT).contains(&names.len()) {
+        return Vec::new();
+    }
+    let written = |step: Step| unfolding.map_or(step, |own| own.written_step(step));
+    let order =
+        as_set(instance.order.iter().map(|&(first, second)| (written(first), written(second))));
+    let mut columns =
+        (0..names.len()).map(|step| if order.is_empty() { step % 8 } else { 0 }).collect_vec();
+    for step in Instance::schedule(names.len(), &order) {
+        order
+            .iter()
+            .filter(|pair| pair.0 == step)
+            .for_each(|pair| columns[pair.1] = columns[pair.1].max(columns[step] + 1));
+    }
+    let corner = |step: Step| {
+        [
+            165.0 * columns[step] as f64,
+            90.0 * columns[..step].iter().filter(|&&own| own == columns[step]).count() as f64,
+        ]
+    };
+    let shape = |step: Step| {
+        let [x, y] = corner(step);
+        Shape {
+            outline: Outline::Task,
+            label: names.title(step).into(),
+            bounds: [x, y, 120.0, 60.0],
+            step: Some(step),
+        }
+    };
+    let line = |&(first, second): &(Step, Step)| {
+        let ([x, y], [u, v]) = (corner(first), corner(second));
+        // One that skips a column goes between the rows.
+        let detour =
+            [[x + 135.0, y + 75.0], [u - 22.0, y + 75.0]].into_iter().filter(|_| u - x > 165.0);
+        Line {
+            points: [[x + 120.0, y + 30.0]]
+                .into_iter()
+                .chain(detour)
+                .chain([[u, v + 30.0]])
+                .collect(),
+            label: String::new(),
+            is_a_message: false,
+        }
+    };
+    vec![Drawing {
+        shapes: (0..names.len()).map(shape).collect(),
+        lines: order.iter().map(line).collect(),
+    }]
+}
+
+/// Lines of about this width around a middle. `anchor` is the part of their height that lies above it.
+fn text(label: &str, [x, y]: [f64; 2], width: f64, anchor: f64) -> String {
+    const MOST_LINES: usize = 5;
+    let (most, mut lines) = ((width / 6.2).max(8.0) as usize, Vec::<String>::new());
+    let words = label.split_whitespace().flat_map(|word| {
+        word.chars().collect_vec().chunks(most + 3).map(String::from_iter).collect_vec()
+    });
+    for word in words {
+        match lines.last_mut().filter(|line| line.chars().count() + word.chars().count() < most) {
+            Some(line) => *line += &format!(" {word}"),
+            None => lines.push(word),
+        }
+    }
+    if lines.len() > MOST_LINES {
+        lines.splice(MOST_LINES - 1.., ["…".into()]);
+    }
+    let top = y + 10.0 - anchor * 13.0 * lines.len() as f64;
+    lines
+        .iter()
+        .zip(0..)
+        .map(|(line, at)| {
+            format!(
+                r#"<text x="{x:.0}" y="{:.0}">{}</text>"#,
+                top + 13.0 * f64::from(at),
+                escaped(line)
+            )
+        })
+        .collect()
+}
+
+fn shape(shape: &Shape, marks: &[Mark]) -> String {
+    let ([x, y, w, h], label) = (shape.bounds, &shape.label);
+    let (middle, [u, v]) = ([x + w / 2.0, y + h / 2.0], [x + w / 2.0, y + h / 2.0]);
+    let rectangle = |class: &str, radius: u8| {
+        format!(r#"<rect class="{class}" x="{x}" y="{y}" width="{w}" height="{h}" rx="{radius}"/>"#)
+    };
+    let mut svg = match shape.outline {
+        Outline::Lane if w < h => rectangle("lane", 0) + &text(label, [u, y + 14.0], w, 0.5),
+        Outline::Lane => {
+            format!(
+                r#"{}<g transform="rotate(-90 {} {v})">{}</g>"#,
+                rectangle("lane", 0),
+                x + 15.0,
+                text(label, [x + 15.0, v], h, 0.5)
+            )
+        }
+        Outline::Frame => rectangle("lane", 8) + &text(label, [u, y + 12.0], w, 0.5),
+        Outline::Task if shape.step.is_none() => {
+            rectangle("other", 8) + &text(label, middle, w, 0.5)
+        }
+        Outline::Task => {
+            rectangle(marks.first().map_or("step", |mark| mark.looks().1), 8)
+                + &text(label, middle, w, 0.5)
+        }
+        Outline::Event { is_an_end } => {
+            format!(
+                r#"<circle class="{}" cx="{u}" cy="{v}" r="{}"/>{}"#,
+                if is_an_end { "end" } else { "step" },
+                w.min(h) / 2.0,
+                text(label, [u, y + h + 3.0], 100.0, 0.0)
+            )
+        }
+        Outline::Gateway(sign) => format!(
+            r#"<path class="step" d="M{x} {v}L{u} {y}L{} {v}L{u} {}z"/><text class="sign" x="{u}" y="{}">{sign}</text>{}"#,
+            x + w,
+            y + h,
+            v + 8.0,
+            text(label, [u, y + h + 3.0], 110.0, 0.0)
+        ),
+    };
+    for (mark, at) in marks.iter().zip(0..) {
+        let ((sign, class, meaning), u) = (mark.looks(), x + w - 4.0 - 23.0 * f64::from(at));
+        let _ = write!(
+            svg,
+            r#"<g class="badge"><title>{meaning}</title><circle class="{class}" cx="{u}" cy="{y}" r="10"/><text x="{u}" y="{}">{sign}</text></g>"#,
+            y + 5.0
+        );
+    }
+    svg
+}
+
+fn line(line: &Line) -> String {
+    let (points, [from, to]) = (
+        line.points.iter().map(|[x, y]| format!("{x},{y}")).join(" "),
+        [line.points[0], line.points[1]],
+    );
+    let (class, is_upright) =
+        (if line.is_a_message { "message" } else { "flow" }, (from[0] - to[0]).abs() < 5.0);
+    let place =
+        [(from[0] + to[0]) / 2.0, (from[1] + to[1]) / 2.0 - if is_upright { 0.0 } else { 3.0 }];
+    let width = if is_upright { 90.0 } else { (from[0] - to[0]).abs().clamp(55.0, 120.0) };
+    format!(
+        r#"<polyline class="{class}" points="{points}"/>{}"#,
+        text(&line.label, place, width, if is_upright { 0.5 } else { 1.0 })
+    )
+}
+
+/// `marks` are by written step.
+pub(super) fn svg(drawing: &Drawing, marks: &[Vec<Mark>]) -> String {
+    let corners = drawing.shapes.iter().flat_map(|own| {
+        [
+            [own.bounds[0], own.bounds[1]],
+            [own.bounds[0] + own.bounds[2], own.bounds[1] + own.bounds[3]],
+        ]
+    });
+    let points = corners
+        .chain(drawing.lines.iter().flat_map(|own| own.points.iter().copied()))
+        .collect_vec();
+    let [(left, right), (top, bottom)] = [0, 1].map(|axis| {
+        points.iter().map(|point| point[axis]).minmax().into_option().unwrap_or_default()
+    });
+    let (width, height) = (right - left + 70.0, bottom - top + 60.0);
+    let (frames, others): (Vec<_>, Vec<_>) = drawing
+        .shapes
+        .iter()
+        .partition(|own| matches!(own.outline, Outline::Lane | Outline::Frame));
+    let draw = |own: &Shape| shape(own, own.step.map_or(&[], |step| &marks[step]));
+    // An event on a task's boundary lies over the task.
+    let others = others.into_iter().sorted_by_key(|own| own.outline != Outline::Task).map(draw);
+    let parts =
+        frames.into_iter().map(draw).chain(drawing.lines.iter().map(line)).chain(others).join("\n");
+    format!(
+        r#"<div class="picture"><svg role="img" aria-label="The process" viewBox="{} {} {width} {height}" width="{width}" style="min-width: {:.0}px">
+<defs><marker id="arrow" viewBox="0 0 10 10" refX="10" refY="5" markerWidth="8" markerHeight="8" orient="auto"><path d="M0 0L10 5L0 10z"/></marker></defs>
+{parts}</svg></div>"#,
+        left - 35.0,
+        top - 20.0,
+        0.55 * width
+    )
+}
