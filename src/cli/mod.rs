@@ -3,6 +3,7 @@
 mod arguments;
 mod bench;
 mod candidates;
+mod check;
 mod convert;
 mod crosscheck;
 mod decode;
@@ -55,6 +56,7 @@ struct Cli {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    Check(check::Arguments),
     Solve(solve::Arguments),
     Verify(verify::Arguments),
     Explain(explain::Arguments),
@@ -98,6 +100,7 @@ fn run(Cli { command, peak_memory }: Cli, launcher: Vec<OsString>) -> u8 {
     os::reset_signals();
     crate::format::output::guard_inputs();
     let result = match command {
+        Command::Check(arguments) => arguments.run(),
         Command::Solve(arguments) => arguments.run(),
         Command::Verify(arguments) => arguments.run(),
         Command::Explain(arguments) => arguments.run(),

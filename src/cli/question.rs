@@ -22,7 +22,7 @@ pub(super) struct Question {
     engines: Engines,
     /// Give up after this long, and print "unknown"
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    timeout: Option<Duration>,
+    pub(super) timeout: Option<Duration>,
     /// Threads for the pattern and mwp engines [default: one for each core]
     #[arg(long, value_name = "N", value_parser = threads)]
     threads: Option<usize>,
