@@ -83,6 +83,7 @@ impl Findings {
             (_, Some(FlowKind::Adaptive)) => "The workflow can always be finished, but only if people are picked with care as it goes.",
             (_, Some(FlowKind::BlockedRoute)) => "The workflow cannot always be finished: one route cannot be staffed.",
             (_, Some(FlowKind::LostInPlay)) => "The workflow can get stuck: somebody has to be picked before it is known who is right.",
+            (Verdict::Sat, _) if !self.unusable_rights.is_empty() => "The workflow can always be finished, if its dead ends are avoided.",
             (Verdict::Sat, _) => "The workflow can always be finished.",
             (Verdict::Unsat, _) => "The workflow cannot be finished.",
         }

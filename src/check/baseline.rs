@@ -97,6 +97,11 @@ impl Difference {
 }
 
 impl Findings {
+    /// What `wsp check --json` prints, to be stored as a baseline.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).expect("all keys are strings")
+    }
+
     /// Adds what has changed since a result that was stored as JSON. Messages call that `name`.
     pub fn compared_with(self, name: &str, bytes: &[u8]) -> Result<Self> {
         self.compared_with_source(&Source::decode(name, bytes.into())?)

@@ -123,7 +123,7 @@ pub struct Cause {
 pub struct KeyUser {
     /// Who.
     pub user: String,
-    /// The user's steps in one conflict that the absence causes.
+    /// The steps that nobody else may perform, and the user's steps in one conflict that the absence causes.
     pub steps: Vec<String>,
     /// The fewest rights to grant for there to be a plan without the user, unless none would help.
     pub grants: Option<Vec<Grant>>,

@@ -151,12 +151,15 @@ impl Checking<'_> {
             });
             self.ask(Question::Deputies, part / 2.0, |findings, options| {
                 let Some(cause) = cause(&without, options)? else { return Ok(false) };
-                let is_own = |step: &&String| {
-                    written_steps(instance)
-                        .find(step)
-                        .is_ok_and(|step| holds(instance, key_users[at], step))
+                let (names, user) = (written_steps(instance), key_users[at]);
+                let stops = |&step: &Step| {
+                    holds(instance, user, step)
+                        && (cause.steps.iter().any(|own| *own == names.name(step))
+                            || instance.problem.rights.users_of(first_performer(instance, step))
+                                == [user])
                 };
-                findings.deputies[at].steps = cause.steps.iter().filter(is_own).cloned().collect();
+                findings.deputies[at].steps =
+                    names.names(&(0..names.len()).filter(stops).collect_vec());
                 findings.deputies[at].can_adapt = cause.can_adapt;
                 Ok(cause.minimal)
             })?;

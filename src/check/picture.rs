@@ -92,7 +92,7 @@ pub(super) fn drawings(instance: &Instance) -> Vec<Drawing> {
 /// Lines of about this width around a middle. `anchor` is the part of their height that lies above it.
 fn text(label: &str, [x, y]: [f64; 2], width: f64, anchor: f64) -> String {
     const MOST_LINES: usize = 5;
-    let (most, mut lines) = ((width / 6.2).max(8.0) as usize, Vec::<String>::new());
+    let (most, mut lines) = ((width / 7.0).max(8.0) as usize, Vec::<String>::new());
     let words = label.split_whitespace().flat_map(|word| {
         word.chars().collect_vec().chunks(most + 3).map(String::from_iter).collect_vec()
     });
