@@ -134,6 +134,8 @@ tuning! {
     lns_most_share: f64 = 0.4, 0.0..=100.0, "Effort for LNS while it improves the plan, as a part of the other searches'";
     lns_least_share: f64 = 0.03, 0.0..=100.0, "The same once it has long been in vain";
     lns_dead_ends: u64 = 30, 0..=1_000_000, "Dead ends after which LNS leaves a neighbourhood";
+    split_probe: u64 = 15_000, 0..=1_000_000_000, "Effort for estimating the size of one part of a split";
+    split_most_nodes: f64 = 1e10, 0.0..=1e300, "Estimated nodes of the depth-first tree above which a split follows the signed search";
     grantee_effort: u64 = 500_000, 0..=1_000_000_000, "Effort for finding the closest users for a repair, beyond what the repair took";
     static_effort: u64 = 200_000, 0..=1_000_000_000, "Effort for the static resilience before the games on few steps are played";
     route_conflict_effort: u64 = 50_000, 0..=1_000_000_000, "Effort for shrinking a conflict that guides the search for a blocked route";

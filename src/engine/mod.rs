@@ -25,7 +25,7 @@ pub(crate) use coroutine::Coroutine;
 pub(crate) use incumbent::{Aim, Incumbent};
 pub(crate) use local::Local;
 pub(crate) use mwp::Mwp;
-pub(crate) use pattern::{Certifying, Pattern};
+pub(crate) use pattern::{Branch, Certifying, Pattern};
 pub(crate) use portfolio::{Follower, Idle, Portfolio, Search, Status};
 pub(crate) use spool::Spool;
 pub use tally::SearchStatistics;

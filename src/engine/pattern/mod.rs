@@ -16,6 +16,7 @@ mod state;
 use std::sync::Arc;
 
 use self::propagators::{Choice, Node, Objective, Selectors, Terms};
+pub(crate) use self::search::Branch;
 pub(crate) use self::state::Certifying;
 use self::state::Slots;
 use super::bounds::{Bound, Counting, Gap, close_gap};
@@ -71,6 +72,17 @@ impl Pattern {
     /// Whether it has the signed search for a problem. That leaves a SAT solver little to add.
     pub(crate) fn has_signed_search(problem: &Problem, budget: &Budget) -> bool {
         signed::takes(problem, &budget.tuning)
+    }
+
+    /// Cuts the search into up to `most` parts of about equal size.
+    pub(crate) fn cubes(
+        problem: &Problem,
+        most: usize,
+        budget: &Budget,
+    ) -> Result<Vec<search::Cube>> {
+        use search::cubes;
+        let slots = Slots::new(problem);
+        at_width!(cubes, problem, &slots)(problem, &slots, most, budget)
     }
 }
 

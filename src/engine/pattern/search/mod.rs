@@ -4,11 +4,13 @@
 //! | --- | --- |
 //! | `depth_first.rs`, `cdcl/`, `lns.rs` | One search each. |
 //! | `worker.rs` | One thread's portfolio of them. |
+//! | `cubes.rs` | The top of that tree, cut into parts for other machines. |
 //! | `parallel.rs` | Workers that share the depth-first tree. |
 //! | `branch_and_bound.rs`, `incremental.rs` | Optimizing, and questions under assumptions. |
 
 mod branch_and_bound;
 mod cdcl;
+mod cubes;
 mod depth_first;
 mod incremental;
 mod lns;
@@ -17,6 +19,8 @@ mod symmetry;
 mod worker;
 
 pub(super) use branch_and_bound::{BranchAndBound, improve_briefly};
+pub(crate) use cubes::Branch;
+pub(super) use cubes::{Cube, cubes};
 pub(super) use incremental::IncrementalSearch;
 
 use std::sync::Arc;

@@ -30,7 +30,9 @@ struct Learner<'a, const W: usize> {
 impl<const W: usize> Search for Learner<'_, W> {
     fn advance(&mut self, effort: Effort, budget: &Budget) -> Result<Status> {
         let start = || match &self.signed {
-            Some((problem, slots)) => signed::start(problem, slots, &self.root.state, self.thread),
+            Some((problem, slots)) => {
+                signed::start(problem, slots, &self.root.state, self.thread) as Box<dyn Search>
+            }
             None => Box::new(Cdcl::new(self.root.fork(), self.thread)),
         };
         self.search.get_or_insert_with(start).advance(effort, budget)

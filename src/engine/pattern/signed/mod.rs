@@ -23,10 +23,10 @@ use self::analysis::Analysis;
 use self::clauses::Origin;
 use self::order::Order;
 use self::rules::Rules;
-use self::store::{Cause, Conflict, Effect, MOST_STEPS, Store};
+use self::store::{Cause, Conflict, Effect, MOST_STEPS, Meaning, Store};
 use self::transcript::Transcript;
 use super::state::{
-    Domain, Fact, Numbering, ProofLog, SetId, Slot, Slots, State, UserValue, Value,
+    Claim, Domain, Fact, Numbering, ProofLog, SetId, Slot, Slots, State, UserValue, Value,
 };
 use crate::budget::{Budget, Effort, reserve_memory};
 use crate::engine::{Search, SearchStatistics, Status, Tally};
@@ -97,13 +97,18 @@ pub(super) fn takes(problem: &Problem, tuning: &Tuning) -> bool {
             <= 64 * MOST_WORDS
 }
 
+pub(super) trait Advising: Search {
+    /// Restarts, and says what it would decide first: the most active pair, set or slot.
+    fn first_choice(&mut self, slots: &Slots, root: &dyn Root) -> Option<Claim>;
+}
+
 /// For a problem that it takes. Searches with different seeds take different ways.
 pub(super) fn start(
     problem: &Problem,
     slots: &Slots,
     root: &dyn Root,
     seed: usize,
-) -> Box<dyn Search> {
+) -> Box<dyn Advising> {
     macro_rules! with_words {
         ($($words:expr),*) => {
             match slots.layers().iter().map(|layer| layer.values.div_ceil(64)).max().unwrap_or(0) {
@@ -235,6 +240,26 @@ impl<const N: usize> Signed<N> {
             Effect::Loses(slot, lost) => self.store.narrow(slot, !lost, Cause::Decision),
         };
         true
+    }
+}
+
+impl<const N: usize> Advising for Signed<N> {
+    fn first_choice(&mut self, slots: &Slots, root: &dyn Root) -> Option<Claim> {
+        self.outcome.as_ref().ok()?;
+        self.backtrack(0);
+        let beside =
+            |slot: usize, other: usize| slots.layers()[slot / MOST_STEPS].slot(other % MOST_STEPS);
+        Some(match self.order.next(&mut self.store)? {
+            Effect::Loses(slot, _) => {
+                Fact::is(beside(slot, slot), root.values(beside(slot, slot)).next()?).claim
+            }
+            Effect::True(lit) => match self.store.meanings[lit.variable()] {
+                Meaning::Same(s, t) => {
+                    Fact::same(beside(s.into(), s.into()), beside(s.into(), t.into())).claim
+                }
+                Meaning::Within(s, set) => Claim::Within(beside(s.into(), s.into()) as u16, set),
+            },
+        })
     }
 }
 
