@@ -7,6 +7,7 @@
 //! no plan of the part agrees with all the facts of a lemma.
 
 mod constraints;
+mod cover;
 mod part;
 mod rules;
 mod state;
@@ -18,6 +19,7 @@ use std::io::BufRead;
 
 use rustc_hash::FxHashMap;
 
+pub(crate) use self::cover::{further_constraints, is_a_cover};
 use self::part::Part;
 use self::state::{Mark, State};
 pub(crate) use self::syntax::is_certificate;

@@ -1,0 +1,110 @@
+//! The check that parts leave out no plan of the whole. It trusts `model/`, and not whoever made them.
+//!
+//! Each part must be the whole with further constraints at the end, and those must be the paths to the
+//! leaves of a tree in which every plan satisfies one of any two siblings.
+
+use crate::model::{Constraint, Instance, Kind, Level, Problem, Relation};
+
+/// The constraints that a part adds to the whole, or how else it differs.
+pub(crate) fn further_constraints(
+    whole: &Instance,
+    part: &Instance,
+) -> Result<Vec<Constraint>, String> {
+    let (ours, theirs) = (&whole.problem, &part.problem);
+    if !whole.steps.iter().eq(part.steps.iter())
+        || !whole.users.iter().eq(part.users.iter())
+        || part.unfolding.is_some()
+    {
+        return Err("it has other steps or users".into());
+    }
+    if let Some(user) =
+        (0..ours.users()).find(|&user| !ours.rights.steps_of(user).eq(theirs.rights.steps_of(user)))
+    {
+        return Err(format!("{:?} has other rights there", whole.users.name(user)));
+    }
+    // Files number and name their levels and relations as they like, so they are matched by content.
+    let same_level = |theirs: &Level| {
+        ours.levels.iter().position(|own| own.refines(theirs) && theirs.refines(own))
+    };
+    let (our_levels, their_levels): (Vec<_>, Vec<_>) = (
+        ours.levels.iter().map(same_level).collect(),
+        theirs.levels.iter().map(same_level).collect(),
+    );
+    let same_relation = |theirs: &Relation| {
+        ours.relations.iter().position(|own| {
+            std::mem::discriminant(&own.links) == std::mem::discriminant(&theirs.links)
+                && own.generators() == theirs.generators()
+        })
+    };
+    let (our_relations, their_relations): (Vec<_>, Vec<_>) = (
+        ours.relations.iter().map(same_relation).collect(),
+        theirs.relations.iter().map(same_relation).collect(),
+    );
+    let mut rest =
+        theirs.constraints.iter().map(|own| renumbered(own, &their_levels, &their_relations));
+    for (position, own) in ours.constraints.iter().enumerate() {
+        let pair = rest.next().flatten().zip(renumbered(own, &our_levels, &our_relations));
+        if !pair.is_some_and(|(theirs, ours)| are_equal(&theirs, &ours)) {
+            return Err(format!("its constraint {} is not the instance's", position + 1));
+        }
+    }
+    rest.collect::<Option<_>>().ok_or("it uses a level or relation that the instance lacks".into())
+}
+
+fn renumbered(
+    constraint: &Constraint,
+    levels: &[Option<usize>],
+    relations: &[Option<usize>],
+) -> Option<Constraint> {
+    let mut own = constraint.clone();
+    if let Some(level) = &mut own.level {
+        *level = levels[*level]?;
+    }
+    if let Kind::Related(relation) = &mut own.kind {
+        *relation = relations[*relation]?;
+    }
+    Some(own)
+}
+
+fn are_equal(a: &Constraint, b: &Constraint) -> bool {
+    let Constraint { kind, steps, right, level, weights, label: _ } = a;
+    (kind, steps, right, level, weights) == (&b.kind, &b.steps, &b.right, &b.level, &b.weights)
+}
+
+/// Whether every plan that respects the rights satisfies one of two constraints.
+fn leave_no_gap(whole: &Problem, a: &Constraint, b: &Constraint) -> bool {
+    (&a.steps, a.level) == (&b.steps, b.level)
+        && match (&a.kind, &b.kind, &a.steps[..]) {
+            (Kind::Binding, Kind::Separation, [_, _])
+            | (Kind::Separation, Kind::Binding, [_, _]) => true,
+            (Kind::OneTeam(these), Kind::OneTeam(those), &[step]) => {
+                let is_in_a_team =
+                    |user| these.iter().chain(those).any(|team| team.binary_search(user).is_ok());
+                whole.rights.users_of(step).iter().all(is_in_a_team)
+            }
+            _ => false,
+        }
+}
+
+/// Whether these lists of further constraints are all the leaves of one tree, each once.
+pub(crate) fn is_a_cover(whole: &Problem, paths: &[Vec<Constraint>]) -> bool {
+    let mut subtrees: Vec<Vec<&[Constraint]>> = vec![paths.iter().map(Vec::as_slice).collect()];
+    while let Some(paths) = subtrees.pop() {
+        if matches!(paths[..], [[]]) {
+            continue;
+        }
+        let mut sides: Vec<(&Constraint, Vec<_>)> = Vec::new();
+        for path in paths {
+            let Some((first, rest)) = path.split_first() else { return false };
+            match sides.iter_mut().find(|side| are_equal(side.0, first)) {
+                Some(side) => side.1.push(rest),
+                None => sides.push((first, vec![rest])),
+            }
+        }
+        if !matches!(sides[..], [(a, _), (b, _)] if leave_no_gap(whole, a, b)) {
+            return false;
+        }
+        subtrees.extend(sides.into_iter().map(|side| side.1));
+    }
+    true
+}
