@@ -62,6 +62,7 @@ mod model;
 mod optimize;
 mod os;
 mod page;
+mod parts;
 mod sat;
 mod solve;
 mod threads;
@@ -102,6 +103,7 @@ pub use optimize::{
 /// The allocator of the `wsp` program, and no part of the library.
 #[doc(hidden)]
 pub use os::OrderlyAllocator;
+pub use parts::{Joined, are_all_parts, join, split, write_parts};
 pub use sat::external::External;
 pub use solve::{Answer, Options, Statistics, Strategy};
 

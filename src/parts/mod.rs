@@ -1,0 +1,137 @@
+//! One instance as many ordinary ones, for other machines to solve. `join.rs` puts their answers together.
+
+mod join;
+#[cfg(test)]
+mod tests;
+
+use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
+pub use join::{Joined, join};
+
+use crate::checker::{further_constraints, is_a_cover};
+use crate::engine::{Branch, Pattern};
+use crate::error::{Error, Result};
+use crate::format::output::write_text;
+use crate::kernel::Kernel;
+use crate::kernel::components::{self, Subproblem};
+use crate::model::{Constraint, Format, Instance, Kind, Problem, as_set};
+use crate::solve::Options;
+
+/// Up to `most` instances of about equal difficulty. Each plan of the instance is a plan of just one.
+///
+/// A part is the instance with further constraints, and without its costs. With a flow, the plans are
+/// those for all routes. The same call gives the same parts.
+pub fn split(instance: &Instance, most: usize, options: &Options) -> Result<Vec<Instance>> {
+    instance.check_exact()?;
+    if most == 0 {
+        return Err(Error::Usage("there must be at least one part".into()));
+    }
+    let whole = &instance.problem;
+    let bytes = 1024 + 256 * whole.constraints.len() + 64 * whole.steps + 16 * whole.users();
+    crate::budget::reserve_memory(most as f64 * bytes as f64, || format!("{most} parts"))?;
+    let part = |further| {
+        let mut problem = whole.clone();
+        problem.constraints.extend::<Vec<_>>(further);
+        let part =
+            Instance::from_problem(problem, (*instance.steps).clone(), (*instance.users).clone());
+        Instance { order: instance.order.clone(), ..part }
+    };
+    Ok(paths(whole, most, options)?.into_iter().map(part).collect())
+}
+
+/// The further constraints of each part. They cut the kernel's largest component.
+fn paths(whole: &Problem, most: usize, options: &Options) -> Result<Vec<Vec<Constraint>>> {
+    let budget = options.budget();
+    let kernel =
+        if options.strategy.kernel { Kernel::of(whole, &budget)? } else { Kernel::identity(whole) };
+    let groups = kernel.problem.linked_steps();
+    let largest = groups
+        .members()
+        .iter()
+        .position_max_by_key(|steps| steps.len())
+        .filter(|_| kernel.verdict().is_none());
+    let of_group = |at| {
+        if options.strategy.kernel {
+            components::split(&kernel.problem, &groups, vec![at]).next()
+        } else {
+            Some(Subproblem::whole(whole))
+        }
+    };
+    let Some(cut) = largest.and_then(of_group) else {
+        return Ok(vec![Vec::new()]);
+    };
+    let supersteps = kernel.lift.supersteps(kernel.problem.steps);
+    let original = |step: usize| supersteps[cut.steps[step]][0];
+    let constraint = |branch: &Branch, answer: bool| match branch {
+        Branch::Same(steps, level) => {
+            let name = level.map(|level| &cut.problem.levels[level].name);
+            let level = whole.levels.iter().position(|own| Some(&own.name) == name);
+            Constraint::new(
+                if answer { Kind::Binding } else { Kind::Separation },
+                steps.map(original),
+            )
+            .at(level)
+        }
+        Branch::Among(step, users) => {
+            let among = as_set(users.iter().map(|&user| kernel.lift.users[cut.users[user]]));
+            let mut team = whole.rights.users_of(original(*step));
+            team.retain(|user| among.binary_search(user).is_ok() == answer);
+            Constraint::new(Kind::OneTeam(vec![team]), [original(*step)])
+        }
+    };
+    let cubes = Pattern::cubes(&cut.problem, most, &budget)?;
+    Ok(cubes
+        .iter()
+        .map(|cube| cube.iter().map(|(branch, answer)| constraint(branch, *answer)).collect())
+        .collect())
+}
+
+/// Whether these are all the parts of a split of the instance, so that they leave out none of its plans.
+///
+/// The check shares no code with [`split`].
+pub fn are_all_parts<'a>(
+    instance: &Instance,
+    parts: impl IntoIterator<Item = &'a Instance>,
+) -> bool {
+    let paths: Result<Vec<_>, _> =
+        parts.into_iter().map(|part| further_constraints(instance, part)).collect();
+    instance.check_exact().is_ok() && paths.is_ok_and(|paths| is_a_cover(&instance.problem, &paths))
+}
+
+/// Writes parts as `part-1.json` and so on, for [`join`].
+///
+/// Parts that are there stay, with their answers. It fails if the folder has those of another split.
+pub fn write_parts(parts: &[Instance], folder: impl AsRef<Path>) -> Result<()> {
+    let folder = folder.as_ref();
+    std::fs::create_dir_all(folder).map_err(Error::io(folder))?;
+    let path = |at: usize| folder.join(format!("part-{}.json", at + 1));
+    let mut is_there = vec![false; parts.len()];
+    for stem in stems(folder)? {
+        let at = (0..parts.len()).find(|&at| path(at).with_extension("") == stem);
+        match at.zip(std::fs::read_to_string(stem.with_extension("json")).ok()) {
+            Some((at, text)) if text == parts[at].to_text(Format::Json)? => is_there[at] = true,
+            _ => {
+                return Err(Error::Usage(format!(
+                    "{} is from another split, whose answers would be taken for this one's; use an empty folder",
+                    stem.display()
+                )));
+            }
+        }
+    }
+    let mut lacking = (0..parts.len()).filter(|&at| !is_there[at]);
+    lacking.try_for_each(|at| write_text(&path(at), &parts[at].to_text(Format::Json)?))
+}
+
+/// `FOLDER/part-I`, in the order of I, for each part that has an instance, an answer, a certificate or a folder.
+fn stems(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut names = Vec::new();
+    for entry in std::fs::read_dir(folder).map_err(Error::io(folder))? {
+        let name = entry.map_err(Error::io(folder))?.file_name().to_string_lossy().into_owned();
+        let (stem, extension) = name.split_once('.').unwrap_or((&name, ""));
+        if stem.starts_with("part-") && ["", "json", "out", "cert"].contains(&extension) {
+            names.push((stem.len(), stem.to_owned()));
+        }
+    }
+    Ok(names.into_iter().sorted().dedup().map(|(_, name)| folder.join(name)).collect())
+}
