@@ -14,6 +14,7 @@ mod inspect;
 mod kernel;
 mod min_users;
 mod optimize;
+mod parts;
 mod print;
 mod question;
 mod report;
@@ -65,6 +66,8 @@ enum Command {
     Candidates(candidates::Arguments),
     MinUsers(min_users::Arguments),
     Resilience(resilience::Arguments),
+    Split(parts::Split),
+    Join(parts::Join),
     Inspect(inspect::Arguments),
     Kernel(kernel::Arguments),
     Convert(convert::Arguments),
@@ -109,6 +112,8 @@ fn run(Cli { command, peak_memory }: Cli, launcher: Vec<OsString>) -> u8 {
         Command::Candidates(arguments) => arguments.run(),
         Command::MinUsers(arguments) => arguments.run(),
         Command::Resilience(arguments) => arguments.run(),
+        Command::Split(arguments) => arguments.run(),
+        Command::Join(arguments) => arguments.run(),
         Command::Inspect(arguments) => arguments.run(),
         Command::Kernel(arguments) => arguments.run(),
         Command::Convert(arguments) => arguments.run(),

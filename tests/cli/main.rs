@@ -4,6 +4,7 @@
 
 mod bench;
 mod certificates;
+mod check;
 mod checker;
 mod compression;
 mod crosscheck;
@@ -16,6 +17,7 @@ mod input_variants;
 mod limits;
 mod optimize;
 mod output;
+mod parts;
 mod patience;
 mod questions;
 mod report;
