@@ -4,6 +4,13 @@
 # Usage: sbatch --array=1-N scripts/slurm-array.sh FOLDER BENCH_ARGUMENT...
 # Then:  wsp report FOLDER/shard-*.csv -o report.html
 #
+# With --parts, the tasks share the parts that `wsp split FILE -o FOLDER` has written.
+#
+# Usage: sbatch --array=1-N scripts/slurm-array.sh FOLDER --parts [SOLVE_ARGUMENT...]
+# Then:  wsp join FILE FOLDER
+#
+# Each part gets a certificate, unless CERTIFY is set and empty.
+#
 # FOLDER and the instances must be on a file system that all nodes share. Submitting again
 # resumes. To submit only some tasks again, set SHARDS to the first N. WSP names the program.
 #SBATCH --job-name=wsp-bench
@@ -19,5 +26,22 @@ fi
 folder=${1:?the first argument is the folder for the results}
 shift
 mkdir -p "$folder"
-exec "${WSP:-wsp}" bench "$@" --shard "$task/${SHARDS:-$SLURM_ARRAY_TASK_COUNT}" \
-    -o "$folder/shard-$task.csv"
+shards=${SHARDS:-$SLURM_ARRAY_TASK_COUNT}
+
+if [ "${1:-}" = --parts ]; then
+    shift
+    certify=${CERTIFY-yes}
+    find "$folder" -name 'part-*.json' | LC_ALL=C sort | awk "NR % $shards == $task % $shards" |
+        while read -r file; do
+            part=${file%.json}
+            # One plan is enough. A part with a folder was split again.
+            grep -rqx --include 'part-*.out' sat "$folder" && break
+            [ -d "$part" ] || grep -qsx unsat "$part.out" && continue
+            "${WSP:-wsp}" solve "$file" --threads "${SLURM_CPUS_PER_TASK:-1}" \
+                ${certify:+--certificate "$part.cert"} "$@" >"$part.new" </dev/null || [ $? -eq 3 ]
+            mv "$part.new" "$part.out"
+        done
+    exit
+fi
+
+exec "${WSP:-wsp}" bench "$@" --shard "$task/$shards" -o "$folder/shard-$task.csv"
