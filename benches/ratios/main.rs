@@ -1,7 +1,7 @@
 //! The ratios of `docs/performance.md`, each measured side by side in one run.
 //!
 //! `cargo bench --bench ratios -- NAME…` runs the named ones, or all. `RIGHTS=FILE` gives those
-//! that use real rights a file of user-permission pairs. `SET=FOLDER` gives `certificates`, `flows` and
+//! that use real rights a file of user-permission pairs. `SET=FOLDER` gives `certificates`, `flows`, `parts` and
 //! `explain` their instances. `BASELINE=PROGRAM` gives `staff` another build of `wsp` to run beside.
 
 mod certificates;
@@ -9,6 +9,7 @@ mod dispatch;
 mod flows;
 mod monitor;
 mod mwp;
+mod parts;
 mod policies;
 mod python;
 mod questions;
@@ -33,6 +34,8 @@ fn main() {
         ("explain", questions::explain),
         ("absences", questions::absences),
         ("policies", policies::all_questions),
+        ("check", policies::check),
+        ("parts", parts::against_the_whole),
         ("flows", flows::many_routes),
         ("python", python::against_rust),
         ("dispatch", dispatch::against_the_virtual_best),

@@ -9,9 +9,9 @@ const SEEDS: usize = 40;
 const PROMPT_S: f64 = 2.0;
 
 /// The seconds and the peak bytes of a final answer, reading included.
-pub fn run(question: &str, file: &Path, limit: f64) -> Option<[f64; 2]> {
+fn run(words: &[&str], file: &Path, limit: f64) -> Option<[f64; 2]> {
     let mut command = Command::new(env!("CARGO_BIN_EXE_wsp"));
-    command.args(question.split(' ')).arg(file).args(["--threads", "1", "--peak-memory"]);
+    command.args(words).arg(file).args(["--threads", "1", "--peak-memory"]);
     command.args(["--timeout", &limit.to_string()]).stdout(Stdio::null());
     let (output, seconds) = timed(|| command.output().unwrap());
     let notes = String::from_utf8_lossy(&output.stderr);
@@ -20,16 +20,14 @@ pub fn run(question: &str, file: &Path, limit: f64) -> Option<[f64; 2]> {
 }
 
 /// Prints how many of the drawn policies get a prompt answer, and how that grows with the users.
-pub fn measure(question: &str, flaws: usize) {
+fn measure(question: &str, flaws: usize, run: impl Fn(&Path, f64) -> Option<[f64; 2]>) {
     let suites = [5000, 50_000]
         .map(|users| Suite::new(&format!("policy -n {users} --flaws {flaws}"), SEEDS));
     let (mut times, mut growths, mut open) = (Vec::new(), [Vec::new(), Vec::new()], Vec::new());
     for seed in 1..=SEEDS {
-        let small = run(question, &suites[0].path(seed), PROMPT_S);
+        let small = run(&suites[0].path(seed), PROMPT_S);
         times.extend(small.map(|own| own[0]));
-        match small
-            .and_then(|small| Some([small, run(question, &suites[1].path(seed), 15.0 * PROMPT_S)?]))
-        {
+        match small.and_then(|small| Some([small, run(&suites[1].path(seed), 15.0 * PROMPT_S)?])) {
             Some([small, large]) => (0..2).for_each(|at| growths[at].push(large[at] / small[at])),
             None => open
                 .push(format!("{seed} with {} users", if small.is_some() { 50_000 } else { 5000 })),
@@ -55,6 +53,22 @@ pub fn all_questions() {
     for (question, flaws) in
         [("candidates", 0), ("min-users", 0), ("resilience", 0), ("explain", 2), ("repair", 2)]
     {
-        measure(question, flaws);
+        measure(question, flaws, |file, limit| run(&[question], file, limit));
     }
+}
+
+/// The whole check with its page, and how large that gets.
+pub fn check() {
+    let folder = tempfile::tempdir().unwrap();
+    let page = folder.path().join("page.html");
+    let largest = std::cell::Cell::new(0);
+    measure("check", 0, |file, limit| {
+        let words = ["check", "-o", page.to_str().unwrap()];
+        let figures = run(&words, file, limit);
+        largest.set(largest.get().max(page.metadata().map_or(0, |page| page.len())));
+        let is_final =
+            std::fs::read_to_string(&page).is_ok_and(|page| !page.contains("Still open"));
+        figures.filter(|_| is_final)
+    });
+    println!("the largest page has {:.2} MB", largest.get() as f64 / 1e6);
 }
