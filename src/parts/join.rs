@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 use super::stems;
@@ -39,7 +40,7 @@ pub fn join(instance: &Instance, folder: impl AsRef<Path>, options: &Options) ->
         original: instance,
         budget: options.budget(),
         fault: None,
-        called_unsat: Vec::new(),
+        called_unsat: FxHashSet::default(),
     };
     if let Some(plan) = joining.find_a_plan(folder.as_ref())? {
         return Ok(Joined {
@@ -57,7 +58,7 @@ struct Joining<'a> {
     budget: Budget,
     /// The first answer that cannot be read, or has an invalid plan.
     fault: Option<Error>,
-    called_unsat: Vec<PathBuf>,
+    called_unsat: FxHashSet<PathBuf>,
 }
 
 impl Joining<'_> {
@@ -89,7 +90,7 @@ impl Joining<'_> {
         match answer.verdict {
             Some((_, Verdict::Unknown)) => {}
             Some((_, Verdict::Unsat)) if answer.users.iter().all(Option::is_none) => {
-                self.called_unsat.push(stem.into())
+                self.called_unsat.extend([stem.to_owned()])
             }
             _ => {
                 let users: Vec<_> =

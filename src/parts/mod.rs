@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 pub use join::{Joined, join};
+use rustc_hash::FxHashMap;
 
 use crate::checker::{further_constraints, is_a_cover};
 use crate::engine::{Branch, Pattern};
@@ -80,7 +81,11 @@ fn paths(whole: &Problem, most: usize, options: &Options) -> Result<Vec<Vec<Cons
             Constraint::new(Kind::OneTeam(vec![team]), [original(*step)])
         }
     };
-    let cubes = Pattern::cubes(&cut.problem, most, &budget)?;
+    let cubes = match Pattern::cubes(&cut.problem, most, &budget) {
+        // Another engine may still take the whole.
+        Err(Error::Unsupported(_)) => vec![Vec::new()],
+        cubes => cubes?,
+    };
     Ok(cubes
         .iter()
         .map(|cube| cube.iter().map(|(branch, answer)| constraint(branch, *answer)).collect())
@@ -106,9 +111,11 @@ pub fn write_parts(parts: &[Instance], folder: impl AsRef<Path>) -> Result<()> {
     let folder = folder.as_ref();
     std::fs::create_dir_all(folder).map_err(Error::io(folder))?;
     let path = |at: usize| folder.join(format!("part-{}.json", at + 1));
+    let positions: FxHashMap<_, _> =
+        (0..parts.len()).map(|at| (path(at).with_extension(""), at)).collect();
     let mut is_there = vec![false; parts.len()];
     for stem in stems(folder)? {
-        let at = (0..parts.len()).find(|&at| path(at).with_extension("") == stem);
+        let at = positions.get(&stem).copied();
         match at.zip(std::fs::read_to_string(stem.with_extension("json")).ok()) {
             Some((at, text)) if text == parts[at].to_text(Format::Json)? => is_there[at] = true,
             _ => {
