@@ -3,7 +3,6 @@
 import pickle
 
 import pytest
-
 import wspkit
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -48,7 +48,8 @@ def test_everything_has_a_docstring():
     for name in wspkit.__all__:
         item = getattr(wspkit, name)
         members = [own for key, own in getattr(item, "__dict__", {}).items() if key[0] != "_"]
-        assert all(inspect.getdoc(own) for own in [item, *members]), name
+        # A field's default of None is no member.
+        assert all(inspect.getdoc(own) for own in [item, *members] if own is not None), name
 
 
 def test_the_shown_code_gives_the_shown_output(project, monkeypatch):
