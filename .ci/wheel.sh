@@ -9,7 +9,7 @@ trap 'rm -rf "$outside"' EXIT
 python3 -m venv "$outside/environment"
 PATH=$outside/environment/bin:$PATH
 export PIP_DISABLE_PIP_VERSION_CHECK=1 PYTHONDONTWRITEBYTECODE=1
-pip install --quiet maturin mypy pytest ruff --requirement scripts/baselines/requirements.txt
+pip install --quiet maturin mypy pytest ruff "dask[distributed]" --requirement scripts/baselines/requirements.txt
 # Optimizing would take longer than all the tests.
 CARGO_PROFILE_DEV_OPT_LEVEL=0 maturin build --quiet --locked --profile dev --out "$outside"
 pip install --quiet "$outside"/wspkit-*-abi3-*.whl

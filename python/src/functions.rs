@@ -7,9 +7,9 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyMapping};
 use wspkit::{Absences, Options, Plan, Remedy, Staffing};
 
-use crate::errors::{choose, exception};
+use crate::errors::{FileError, choose, exception};
 use crate::instance::Instance;
-use crate::results::{Object, ToPython};
+use crate::results::{Object, Shown, ToPython};
 use crate::settings::{Settings, pairs};
 
 fn ask<'py, T: ToPython + Send>(
@@ -21,17 +21,7 @@ fn ask<'py, T: ToPython + Send>(
     Settings::new(options)?.run(py, |options| question(instance, options))?.to_python(py)
 }
 
-/// Find a valid plan, or that there is none. At the time limit the verdict is "unknown".
-///
-/// The options, which the other questions take too:
-///
-/// - `solver`: a strategy, such as "pattern" or "varisat:direct". The default is "auto".
-/// - `timeout`: in seconds. The default is none.
-/// - `threads`: 0 is one for each core. The default is 1, which gives the same plan every time.
-/// - `external`: a dict from a name for `solver` to a command, such as "cadical {cnf}".
-/// - `cancel`: a `Cancel`.
-///
-/// For "unsat", a certificate goes to the path `certificate`, or a DRAT proof to the path `proof`.
+/// `wspkit.solve` in this process.
 #[pyfunction]
 #[pyo3(signature = (instance, *, certificate = None, proof = None, **options))]
 pub fn solve<'py>(
@@ -153,6 +143,50 @@ pub fn resilience<'py>(
     ask(instance, options, |instance, options| {
         wspkit::resilience_so_far(instance, absences, options)
     })
+}
+
+/// Check a policy: whether the workflow can always be finished, what would mend it if not, and
+/// otherwise its key users, unusable rights and resilience. What the time limit cuts short is `open`.
+///
+/// `baseline` is the path of an earlier result's JSON. The result then has the `changes` since.
+#[pyfunction]
+#[pyo3(signature = (instance, *, baseline = None, **options))]
+pub fn check<'py>(
+    instance: &Bound<'py, Instance>,
+    baseline: Option<PathBuf>,
+    options: Option<&Bound<'py, PyDict>>,
+) -> Object<'py> {
+    let read = |path: PathBuf| match (path.display().to_string(), std::fs::read(&path)) {
+        (name, Ok(bytes)) => Ok((name, bytes)),
+        (name, Err(error)) => Err(FileError::new_err(format!("{name}: {error}"))),
+    };
+    let baseline = baseline.map(read).transpose()?;
+    ask(instance, options, |instance, options| {
+        let findings = wspkit::check(instance, options)?;
+        let findings = baseline
+            .iter()
+            .try_fold(findings, |own, (name, bytes)| own.compared_with(name, bytes))?;
+        Ok(Shown { html: findings.to_html(instance), findings })
+    })
+}
+
+/// Cut an instance into up to `parts` of about equal difficulty. Each of its plans is in just one.
+#[pyfunction]
+#[pyo3(signature = (instance, parts, **options))]
+pub fn split<'py>(
+    instance: &Bound<'py, Instance>,
+    parts: usize,
+    options: Option<&Bound<'py, PyDict>>,
+) -> PyResult<Vec<Instance>> {
+    let (py, whole) = (instance.py(), &instance.get().0);
+    let parts = Settings::new(options)?.run(py, |options| wspkit::split(whole, parts, options))?;
+    Ok(parts.into_iter().map(|part| Instance(part.into())).collect())
+}
+
+/// Check that these are all the parts of a split, so that they leave out no plan of the instance.
+#[pyfunction]
+pub fn are_all_parts(instance: &Instance, parts: Vec<Bound<'_, Instance>>) -> bool {
+    wspkit::are_all_parts(&instance.0, parts.iter().map(|part| &*part.get().0))
 }
 
 /// The `wsp` command. It may end the process.

@@ -21,8 +21,8 @@ mod _native {
     use crate::{
         formula::{Cnf, Wcnf, encode, encode_wcnf},
         functions::{
-            explain, min_users, optimize, pareto_front, repair, resilience, run_command_line,
-            solve, verify, verify_certificate,
+            are_all_parts, check, explain, min_users, optimize, pareto_front, repair, resilience,
+            run_command_line, solve, split, verify, verify_certificate,
         },
         instance::{Instance, generate, inspect},
         runs::{Monitor, Plans, plans},

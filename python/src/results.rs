@@ -1,4 +1,4 @@
-//! The library's results as plain values and as the data classes of `wspkit/results.py`.
+//! The library's results as plain values and as the data classes of `wspkit/results.py` and `findings.py`.
 
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
@@ -30,6 +30,20 @@ impl ToPython for wspkit::Plan {
     }
 }
 
+/// Findings with their page, which takes the instance to draw.
+pub struct Shown {
+    pub findings: wspkit::Findings,
+    pub html: String,
+}
+
+impl ToPython for Shown {
+    fn to_python<'py>(&self, py: Python<'py>) -> Object<'py> {
+        let (findings, page) =
+            (self.findings.to_python(py)?, [("html", &self.html)].into_py_dict(py)?);
+        py.import("dataclasses")?.call_method("replace", (findings,), Some(&page))
+    }
+}
+
 macro_rules! plain {
     ($($type:ty: |$field:ident| $value:expr,)*) => {$(
         impl ToPython for $type {
@@ -48,6 +62,9 @@ plain! {
     f64: |field| field,
     String: |field| field,
     (String, bool): |field| field,
+    (String, String): |field| field,
+    (String, Vec<String>): |field| field,
+    wspkit::Question: |field| field.name(),
     wspkit::Verdict: |field| field.to_string(),
     wspkit::FlowKind: |field| field.name(),
     wspkit::Grant: |field| (&field.user, &field.step),
@@ -62,7 +79,7 @@ macro_rules! records {
                 let fields = PyDict::new(py);
                 $(fields.set_item(intern!(py, stringify!($field)), self.$field.to_python(py)?)?;)*
                 $(fields.set_item(intern!(py, stringify!($extra)), self.$method())?;)*
-                CLASS.import(py, "wspkit.results", stringify!($name))?.call((), Some(&fields))
+                CLASS.import(py, "wspkit", stringify!($name))?.call((), Some(&fields))
             }
         }
     )*};
@@ -98,5 +115,15 @@ records! {
     ColumnReading { heading purpose why };
     Remark { line text };
     Inactive { user why };
+    Findings {
+        verdict headline advice open plan runs cause grants waivers key_users deputies unusable_rights
+        dead_ends conflicting_rights resilience inactive passed_over warnings changes
+    } text: to_string json: to_json;
+    Cause { constraints steps shortage minimal };
+    KeyUser { user steps grants can_adapt };
+    DeadEnd { step users constraints };
+    ConflictingRights { user steps constraint roles };
+    Changes { verdict_before resilience_before new gone advice };
+    Difference { key_users unusable_rights conflicting_rights };
     Decision {} allowed: is_allowed reason: to_string;
 }

@@ -99,3 +99,14 @@ def test_rc2_finds_the_least_cost():
         assert min((own.staffing + own.penalty for own in trades), default=None) == best.cost
         costs.add(best.cost)
     assert len(costs) > 20 and None in costs
+
+
+def test_a_check_has_findings_a_page_and_a_baseline(order, tmp_path):
+    found = wspkit.check(order)
+    assert (found.verdict, found.open, found.key_users) == ("sat", [], [])
+    assert found.unusable_rights == [("bo", "create-order")]
+    assert found.headline in found.html and found.headline in str(found)
+    (tmp_path / "old.json").write_text(found.json, encoding="utf-8")
+    later = wspkit.check(order.in_progress(absent=["ana"]), baseline=tmp_path / "old.json")
+    assert "cy" in later.changes.new.key_users
+    assert later.deputies[0].user == later.key_users[0]

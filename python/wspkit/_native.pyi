@@ -5,6 +5,7 @@ from typing import Any, Literal, TypeAlias, TypedDict, final
 
 from typing_extensions import Self, Unpack
 
+from .findings import Findings
 from .results import (
     Answer,
     Candidates,
@@ -27,6 +28,8 @@ __all__ = [
     "Monitor",
     "Plans",
     "Wcnf",
+    "are_all_parts",
+    "check",
     "encode",
     "encode_wcnf",
     "explain",
@@ -40,6 +43,7 @@ __all__ = [
     "resilience",
     "run_command_line",
     "solve",
+    "split",
     "verify",
     "verify_certificate",
 ]
@@ -170,4 +174,9 @@ def resilience(
 def plans(instance: Instance, **options: Unpack[_Options]) -> Plans: ...
 def encode(instance: Instance, *, encoding: _Encoding = "sparse", kernel: bool = True) -> Cnf: ...
 def encode_wcnf(instance: Instance, *, encoding: _Encoding = "sparse") -> Wcnf: ...
+def check(
+    instance: Instance, *, baseline: _Path | None = None, **options: Unpack[_Options]
+) -> Findings: ...
+def split(instance: Instance, parts: int, **options: Unpack[_Options]) -> list[Instance]: ...
+def are_all_parts(instance: Instance, parts: Sequence[Instance]) -> bool: ...
 def run_command_line(launcher: Sequence[str], arguments: Sequence[str]) -> int: ...
