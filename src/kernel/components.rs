@@ -20,9 +20,18 @@ impl Subproblem {
         }
     }
 
-    /// Some steps, with the constraints that lie among them and what limits on loads say of them. Every
+    /// Some steps, with the constraints that lie among them and what separations say of them. Every
     /// plan is also one for this.
     pub(crate) fn of_steps(problem: &Problem, steps: &[Step]) -> Self {
+        Self::cut_out(problem, steps, false)
+    }
+
+    /// The same, with what limits on loads say of them too. A certificate cannot cite those.
+    pub(crate) fn with_loads(problem: &Problem, steps: &[Step]) -> Self {
+        Self::cut_out(problem, steps, true)
+    }
+
+    fn cut_out(problem: &Problem, steps: &[Step], has_loads: bool) -> Self {
         let mut is_inside = vec![false; problem.steps];
         steps.iter().for_each(|&step| is_inside[step] = true);
         let inside = problem.constraints.iter().filter(|constraint| {
@@ -30,7 +39,7 @@ impl Subproblem {
                 constraint.steps.iter().chain(&constraint.right).map(|&step| is_inside[step]);
             match constraint.kind {
                 Kind::Separation => steps.filter(|&is_inside| is_inside).count() > 1,
-                Kind::Counting { min: ..=1, .. } => steps.any(|is_inside| is_inside),
+                Kind::Counting { min: ..=1, .. } if has_loads => steps.any(|is_inside| is_inside),
                 _ => steps.all(|is_inside| is_inside),
             }
         });

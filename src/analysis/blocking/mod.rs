@@ -31,7 +31,7 @@ pub(super) struct Blocking<'a> {
 
 /// Some steps alone, with those that are bound merged, and without the users who have none of them.
 fn alone(problem: &Problem, steps: &[Step]) -> Subproblem {
-    let mut part = Subproblem::of_steps(problem, steps);
+    let mut part = Subproblem::with_loads(problem, steps);
     let groups = part.problem.bound_groups();
     merge_steps(&mut part.problem, &groups, false);
     part
@@ -111,7 +111,7 @@ impl<'a> Blocking<'a> {
             let Some(piece) = pieces.get(turn).filter(|_| turn < PIECES_EXAMINED) else { break };
             self.examine(&peeling.left(), &piece.1, solver)?;
         }
-        let core = Subproblem::of_steps(problem, &peeling.left());
+        let core = Subproblem::with_loads(problem, &peeling.left());
         let parts = core.problem.linked_steps().members();
         for (steps, at) in parts.iter().sorted_by_key(|steps| steps.len()).zip(1..) {
             let part = alone(problem, &steps.iter().map(|&step| core.steps[step]).collect_vec());
@@ -134,7 +134,7 @@ impl<'a> Blocking<'a> {
 
     /// Looks for a smaller blocking set among the steps near a piece.
     fn examine(&mut self, core: &[Step], piece: &[Step], solver: &Solver<'_>) -> Result<()> {
-        let part = Subproblem::of_steps(self.problem, core);
+        let part = Subproblem::with_loads(self.problem, core);
         let start = piece.iter().map(|step| core.partition_point(|other| other < step));
         let nearest =
             breadth_first(&part.problem, start).into_iter().map(|step| core[step]).collect_vec();

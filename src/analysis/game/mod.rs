@@ -167,7 +167,7 @@ pub(super) fn play(
         if bounds.lower == bounds.upper {
             return Ok(());
         }
-        game(Subproblem::of_steps(problem, &steps), bounds.upper).bound(solver, bounds, false)?;
+        game(Subproblem::with_loads(problem, &steps), bounds.upper).bound(solver, bounds, false)?;
     }
     if bounds.lower < bounds.upper && !is_bound {
         bound_statically(solver, bounds)?;
