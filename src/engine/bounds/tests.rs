@@ -47,7 +47,7 @@ fn a_packing_is_the_best_of_all_sets_and_one_that_is_cut_short_is_no_lower() {
 /// Tiny problems that have a plan, each with its dearest plan, that cost, and the least.
 fn with_extremes() -> impl Iterator<Item = (u64, Priced, (Vec<User>, Price), Price)> {
     // For seed 1461, varisat names a core that is none.
-    (0..1500).filter_map(|seed| {
+    (0..1800).filter_map(|seed| {
         let instance = any_tiny(seed);
         let whole = Subproblem::whole(&instance.costs.widened(&instance));
         let priced = crate::optimize::priced(&instance, &instance.costs, &whole).unwrap();
