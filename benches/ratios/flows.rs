@@ -31,7 +31,7 @@ fn choices_in_a_row() -> String {
 
 /// The kind of answer, and the seconds that reading and solving take.
 fn answer(reader: &Reader, policy: &str) -> (&'static str, f64) {
-    let options = Options::new().timeout(std::time::Duration::from_secs(10));
+    let options = Options::new().timeout(std::time::Duration::from_secs(1));
     let kind = || {
         wspkit::solve(&reader.read_bytes("policy", policy.as_bytes()).ok()?, &options).ok()?.runs
     };
@@ -41,12 +41,10 @@ fn answer(reader: &Reader, policy: &str) -> (&'static str, f64) {
 pub fn many_routes() {
     let reader = Reader::new().process_bytes("model", choices_in_a_row().as_bytes()).unwrap();
     let mut times = std::collections::BTreeMap::<_, Vec<f64>>::new();
-    for (window, count) in [6, 120]
-        .into_iter()
-        .flat_map(|window| [60, 120, 180, 300, 500].map(|count| (window, count)))
-    {
+    for (users, window, count) in itertools::iproduct!(2..=4, [6, 120], [60, 120, 180, 300, 500]) {
         let family = format!(
-            "custom -k 120 -n 4 --min-rights 100 --max-rights 120 --add {count}:separation,window={window}"
+            "custom -k 120 -n {users} --min-rights {} --max-rights 120 --add {count}:separation,window={window}",
+            140 - 10 * users
         );
         for seed in 1..=5 {
             let (kind, seconds) = answer(
