@@ -108,9 +108,9 @@ pub use sat::external::External;
 pub use solve::{Answer, Options, Statistics, Strategy};
 
 /// Lets the fuzzer reach the reader of result files, which is no part of the library.
-#[cfg(fuzzing)]
+#[cfg(any(fuzzing, all(test, feature = "cli")))]
 pub fn report_on(results: &[u8]) -> Result<String> {
-    use harness::report::{Report, html};
+    use harness::report::{Report, View};
     let (rows, _) = harness::results::read(&format::Source::decode("results", results.into())?)?;
-    Report::new(rows).map(|report| html(&report))
+    Report::new(rows, &View::default()).map(|report| report.to_text("html"))
 }
