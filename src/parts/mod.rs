@@ -14,10 +14,9 @@ use crate::checker::{further_constraints, is_a_cover};
 use crate::engine::{Branch, Pattern};
 use crate::error::{Error, Result};
 use crate::format::output::write_text;
-use crate::kernel::Kernel;
 use crate::kernel::components::{self, Subproblem};
 use crate::model::{Constraint, Format, Instance, Kind, Problem, as_set};
-use crate::solve::Options;
+use crate::solve::{Options, Solver};
 
 /// Up to `most` instances of about equal difficulty. Each plan of the instance is a plan of just one.
 ///
@@ -43,9 +42,8 @@ pub fn split(instance: &Instance, most: usize, options: &Options) -> Result<Vec<
 
 /// The further constraints of each part. They cut the kernel's largest component.
 fn paths(whole: &Problem, most: usize, options: &Options) -> Result<Vec<Vec<Constraint>>> {
-    let budget = options.budget();
-    let kernel =
-        if options.strategy.kernel { Kernel::of(whole, &budget)? } else { Kernel::identity(whole) };
+    let mut solver = Solver::new(options);
+    let kernel = solver.kernel(whole)?;
     let groups = kernel.problem.linked_steps();
     let largest = groups
         .members()
@@ -81,7 +79,7 @@ fn paths(whole: &Problem, most: usize, options: &Options) -> Result<Vec<Vec<Cons
             Constraint::new(Kind::OneTeam(vec![team]), [original(*step)])
         }
     };
-    let cubes = match Pattern::cubes(&cut.problem, most, &budget) {
+    let cubes = match Pattern::cubes(&cut.problem, most, &solver.budget) {
         // Another engine may still take the whole.
         Err(Error::Unsupported(_)) => vec![Vec::new()],
         cubes => cubes?,

@@ -205,7 +205,7 @@ impl<'a> Solver<'a> {
     }
 
     /// The kernel, or the problem as it is if the strategy says so.
-    fn kernel(&mut self, problem: &Problem) -> Result<Kernel> {
+    pub(crate) fn kernel(&mut self, problem: &Problem) -> Result<Kernel> {
         let reduce = || {
             if self.options.strategy.kernel {
                 Kernel::of(problem, &self.budget)
