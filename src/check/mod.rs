@@ -138,6 +138,7 @@ impl Checking<'_> {
             };
             Ok(findings.resilience.as_ref().is_some_and(crate::Resilience::is_final))
         })?;
+        let holders = instance.problem.rights.counts(instance.problem.steps);
         for (at, name) in self.findings.key_users.clone().into_iter().enumerate() {
             let (without, part) = (
                 instance.clone().in_progress(&[], &[&name])?,
@@ -155,8 +156,7 @@ impl Checking<'_> {
                 let stops = |&step: &Step| {
                     holds(instance, user, step)
                         && (cause.steps.iter().any(|own| *own == names.name(step))
-                            || instance.problem.rights.users_of(first_performer(instance, step))
-                                == [user])
+                            || holders[first_performer(instance, step)] == 1)
                 };
                 findings.deputies[at].steps =
                     names.names(&(0..names.len()).filter(stops).collect_vec());
