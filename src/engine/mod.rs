@@ -19,6 +19,7 @@ pub(crate) mod counting;
 pub(crate) mod first_fit;
 mod incumbent;
 mod local;
+mod mask;
 pub(crate) mod mwp;
 mod pattern;
 mod portfolio;

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::domain::{Chunk, Domain};
 use super::fact::{Claim, Fact, SetId, Slot, Value};
-use super::mask::Mask;
+use crate::engine::mask::Mask;
 use crate::tuning::Tuning;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -8,8 +8,8 @@ use std::ops::Range;
 use super::blocks::Blocks;
 use super::domain::{Chunk, Domain};
 use super::fact::{Claim, Fact, Slot, Value};
-use super::mask::Mask;
 use super::trail::{Lit, Trail};
+use crate::engine::mask::Mask;
 
 const NONE: u32 = u32::MAX;
 

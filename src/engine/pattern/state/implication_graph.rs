@@ -9,10 +9,10 @@ use super::blocks::Blocks;
 use super::domain::{Chunk, Domain};
 use super::fact::{Claim, Conflict, Fact, Slot};
 use super::history::History;
-use super::mask::Mask;
 use super::notes::{Deduction, Notes};
 use super::proof_log::ProofLog;
 use super::trail::{Cause, Lit, Trail};
+use crate::engine::mask::Mask;
 
 #[derive(Clone)]
 pub(crate) struct ImplicationGraph<const W: usize> {

@@ -10,7 +10,6 @@ mod domain;
 mod fact;
 mod history;
 mod implication_graph;
-mod mask;
 mod notes;
 mod numbering;
 mod proof_log;
@@ -22,11 +21,11 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
+pub(super) use crate::engine::mask::Mask;
 pub(super) use blocks::{Blocks, Events, TrailedInt};
 pub(super) use domain::{Chunk, Domain, set_of};
 pub(super) use fact::{Claim, Conflict, Fact, ScopeId, SetId, Slot, Value};
 pub(super) use implication_graph::{ImplicationGraph, Reason};
-pub(super) use mask::Mask;
 pub(super) use numbering::{Numbering, UserValue};
 pub(crate) use proof_log::Certifying;
 pub(super) use proof_log::{Chain, Membership, ProofLog, Rule, Sum, SumRule};

@@ -6,9 +6,9 @@ use super::blocks::{Blocks, TrailedInt};
 use super::domain::{Chunk, Domain};
 use super::fact::{Conflict, Fact, Slot};
 use super::implication_graph::{ImplicationGraph, Reason};
-use super::mask::Mask;
 use super::notes::Deduction;
 use super::proof_log::{ProofLog, Rule};
+use crate::engine::mask::Mask;
 
 /// Each deduction comes with a closure, `why`, that names the facts from which it follows. They
 /// must hold at the time. It is called only if the search learns. From those facts, the checker of

@@ -1,4 +1,4 @@
-//! Sets of slots in a fixed number of words, so that the usual one word stays in a register.
+//! Sets of slots, steps or values in a fixed number of words, so that the usual one word stays in a register.
 
 use std::ops::{BitAnd, BitOr, BitOrAssign, Not};
 
