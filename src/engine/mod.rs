@@ -40,7 +40,7 @@ pub(crate) use incumbent::{Aim, Incumbent};
 pub(crate) use local::Local;
 pub(crate) use mwp::Mwp;
 pub(crate) use pattern::{Branch, Certifying, Pattern};
-pub(crate) use portfolio::{Follower, Idle, Portfolio, Search, Status};
+pub(crate) use portfolio::{Follower, Idle, Portfolio, Search, Status, faded};
 pub(crate) use spool::{Spool, Version};
 pub use tally::SearchStatistics;
 pub(crate) use tally::Tally;

@@ -99,6 +99,11 @@ pub(crate) struct Follower<'a> {
     pub(crate) share: f64,
 }
 
+/// A share that has halved once `effort_in_vain` reaches the `patience`, and shrinks at most `most_decay` times.
+pub(crate) fn faded(share: f64, effort_in_vain: Effort, patience: f64, most_decay: f64) -> f64 {
+    share / (1.0 + effort_in_vain as f64 / patience).min(most_decay)
+}
+
 /// The leader runs until a follower has earned a turn. With shares that add up to s, that costs the
 /// leader a factor of 1 + s, and a follower with the share s' one of (1 + s) / s'.
 #[derive(Clone, Default)]

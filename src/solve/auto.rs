@@ -13,7 +13,9 @@ use super::{EngineKind, Solver, Strategy};
 use crate::budget::{Budget, Effort};
 use crate::cnf::{Encoding, Symmetry};
 use crate::engine::classes::solve_by_units_if_valid;
-use crate::engine::{Coroutine, Engine, Follower, Idle, Pattern, Portfolio, Search, Status, Tally};
+use crate::engine::{
+    Coroutine, Engine, Follower, Idle, Pattern, Portfolio, Search, Status, Tally, faded,
+};
 use crate::error::{Error, Result};
 use crate::model::{Outcome, Problem};
 use crate::tuning::Tuning;
@@ -100,8 +102,12 @@ impl<'scope> Member<'scope, '_> {
         if self.strategy.engine != EngineKind::Local || !leader.learns_short_clauses() {
             return self.shares[1];
         }
-        let age = self.spent() as f64 / tuning.auto_local_patience;
-        self.shares[1] / (1.0 + age).min(tuning.auto_local_most_decay)
+        faded(
+            self.shares[1],
+            self.spent(),
+            tuning.auto_local_patience,
+            tuning.auto_local_most_decay,
+        )
     }
 
     fn learns_short_clauses(&self) -> bool {
@@ -110,6 +116,7 @@ impl<'scope> Member<'scope, '_> {
         let longest = tally.searches.iter().map(|search| search.clause_length).fold(0.0, f64::max);
         longest > 0.0 && longest <= self.budget.tuning.auto_short_clauses
     }
+
     fn start(&mut self, first_turn: Effort) -> Result<Box<dyn Search + 'scope>> {
         let engine = self.engine;
         let problem = self.problem;

@@ -22,7 +22,7 @@ pub(crate) use cores::Cores;
 pub(crate) use counting::{Counting, fewest_users};
 use itertools::Itertools;
 
-use super::{Follower, Idle, Incumbent, Portfolio, Search, Status, Tally};
+use super::{Follower, Idle, Incumbent, Portfolio, Search, Status, Tally, faded};
 use crate::budget::{Budget, Effort};
 use crate::error::Result;
 use crate::model::Priced;
@@ -136,12 +136,17 @@ fn take_turns(
         let leads = if members[best].has_ended { 0 } else { best };
         let followers = members.iter_mut().enumerate().map(|(index, member)| -> Follower<'_> {
             let share = member.share * if index == leads { budget.tuning.bound_lead } else { 1.0 };
-            let age = (member.spent() - member.last_success) as f64 / budget.tuning.bound_patience;
+            let in_vain = member.spent() - member.last_success;
             let share = match index {
                 // Whatever the tuning, the one bound that can close the gap alone must get its turns.
                 0 => share.max(LEAST_SHARE),
                 _ if index == leads => share,
-                _ => share / (1.0 + age).min(budget.tuning.bound_most_decay),
+                _ => faded(
+                    share,
+                    in_vain,
+                    budget.tuning.bound_patience,
+                    budget.tuning.bound_most_decay,
+                ),
             };
             Follower { search: member, share }
         });

@@ -7,7 +7,7 @@ use crate::engine::counting::{Argument, Counting, CountingBound, Finding, Limit}
 use crate::engine::pattern::learning::Advice;
 use crate::engine::pattern::propagators::Node;
 use crate::engine::pattern::state::{Chain, Domain, Slots, Sum, SumRule, UserValue};
-use crate::engine::{Engine, Search, Status, Tally};
+use crate::engine::{Engine, Search, Status, Tally, faded};
 use crate::error::Result;
 use crate::model::{Lists, Problem};
 use crate::tuning::Tuning;
@@ -38,8 +38,8 @@ impl<'a, const W: usize> Counter<'a, W> {
         if self.bound.as_ref().is_some_and(CountingBound::has_ended) {
             return 0.0;
         }
-        let age = self.spent() as f64 / (tuning.counting_patience + 100.0 * self.entry as f64);
-        tuning.counting_share / (1.0 + age).min(tuning.counting_most_decay)
+        let patience = tuning.counting_patience + 100.0 * self.entry as f64;
+        faded(tuning.counting_share, self.spent(), patience, tuning.counting_most_decay)
     }
 
     fn start(&self) -> CountingBound<'a> {
