@@ -4,10 +4,12 @@
 //! | file | job |
 //! | --- | --- |
 //! | `rows.rs` | The limits, one *row* for each user or unit, and finding those that are exceeded. |
+//! | `cliques.rs` | The search for cliques whose rows are exceeded. |
 //! | `spread.rs` | A fractional plan, and the weights that push it away from the limits. |
 //! | `argument.rs` | Those weights in whole numbers, and what exactly follows from them. |
 
 mod argument;
+mod cliques;
 mod rows;
 mod spread;
 #[cfg(test)]
