@@ -22,9 +22,14 @@ use crate::model::{Kind, Lists, Problem, Step};
 /// A separation is left out of a graph if its pairs would take the graph past this.
 const MOST_PAIRS: usize = 1 << 23;
 
+/// Up to so many steps, a graph also has a bit for each pair. That takes at most 512 KiB.
+const MOST_STEPS_WITH_BITS: usize = 2048;
+
 pub(crate) struct Graph {
     /// By step, ascending.
     neighbours: Lists,
+    /// By step and step, whether they are joined. It is empty in a large graph.
+    bits: Vec<u64>,
     steps: usize,
 }
 
@@ -43,7 +48,17 @@ impl Graph {
             scope.iter().flat_map(move |&first| scope.iter().map(move |&second| (first, second)))
         });
         let pairs = pairs.filter(|(first, second)| first != second);
-        Self { neighbours: Lists::grouped(steps, pairs).into_sets(), steps }
+        let neighbours = Lists::grouped(steps, pairs).into_sets();
+        let mut bits = Vec::new();
+        if steps <= MOST_STEPS_WITH_BITS {
+            bits.resize((steps * steps).div_ceil(64), 0);
+            for step in 0..steps {
+                for pair in neighbours.iter(step).map(|other| step * steps + other) {
+                    bits[pair / 64] |= 1 << (pair % 64);
+                }
+            }
+        }
+        Self { neighbours, bits, steps }
     }
 
     /// The steps that need different units of a level, or with none different users.
@@ -63,7 +78,11 @@ impl Graph {
     }
 
     pub(crate) fn are_joined(&self, first: Step, second: Step) -> bool {
-        self.neighbours.get(first).binary_search(&(second as u32)).is_ok()
+        let pair = first * self.steps + second;
+        match self.bits.get(pair / 64) {
+            Some(word) => word >> (pair % 64) & 1 == 1,
+            None => self.neighbours.get(first).binary_search(&(second as u32)).is_ok(),
+        }
     }
 
     /// Adds to a clique each of the candidates that still fits, in their order. All must be joined
