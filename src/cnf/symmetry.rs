@@ -55,11 +55,15 @@ fn clique_first(problem: &Problem, count: usize) -> Vec<Step> {
 
 /// A problem with the same verdict, whose plans are plans of this one.
 fn broken(problem: &Problem, tuning: &Tuning) -> Problem {
-    let order = clique_first(problem, tuning.auto_symmetry_steps);
     let mut narrowed = problem.clone();
+    let classes = problem.interchangeable();
+    if classes.units() == problem.users() {
+        return narrowed;
+    }
+    let order = clique_first(problem, tuning.auto_symmetry_steps);
     // Each narrowed user gets a copy of the rights, which many may have shared.
     let most_stored = (1 << 20) + 2 * problem.rights.stored();
-    for class in problem.interchangeable().members() {
+    for class in classes.members() {
         if narrowed.rights.stored() > most_stored {
             break;
         }
