@@ -165,21 +165,36 @@ impl<'a> Scores<'a> {
         }
     }
 
-    pub(super) fn assign(&mut self, step: Step, user: User) {
+    /// Updates the edges of a step that has gone from the `old` user, who may be nobody, to a `new` one.
+    fn move_along_edges(&mut self, step: Step, old: User, new: User) {
         let problem = self.problem;
-        let old = std::mem::replace(&mut self.plan[step], user);
+        let (count, first_edge) = (self.row.len(), problem.constraints.len());
         for index in 0..self.edges_of.get(step).len() {
             let index = self.edges_of.get(step)[index] as usize;
             let Edge { steps: [first, second], level, .. } = self.edges[index];
             let other = first + second - step;
-            let constraint = problem.constraints.len() + index;
-            self.add_clash(other, level, old, -self.weights[constraint]);
-            self.add_clash(other, level, user, self.weights[constraint]);
-            let theirs = self.plan[other];
-            let unit = |user| problem.unit(level, user);
-            self.mark(constraint, Score::from(theirs != NOBODY && unit(theirs) == unit(user)));
+            let column = |user: User| match level {
+                Some(_) if user != NOBODY => self.gauge.columns.of(problem, level, user),
+                _ => user,
+            };
+            let [left, entered, theirs] = [column(old), column(new), column(self.plan[other])];
+            let weight = self.weights[first_edge + index];
+            if old != NOBODY {
+                self.clashes[other * count + left] -= weight;
+            }
+            self.clashes[other * count + entered] += weight;
+            // Most edges hold before and after.
+            if theirs == left || theirs == entered {
+                self.mark(first_edge + index, Score::from(theirs == entered));
+            }
         }
-        self.gauge.work += 30 + 7 * self.edges_of.get(step).len() as u64;
+        self.gauge.work += 30 + 4 * self.edges_of.get(step).len() as u64;
+    }
+
+    pub(super) fn assign(&mut self, step: Step, user: User) {
+        let problem = self.problem;
+        let old = std::mem::replace(&mut self.plan[step], user);
+        self.move_along_edges(step, old, user);
         for index in 0..self.others_of.get(step).len() {
             self.judge(self.others_of.get(step)[index] as usize);
         }
