@@ -1,8 +1,9 @@
 //! Sets of slots, steps or values in a fixed number of words, so that the usual one word stays in a register.
 
+use std::hash::{Hash, Hasher};
 use std::ops::{BitAnd, BitOr, BitOrAssign, Not};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Eq)]
 pub(crate) struct Mask<const W: usize> {
     words: [u64; W],
 }
@@ -142,6 +143,20 @@ impl<const W: usize> Iterator for Bits<W> {
         let bit = word.trailing_zeros() as usize;
         *word &= *word - 1;
         Some(self.word % W * 64 + bit)
+    }
+}
+
+/// The derived comparison would call `memcmp` for the wider masks.
+impl<const W: usize> PartialEq for Mask<W> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn eq(&self, other: &Self) -> bool {
+        self.combined(*other, |word, other| word ^ other).is_empty()
+    }
+}
+
+impl<const W: usize> Hash for Mask<W> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.words.hash(hasher);
     }
 }
 
