@@ -202,6 +202,10 @@ impl<const W: usize> Propagators<W> {
         matches!(self.entries.first(), Some(Scheduled { propagator: AnyPropagator::Tables(_), .. }))
     }
 
+    pub(super) fn have_an_objective(&self) -> bool {
+        self.entries.iter().any(|entry| matches!(entry.propagator, AnyPropagator::Objective(_)))
+    }
+
     /// What to do once nothing is left to deduce.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn next(&mut self, state: &mut State<W>) -> Result<Next, Conflict> {

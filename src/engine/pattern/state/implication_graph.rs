@@ -147,7 +147,7 @@ impl<const W: usize> ImplicationGraph<W> {
             + 4 * self.stored.capacity()
     }
 
-    fn literal(&mut self, fact: Fact) -> Lit {
+    pub(super) fn literal(&mut self, fact: Fact) -> Lit {
         let atom = |slot: u16| self.history.root().leader(slot.into()) as u16;
         let claim = match fact.claim {
             Claim::Same(first, second) => {

@@ -134,6 +134,11 @@ impl<const W: usize> State<W> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
+    /// It is made if the fact has none yet.
+    pub(super) fn literal(&mut self, fact: Fact) -> Lit {
+        self.with_graph().0.literal(fact)
+    }
+
     pub(super) fn level(&self) -> usize {
         self.blocks.level()
     }

@@ -48,6 +48,11 @@ impl Activity {
         }
     }
 
+    /// Whether a literal has been in a conflict, and was false when it last had a value.
+    pub(super) fn was_false(&self, literal: Lit) -> bool {
+        self.phases.get(literal.variable()) == Some(&!literal)
+    }
+
     pub(super) fn decay(&mut self) {
         self.increment /= self.decay;
         if self.increment > 1e20 {

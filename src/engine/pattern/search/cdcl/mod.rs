@@ -27,6 +27,9 @@ pub(super) struct Cdcl<const W: usize> {
     clauses: Clauses,
     analysis: Analysis,
     activity: Activity,
+    /// Whether a propagator's proposal is decided as it last was. The parts that a jump back has undone
+    /// then need no second search. An objective knows better what is cheap.
+    saves_phases: bool,
     clause: Vec<Lit>,
     /// The number of that clause, if it is a learnt one.
     false_clause: Option<u32>,
@@ -51,6 +54,7 @@ impl<const W: usize> Cdcl<W> {
         let work_at_start = state.blocks().work();
         state.keep_graph();
         Self {
+            saves_phases: !propagators.have_an_objective(),
             state,
             propagators,
             clauses: Clauses::default(),
@@ -183,7 +187,11 @@ impl<const W: usize> Cdcl<W> {
             Ok(Next::Plan(plan)) => {
                 return Ok(Some(Status::Plan(self.propagators.numbering.plan(&plan))));
             }
-            Ok(Next::Decide(fact, _)) => self.state.decide(fact),
+            Ok(Next::Decide(fact, _)) => {
+                let was_false =
+                    self.saves_phases && self.activity.was_false(self.state.literal(fact));
+                self.state.decide(if was_false { !fact } else { fact });
+            }
             Ok(Next::Again) => {}
             Err(_) => return Err(self.propagator_conflict()),
         }
