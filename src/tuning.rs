@@ -75,6 +75,13 @@ tuning! {
     auto_few_users: usize = 3, 0..=1000, "Up to so many users, a large colouring goes to a SAT solver first";
     auto_few_steps: usize = 128, 0..=100_000, "Up to so many steps, it goes to the pattern engine all the same";
     auto_symmetry_steps: usize = 64, 0..=100_000, "Steps on which the symmetry of users is broken for a SAT solver";
+    colouring_share: f64 = 0.5, 0.0..=100.0, "Effort for the colouring search at first, as a part of all the other engines'";
+    colouring_patience: f64 = 500.0, 1.0..=1e12, "Effort after which that share has halved";
+    colouring_most_decay: f64 = 20.0, 1.0..=1e6, "Most times that it shrinks";
+    colouring_trust: f64 = 100.0, 0.0..=1e6, "Its share instead, if it expects to need just as much more effort as the likeliest engine has had";
+    colouring_most_share: f64 = 20.0, 0.0..=1e6, "Most that its share grows to as it nears its end";
+    colouring_forcing: u32 = 8, 0..=1000, "Weight in its choices of taking a user from a step that has two";
+    colouring_narrowing: u32 = 2, 0..=1000, "The same for a step that has three";
     first_fit_compared: usize = 12, 0..=100_000, "Users compared for a step, once one of them would do";
     first_fit_asked: usize = 4, 0..=1000, "Constraints asked to suggest users for a step";
     first_fit_seen: usize = 512, 0..=100_000, "Suggested users looked at, for each constraint";

@@ -208,7 +208,7 @@ impl Engines {
 pub(super) const RULES_HELP: &str = "The kernel's rules, joined by +, as in supersteps+matching. \
     `paper` is the paper's three, and `wsp kernel` lists them all";
 
-pub(super) const STRATEGY_HELP: &str = "ENGINE[:ENCODING][:nokernel][:NAME=VALUE]. Engines: auto, pattern, mwp, varisat, splr, local, counting, brute, or a well-known SAT solver on the PATH, such as cadical, kissat or minisat. Encodings: sparse, direct, pattern. Settings: rules=paper for the kernel, symmetry=break for a SAT solver, join=transform for mwp, and the numbers of `wsp tuning`";
+pub(super) const STRATEGY_HELP: &str = "ENGINE[:ENCODING][:nokernel][:NAME=VALUE]. Engines: auto, pattern, mwp, varisat, splr, local, counting, colouring, brute, or a well-known SAT solver on the PATH, such as cadical, kissat or minisat. Encodings: sparse, direct, pattern. Settings: rules=paper for the kernel, symmetry=break for a SAT solver, join=transform for mwp, and the numbers of `wsp tuning`";
 
 pub(super) fn seconds(text: &str) -> Result<Duration, String> {
     text.parse()

@@ -7,6 +7,7 @@
 //! | `via_sat.rs` | An encoding of `cnf/`, and a solver of `sat/`. |
 //! | `via_linear.rs` | The same encodings as linear models, and an external pseudo-Boolean or MIP solver. |
 //! | `local/`, `first_fit/` | Heuristics, which find plans and never refute. |
+//! | `colouring/` | A very fast search that goes by the separations alone. |
 //! | `counting/` | A bound that refutes, and never finds a plan. |
 //! | `brute.rs` | Exhaustive search, against which the others are tested. |
 
@@ -14,6 +15,7 @@ mod assumption;
 pub(crate) mod bounds;
 mod brute;
 pub(crate) mod classes;
+mod colouring;
 mod coroutine;
 pub(crate) mod counting;
 pub(crate) mod first_fit;
@@ -35,6 +37,7 @@ pub(crate) use assumption::{Assumption, Core, Enforcement, Incremental, Reply};
 pub(crate) use brute::Brute;
 #[cfg(test)]
 pub(crate) use brute::all_plans;
+pub(crate) use colouring::Colouring;
 pub(crate) use coroutine::Coroutine;
 pub(crate) use incumbent::{Aim, Incumbent};
 pub(crate) use local::Local;

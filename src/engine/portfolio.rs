@@ -45,6 +45,11 @@ pub(crate) trait Search: Send {
         None
     }
 
+    /// The effort that it expects to need until its end, if it can tell.
+    fn effort_left(&self) -> Option<f64> {
+        None
+    }
+
     /// Adds its statistics.
     fn report(&self, tally: &mut Tally);
 

@@ -10,7 +10,7 @@ pub struct SearchStatistics {
     pub name: String,
     /// Its work in about microseconds. Unlike time, it is the same in every run on one thread.
     pub effort: u64,
-    /// Its conflicts or dead ends. Only the searches of `pattern` and `mwp` count them.
+    /// Its conflicts or dead ends. Only the searches of `pattern`, `mwp` and `colouring` count them.
     pub conflicts: u64,
     /// Its restarts, or for `lns` the neighbourhoods that it tried.
     pub restarts: u64,

@@ -5,7 +5,7 @@
 
 use itertools::Itertools;
 
-use crate::model::{Constraint, Kind, NOBODY, Problem, Step, User, Weight};
+use crate::model::{Constraint, Kind, Lists, NOBODY, Problem, Step, User, Weight};
 
 pub(super) type Score = i64;
 
@@ -104,6 +104,17 @@ impl<'a> Gauge<'a> {
         self.work += 4 * self.groups.len() as u64;
         self.groups.sort_unstable_by_key(|&column| std::cmp::Reverse(self.loads[column]));
         &self.groups[..limit.min(self.groups.len())]
+    }
+
+    /// Whether a whole plan keeps all constraints.
+    pub(super) fn is_kept_by(&mut self, plan: &[User]) -> bool {
+        let steps_of = Lists::grouped(self.problem.users(), plan.iter().copied().zip(0..));
+        self.problem.constraints.iter().all(|constraint| match constraint.kind {
+            Kind::Capacity { user, limit } => {
+                steps_of.iter(user).map(|step| constraint.weight(step)).sum::<Weight>() <= limit
+            }
+            _ => self.violation(constraint, plan) == 0,
+        })
     }
 
     /// Zero exactly if a whole plan keeps the constraint. It is not for capacities.

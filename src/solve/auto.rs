@@ -25,8 +25,8 @@ const SAT_SOLVER: EngineKind = EngineKind::Cadical;
 #[cfg(not(feature = "cadical"))]
 const SAT_SOLVER: EngineKind = EngineKind::Varisat;
 
-/// The engines, the likeliest first. The last cannot refute, so it never leads.
-pub(super) fn ranked(problem: &Problem, tuning: &Tuning) -> [Strategy; 4] {
+/// The engines, the likeliest first. Those at the end may give no verdict, so they never lead.
+pub(super) fn ranked(problem: &Problem, tuning: &Tuning) -> Vec<Strategy> {
     // Where nothing asks for it, steps share users only for want of others.
     let is_colouring = 2 * problem.users() <= problem.steps
         && !problem.constraints.iter().any(|constraint| constraint.kind.asks_for_sharing());
@@ -34,14 +34,19 @@ pub(super) fn ranked(problem: &Problem, tuning: &Tuning) -> [Strategy; 4] {
     let [pattern, mwp, local] =
         [EngineKind::Pattern, EngineKind::Mwp, EngineKind::Local].map(Strategy::of);
     let sat = Strategy { encoding, symmetry: Symmetry::Break, ..Strategy::of(SAT_SOLVER) };
-    if is_colouring
+    let mut strategies = if is_colouring
         && problem.steps > tuning.auto_few_steps
         && problem.users() <= tuning.auto_few_users
     {
-        [sat, pattern, mwp, local]
+        vec![sat, pattern, mwp, local]
     } else {
-        [pattern, sat, mwp, local]
+        vec![pattern, sat, mwp, local]
+    };
+    // With more users than steps, the separations alone are seldom what makes a problem hard.
+    if problem.users() <= problem.steps {
+        strategies.push(Strategy::of(EngineKind::Colouring));
     }
+    strategies
 }
 
 /// A follower's share while the leader is on course, and what it gets on top once that sees no end.
@@ -49,6 +54,7 @@ fn shares(strategy: &Strategy, problem: &Problem, budget: &Budget) -> [f64; 2] {
     let tuning = &budget.tuning;
     match strategy.engine {
         EngineKind::Mwp => return [tuning.auto_mwp_share, 0.0],
+        EngineKind::Colouring => return [tuning.colouring_share, 0.0],
         // Local search moves one step at a time, which parts steps that must share a user.
         EngineKind::Local
             if problem.constraints.iter().any(|constraint| {
@@ -73,7 +79,9 @@ fn shares(strategy: &Strategy, problem: &Problem, budget: &Budget) -> [f64; 2] {
 fn entry(strategy: &Strategy, problem: &Problem, tuning: &Tuning) -> Effort {
     match &strategy.engine {
         &SAT_SOLVER => tuning.auto_encoding_effort * problem.rights.pairs() as Effort,
-        EngineKind::Local => (problem.steps * problem.users()) as Effort / 100,
+        EngineKind::Local | EngineKind::Colouring => {
+            (problem.steps * problem.users()) as Effort / 100
+        }
         _ => 0,
     }
 }
@@ -95,6 +103,20 @@ struct Member<'scope, 'env> {
 }
 
 impl<'scope> Member<'scope, '_> {
+    /// Its part of the effort of those before it. The leader's `doubt` goes from 0 while it is on course to 1.
+    fn share(&self, leader: &Self, doubt: f64) -> f64 {
+        if self.strategy.engine != EngineKind::Colouring {
+            return self.shares[0] + doubt * self.gain(leader);
+        }
+        // Where this search can end at all, it is often a hundred times as fast as the others.
+        let tuning = &self.budget.tuning;
+        let left = self.search.as_ref().and_then(|search| search.effort_left());
+        let near_the_end =
+            left.map_or(0.0, |left| tuning.colouring_trust * leader.spent() as f64 / (1.0 + left));
+        faded(self.shares[0], self.spent(), tuning.colouring_patience, tuning.colouring_most_decay)
+            .max(near_the_end.min(tuning.colouring_most_share))
+    }
+
     /// What it gets on top once the leader sees no end. Local search mostly finds a plan soon or never, so
     /// it gives way to a leader that can hope for a refutation.
     fn gain(&self, leader: &Self) -> f64 {
@@ -229,7 +251,7 @@ fn take_turns<'scope, 'env>(
     let tuning = &budget.tuning;
     loop {
         let doubt = 1.0 - leader.promise().unwrap_or(1.0);
-        let share = |member: &Member<'scope, 'env>| member.shares[0] + doubt * member.gain(leader);
+        let share = |member: &Member<'scope, 'env>| member.share(leader, doubt);
         let wanted: f64 = members.iter().filter(|member| !member.has_dropped_out).map(share).sum();
         // A leader that cannot pause has no use for a second thread.
         let has_a_thread = budget.threads() > 1
@@ -274,7 +296,8 @@ impl Solver<'_> {
     fn run_likeliest(&mut self, problem: &Problem) -> Result<Outcome> {
         let strategies = ranked(problem, &self.budget.tuning);
         let mut refusal = None;
-        for (index, strategy) in strategies[..strategies.len() - 1].iter().enumerate() {
+        let leaders = strategies.iter().take_while(|strategy| strategy.engine.is_complete());
+        for (index, strategy) in leaders.enumerate() {
             match self.run_portfolio(&strategies[index..], problem, None) {
                 // The SAT route takes every constraint, so its refusal is the one that says most.
                 Err(error @ Error::Unsupported(_)) if strategy.engine == SAT_SOLVER => {

@@ -9,7 +9,7 @@ use super::strategy::{EngineKind, Strategy};
 use crate::budget::{Budget, Effort};
 use crate::engine::counting::Counting;
 use crate::engine::mwp::Join;
-use crate::engine::{Brute, Engine, Local, Mwp, Pattern, Tally, ViaLinear, ViaSat};
+use crate::engine::{Brute, Colouring, Engine, Local, Mwp, Pattern, Tally, ViaLinear, ViaSat};
 use crate::error::{Error, Result};
 use crate::kernel::Kernel;
 use crate::kernel::components::Subproblem;
@@ -67,6 +67,7 @@ impl Strategy {
             }
             EngineKind::Brute => Box::new(Brute),
             EngineKind::Local => Box::new(Local),
+            EngineKind::Colouring => Box::new(Colouring),
             EngineKind::Counting => Box::new(Counting),
             EngineKind::External(ref solver) if solver.takes_a_linear_model() => {
                 Box::new(ViaLinear { solver, encoding: self.encoding, symmetry: self.symmetry })

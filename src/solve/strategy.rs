@@ -25,6 +25,7 @@ pub(crate) enum EngineKind {
     Brute,
     Local,
     Counting,
+    Colouring,
     External(External),
 }
 
@@ -40,6 +41,7 @@ impl EngineKind {
         Self::Brute,
         Self::Local,
         Self::Counting,
+        Self::Colouring,
     ];
 
     pub(crate) fn name(&self) -> &str {
@@ -54,21 +56,25 @@ impl EngineKind {
             Self::Brute => "brute",
             Self::Local => "local",
             Self::Counting => "counting",
+            Self::Colouring => "colouring",
             Self::External(external) => &external.name,
         }
     }
 
-    /// Whether it can give both verdicts.
-    #[cfg(any(test, feature = "cli"))]
+    /// Whether it gives a verdict on every problem that it takes, given the time.
     pub(crate) fn is_complete(&self) -> bool {
-        !matches!(self, Self::Local | Self::Counting)
+        !matches!(self, Self::Local | Self::Counting | Self::Colouring)
     }
 
     fn takes_a_formula(&self) -> bool {
         match self {
-            Self::Auto | Self::Pattern | Self::Mwp | Self::Brute | Self::Local | Self::Counting => {
-                false
-            }
+            Self::Auto
+            | Self::Pattern
+            | Self::Mwp
+            | Self::Brute
+            | Self::Local
+            | Self::Counting
+            | Self::Colouring => false,
             Self::External(external) => external.takes_a_formula(),
             _ => true,
         }
