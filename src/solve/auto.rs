@@ -69,10 +69,16 @@ fn shares(strategy: &Strategy, problem: &Problem, budget: &Budget) -> [f64; 2] {
     // With few users or units, who gets a step matters as much as which steps are shared.
     let units = problem.used_levels().into_iter().map(|level| problem.levels[level].units());
     let is_short = units.fold(problem.users(), usize::min) <= problem.steps;
-    let is_outdone = strategy.engine == SAT_SOLVER && Pattern::has_signed_search(problem, budget);
+    let weight = match strategy.engine {
+        SAT_SOLVER if Pattern::has_signed_search(problem, budget) => {
+            tuning.auto_sat_weight * tuning.auto_beside_signed
+        }
+        SAT_SOLVER => tuning.auto_sat_weight,
+        _ => 1.0,
+    };
     let shares =
         [tuning.auto_share, if is_short { tuning.auto_short_gain } else { tuning.auto_gain }];
-    shares.map(|share| if is_outdone { share * tuning.auto_beside_signed } else { share })
+    shares.map(|share| weight * share)
 }
 
 /// Roughly what it takes to set an engine up.
@@ -164,7 +170,8 @@ impl Search for Member<'_, '_> {
         let search = self.search.take().map_or_else(|| self.start(effort), Ok)?;
         let search = self.search.insert(search);
         // What cannot take longer than the leader has had is worth seeing through.
-        let earned = search.spent().saturating_add(effort) as f64 / self.budget.tuning.auto_share;
+        let earned =
+            search.spent().saturating_add(effort) as f64 / self.budget.tuning.auto_mwp_share;
         let is_sure = self.most_effort.is_some_and(|most| most as f64 <= earned);
         search.advance(if is_sure { Effort::MAX } else { effort }, &self.budget)
     }
