@@ -70,7 +70,7 @@ tuning! {
     auto_local_patience: f64 = 30_000.0, 1.0..=1e12, "Effort after which that gain has halved, while the pattern engine learns short clauses";
     auto_local_most_decay: f64 = 4.0, 1.0..=1e6, "Most times that it shrinks";
     auto_short_clauses: f64 = 25.0, 0.0..=1e6, "Mean length up to which its clauses count as short";
-    auto_local_sharing_gain: f64 = 0.12, 0.0..=100.0, "In place of that where a constraint asks for steps to share a user";
+    auto_local_sharing_gain: f64 = 0.25, 0.0..=100.0, "In place of that where a constraint asks for steps to share a user";
     auto_own_thread: f64 = 0.3, 0.0..=100.0, "Sum of the shares from which the other engines get one of several threads";
     auto_encoding_effort: u64 = 5, 0..=1000, "Effort for each authorized pair that a SAT solver must have in hand to start";
     auto_few_users: usize = 3, 0..=1000, "Up to so many users, a large colouring goes to a SAT solver first";
@@ -113,7 +113,7 @@ tuning! {
     signed_patience: f64 = 1500.0, 1.0..=1e12, "In place of dfs-patience beside the signed search";
     signed_most_distrust: f64 = 50.0, 1.0..=1e6, "In place of dfs-most-distrust there";
     signed_unranked: f64 = 2.5, 0.0..=1000.0, "How many times its share it gets with levels or with sharing to settle, where no tables rank the choices";
-    signed_even_cost: f64 = 7.0, 0.0..=1000.0, "Dead ends that one of its conflicts may cost; below that, its share grows with the square";
+    signed_even_cost: f64 = 6.0, 0.0..=1000.0, "Dead ends that one of its conflicts may cost; below that, its share grows with the square";
     signed_most_boost: f64 = 30.0, 1.0..=1e6, "Most times that it grows so";
     signed_subsets: usize = 130, 0..=1000, "Most clauses that it makes of an at-most constraint";
     signed_by_user: f64 = 1.0, 0.0..=1e6, "Users for each step of a counting constraint up to which it counts by user, and not by pair";
@@ -142,12 +142,12 @@ tuning! {
     scarce_places: f64 = 1.3, 0.0..=1000.0, "Places for each step above which Hall's condition is not watched";
     bound_share: f64 = 0.25, 0.0..=100.0, "Effort for a branch and bound, beside that for the other bounds on a cost";
     bound_lead: f64 = 3.5, 0.0..=100.0, "How many times its share the bound gets that last rose";
-    bound_patience: f64 = 10_000.0, 1.0..=1e12, "Effort in vain after which the share of any bound but the first has halved";
-    bound_most_decay: f64 = 4.0, 1.0..=1e6, "Most times that it shrinks";
+    bound_patience: f64 = 3000.0, 1.0..=1e12, "Effort in vain after which the share of any bound but the first has halved";
+    bound_most_decay: f64 = 6.0, 1.0..=1e6, "Most times that it shrinks";
     cores_share: f64 = 0.4, 0.0..=100.0, "The same for the bound from cores";
     cores_fee_share: f64 = 0.2, 0.0..=100.0, "In place of that where users have fees";
     cores_entry: u64 = 1, 0..=1000, "Effort for each allowed pair that it must have in hand to start";
-    descent_share: f64 = 0.1, 0.0..=100.0, "The same share for the local search for cheaper plans";
+    descent_share: f64 = 0.05, 0.0..=100.0, "The same share for the local search for cheaper plans";
     lagrangian_first_rounds: usize = 160, 1..=100_000, "Subgradient steps for the Lagrangian bound at the root";
     lagrangian_rounds: usize = 20, 1..=100_000, "The same at any other node";
     lagrangian_patience: usize = 4, 1..=100_000, "Fewest steps in vain after which their stride is halved";
