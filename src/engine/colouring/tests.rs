@@ -71,7 +71,7 @@ fn it_agrees_with_the_pattern_engine_at_each_width() {
     for steps in [64, 65, 200, 500, MOST_STEPS] {
         let mut verdicts = [0; 2];
         for seed in 0..40 {
-            let small = graph("colouring -k 30 -n 4 --edges 122", seed);
+            let small = graph("colouring -k 30 -n 4 --edges 104", seed);
             let has_a_plan = solved(&Pattern, &small, &mut Tally::default()).unwrap().is_some();
             // The graph's vertices are scattered among steps that nothing constrains.
             let places = Random::new(seed).distinct(steps, small.steps);
@@ -99,7 +99,7 @@ fn it_tells_a_tree_that_it_can_finish_from_one_that_it_cannot() {
     };
     for seed in 0..5 {
         let near = effort_left(&graph("colouring -k 120 -n 6 --edges 1150", seed));
-        let far = effort_left(&graph("colouring -k 200 -n 20 --edges 12000", seed));
+        let far = effort_left(&graph("colouring -k 200 -n 22 --edges 10000", seed));
         assert!(near < 1e6 && far > 1e9, "seed {seed}: {near}, {far}");
     }
 }
