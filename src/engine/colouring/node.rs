@@ -96,7 +96,7 @@ impl<const W: usize> Node<'_, W> {
         for steps in self.steps_of.iter_mut() {
             *steps = *steps & open;
             for rung in (1..ladder.len()).rev() {
-                ladder[rung] = ladder[rung] | ladder[rung - 1] & *steps;
+                ladder[rung] |= ladder[rung - 1] & *steps;
             }
             ladder[0] |= *steps;
         }
