@@ -1,15 +1,17 @@
 #!/bin/sh
 # Writes the wide set: 14 families of instances, each in a folder of its own.
 #
-# Usage: scripts/make-wide-set.sh FOLDER [FIRST_SEED [COUNT]]
+# Usage: scripts/make-wide-set.sh FOLDER [FIRST_SEED [COUNT [FAMILY]]]
 set -eu
 
 folder=${1:?the first argument is the folder to write}
 seed=${2:-1}
 count=${3:-3}
+only=${4:-}
 family() {
     name=$1
     shift
+    [ "${only:-$name}" = "$name" ] || return 0
     wsp generate custom "$@" --seed "$seed" --count "$count" -o "$folder/$name"
 }
 family phase -k 45 --add 98:separation --add 45:at_most

@@ -5,23 +5,26 @@ It needs wsp on the PATH, and the packages of baselines/requirements.txt. The sa
 """
 
 import argparse
-import re
 import shlex
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import geometric_mean
 
-from sets import SCRIPTS, SETS, finishes, make, wsp
+from sets import SCRIPTS, SETS, finishes, has_costs, make, write_table, wsp
 
 PEERS = {
     "drawn": "kissat,kissat-direct-ordered,cpsat,cpsat-lp-direct",
     "structured": "cpsat-lp-direct,kissat-direct,kissat-direct-ordered,cpsat-direct",
     "classics": "kissat-direct-ordered,kissat-direct,cpsat-lp-direct",
     "wide": "kissat,kissat-direct-ordered,cpsat,cpsat-lp-direct",
+    "long": "kissat",
     "costs": "rc2,cpsat,rc2-direct,cpsat-direct-ordered",
+    "few-user-costs": "rc2-direct-ordered,rc2,cpsat-direct-ordered,cpsat",
     "hard": "cadical,kissat,kissat-direct-ordered,cpsat-lp-direct",
 }
+# How many times the usual limit these sets get.
+LONGER = {"long": 3, "hard": 6}
 
 # Shorter times mostly measure the start of a process.
 TRIVIAL_S = 0.1
@@ -42,13 +45,13 @@ def race(name: str, instances: Path, folder: Path, limit: float) -> list[Race]:
     baseline = [sys.executable, str(SCRIPTS / "baselines/baseline.py"), f"--timeout={limit}"]
     external = f"--external=peers={shlex.join([*baseline, PEERS[name]])} {{task}} {{instance}}"
     for_all_peers = len(PEERS[name].split(",")) * (limit + BUILDING_S)
-    bench = ["bench", instances, *["--optimize"] * (name == "costs")]
+    bench = ["bench", instances, *["--optimize"] * has_costs(name)]
     of_wsp, of_peers = folder / f"{name}-wsp.csv", folder / f"{name}-peers.csv"
     wsp(*bench, "--solver", "auto", "--timeout", 2 * limit, "-o", of_wsp)
     wsp(*bench, external, "--solver", "peers", "--timeout", for_all_peers, "-o", of_peers)
-    peers = finishes(of_peers, "search_s", limit)
+    peers = finishes(of_peers, "peers", "search_s", limit)
     races = []
-    for path, ours in finishes(of_wsp, "cpu_s", limit).items():
+    for path, ours in finishes(of_wsp, "auto", "cpu_s", limit).items():
         theirs = peers[path]
         if ours and theirs and ours.answer != theirs.answer:
             sys.exit(f"{path}: wsp says {ours.answer}, and a peer {theirs.answer}")
@@ -80,7 +83,7 @@ def table(races: list[Race], limit: float) -> str:
     ]
     for family in families if len(families) > 1 else []:
         lines.append(
-            table_row(f"`{family}`", [own for own in races if own.family == family], limit)
+            table_row(f"`{family}`", [race for race in races if race.family == family], limit)
         )
     return "\n".join(lines)
 
@@ -92,7 +95,7 @@ def main() -> None:
     parser.add_argument(
         "--hard", type=Path, help="a checkout of the public set, or its hard folder"
     )
-    parser.add_argument("--seed", type=int, default=101, help="the first")
+    parser.add_argument("--seed", type=int, default=201, help="the first")
     parser.add_argument(
         "--short", action="store_true", help="few seeds and short limits, as a test"
     )
@@ -110,13 +113,11 @@ def main() -> None:
     if arguments.hard:
         sets["hard"] = next(arguments.hard.rglob("4-constraint-hard"), arguments.hard)
     for name, folder in sets.items():
-        own_limit = 6 * limit if name == "hard" else limit
-        text = table(race(name, folder, arguments.folder, own_limit), own_limit)
+        set_limit = LONGER.get(name, 1) * limit
+        text = table(race(name, folder, arguments.folder, set_limit), set_limit)
         print(f"{name}\n\n{text}\n", flush=True)
         if page:
-            place = re.compile(rf"(?<=<!-- {name} -->\n\n)(\|.*\n)+")
-            before, _, after = place.split(page.read_text())
-            page.write_text(f"{before}{text}\n{after}")
+            write_table(page, name, text)
 
 
 if __name__ == "__main__":
