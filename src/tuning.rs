@@ -127,9 +127,9 @@ tuning! {
     signed_kept: u64 = 2000, 1..=100_000_000, "Learnt clauses that its first reduction keeps";
     signed_glue_weight: i64 = 300, 0..=1_000_000, "In place of glue-weight there";
     focus_entry: u64 = 100_000, 1..=1_000_000_000, "Effort of CDCL after which the steps of its conflicts get a signed search of their own";
-    focus_share: f64 = 0.7, 0.0..=1000.0, "Most effort for that search, as a multiple of that of the others";
-    focus_heat: f64 = 0.99, 0.0..=1.0, "Part of the learnt clauses' literals that its steps are to have";
-    focus_steps: usize = 150, 0..=1024, "Most steps that are chosen so";
+    focus_share: f64 = 1.0, 0.0..=1000.0, "Most effort for that search, as a multiple of that of the others";
+    focus_heat: f64 = 1.0, 0.0..=1.0, "Part of the learnt clauses' literals that its steps are to have";
+    focus_steps: usize = 130, 0..=1024, "Most steps that are chosen so";
     focus_kept: f64 = 0.9, 0.0..=1.0, "Part below which it turns to other steps";
     counting_entry: f64 = 0.02, 0.0..=1000.0, "Effort for each right that the counting bound must have in hand to start";
     counting_share: f64 = 1.0, 0.0..=1000.0, "Its effort at first, as a multiple of that of the pattern engine's searches";
