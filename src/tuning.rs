@@ -64,7 +64,7 @@ tuning! {
     auto_gain: f64 = 0.2, 0.0..=100.0, "What a SAT solver gets on top once the likeliest engine sees no end";
     auto_short_gain: f64 = 1.0, 0.0..=100.0, "In place of auto-gain where users or units are no more than steps";
     auto_sat_weight: f64 = 1.0, 0.0..=100.0, "How many times those shares a SAT solver gets; at 0 it runs only where it goes first";
-    auto_beside_signed: f64 = 0.1, 0.0..=1.0, "Part of those shares that is left where the signed search runs";
+    auto_beside_signed: f64 = 0.0, 0.0..=1.0, "Part of those shares that is left where the signed search runs";
     auto_local_share: f64 = 0.005, 0.0..=100.0, "Effort for the local search, as a part of all the other engines'";
     auto_local_gain: f64 = 1.0, 0.0..=100.0, "What it gets on top once the likeliest engine sees no end";
     auto_local_patience: f64 = 30_000.0, 1.0..=1e12, "Effort after which that gain has halved, while the pattern engine learns short clauses";
