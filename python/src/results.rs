@@ -111,14 +111,15 @@ records! {
     Resilience { resilience upper_bound blocking run } optimal: is_final;
     Turn { away step user };
     Candidates { step users open };
-    Reading { steps users constraints as_of sheets inactive warnings settled } text: to_string;
+    Reading { steps users constraints as_of sheets inactive warnings settled assumptions } text: to_string;
     SheetReading { kind file form header_line rows columns marks passed_over mismatches doubts };
     ColumnReading { heading purpose why };
     Remark { line text };
     Inactive { user why };
     Findings {
         verdict headline advice open plan runs cause grants waivers key_users deputies unusable_rights
-        dead_ends conflicting_rights resilience inactive passed_over warnings changes
+        dead_ends conflicting_rights resilience inactive passed_over warnings changes assumptions
+        always_stuck
     } text: to_string json: to_json;
     Cause { constraints steps shortage minimal };
     KeyUser { user steps grants can_adapt };

@@ -93,6 +93,8 @@ class Findings:
     text: str = field(repr=False)
     json: str = field(repr=False)
     html: str = field(default="", repr=False)
+    assumptions: list[str] = field(default_factory=list)
+    always_stuck: bool = False
 
     def __str__(self) -> str:
         return self.text.rstrip()

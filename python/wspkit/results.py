@@ -331,6 +331,7 @@ class Reading:
     warnings: list[str]
     settled: bool
     text: str = field(repr=False, compare=False)
+    assumptions: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
         return self.text

@@ -90,6 +90,22 @@ impl Findings {
             (Verdict::Unsat, _) => "The workflow cannot be finished.",
         }
         .into();
+        if let Some(places) = &instance.always_stuck_at {
+            let staffing = match self.verdict {
+                Verdict::Sat => "Up to there, every run can be staffed.",
+                Verdict::Unsat => "Some run cannot be staffed even up to there.",
+                Verdict::Unknown => "It is not known whether every run can be staffed up to there.",
+            };
+            self.headline = format!(
+                "No run of this model reaches its end: a token is always left waiting, at {places}. {staffing}"
+            );
+        }
+        let assumed = instance.assumed.iter().filter(|assumed| assumed.underlies(self.verdict));
+        self.assumptions = assumed.map(|assumed| assumed.text.clone()).collect();
+        if !self.assumptions.is_empty() {
+            let count = counted(self.assumptions.len(), ["assumption", "assumptions"]);
+            self.headline += &format!(" That rests on {count}.");
+        }
         let open = format!(
             "Still open, and so not known to be in order: {}.",
             self.open.iter().map(|question| question.in_words()).join("; ")
@@ -221,7 +237,13 @@ impl Findings {
 
 impl fmt::Display for Findings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}\n{}", self.verdict, self.headline)?;
+        match self.always_stuck {
+            true => writeln!(f, "{}\nstaffing: {}", self.headline, self.verdict)?,
+            false => writeln!(f, "{}\n{}", self.verdict, self.headline)?,
+        }
+        for assumption in &self.assumptions {
+            writeln!(f, "- Assumed: {assumption}")?;
+        }
         self.advice
             .iter()
             .chain(self.changes.iter().flat_map(|changes| &changes.advice))

@@ -19,6 +19,10 @@ pub struct Findings {
     pub verdict: Verdict,
     /// That, as a sentence.
     pub headline: String,
+    /// What the verdict rests on, and the files do not settle. Each starts with its file.
+    pub assumptions: Vec<String>,
+    /// Whether every run of the flow leaves a token waiting. The verdict is still about staffing.
+    pub always_stuck: bool,
     /// What was found and what to do, a sentence or two each.
     pub advice: Vec<String>,
     /// The questions with no final answer. Their lists hold what is certain so far.

@@ -291,6 +291,8 @@ impl Findings {
             open: Vec::new(),
             changes: None,
             headline: String::new(),
+            assumptions: Vec::new(),
+            always_stuck: instance.always_stuck_at.is_some(),
             advice: Vec::new(),
         }
     }

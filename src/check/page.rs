@@ -97,6 +97,7 @@ impl Findings {
     pub fn to_html(&self, instance: &Instance) -> String {
         let page = Page { findings: self, instance };
         let (sign, class) = match self.verdict {
+            _ if self.always_stuck => ('✗', "unsat"),
             Verdict::Sat => ('✓', "sat"),
             Verdict::Unsat => ('✗', "unsat"),
             Verdict::Unknown => ('?', "unknown"),
@@ -107,11 +108,12 @@ impl Findings {
             counted(instance.written().problem.constraints.len(), ["rule", "rules"]),
         ];
         let mut body = format!(
-            "<p>{}</p>\n<p class=\"verdict {class}\">{sign} {}</p>\n{}",
+            "<p>{}</p>\n<p class=\"verdict {class}\">{sign} {}</p>\n",
             size.join(", "),
-            self.headline,
-            list("advice", &self.advice)
+            escaped(&self.headline)
         );
+        let assumed = self.assumptions.iter().map(|assumption| format!("Assumed: {assumption}"));
+        body += &list("advice", &assumed.chain(self.advice.iter().cloned()).collect_vec());
         body += &self
             .changes
             .iter()

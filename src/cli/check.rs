@@ -28,6 +28,9 @@ pub(super) struct Arguments {
     /// Exit with 1 also if so many absences can block the workflow
     #[arg(long, value_name = "T", default_value_t = 0)]
     min_resilience: usize,
+    /// Exit with 3 where the check would pass, but rests on an assumption
+    #[arg(long)]
+    strict: bool,
     /// Say what is new and what is gone since this earlier result of --json
     #[arg(long, value_name = "OLD.json")]
     baseline: Option<PathBuf>,
@@ -63,6 +66,7 @@ impl Arguments {
             .map_or([0, usize::MAX], |bounds| [bounds.resilience, bounds.upper_bound]);
         match findings.verdict {
             _ if matches!(Budget::new(None).cause_of_a_stop(), Error::Interrupted) => INTERRUPTED,
+            _ if findings.always_stuck => CHECK_FAILED,
             Verdict::Unsat => CHECK_FAILED,
             Verdict::Sat if upper < self.min_resilience => {
                 print::note(format_args!(
@@ -71,6 +75,10 @@ impl Arguments {
                     self.min_resilience
                 ));
                 CHECK_FAILED
+            }
+            Verdict::Sat if self.strict && !findings.assumptions.is_empty() => {
+                print::note("the verdict rests on assumptions, which --strict does not allow");
+                NO_ANSWER
             }
             Verdict::Sat if lower.max(has_no_key_user.into()) >= self.min_resilience => ANSWERED,
             _ => NO_ANSWER,

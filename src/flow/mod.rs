@@ -7,6 +7,7 @@
 //! | `routes.rs` | The routes that are left from any marking, and a run for one of them. |
 //! | `cut.rs` | A rule cut down to the steps that ran, for each of their performers. |
 //! | `unfold.rs` | An instance whose plans are those for all routes. |
+//! | `oddities.rs` | Stuck tokens, endless loops and the like, as assumptions. |
 //! | `ready.rs` | Which steps are ready part-way through a run, with a flow or with an order. |
 //! | `answer.rs` | The kinds of answer, and a run in words. |
 //! | `verify.rs` | The check of a plan, or of one finished run. |
@@ -14,6 +15,7 @@
 pub(crate) mod answer;
 pub(crate) mod cut;
 pub(crate) mod families;
+mod oddities;
 pub(crate) mod ready;
 pub(crate) mod routes;
 pub(crate) mod tokens;

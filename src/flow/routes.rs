@@ -184,6 +184,11 @@ impl Routes {
         moves.into_iter().map(|(firing, after)| (firing, self.simplified(after))).collect()
     }
 
+    /// Whether some run that has been followed so far leaves no token behind.
+    pub(crate) fn can_end_cleanly(&self) -> bool {
+        self.markings.contains(&Marking::new())
+    }
+
     /// A marking's number. A new one gets the next.
     fn number(&mut self, marking: Marking) -> usize {
         let (number, _is_new) = self.markings.insert_full(marking);

@@ -7,20 +7,21 @@ use itertools::Itertools;
 
 use super::cut::{Cast, MOST_CUTS, Rounds};
 use super::families::StepSets;
+use super::oddities::{always_stuck_at, assumptions};
 use super::routes::Routes;
 use super::tokens::Net;
 use crate::error::{Error, Result};
 use crate::model::{
-    Action, Constraint, Costs, Flow, Instance, Kind, Known, Names, OnePlan, Role, Step, Unfolding,
-    User, Workflow, as_set, quoted,
+    Constraint, Costs, Flow, Instance, Kind, Known, Names, OnePlan, Role, Step, Unfolding, User,
+    Workflow, as_set,
 };
 
-/// `performers` has the steps that need more than one.
+/// `performers` has the steps that need more than one. The assumptions about the flow name the `file`.
 pub(crate) fn unfold(
     written: Workflow,
     flow: Option<Flow>,
     performers: &BTreeMap<Step, usize>,
-    warnings: &mut Vec<String>,
+    file: &str,
 ) -> Result<Instance> {
     if flow.is_none() && performers.is_empty() {
         return Ok(written.into());
@@ -84,8 +85,12 @@ pub(crate) fn unfold(
     };
     let mut one_plan = OnePlan { workflow: workflow.into(), unfolding: None, has_moved_on: false };
     one_plan.cut_down(unfolding, routes.as_mut())?;
-    warnings.extend(routes.iter().flat_map(|routes| oddities(&one_plan, routes)));
-    Ok(Instance::new(written, one_plan))
+    let mut instance = Instance::new(written, one_plan);
+    if let Some(routes) = &routes {
+        instance.assumed = assumptions(instance.one_plan_or_stricter(), routes, file);
+        instance.always_stuck_at = always_stuck_at(routes);
+    }
+    Ok(instance)
 }
 
 fn performers_names(
@@ -139,42 +144,6 @@ fn order_of(net: &Net) -> Vec<(Step, Step)> {
         }
     }
     as_set(order)
-}
-
-fn oddities(one_plan: &OnePlan, routes: &Routes) -> Vec<String> {
-    let nodes = &routes.net.flow.nodes;
-    let names = |found: &mut dyn Iterator<Item = usize>| {
-        let name = |node: usize| {
-            quoted(if nodes[node].label.is_empty() { &nodes[node].id } else { &nodes[node].label })
-        };
-        found.map(name).unique().take(10).join(", ")
-    };
-    let idle = (0..one_plan.steps.len()).filter(|&step| one_plan.is_idle(step)).collect_vec();
-    let endless = names(&mut routes.net.may_end.iter().positions(|&may_end| may_end));
-    [
-        (
-            names(
-                &mut routes
-                    .stuck_at
-                    .iter()
-                    .copied()
-                    .filter(|&node| !matches!(nodes[node].action, Action::Wait(_))),
-            ),
-            "a token can be left waiting at",
-            "such a run counts as finished",
-        ),
-        (
-            names(&mut routes.piled_at.iter().copied()),
-            "tokens can pile up at",
-            "any number may come out",
-        ),
-        (endless, "a loop has no way out at", "a run may end there"),
-        (one_plan.steps.phrase(&idle), "no run performs", "no user is needed"),
-    ]
-    .into_iter()
-    .filter(|(names, _, _)| !names.is_empty())
-    .map(|(names, what, consequence)| format!("{what} {names}: {consequence}"))
-    .collect()
 }
 
 impl OnePlan {

@@ -9,9 +9,9 @@ use crate::budget::reserve_memory;
 use crate::error::Result;
 use crate::io::Source;
 use crate::model::{
-    Constraint, Costs, Flow, Forest, Format, Instance, Kind, Level, Links, MAX_STEPS, MAX_USERS,
-    Management, NOT_AFTER, Names, Organization, Problem, RIGHTS_LEVEL, Relation, Rights, SENIOR_TO,
-    Step, User, Workflow, unknown,
+    Assumed, Constraint, Costs, Flow, Forest, Format, Instance, Kind, Level, Links, MAX_STEPS,
+    MAX_USERS, Management, NOT_AFTER, Names, Organization, Problem, RIGHTS_LEVEL, Relation, Rights,
+    SENIOR_TO, Step, User, Workflow, unknown,
 };
 
 pub(crate) struct Draft {
@@ -31,6 +31,7 @@ pub(crate) struct Draft {
     /// Who gets no step, and why.
     pub(crate) inactive: BTreeMap<User, String>,
     pub(crate) warnings: Vec<String>,
+    pub(crate) assumed: Vec<Assumed>,
     /// Whether somebody has seen the text, so that messages can refer to its lines.
     pub(crate) has_visible_lines: bool,
 }
@@ -95,6 +96,7 @@ impl Draft {
             costs: Costs::default(),
             inactive: BTreeMap::new(),
             warnings: Vec::new(),
+            assumed: Vec::new(),
             has_visible_lines: true,
         }
     }
@@ -115,6 +117,10 @@ impl Draft {
         constraint.label.written_as = Some(constraint.kind.name());
         self.constraints.push(constraint);
         Ok(())
+    }
+
+    pub(crate) fn has_a_rule(&self) -> bool {
+        !self.constraints.is_empty() || !self.performers.is_empty()
     }
 
     pub(crate) fn finish(mut self, source: &Source, format: Format) -> Result<Instance> {
@@ -159,7 +165,16 @@ impl Draft {
             }
         }
         let Self {
-            steps, users, order, organization, costs, mut warnings, flow, performers, ..
+            steps,
+            users,
+            order,
+            organization,
+            costs,
+            mut warnings,
+            mut assumed,
+            flow,
+            performers,
+            ..
         } = self;
         let written = Workflow {
             steps: steps.into(),
@@ -169,9 +184,10 @@ impl Draft {
             problem,
             costs,
         };
-        let mut oddities = Vec::new();
-        let mut instance = crate::flow::unfold(written, flow, &performers, &mut oddities)?;
-        warnings.extend(oddities.iter().map(|oddity| format!("{}: {oddity}", source.name)));
+        let mut instance = crate::flow::unfold(written, flow, &performers, &source.name)?;
+        assumed.append(&mut instance.assumed);
+        warnings.extend(assumed.iter().map(|assumption| assumption.text.clone()));
+        instance.assumed = assumed;
         instance.format = format;
         instance.warnings = warnings;
         Ok(instance)

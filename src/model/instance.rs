@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{OnePlan, Problem, Step, User, Workflow};
+use super::{Assumed, OnePlan, Problem, Step, User, Workflow};
 use crate::error::Result;
 
 /// A file format for instances.
@@ -32,6 +32,10 @@ pub struct Instance {
     /// A file that holds exactly this instance, if there is one.
     pub(crate) path: Option<PathBuf>,
     pub(crate) warnings: Vec<String>,
+    /// Each is among the warnings too.
+    pub(crate) assumed: Vec<Assumed>,
+    /// If every run of its flow leaves a token waiting: the names of the places, as a phrase.
+    pub(crate) always_stuck_at: Option<String>,
 }
 
 /// For a workflow with no flow, in which each step has one performer.
@@ -45,7 +49,15 @@ impl From<Workflow> for Instance {
 
 impl Instance {
     pub(crate) fn new(written: Arc<Workflow>, one_plan: OnePlan) -> Self {
-        Self { written, one_plan, format: Format::Json, path: None, warnings: Vec::new() }
+        Self {
+            written,
+            one_plan,
+            format: Format::Json,
+            path: None,
+            warnings: Vec::new(),
+            assumed: Vec::new(),
+            always_stuck_at: None,
+        }
     }
 
     /// Names a problem's steps `s1…` and its users `u1…`.

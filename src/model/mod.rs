@@ -4,6 +4,7 @@
 //! one plan for all its routes. A workflow's [`Problem`] is the same question in bare numbers, which
 //! is all that the kernel and the engines see.
 
+mod assumed;
 mod bill;
 pub(crate) mod check;
 mod conflicting;
@@ -28,6 +29,7 @@ mod rights;
 pub(crate) mod step_set;
 mod workflow;
 
+pub(crate) use assumed::{Assumed, BearsOn};
 pub(crate) use bill::{Bill, is_affordable};
 pub(crate) use check::NOBODY;
 pub use check::Violation;

@@ -336,6 +336,7 @@ impl Reader {
             settled: check_settled(&sheets, &self.hints).is_ok(),
             sheets,
             inactive,
+            assumptions: instance.assumed.into_iter().map(|assumed| assumed.text).collect(),
             warnings: instance.warnings,
         })
     }

@@ -7,7 +7,7 @@ use crate::sandbox::Sandbox;
 const EXPENSES: &str = "data/expenses/process.bpmn --staff data/expenses/staff.csv";
 
 /// `flows` has paths such as `a>b>c`, with spaces between them.
-fn model(elements: &str, flows: &str) -> String {
+pub fn model(elements: &str, flows: &str) -> String {
     let pairs =
         flows.split_whitespace().flat_map(|path| path.split('>').zip(path.split('>').skip(1)));
     let flows = pairs.map(|(from, to)| {
@@ -20,7 +20,7 @@ fn model(elements: &str, flows: &str) -> String {
     )
 }
 
-fn tasks(ids: &str) -> String {
+pub fn tasks(ids: &str) -> String {
     ids.split(' ').map(|id| format!("<userTask id='{id}'/>")).collect()
 }
 

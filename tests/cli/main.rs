@@ -3,6 +3,7 @@
 #![cfg(unix)]
 
 mod adaptive;
+mod assumptions;
 mod bench;
 mod certificates;
 mod check;

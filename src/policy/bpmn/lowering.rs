@@ -6,10 +6,13 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::is_a_step;
+use super::remarks::Remarks;
 use super::xml::{Element, Xml, attribute, children, id, kind, label, referred};
-use super::{Remarks, is_a_step};
 use crate::error::Result;
-use crate::model::{Action, Edge, Flow, MOST_NESTED, MOST_NODES, Names, Node, Scope, quoted};
+use crate::model::{
+    Action, BearsOn, Edge, Flow, MOST_NESTED, MOST_NODES, Names, Node, Scope, quoted,
+};
 
 const SUB_PROCESSES: [&str; 3] = ["subProcess", "transaction", "adHocSubProcess"];
 
@@ -253,8 +256,11 @@ impl<'a> Lowering<'a, '_> {
                 is_set(stray, "isForCompensation") == Some(true) || kind(stray) == "boundaryEvent";
             let mut first = ports[id(stray)][0];
             if !starts.is_empty() || is_ad_hoc || is_an_exception {
-                self.remarks
-                    .add(stray, "no flow leads to it, so it may happen at any time, or never");
+                self.remarks.assume(
+                    stray,
+                    BearsOn::Both,
+                    "no flow leads to it, so it may happen at any time, or never",
+                );
                 let again = self.node(stray, site, "again", Action::Pass)?;
                 self.edge(again, first, "");
                 first = self.optional(stray, site, "if", again)?;
@@ -323,8 +329,9 @@ impl<'a> Lowering<'a, '_> {
                 ),
             ));
         } else if kind(element) == "callActivity" && called.is_none() {
-            self.remarks.add(
+            self.remarks.assume(
                 element,
+                BearsOn::Sat,
                 "it calls what is not a process of this file, so any steps there are left out",
             );
         }
@@ -340,8 +347,9 @@ impl<'a> Lowering<'a, '_> {
             _ => [self.single(element, site)?; 2],
         };
         if let Some(process) = called.filter(|_| is_recursive) {
-            self.remarks.add(
+            self.remarks.assume(
                 element,
+                BearsOn::Both,
                 "its process calls itself, which is taken as one more run of it alongside",
             );
             let first = self.entries[id(process)];
@@ -351,8 +359,9 @@ impl<'a> Lowering<'a, '_> {
         if loops.is_some_and(|characteristics| kind(characteristics).starts_with("multi"))
             && is_a_step(element)
         {
-            self.remarks.add(
+            self.remarks.assume(
                 element,
+                BearsOn::Sat,
                 "it has several instances, which one user may take: wsp:performers asks for more",
             );
         }
@@ -390,8 +399,11 @@ impl<'a> Lowering<'a, '_> {
             "parallelGateway" => Action::Parallel,
             "inclusiveGateway" => Action::Inclusive,
             "complexGateway" => {
-                self.remarks
-                    .add(element, "its rule is not read, so it is taken as an inclusive gateway");
+                self.remarks.assume(
+                    element,
+                    BearsOn::Both,
+                    "its rule is not read, so it is taken as an inclusive gateway",
+                );
                 Action::Inclusive
             }
             "endEvent" if self.definition(element, "terminate").is_some() => {
@@ -502,7 +514,11 @@ impl<'a> Lowering<'a, '_> {
             if !is_a_handler && !can_fail && self.definition(event, "error").is_some() {
                 continue;
             } else if is_a_step(element) {
-                self.remarks.add(event, "it may come before its task is performed, or after");
+                self.remarks.assume(
+                    event,
+                    BearsOn::Unsat,
+                    "it may come before its task is performed, or after",
+                );
             }
             let interrupts =
                 is_set(start, if is_a_handler { "isInterrupting" } else { "cancelActivity" })

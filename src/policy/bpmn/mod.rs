@@ -1,11 +1,13 @@
 //! BPMN 2.0 models: their human tasks, their flow, and the rights and rules that they hold.
 //!
 //! Elements are known by their namespace, and edges come from `sequenceFlow` alone. Where a meaning is
-//! unclear, more runs are allowed and a warning says so.
+//! unclear, more runs are allowed and an assumption says so.
 
 mod diagram;
+mod extensions;
 mod lowering;
 mod people;
+mod remarks;
 mod xml;
 
 use std::collections::BTreeMap;
@@ -15,11 +17,14 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 pub(crate) use xml::looks_like_xml;
 
+use self::remarks::Remarks;
 use self::xml::{Element, Xml, id, kind, label, named};
 use crate::error::Result;
 use crate::format::draft::Draft;
 use crate::io::Source;
-use crate::model::{Constraint, Flow, MOST_FLOW_STEPS, Names, Role, Step, as_set};
+use crate::model::{
+    Assumed, BearsOn, Constraint, Flow, MOST_FLOW_STEPS, Names, Role, Step, as_set,
+};
 
 pub(crate) struct Process {
     name: String,
@@ -31,36 +36,7 @@ pub(crate) struct Process {
     /// Each with its line.
     rules: Vec<(usize, Constraint)>,
     performers: BTreeMap<Step, usize>,
-    warnings: Vec<String>,
-}
-
-#[derive(Default)]
-struct Remarks<'a> {
-    /// By remark: the elements to which it applies.
-    elements: IndexMap<String, Vec<Element<'a>>>,
-}
-
-impl<'a> Remarks<'a> {
-    fn add(&mut self, element: Element<'a>, remark: impl Into<String>) {
-        self.elements.entry(remark.into()).or_default().push(element);
-    }
-
-    fn warnings(self, xml: &Xml<'_>) -> Vec<String> {
-        let warning = |(remark, elements): (String, Vec<Element<'_>>)| {
-            let lines = as_set(elements.iter().map(|&element| xml.line(element)));
-            let others = if lines.len() > 1 {
-                format!(" (so too on line {})", lines[1..].iter().take(20).join(", "))
-            } else {
-                String::new()
-            };
-            let first = elements
-                .iter()
-                .min_by_key(|element| element.range().start)
-                .map_or(String::new(), |&element| named(element));
-            xml.source.warning(lines[0], format!("{first}: {remark}{others}"))
-        };
-        self.elements.into_iter().map(warning).collect()
-    }
+    assumed: Vec<Assumed>,
 }
 
 fn is_a_step(element: Element<'_>) -> bool {
@@ -104,7 +80,11 @@ impl Process {
             }
             tasks.extend(Some(element).filter(|&child| is_a_step(child)));
             if kind(element) == "messageFlow" {
-                remarks.add(element, "messages are not followed, so pools run side by side");
+                remarks.assume(
+                    element,
+                    BearsOn::Both,
+                    "messages are not followed, so pools run side by side",
+                );
             } else if tasks.len() > MOST_FLOW_STEPS {
                 return Err(
                     xml.error(element, format!("a flow may have at most {MOST_FLOW_STEPS} steps"))
@@ -122,7 +102,7 @@ impl Process {
         let steps = steps.with_labels(tasks.iter().map(|&task| label(task)).collect());
         let drawings = diagram::drawings(xml, &steps, &elements);
         let flow = Flow { drawings, ..lowering::lower(xml, &steps, &elements, &mut remarks)? };
-        let (roles, users, rules, performers, warnings) = Default::default();
+        let (roles, users, rules, performers, assumed) = Default::default();
         let mut process = Self {
             name: source.name.clone(),
             steps,
@@ -131,11 +111,12 @@ impl Process {
             users,
             rules,
             performers,
-            warnings,
+            assumed,
         };
         process.read_rights(xml, &tasks, &elements, &mut remarks);
         process.read_rules(xml, &tasks, &mut remarks)?;
-        Ok(Self { warnings: remarks.warnings(xml), ..process })
+        extensions::note_unread(xml, &mut remarks);
+        Ok(Self { assumed: remarks.into_assumptions(xml), ..process })
     }
 
     /// Adds its rights to those that the draft has, whose users must include its own.
@@ -165,8 +146,8 @@ impl Process {
     /// Gives a draft all that the model says. `source` is the instance's own file.
     pub(crate) fn apply(self, draft: &mut Draft, source: &Source) -> Result<()> {
         self.grant(draft);
-        let Self { name, flow, roles, rules, performers, warnings, .. } = self;
-        draft.warnings.extend(warnings);
+        let Self { name, flow, roles, rules, performers, assumed, .. } = self;
+        draft.assumed.extend(assumed);
         let unheld = draft
             .organization
             .roles
@@ -194,6 +175,12 @@ impl Process {
         for (step, count) in performers {
             let known = draft.performers.entry(step).or_default();
             *known = count.max(*known);
+        }
+        if !draft.has_a_rule() {
+            let text = format!(
+                "{name}: no rule was found, such as a separation, so only the rights are checked"
+            );
+            draft.assumed.push(Assumed { text, bears_on: BearsOn::Sat });
         }
         draft.flow = Some(flow);
         Ok(())

@@ -3,10 +3,11 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::Process;
+use super::remarks::Remarks;
 use super::xml::{Element, Xml, attribute, children, content, id, kind, label, referred};
-use super::{Process, Remarks};
 use crate::error::Result;
-use crate::model::{Constraint, Kind, MOST_PERFORMERS, Step, quoted, unknown_keyword};
+use crate::model::{BearsOn, Constraint, Kind, MOST_PERFORMERS, Step, quoted, unknown_keyword};
 
 const RULES: [&str; 3] = ["wsp:separate-from", "wsp:bind-to", "wsp:performers"];
 
@@ -123,8 +124,11 @@ impl Process {
                         .map(str::trim)
                 };
                 match (within("user"), within("group")) {
-                    _ if is_an_expression(entry) => remarks
-                        .add(task, format!("the expression {} grants nothing", quoted(entry))),
+                    _ if is_an_expression(entry) => remarks.assume(
+                        task,
+                        BearsOn::Both,
+                        format!("the expression {} grants nothing", quoted(entry)),
+                    ),
                     (Some(user), _) => self.users.entry(user.into()).or_default().push(step),
                     (None, None) if is_a_user => {
                         self.users.entry(entry.into()).or_default().push(step)
@@ -232,7 +236,7 @@ impl Process {
                     )
                 }
                 if feeders.is_empty() {
-                    remarks.add(task, format!("the excluded owner {} is no other task's ActorId, and is not kept from it", quoted(source)));
+                    remarks.assume(task, BearsOn::Sat, format!("the excluded owner {} is no other task's ActorId, and is not kept from it", quoted(source)));
                 }
             }
         }

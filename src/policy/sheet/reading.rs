@@ -22,6 +22,8 @@ pub struct Reading {
     pub sheets: Vec<SheetReading>,
     /// Who gets no step.
     pub inactive: Vec<Inactive>,
+    /// What either verdict would rest on, and the files do not settle. Each is among the warnings too.
+    pub assumptions: Vec<String>,
     /// As [`Instance::warnings`](crate::Instance::warnings).
     pub warnings: Vec<String>,
     /// Whether the instance can be read: no doubt is left, and mismatches are none or passed over.
@@ -119,6 +121,7 @@ impl fmt::Display for Reading {
         let Self { steps, users, constraints, as_of, inactive, .. } = self;
         writeln!(f, "instance: {steps} step(s), {users} user(s), {constraints} constraint(s)")?;
         self.sheets.iter().try_for_each(|sheet| write!(f, "{sheet}"))?;
+        self.assumptions.iter().try_for_each(|assumption| writeln!(f, "assumed: {assumption}"))?;
         writeln!(f, "inactive as of {as_of}: {}", inactive.len())?;
         inactive
             .iter()
