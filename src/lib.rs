@@ -127,7 +127,7 @@ pub use optimize::{
 #[doc(hidden)]
 pub use os::OrderlyAllocator;
 pub use parts::{Joined, are_all_parts, join, split, write_parts};
-pub use policy::{ColumnReading, DateOrder, Inactive, Reading, Remark, SheetReading};
+pub use policy::{ColumnReading, DateOrder, Inactive, Reading, Remark, SheetReading, TaskReading};
 pub use reader::Reader;
 pub use sat::external::External;
 pub use solve::{Answer, Options, Statistics, Strategy, solve};

@@ -111,8 +111,9 @@ records! {
     Resilience { resilience upper_bound blocking run } optimal: is_final;
     Turn { away step user };
     Candidates { step users open };
-    Reading { steps users constraints as_of sheets inactive warnings settled assumptions } text: to_string;
+    Reading { steps users constraints as_of sheets inactive warnings settled assumptions tasks } text: to_string;
     SheetReading { kind file form header_line rows columns marks passed_over mismatches doubts };
+    TaskReading { step label source users roles excluded_users };
     ColumnReading { heading purpose why };
     Remark { line text };
     Inactive { user why };

@@ -319,6 +319,18 @@ class SheetReading:
 
 
 @dataclass(frozen=True)
+class TaskReading:
+    """Where the rights to one task of a process model come from."""
+
+    step: str
+    label: str
+    source: Literal["assignee", "candidates", "lane", "pool", "policy", "everybody", "nobody"]
+    users: list[str]
+    roles: list[str]
+    excluded_users: list[str]
+
+
+@dataclass(frozen=True)
 class Reading:
     """How an instance and its sheets were read. Unless it is `settled`, reading them fails."""
 
@@ -332,6 +344,7 @@ class Reading:
     settled: bool
     text: str = field(repr=False, compare=False)
     assumptions: list[str] = field(default_factory=list)
+    tasks: list[TaskReading] = field(default_factory=list)
 
     def __str__(self) -> str:
         return self.text

@@ -51,7 +51,7 @@ pub(super) struct Sheets {
     /// Pass over unknown accounts, permissions and managers, and say how many they were
     #[arg(long)]
     skip_mismatches: bool,
-    /// Take the instance's users for inactive unless the staff file lists them
+    /// Take the users of the instance or the model for inactive unless the staff file lists them
     #[arg(long, requires = "staff")]
     unlisted_inactive: bool,
 }

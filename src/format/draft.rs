@@ -28,6 +28,8 @@ pub(crate) struct Draft {
     pub(crate) relation_names: Mentioned,
     constraints: Vec<Constraint>,
     pub(crate) costs: Costs,
+    /// With those whose members have all left.
+    pub(crate) roles_named_by_staff: IndexSet<String>,
     /// Who gets no step, and why.
     pub(crate) inactive: BTreeMap<User, String>,
     pub(crate) warnings: Vec<String>,
@@ -94,6 +96,7 @@ impl Draft {
             relation_names: Mentioned::default(),
             constraints: Vec::new(),
             costs: Costs::default(),
+            roles_named_by_staff: IndexSet::new(),
             inactive: BTreeMap::new(),
             warnings: Vec::new(),
             assumed: Vec::new(),

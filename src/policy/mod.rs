@@ -20,4 +20,4 @@ pub(crate) mod sheets;
 mod staff;
 
 pub use sheet::dates::DateOrder;
-pub use sheet::reading::{ColumnReading, Inactive, Reading, Remark, SheetReading};
+pub use sheet::reading::{ColumnReading, Inactive, Reading, Remark, SheetReading, TaskReading};

@@ -102,7 +102,7 @@ impl<'a> Sheets<'a> {
         let mut is_a_role_held = draft.organization.roles.iter().any(|role| !role.users.is_empty());
         if let Some((file, notes)) = staff.zip(staff_notes.as_mut()) {
             let staff = file.read(draft, notes)?;
-            is_a_role_held |= staff.names_a_role;
+            is_a_role_held |= !staff.named_roles.is_empty();
             staff.apply(&notes.source.name, draft);
         }
         if let Some(notes) = rights_notes.as_mut().filter(|_| defines_roles && !is_a_role_held) {

@@ -13,14 +13,14 @@ use crate::format::graph::{self, Colours};
 use crate::format::header::Header;
 use crate::format::{json, list, matrix};
 use crate::io::Source;
-use crate::model::{Format, Instance, quoted, unknown_keyword};
+use crate::model::{Assumed, BearsOn, Format, Instance, quoted, unknown_keyword};
 use crate::os::Destination;
 use crate::policy::bpmn::{Process, looks_like_xml};
 use crate::policy::sheet::dates::DateOrder;
 use crate::policy::sheet::file::SheetFile;
 use crate::policy::sheet::hints::Hints;
 use crate::policy::sheet::notes::check_settled;
-use crate::policy::sheet::reading::{Inactive, Reading, SheetReading};
+use crate::policy::sheet::reading::{Inactive, Reading, SheetReading, TaskReading};
 use crate::policy::sheets::{KINDS, Sheets};
 
 /// Reads instances whose rights, staff or separations are kept in CSV files or `.xlsx` workbooks.
@@ -41,6 +41,14 @@ pub struct Reader {
     process: Option<Source>,
     colours: Option<Colours>,
     hints: Hints,
+}
+
+/// A draft, and how its files were read.
+struct Drafted {
+    draft: Draft,
+    format: Format,
+    sheets: Vec<SheetReading>,
+    tasks: Vec<TaskReading>,
 }
 
 impl Reader {
@@ -237,7 +245,7 @@ impl Reader {
         arguments
     }
 
-    fn draft(&self, source: &Source) -> Result<(Draft, Format, Vec<SheetReading>)> {
+    fn draft(&self, source: &Source) -> Result<Drafted> {
         let mut sheets = Sheets::new(self.sources()?, &self.hints);
         if self.process.is_some() || looks_like_xml(source) {
             return self.draft_with_a_model(source, sheets);
@@ -261,14 +269,11 @@ impl Reader {
                 .warnings
                 .push(format!("{name} is no graph, so --colours does not change its users"));
         }
-        sheets.apply(&mut draft).map(|readings| (draft, format, readings))
+        let sheets = sheets.apply(&mut draft)?;
+        Ok(Drafted { draft, format, sheets, tasks: Vec::new() })
     }
 
-    fn draft_with_a_model(
-        &self,
-        source: &Source,
-        mut sheets: Sheets<'_>,
-    ) -> Result<(Draft, Format, Vec<SheetReading>)> {
+    fn draft_with_a_model(&self, source: &Source, mut sheets: Sheets<'_>) -> Result<Drafted> {
         let no_policy = Source::of_text(source.name.clone(), r#"{"users": []}"#.into());
         let (model, policy) = match &self.process {
             None => (source, &no_policy),
@@ -282,35 +287,39 @@ impl Reader {
         let mut strangers = Vec::new();
         let mut draft = json::read(policy, Some(&process.steps), |declared| {
             let roles =
-                declared.roles.iter().chain(process.roles.keys()).unique().cloned().collect_vec();
+                declared.roles.iter().chain(process.role_names()).unique().cloned().collect_vec();
             let added = sheets.open(Declared { roles: &roles, ..declared })?;
             let is_new =
                 |name: &&String| declared.users.get(name).is_none() && !added.contains(name);
-            let only_in_the_model = process.users.keys().filter(is_new).cloned().collect_vec();
-            strangers.extend(
-                only_in_the_model
-                    .iter()
-                    .filter(|_| declared.users.len() + added.len() > 0)
-                    .map(|name| quoted(name)),
-            );
+            let only_in_the_model = process.user_names().filter(is_new).cloned().collect_vec();
+            if declared.users.len() + added.len() > 0 {
+                strangers.clone_from(&only_in_the_model);
+            }
             Ok([added, only_in_the_model].concat())
         })?;
-        if !strangers.is_empty() {
-            let names = strangers.join(", ");
-            draft.warnings.push(format!(
-                "{}: no other file lists {names}, who get the steps that the model gives them",
-                model.name
-            ));
-        }
-        // The staff file needs its roles, and a rights file may replace their steps.
+        let policy_roles =
+            draft.organization.roles.iter().map(|role| role.name.clone()).collect_vec();
+        // The staff file needs the model's roles.
         process.grant(&mut draft);
-        let readings = sheets.apply(&mut draft)?;
-        process.apply(&mut draft, source).map(|()| (draft, Format::Json, readings))
+        let sheets = sheets.apply(&mut draft)?;
+        strangers.retain(|name| {
+            draft.users.get(name).is_some_and(|user| !draft.inactive.contains_key(&user))
+        });
+        if !strangers.is_empty() {
+            let text = format!(
+                "{}: no other file lists {}, who get the steps that the model gives them. If they have left, give --unlisted-inactive",
+                model.name,
+                strangers.iter().map(|name| quoted(name)).join(", ")
+            );
+            draft.assumed.push(Assumed { text, bears_on: BearsOn::Sat });
+        }
+        let tasks = process.apply(&mut draft, source, &policy_roles)?;
+        Ok(Drafted { draft, format: Format::Json, sheets, tasks })
     }
 
     /// Fails if a sheet leaves a doubt.
     fn settled_draft(&self, source: &Source) -> Result<(Draft, Format)> {
-        let (draft, format, sheets) = self.draft(source)?;
+        let Drafted { draft, format, sheets, .. } = self.draft(source)?;
         check_settled(&sheets, &self.hints)?;
         Ok((draft, format))
     }
@@ -321,7 +330,7 @@ impl Reader {
     }
 
     fn inspect_source(&self, source: &Source) -> Result<Reading> {
-        let (draft, format, sheets) = self.draft(source)?;
+        let Drafted { draft, format, sheets, tasks } = self.draft(source)?;
         let inactive = draft.inactive.iter();
         let inactive = inactive
             .map(|(&user, why)| Inactive { user: draft.users.name(user).into(), why: why.clone() })
@@ -335,6 +344,7 @@ impl Reader {
             as_of: self.hints.day().to_string(),
             settled: check_settled(&sheets, &self.hints).is_ok(),
             sheets,
+            tasks,
             inactive,
             assumptions: instance.assumed.into_iter().map(|assumed| assumed.text).collect(),
             warnings: instance.warnings,

@@ -82,25 +82,6 @@ fn each_kind_of_element_gives_its_routes() {
 }
 
 #[test]
-fn rights_are_the_union_of_the_models_and_the_policys() {
-    let sandbox = Sandbox::new();
-    let owner = "<potentialOwner><resourceAssignmentExpression><formalExpression>user(di), audit</formalExpression></resourceAssignmentExpression></potentialOwner>";
-    let elements = format!(
-        "<userTask id='a' name='Sign&#10;off' c:assignee='${{boss}}' c:candidateGroups='clerk' c:candidateUsers='cy'>{owner}</userTask>"
-    );
-    sandbox.write("m.bpmn", model(&elements, "in>a"));
-    sandbox.write("staff.csv", "user,role\nal,clerk\nbo,audit\ncy,\ndi,\ned,\nfi,\n");
-    sandbox.write("rights.csv", "user,step\ned,sign off\n");
-    sandbox.run("wsp candidates m.bpmn --staff staff.csv --rights rights.csv").has(
-        0,
-        &[
-            "Sign off: al, bo, cy, di, ed\n",
-            "m.bpmn: line 3: the userTask \"Sign off\": the expression \"${boss}\" grants nothing",
-        ],
-    );
-}
-
-#[test]
 fn bad_models_are_refused_with_their_place() {
     let sandbox = Sandbox::new();
     let twins = "<task id='a' name='Check'/><task id='b' name='Check'/>";

@@ -20,6 +20,8 @@ mod input_variants;
 mod kernel;
 mod limits;
 mod linear;
+mod model_rights;
+mod notations;
 mod optimize;
 mod output;
 mod parts;

@@ -6,6 +6,7 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::expressions::is_an_expression;
 use super::is_a_step;
 use super::remarks::Remarks;
 use super::xml::{Element, Xml, attribute, children, id, kind, label, referred};
@@ -21,6 +22,18 @@ pub(super) fn is_a_flow_node(element: Element<'_>) -> bool {
     ["Task", "Event", "Gateway", "Choreography"].iter().any(|end| kind.ends_with(end))
         || matches!(kind, "task" | "callActivity")
         || SUB_PROCESSES.contains(&kind)
+}
+
+/// The process that a call activity names, if it is among the `elements`, which are by id.
+pub(super) fn called<'a>(
+    call: Element<'a>,
+    elements: &FxHashMap<&'a str, Element<'a>>,
+) -> Option<Element<'a>> {
+    let by_extension = call.descendants().find(|child| child.has_tag_name("calledElement"));
+    let name =
+        attribute(call, "calledElement").or_else(|| attribute(by_extension?, "processId"))?;
+    let found = elements.get(name).or_else(|| elements.get(referred(name)));
+    found.copied().filter(|&found| kind(found) == "process")
 }
 
 fn is_set(element: Element<'_>, name: &str) -> Option<bool> {
@@ -60,19 +73,25 @@ struct Lowering<'a, 'b> {
     entries: FxHashMap<&'a str, usize>,
 }
 
+pub(super) struct Lowered<'a> {
+    pub(super) flow: Flow,
+    /// By node: the element that it was made for.
+    pub(super) origins: Vec<Element<'a>>,
+}
+
 pub(super) fn lower<'a>(
     xml: &'a Xml<'a>,
     steps: &Names,
     elements: &FxHashMap<&'a str, Element<'a>>,
     remarks: &mut Remarks<'a>,
-) -> Result<Flow> {
+) -> Result<Lowered<'a>> {
     let (flow, origins, entries) = Default::default();
     let mut lowering = Lowering { xml, steps, remarks, elements, flow, origins, entries };
     let all = |wanted: &'static str| {
         xml.root().descendants().filter(move |&element| kind(element) == wanted)
     };
     let called: FxHashSet<_> =
-        all("callActivity").filter_map(|call| lowering.called(call)).map(id).collect();
+        all("callActivity").filter_map(|call| called(call, elements)).map(id).collect();
     let pools: FxHashSet<_> =
         all("participant").filter_map(|pool| attribute(pool, "processRef")).map(referred).collect();
     let ends_early = ["terminateEventDefinition", "errorEventDefinition", "cancelEventDefinition"];
@@ -103,7 +122,7 @@ pub(super) fn lower<'a>(
     }
     match lowering.flow.excess() {
         Some((node, cause)) => Err(xml.error(lowering.origins[node], cause)),
-        None => Ok(lowering.flow),
+        None => Ok(Lowered { flow: lowering.flow, origins: lowering.origins }),
     }
 }
 
@@ -146,15 +165,6 @@ impl<'a> Lowering<'a, '_> {
         self.edge(choice, node, "it happens");
         self.edge(choice, end, "");
         Ok(choice)
-    }
-
-    /// The process that a call activity names, if the file has it.
-    fn called(&self, call: Element<'a>) -> Option<Element<'a>> {
-        let by_extension = call.descendants().find(|child| child.has_tag_name("calledElement"));
-        let name =
-            attribute(call, "calledElement").or_else(|| attribute(by_extension?, "processId"))?;
-        let found = self.elements.get(name).or_else(|| self.elements.get(referred(name)));
-        found.copied().filter(|&found| kind(found) == "process")
     }
 
     /// An event's definition of some kind, which may stand elsewhere.
@@ -318,7 +328,7 @@ impl<'a> Lowering<'a, '_> {
         site: &Site<'a>,
         events: &[(Element<'a>, usize)],
     ) -> Result<Ports> {
-        let called = self.called(element).filter(|_| kind(element) == "callActivity");
+        let called = called(element, self.elements).filter(|_| kind(element) == "callActivity");
         let is_recursive = called.is_some_and(|process| site.calls.contains(&process));
         if site.calls.len() > MOST_NESTED || self.flow.outwards(site.body).count() > MOST_NESTED {
             return Err(self.xml.error(
@@ -433,7 +443,7 @@ impl<'a> Lowering<'a, '_> {
                     .map(|definition| attribute(definition, "errorRef").map(referred));
                 let code = |error: Option<&str>| {
                     attribute(*self.elements.get(error?)?, "errorCode")
-                        .filter(|code| !super::people::is_an_expression(code))
+                        .filter(|code| !is_an_expression(code))
                 };
                 if code(caught).zip(code(thrown)).is_none_or(|(caught, thrown)| caught == thrown) {
                     sure = sure.or((caught.is_none() || caught == thrown).then_some(frame));

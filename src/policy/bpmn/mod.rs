@@ -2,37 +2,50 @@
 //!
 //! Elements are known by their namespace, and edges come from `sequenceFlow` alone. Where a meaning is
 //! unclear, more runs are allowed and an assumption says so.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `xml.rs`, `data.rs`, `expressions.rs` | The file, a task's inputs and outputs, and constants in expressions. |
+//! | `lowering.rs`, `diagram.rs` | The flow, and its drawing. |
+//! | `assignments.rs`, `lanes.rs`, `rights.rs` | Whom the model names for a task, and which of them count. |
+//! | `grants.rs` | Those rights together with the other files'. |
+//! | `rules.rs`, `variables.rs` | The rules that it states, and the bindings that follow from its assignees. |
+//! | `remarks.rs`, `extensions.rs` | The assumptions, and the extensions that are not read. |
 
+mod assignments;
+mod data;
 mod diagram;
+mod expressions;
 mod extensions;
+mod grants;
+mod lanes;
 mod lowering;
-mod people;
 mod remarks;
+mod rights;
+mod rules;
+mod variables;
 mod xml;
 
 use std::collections::BTreeMap;
 
-use indexmap::IndexMap;
-use itertools::Itertools;
 use rustc_hash::FxHashMap;
 pub(crate) use xml::looks_like_xml;
 
+use self::lowering::Lowered;
 use self::remarks::Remarks;
+use self::rights::ModelRights;
 use self::xml::{Element, Xml, id, kind, label, named};
+use super::sheet::reading::TaskReading;
 use crate::error::Result;
 use crate::format::draft::Draft;
 use crate::io::Source;
-use crate::model::{
-    Assumed, BearsOn, Constraint, Flow, MOST_FLOW_STEPS, Names, Role, Step, as_set,
-};
+use crate::model::{Assumed, BearsOn, Constraint, Flow, MOST_FLOW_STEPS, Names, Step};
 
 pub(crate) struct Process {
     name: String,
     pub(crate) steps: Names,
     flow: Flow,
-    /// By name: the steps that the model gives each.
-    pub(crate) roles: IndexMap<String, Vec<Step>>,
-    pub(crate) users: IndexMap<String, Vec<Step>>,
+    rights: ModelRights,
     /// Each with its line.
     rules: Vec<(usize, Constraint)>,
     performers: BTreeMap<Step, usize>,
@@ -101,64 +114,47 @@ impl Process {
         tasks.iter().for_each(|&task| _ = steps.push(id(task)));
         let steps = steps.with_labels(tasks.iter().map(|&task| label(task)).collect());
         let drawings = diagram::drawings(xml, &steps, &elements);
-        let flow = Flow { drawings, ..lowering::lower(xml, &steps, &elements, &mut remarks)? };
-        let (roles, users, rules, performers, assumed) = Default::default();
+        let Lowered { flow, origins } = lowering::lower(xml, &steps, &elements, &mut remarks)?;
         let mut process = Self {
             name: source.name.clone(),
             steps,
-            flow,
-            roles,
-            users,
-            rules,
-            performers,
-            assumed,
+            flow: Flow { drawings, ..flow },
+            rights: ModelRights::read(xml, &tasks, &elements, &mut remarks),
+            rules: Vec::new(),
+            performers: BTreeMap::new(),
+            assumed: Vec::new(),
         };
-        process.read_rights(xml, &tasks, &elements, &mut remarks);
         process.read_rules(xml, &tasks, &mut remarks)?;
+        process.bind_by_variables(xml, &tasks, &elements, &origins, &mut remarks);
         extensions::note_unread(xml, &mut remarks);
         Ok(Self { assumed: remarks.into_assumptions(xml), ..process })
     }
 
-    /// Adds its rights to those that the draft has, whose users must include its own.
-    pub(crate) fn grant(&self, draft: &mut Draft) {
-        if self.roles.is_empty() && self.users.is_empty() {
-            return;
-        }
-        let no_rights = draft.no_rights();
-        let rights = draft.organization.direct_rights.get_or_insert(no_rights);
-        let offers =
-            self.users.iter().filter_map(|(name, steps)| Some((draft.users.get(name)?, steps)));
-        *rights = rights.widened(
-            &offers
-                .flat_map(|(user, steps)| steps.iter().map(move |&step| (step, vec![user])))
-                .collect_vec(),
-        );
-        let roles = &mut draft.organization.roles;
-        for (name, steps) in &self.roles {
-            let index = roles.iter().position(|role| role.name == *name).unwrap_or_else(|| {
-                roles.push(Role { name: name.clone(), users: Vec::new(), steps: Vec::new() });
-                roles.len() - 1
-            });
-            roles[index].steps = as_set(roles[index].steps.iter().chain(steps).copied());
-        }
+    /// All that the other files may name as roles.
+    pub(crate) fn role_names(&self) -> impl Iterator<Item = &String> {
+        self.rights.role_names()
     }
 
-    /// Gives a draft all that the model says. `source` is the instance's own file.
-    pub(crate) fn apply(self, draft: &mut Draft, source: &Source) -> Result<()> {
-        self.grant(draft);
-        let Self { name, flow, roles, rules, performers, assumed, .. } = self;
+    pub(crate) fn user_names(&self) -> impl Iterator<Item = &String> {
+        self.rights.user_names()
+    }
+
+    /// Adds its roles and rights to those that the draft has, whose users must include its own.
+    pub(crate) fn grant(&self, draft: &mut Draft) {
+        self.rights.grant(draft);
+    }
+
+    /// Gives a draft all that the model says, and says where each task's rights come from. `source` is the
+    /// instance's own file, and `policy_roles` are the roles that it defines.
+    pub(crate) fn apply(
+        self,
+        draft: &mut Draft,
+        source: &Source,
+        policy_roles: &[String],
+    ) -> Result<Vec<TaskReading>> {
+        let Self { name, flow, rights, rules, performers, assumed, .. } = self;
         draft.assumed.extend(assumed);
-        let unheld = draft
-            .organization
-            .roles
-            .iter()
-            .filter(|role| role.users.is_empty() && roles.contains_key(&role.name));
-        let unheld = unheld.map(|role| crate::model::quoted(&role.name)).join(", ");
-        if !unheld.is_empty() {
-            draft.warnings.push(format!("{name}: nobody has the role(s) {unheld}: give their members in the policy, or with --staff"));
-        } else if draft.users.len() == 0 {
-            draft.warnings.push(format!("{name}: there are no users: give them with --staff"));
-        }
+        let tasks = rights.settle(draft, policy_roles, &name);
         for (line, mut rule) in rules {
             let is_in_the_file = name == source.name;
             rule.label.name = rule.label.name.map(|rule_name| {
@@ -183,6 +179,6 @@ impl Process {
             draft.assumed.push(Assumed { text, bears_on: BearsOn::Sat });
         }
         draft.flow = Some(flow);
-        Ok(())
+        Ok(tasks)
     }
 }

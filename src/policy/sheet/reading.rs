@@ -20,6 +20,8 @@ pub struct Reading {
     pub as_of: String,
     /// The staff, rights and conflicts files.
     pub sheets: Vec<SheetReading>,
+    /// With a process model: where each task's rights come from.
+    pub tasks: Vec<TaskReading>,
     /// Who gets no step.
     pub inactive: Vec<Inactive>,
     /// What either verdict would rest on, and the files do not settle. Each is among the warnings too.
@@ -28,6 +30,25 @@ pub struct Reading {
     pub warnings: Vec<String>,
     /// Whether the instance can be read: no doubt is left, and mismatches are none or passed over.
     pub settled: bool,
+}
+
+/// Where the rights to one task of a process model come from.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct TaskReading {
+    /// The task's id.
+    pub step: String,
+    /// Its label, or else its id.
+    pub label: String,
+    /// `assignee`, `candidates`, `lane` or `pool`. If the model gives it no rights, this is `policy` where
+    /// another file does, and otherwise `everybody` or `nobody`.
+    pub source: String,
+    /// The users whom that source of the model names.
+    pub users: Vec<String>,
+    /// The roles that it names.
+    pub roles: Vec<String>,
+    /// The users who lose the task, whatever else gives it to them.
+    pub excluded_users: Vec<String>,
 }
 
 /// How one file was read.
@@ -89,6 +110,25 @@ pub struct Inactive {
     pub why: String,
 }
 
+impl fmt::Display for TaskReading {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "task {}: ", quoted(&self.label))?;
+        match &*self.source {
+            "policy" => write!(f, "the policy or the rights file gives the rights")?,
+            "everybody" | "nobody" => {
+                write!(f, "no file gives rights, so it is {}'s", self.source)?
+            }
+            source => write!(f, "by its {source}")?,
+        }
+        for (noun, names) in
+            [("user", &self.users), ("role", &self.roles), ("without", &self.excluded_users)]
+        {
+            names.iter().try_for_each(|name| write!(f, ", {noun} {}", quoted(name)))?;
+        }
+        writeln!(f)
+    }
+}
+
 impl fmt::Display for SheetReading {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} {}: {} row(s), {}", self.kind, shown(&self.file), self.rows, self.form)?;
@@ -121,6 +161,7 @@ impl fmt::Display for Reading {
         let Self { steps, users, constraints, as_of, inactive, .. } = self;
         writeln!(f, "instance: {steps} step(s), {users} user(s), {constraints} constraint(s)")?;
         self.sheets.iter().try_for_each(|sheet| write!(f, "{sheet}"))?;
+        self.tasks.iter().try_for_each(|task| write!(f, "{task}"))?;
         self.assumptions.iter().try_for_each(|assumption| writeln!(f, "assumed: {assumption}"))?;
         writeln!(f, "inactive as of {as_of}: {}", inactive.len())?;
         inactive

@@ -12,8 +12,8 @@ use crate::model::{Forest, Level, Management, User, as_set, shown};
 pub(in crate::policy) struct Staff {
     /// Pairs of a user and a role's position.
     pub(super) memberships: Vec<(User, usize)>,
-    /// Whether any row does, even one that no longer holds.
-    pub(in crate::policy) names_a_role: bool,
+    /// The positions of the roles that any row names, even one that no longer holds.
+    pub(in crate::policy) named_roles: Vec<usize>,
     /// By user, or empty.
     pub(super) full_names: Vec<String>,
     pub(super) managers: Option<Forest>,
@@ -26,7 +26,9 @@ pub(in crate::policy) struct Staff {
 
 impl Staff {
     pub(in crate::policy) fn apply(self, file: &str, draft: &mut Draft) {
-        let Draft { organization, users, inactive, .. } = draft;
+        let Draft { organization, users, inactive, roles_named_by_staff, .. } = draft;
+        roles_named_by_staff
+            .extend(self.named_roles.iter().map(|&role| organization.roles[role].name.clone()));
         Arc::make_mut(&mut organization.records).full_names = self.full_names;
         for (user, role) in self.memberships {
             organization.roles[role].users.push(user);

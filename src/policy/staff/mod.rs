@@ -103,7 +103,8 @@ impl<'a> StaffFile<'a> {
         let role_columns = notes.columns_for("role");
         // A user has several rows only to hold several roles, or one for several periods.
         let per_row = [role_columns.clone(), MAYBE_ROLE.columns(&sheet.header)].concat();
-        let mut staff = Staff { names_a_role: !memberships.is_empty(), ..Staff::default() };
+        let named_roles = as_set(memberships.iter().map(|&(_, role)| role));
+        let mut staff = Staff { named_roles, ..Staff::default() };
         staff.managers = managers::read(roster, draft, notes)?;
         let mut presence =
             Presence::read(sheet, &levels.iter().map(|&(column, _)| column).collect_vec(), notes);
@@ -201,7 +202,8 @@ impl<'a> StaffFile<'a> {
             persons::further_accounts(roster, &columns, is_active, draft, notes);
         let has_rights = draft.has_rights();
         let matters = |user| {
-            user >= self.listed && (!is_active(user) || has_rights[user] || staff.names_a_role)
+            user >= self.listed
+                && (!is_active(user) || has_rights[user] || !staff.named_roles.is_empty())
         };
         persons::check_spellings(roster, users, matters, notes);
         let unlisted =
@@ -222,7 +224,9 @@ impl<'a> StaffFile<'a> {
         let holders = unlisted.iter().copied().filter(|&user| has_rights[user]).collect_vec();
         if sheet.hints.unlisted_are_inactive {
             let why = format!("{} does not list this user", sheet.source.name);
-            staff.inactive.extend(unlisted.into_iter().map(|user| (user, why.clone())));
+            // Those whom only a model names are among them.
+            let all_unlisted = (0..users.len()).filter(|&user| roster.rows_of(user).len() == 0);
+            staff.inactive.extend(all_unlisted.map(|user| (user, why.clone())));
         } else if !holders.is_empty() {
             notes.warnings.push(format!(
                 "{}: {} user(s) with rights are not in this file, and keep them: {}. If they have left, give --unlisted-inactive",

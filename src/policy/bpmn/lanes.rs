@@ -1,0 +1,107 @@
+//! The lanes and the pools in which a task lies, also by way of the calls of its process.
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::lowering::called;
+use super::xml::{Element, Xml, attribute, children, content, id, kind, label, referred};
+
+/// A lane or a pool with no name is left out.
+pub(super) struct Lanes<'a> {
+    /// By the id of an element: the lanes that list it.
+    listing: FxHashMap<String, Vec<Element<'a>>>,
+    /// By the id of a process.
+    pools: FxHashMap<&'a str, Vec<String>>,
+    calls: FxHashMap<&'a str, Vec<Element<'a>>>,
+}
+
+/// The names of the lanes or of the pools that were found for a task.
+#[derive(Default)]
+pub(super) struct Found {
+    pub(super) names: Vec<String>,
+    /// Whether its process is called from places that give different names.
+    pub(super) differs_by_call: bool,
+}
+
+pub(super) fn process_of(element: Element<'_>) -> Option<Element<'_>> {
+    element.ancestors().find(|&ancestor| kind(ancestor) == "process")
+}
+
+impl<'a> Lanes<'a> {
+    /// `elements` are by id.
+    pub(super) fn new(xml: &'a Xml<'a>, elements: &FxHashMap<&'a str, Element<'a>>) -> Self {
+        let (listing, pools, calls) = Default::default();
+        let mut lanes = Self { listing, pools, calls };
+        for element in xml.root().descendants() {
+            match kind(element) {
+                "lane" if !label(element).is_empty() => {
+                    for member in children(element, "flowNodeRef") {
+                        lanes.listing.entry(content(member)).or_default().push(element);
+                    }
+                }
+                "participant" if !label(element).is_empty() => {
+                    let process = attribute(element, "processRef").map_or("", referred);
+                    lanes.pools.entry(process).or_default().push(label(element));
+                }
+                "callActivity" => {
+                    if let Some(process) = called(element, elements) {
+                        lanes.calls.entry(id(process)).or_default().push(element);
+                    }
+                }
+                _ => {}
+            }
+        }
+        lanes
+    }
+
+    /// With those that have no process.
+    pub(super) fn pool_names(&self) -> Vec<String> {
+        self.pools.values().flatten().cloned().sorted().dedup().collect()
+    }
+
+    /// What `around` finds for a task, or else for the calls of its process, and so on outwards.
+    fn outwards(&self, task: Element<'a>, around: impl Fn(Element<'a>) -> Vec<String>) -> Found {
+        let mut answers = Vec::new();
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![task];
+        while let Some(element) = pending.pop() {
+            let names = around(element);
+            let process = process_of(element).map_or("", id);
+            match self.calls.get(process).filter(|_| names.is_empty()) {
+                Some(calls) if seen.insert(process) => pending.extend(calls.iter().rev()),
+                Some(_) => {}
+                None => answers.push(names),
+            }
+        }
+        Found {
+            differs_by_call: !answers.iter().all_equal(),
+            names: answers.into_iter().flatten().unique().collect(),
+        }
+    }
+
+    fn listing(&self, element: Element<'a>) -> &[Element<'a>] {
+        let lanes = element.ancestors().find_map(|ancestor| self.listing.get(id(ancestor)));
+        lanes.map_or(&[], Vec::as_slice)
+    }
+
+    pub(super) fn all_lanes_of(&self, task: Element<'a>) -> Vec<String> {
+        self.listing(task).iter().map(|&lane| label(lane)).collect()
+    }
+
+    /// A modeller lists a task in every lane around it, so those that hold another of them do not count.
+    pub(super) fn innermost_lanes_of(&self, task: Element<'a>) -> Found {
+        self.outwards(task, |element| {
+            let lanes = self.listing(element);
+            let holds_another =
+                |lane| lanes.iter().any(|other| other.ancestors().skip(1).contains(lane));
+            lanes.iter().filter(|&lane| !holds_another(lane)).map(|&lane| label(lane)).collect()
+        })
+    }
+
+    pub(super) fn pools_of(&self, task: Element<'a>) -> Found {
+        self.outwards(task, |element| {
+            let process = process_of(element).map(id).filter(|id| !id.is_empty());
+            process.and_then(|process| self.pools.get(process)).cloned().unwrap_or_default()
+        })
+    }
+}
