@@ -15,6 +15,10 @@ use crate::model::Instance;
 /// How the comment starts in which a certificate about a flow names its route.
 const ROUTE: &str = "# route ";
 
+/// For a stored formula or certificate that does not fit a flow.
+pub(crate) const IF_READ_OTHERWISE: &str = "If an earlier release made it from a process model, it may have read that model otherwise. \
+    Then give as the instance what that release's `wsp convert --to json` writes";
+
 /// The first line of a certificate about a blocked route.
 pub(crate) fn route_heading(route: &[String]) -> String {
     format!("{ROUTE}{}\n", serde_json::json!(route))

@@ -12,7 +12,7 @@ use super::question::{say_unknown, watch_over};
 use super::watch::OnSignal;
 use super::{ANSWERED, CHECK_FAILED, NO_ANSWER, print};
 use crate::budget::Budget;
-use crate::certificate::evidence::Evidence;
+use crate::certificate::evidence::{Evidence, IF_READ_OTHERWISE};
 use crate::error::{Error, Result};
 use crate::format::PlanFile;
 use crate::{Instance, Violation};
@@ -128,6 +128,10 @@ impl Arguments {
                 true => "the certificate shows that a route of this flow has no plan",
                 false => "the certificate shows that this instance has no plan",
             });
+        } else if instance.has_a_flow() {
+            print::note(format_args!(
+                "the certificate does not fit this flow. {IF_READ_OTHERWISE}"
+            ));
         }
         let json =
             json!({"valid": checked.is_valid(), "lines": checked.lines, "flaw": checked.flaw});

@@ -7,6 +7,7 @@ use itertools::Itertools;
 use super::fingerprint::{Method, fingerprint};
 use super::legend::{plan_of, records};
 use super::{LinearFile, MAGIC, NEWEST_VERSION};
+use crate::certificate::evidence::IF_READ_OTHERWISE;
 use crate::cnf::{Formula, dimacs};
 use crate::error::Result;
 use crate::io::Source;
@@ -120,6 +121,11 @@ pub(super) fn check_origin(one_plan: &OnePlan, cnf: &Source, magic: &'static str
     if recorded == fingerprint(one_plan, method) {
         Ok(())
     } else {
-        Err(cnf.error(line, "this formula was made from another instance: the fingerprints differ"))
+        let mut cause =
+            String::from("this formula was made from another instance: the fingerprints differ");
+        if one_plan.has_a_flow() {
+            cause += &format!(". {IF_READ_OTHERWISE}");
+        }
+        Err(cnf.error(line, cause))
     }
 }

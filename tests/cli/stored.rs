@@ -111,3 +111,17 @@ fn files_from_before_the_rules_for_sparse_instances_still_work() {
     let joined = run("join graph.txt parts --json").json();
     assert_eq!((&joined["verdict"], &joined["certified"]), (&json!("unsat"), &json!(true)));
 }
+
+/// The release that made these files added a lane to the candidates, and gave a task with no rights to nobody.
+#[test]
+fn what_was_made_from_a_misread_model_works_with_its_converted_instance() {
+    let sandbox = Sandbox::new();
+    let run =
+        |command: &str| sandbox.run(&format!("cd tests/fixtures/stored/misread && wsp {command}"));
+    let way = "what that release's `wsp convert --to json` writes";
+    run("decode lane.bpmn --staff staff.csv lane.cnf lane.out")
+        .has(2, &["fingerprints differ", way]);
+    run("decode lane.json lane.cnf lane.out").has(0, &["sat\n"]);
+    run("verify bare.bpmn --staff staff.csv bare.cert").has(1, &[way]);
+    run("verify bare.json bare.cert").has(0, &["valid"]);
+}
