@@ -65,6 +65,7 @@ fn each_kind_of_element_gives_its_routes() {
             "in>x>a>y>c x>b>y",
             "a b",
         ),
+        (tasks("a b c") + "<inclusiveGateway id='x' default='x-c'/>", "in>x>a x>b x>c", "a ab b c"),
     ];
     for (elements, flows, expected) in cases {
         sandbox.write("m.bpmn", model(&elements, flows));

@@ -290,9 +290,14 @@ impl<'a> Lowering<'a, '_> {
         flows: &[(Element<'a>, usize)],
     ) -> Result<()> {
         let is_default = |flow: Element<'_>| attribute(element, "default") == Some(id(flow));
-        let is_conditional =
-            |flow| children(flow, "conditionExpression").next().is_some() && !is_default(flow);
-        let has_conditions = !kind(element).ends_with("Gateway")
+        // A default flow is taken only alone, also out of a gateway that may take several.
+        let is_inclusive = self.flow.nodes[exit].action == Action::Inclusive
+            && flows.iter().any(|&(flow, _)| is_default(flow));
+        let is_conditional = |flow| {
+            (is_inclusive || children(flow, "conditionExpression").next().is_some())
+                && !is_default(flow)
+        };
+        let has_conditions = (is_inclusive || !kind(element).ends_with("Gateway"))
             && flows.len() > 1
             && flows.iter().any(|&(flow, _)| is_conditional(flow));
         let [mut choice, mut some] = [exit; 2];
