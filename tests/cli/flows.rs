@@ -32,6 +32,12 @@ fn each_kind_of_element_gives_its_routes() {
     let failing = "<subProcess id='s'><startEvent id='i'/><exclusiveGateway id='x'/><userTask id='a'/><endEvent id='e'><errorEventDefinition/></endEvent>
         <sequenceFlow sourceRef='i' targetRef='x'/><sequenceFlow sourceRef='x' targetRef='a'/><sequenceFlow sourceRef='x' targetRef='e'/></subProcess>
         <boundaryEvent id='t' attachedToRef='s'><errorEventDefinition/></boundaryEvent>";
+    let b_with = |content: &str| format!("{}<userTask id='b'>{content}</userTask>", tasks("a c"));
+    let instances = |count: &str| {
+        b_with(&format!(
+            "<multiInstanceLoopCharacteristics><loopCardinality>{count}</loopCardinality></multiInstanceLoopCharacteristics>"
+        ))
+    };
     let cases = [
         (tasks("a b c"), "in>a>b a>c", "abc"),
         (tasks("a b c") + "<eventBasedGateway id='x'/>", "in>x>a>c x>b>c", "ac bc"),
@@ -66,6 +72,12 @@ fn each_kind_of_element_gives_its_routes() {
             "a b",
         ),
         (tasks("a b c") + "<inclusiveGateway id='x' default='x-c'/>", "in>x>a x>b x>c", "a ab b c"),
+        (tasks("a c") + "<userTask id='b' c:skipExpression='${small}'/>", "in>a>b>c", "abc ac"),
+        (b_with("<standardLoopCharacteristics testBefore='true'/>"), "in>a>b>c", "abc ac"),
+        (b_with("<standardLoopCharacteristics/>"), "in>a>b>c", "abc"),
+        (b_with("<multiInstanceLoopCharacteristics c:collection='items'/>"), "in>a>b>c", "abc ac"),
+        (instances("${count}"), "in>a>b>c", "abc ac"),
+        (instances("2"), "in>a>b>c", "abc"),
     ];
     for (elements, flows, expected) in cases {
         sandbox.write("m.bpmn", model(&elements, flows));

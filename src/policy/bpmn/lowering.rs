@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::expressions::is_an_expression;
 use super::is_a_step;
 use super::remarks::Remarks;
-use super::xml::{Element, Xml, attribute, children, id, kind, label, referred};
+use super::xml::{Element, Xml, attribute, children, content, id, kind, label, referred};
 use crate::error::Result;
 use crate::model::{
     Action, BearsOn, Edge, Flow, MOST_NESTED, MOST_NODES, Names, Node, Scope, quoted,
@@ -42,6 +42,20 @@ fn is_set(element: Element<'_>, name: &str) -> Option<bool> {
 
 fn is_triggered(element: Element<'_>) -> bool {
     is_set(element, "triggeredByEvent") == Some(true)
+}
+
+/// Whether an activity may run no time at all.
+fn can_be_skipped(activity: Element<'_>) -> bool {
+    let may_have_no_round = |loops: Element<'_>| match kind(loops) {
+        "standardLoopCharacteristics" => is_set(loops, "testBefore") == Some(true),
+        "multiInstanceLoopCharacteristics" => !children(loops, "loopCardinality")
+            .any(|count| content(count).parse().is_ok_and(|count: u64| count > 0)),
+        _ => false,
+    };
+    let is_a_skip = |attribute: roxmltree::Attribute<'_, '_>| {
+        attribute.name() == "skipExpression" && !attribute.value().trim().is_empty()
+    };
+    activity.attributes().any(is_a_skip) || activity.children().any(may_have_no_round)
 }
 
 /// The first node of an element, and the last.
@@ -380,9 +394,38 @@ impl<'a> Lowering<'a, '_> {
                 "it has several instances, which one user may take: wsp:performers asks for more",
             );
         }
-        if loops.is_none() {
-            return Ok([entry, exit]);
+        let mut ports = [entry, exit];
+        if loops.is_some() {
+            ports = self.repeated(element, site, ports)?;
         }
+        if can_be_skipped(element) {
+            ports = self.skippable(element, site, ports)?;
+        }
+        Ok(ports)
+    }
+
+    fn skippable(
+        &mut self,
+        element: Element<'a>,
+        site: &Site<'a>,
+        [entry, exit]: Ports,
+    ) -> Result<Ports> {
+        let choice = self.node(element, site, "may be skipped", Action::Exclusive)?;
+        let last = self.node(element, site, "is past", Action::Pass)?;
+        for (from, to, label) in
+            [(choice, entry, ""), (choice, last, "it is skipped"), (exit, last, "")]
+        {
+            self.edge(from, to, label);
+        }
+        Ok([choice, last])
+    }
+
+    fn repeated(
+        &mut self,
+        element: Element<'a>,
+        site: &Site<'a>,
+        [entry, exit]: Ports,
+    ) -> Result<Ports> {
         let [first, choice, last] =
             [("rounds", Action::Pass), ("loop", Action::Exclusive), ("loop ends", Action::Pass)]
                 .map(|(role, action)| self.node(element, site, role, action));
