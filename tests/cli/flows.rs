@@ -32,6 +32,10 @@ fn each_kind_of_element_gives_its_routes() {
     let failing = "<subProcess id='s'><startEvent id='i'/><exclusiveGateway id='x'/><userTask id='a'/><endEvent id='e'><errorEventDefinition/></endEvent>
         <sequenceFlow sourceRef='i' targetRef='x'/><sequenceFlow sourceRef='x' targetRef='a'/><sequenceFlow sourceRef='x' targetRef='e'/></subProcess>
         <boundaryEvent id='t' attachedToRef='s'><errorEventDefinition/></boundaryEvent>";
+    let with_another_error = failing
+        .replace("Definition/></end", "Definition errorRef='no'/></end")
+        .replace("Definition/></bound", "Definition errorRef='fraud'/></bound")
+        + "<error id='no' errorCode='NO'/><error id='fraud' errorCode='FRAUD'/>";
     let b_with = |content: &str| format!("{}<userTask id='b'>{content}</userTask>", tasks("a c"));
     let instances = |count: &str| {
         b_with(&format!(
@@ -78,6 +82,16 @@ fn each_kind_of_element_gives_its_routes() {
         (b_with("<multiInstanceLoopCharacteristics c:collection='items'/>"), "in>a>b>c", "abc ac"),
         (instances("${count}"), "in>a>b>c", "abc ac"),
         (instances("2"), "in>a>b>c", "abc"),
+        (
+            tasks("b c")
+                + &failing
+                    .replace("subProcess", "transaction")
+                    .replace("errorEvent", "cancelEvent"),
+            "in>s>b t>c",
+            "ab c",
+        ),
+        // No end event throws this error, so it comes from the task. The other one is not caught.
+        (tasks("b c") + &with_another_error, "in>s>b t>c", "ab ac b c"),
     ];
     for (elements, flows, expected) in cases {
         sandbox.write("m.bpmn", model(&elements, flows));

@@ -61,6 +61,14 @@ fn can_be_skipped(activity: Element<'_>) -> bool {
 /// The first node of an element, and the last.
 type Ports = [usize; 2];
 
+/// Codes may be expressions, so it is not always known whether an event catches an error.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Fit {
+    Never,
+    Maybe,
+    Surely,
+}
+
 /// Where some elements go.
 #[derive(Clone, Default)]
 struct Site<'a> {
@@ -189,6 +197,49 @@ impl<'a> Lowering<'a, '_> {
             .children()
             .chain(elsewhere.copied())
             .find(|&definition| kind(definition).strip_suffix("EventDefinition") == Some(of_kind))
+    }
+
+    /// Whether one definition of an event catches what another throws.
+    fn fit(&self, catching: Element<'a>, throwing: Element<'a>) -> Fit {
+        let [caught, thrown] =
+            [catching, throwing].map(|definition| attribute(definition, "errorRef").map(referred));
+        let code = |error: Option<&str>| {
+            attribute(*self.elements.get(error?)?, "errorCode")
+                .filter(|code| !is_an_expression(code))
+        };
+        match code(caught).zip(code(thrown)) {
+            _ if caught.is_none() || caught == thrown => Fit::Surely,
+            Some((caught, thrown)) if caught != thrown => Fit::Never,
+            _ => Fit::Maybe,
+        }
+    }
+
+    /// Whether a boundary event of a sub-process or a call is set off only by the end events within that.
+    fn comes_only_from_ends(&mut self, event: Element<'a>, inner: Element<'a>) -> bool {
+        let is_thrown = |of_kind: &str| {
+            let ends = inner.descendants().filter(|&inside| kind(inside) == "endEvent");
+            let mut thrown = ends.filter_map(|end| self.definition(end, of_kind));
+            self.definition(event, of_kind).is_some_and(|catching| {
+                thrown.any(|throwing| self.fit(catching, throwing) != Fit::Never)
+            })
+        };
+        if is_thrown("cancel") {
+            return true;
+        }
+        let is_a_program = |inside: Element<'_>| {
+            kind(inside) == "callActivity" || kind(inside).ends_with("Task") && !is_a_step(inside)
+        };
+        if !is_thrown("error") || inner.descendants().any(is_a_program) {
+            return false;
+        }
+        if inner.descendants().any(|inside| kind(inside) == "userTask") {
+            self.remarks.assume(
+                event,
+                BearsOn::Sat,
+                "only an end event sets it off, although a user task could throw its error too",
+            );
+        }
+        true
     }
 
     /// The elements of a process or a sub-process. Returns the node that sets them off.
@@ -481,20 +532,15 @@ impl<'a> Lowering<'a, '_> {
         else {
             return Ok(node);
         };
-        // Codes may be expressions, so any event around may catch it, up to one that is sure to.
+        // Any event around may catch it, up to one that is sure to.
         let (mut ends, mut sure) = (Vec::new(), None);
         for &(event, port, frame) in site.catchers.iter().rev() {
             if let Some(catching) =
                 self.definition(event, of_kind).filter(|_| sure.is_none_or(|sure| sure == frame))
             {
-                let [caught, thrown] = [catching, definition]
-                    .map(|definition| attribute(definition, "errorRef").map(referred));
-                let code = |error: Option<&str>| {
-                    attribute(*self.elements.get(error?)?, "errorCode")
-                        .filter(|code| !is_an_expression(code))
-                };
-                if code(caught).zip(code(thrown)).is_none_or(|(caught, thrown)| caught == thrown) {
-                    sure = sure.or((caught.is_none() || caught == thrown).then_some(frame));
+                let fit = self.fit(catching, definition);
+                if fit != Fit::Never {
+                    sure = sure.or((fit == Fit::Surely).then_some(frame));
                     ends.push((frame, Some(port)));
                 }
             }
@@ -557,25 +603,25 @@ impl<'a> Lowering<'a, '_> {
                 self.framed(handler, handler, &within, &[]).map(|ports| (handler, ports[0]))
             })
             .try_collect()?;
-        // Only what a program does can fail with no end event that says so.
-        let can_fail = !has_contents
-            || !inner.descendants().any(|inside| {
-                kind(inside) == "endEvent" && self.definition(inside, "error").is_some()
-            })
-            || inner.descendants().any(|inside| {
-                kind(inside) == "callActivity"
-                    || kind(inside).ends_with("Task") && !is_a_step(inside)
-            });
         for &(event, port) in events.iter().chain(&handlers) {
             let is_a_handler = is_triggered(event);
             let start = children(event, "startEvent").next().unwrap_or(event);
-            if !is_a_handler && !can_fail && self.definition(event, "error").is_some() {
+            let is_thrown = ["error", "escalation"]
+                .iter()
+                .any(|of_kind| self.definition(start, of_kind).is_some());
+            if !is_a_handler && has_contents && self.comes_only_from_ends(event, inner) {
                 continue;
             } else if is_a_step(element) {
                 self.remarks.assume(
                     event,
                     BearsOn::Unsat,
                     "it may come before its task is performed, or after",
+                );
+            } else if is_thrown && has_contents {
+                self.remarks.assume(
+                    event,
+                    BearsOn::Unsat,
+                    "it may be set off at any point, since tasks can throw such events too",
                 );
             }
             let interrupts =
