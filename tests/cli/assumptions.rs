@@ -95,3 +95,17 @@ fn a_model_in_which_every_run_gets_stuck_fails_the_check() {
     let found = sandbox.run(&format!("{CHECK} --json")).has(1, &[]).json();
     assert_eq!((&found["verdict"], &found["always_stuck"]), (&json!("sat"), &json!(true)));
 }
+
+#[test]
+fn a_process_that_another_may_start_twice_is_an_assumption() {
+    let sandbox = with_clerks(&(four_eyes("") + "<startEvent id='again'/>"), "in>a again>b");
+    sandbox.run(&format!("{CHECK} --strict")).has(0, &[]);
+    sandbox.write(
+        "m.bpmn",
+        sandbox.read("m.bpmn").replace(
+            "</definitions>",
+            "<process id='q'><sendTask id='s'/></process></definitions>",
+        ),
+    );
+    sandbox.run(&format!("{CHECK} --strict")).has(3, &["from one of its start events"]);
+}

@@ -312,6 +312,12 @@ impl<'a> Lowering<'a, '_> {
             .iter()
             .filter(|&&element| !is_reached.contains(id(element)) || kind(element) == "startEvent")
             .partition(|&&element| kind(element) == "startEvent");
+        if starts.len() > 1
+            && kind(container) == "process"
+            && children(self.xml.root(), "process").nth(1).is_some()
+        {
+            self.remarks.assume(container, BearsOn::Sat, "it runs once and from one of its start events, although another process might set off several");
+        }
         let first = if starts.len() > 1 {
             self.node(container, site, "starts", Action::Exclusive)?
         } else {
