@@ -109,6 +109,23 @@ fn each_kind_of_element_gives_its_routes() {
 }
 
 #[test]
+fn a_loose_arrow_or_a_missing_id_gets_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.json", r#"{"steps": [], "users": ["u"]}"#);
+    let elements = "<userTask id='a'/><userTask name='Recall'/>\n<task id=''/><endEvent/>\n<sequenceFlow id='loose' sourceRef='a'/>";
+    sandbox.write("m.bpmn", format!("\n{}", model(elements, "in>a>gone")));
+    sandbox.run("wsp solve p.json --process m.bpmn").has(
+        0,
+        &[
+            "a: u\nRecall: u\nunnamed-2: u\n",
+            "line 4: 3 element(s) have no id",
+            "line 6: the sequenceFlow \"loose\": it does not join two elements",
+            "is left out (so too on line 8)",
+        ],
+    );
+}
+
+#[test]
 fn bad_models_are_refused_with_their_place() {
     let sandbox = Sandbox::new();
     let twins = "<task id='a' name='Check'/><task id='b' name='Check'/>";
@@ -125,10 +142,6 @@ fn bad_models_are_refused_with_their_place() {
         (entities.into(), "line 2: a DOCTYPE is not read"),
         ("<a>".repeat(100_000), "may nest 250 deep"),
         (model("", ""), "no human task"),
-        (
-            model(&tasks("a"), "in>a>gone"),
-            "line 5: the sequenceFlow \"a-gone\": its targetRef \"gone\" is no element's id",
-        ),
         (model(&tasks("a a"), ""), "has the same id"),
         (
             model(&rule("wsp:separate-from", "Check"), ""),

@@ -11,9 +11,7 @@ use super::is_a_step;
 use super::remarks::Remarks;
 use super::xml::{Element, Xml, attribute, children, content, id, kind, label, referred};
 use crate::error::Result;
-use crate::model::{
-    Action, BearsOn, Edge, Flow, MOST_NESTED, MOST_NODES, Names, Node, Scope, quoted,
-};
+use crate::model::{Action, BearsOn, Edge, Flow, MOST_NESTED, MOST_NODES, Names, Node, Scope};
 
 const SUB_PROCESSES: [&str; 3] = ["subProcess", "transaction", "adHocSubProcess"];
 
@@ -273,15 +271,12 @@ impl<'a> Lowering<'a, '_> {
             attached.values().flatten().map(|&(event, _)| id(event)).collect();
         let mut flows = FxHashMap::<&str, Vec<_>>::default();
         for flow in children(container, "sequenceFlow") {
-            let [from, to] = ["sourceRef", "targetRef"].map(|end| match attribute(flow, end) {
-                Some(name) if ports.contains_key(name) => Ok(name),
-                Some(name) if self.elements.contains_key(name) => {
-                    Err(self.xml.error(flow, format!("its {end} {} is no step, gateway or event of the same process or sub-process", quoted(name))))
-                }
-                Some(name) => Err(self.xml.error(flow, format!("its {end} {} is no element's id", quoted(name)))),
-                None => Err(self.xml.error(flow, format!("it has no {end}"))),
-            });
-            let (from, to) = (from?, to?);
+            let ends = ["sourceRef", "targetRef"]
+                .map(|end| attribute(flow, end).filter(|name| ports.contains_key(name)));
+            let [Some(from), Some(to)] = ends else {
+                self.remarks.assume(flow, BearsOn::Both, "it does not join two elements of its own process or sub-process, and is left out");
+                continue;
+            };
             flows.entry(from).or_default().push((flow, ports[to][0]));
             is_reached.insert(to);
         }

@@ -50,6 +50,7 @@ pub(crate) struct Process {
     rules: Vec<(usize, Constraint)>,
     performers: BTreeMap<Step, usize>,
     assumed: Vec<Assumed>,
+    warnings: Vec<String>,
 }
 
 fn is_a_step(element: Element<'_>) -> bool {
@@ -60,6 +61,22 @@ impl Process {
     pub(crate) fn read(source: &Source) -> Result<Self> {
         let text = xml::text(source);
         let xml = &Xml::parse(source, &text)?;
+        let lacks_an_id =
+            |&element: &Element<'_>| lowering::is_a_flow_node(element) && id(element).is_empty();
+        let unnamed: Vec<_> = xml.root().descendants().filter(lacks_an_id).collect();
+        let Some(&first) = unnamed.first() else { return Self::from_xml(xml) };
+        let mut process = Self::from_xml(&Xml::parse(source, &xml.with_ids(&unnamed))?)?;
+        let cause = format!(
+            "{} element(s) have no id, and are called unnamed-1 and so on. The first is this {}",
+            unnamed.len(),
+            kind(first)
+        );
+        process.warnings.push(source.warning(xml.line(first), cause));
+        Ok(process)
+    }
+
+    fn from_xml(xml: &Xml<'_>) -> Result<Self> {
+        let source = xml.source;
         let mut elements = FxHashMap::default();
         let mut tasks = Vec::new();
         let mut remarks = Remarks::default();
@@ -74,9 +91,6 @@ impl Process {
             );
             let is_a_node = lowering::is_a_flow_node(element);
             match elements.get(id(element)) {
-                _ if id(element).is_empty() && is_a_node => {
-                    return Err(xml.error(element, "it has no id"));
-                }
                 Some(&other)
                     if is_a_node && lowering::is_a_flow_node(other)
                         || kind(other) == "process"
@@ -123,6 +137,7 @@ impl Process {
             rules: Vec::new(),
             performers: BTreeMap::new(),
             assumed: Vec::new(),
+            warnings: Vec::new(),
         };
         process.read_rules(xml, &tasks, &mut remarks)?;
         process.bind_by_variables(xml, &tasks, &elements, &origins, &mut remarks);
@@ -152,7 +167,8 @@ impl Process {
         source: &Source,
         policy_roles: &[String],
     ) -> Result<Vec<TaskReading>> {
-        let Self { name, flow, rights, rules, performers, assumed, .. } = self;
+        let Self { name, flow, rights, rules, performers, assumed, warnings, .. } = self;
+        draft.warnings.extend(warnings);
         draft.assumed.extend(assumed);
         let tasks = rights.settle(draft, policy_roles, &name);
         for (line, mut rule) in rules {

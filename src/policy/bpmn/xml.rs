@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, WINDOWS_1252};
 use itertools::Itertools;
-use roxmltree::{Document, ParsingOptions};
+use roxmltree::{Attribute, Document, ParsingOptions};
 
 use crate::error::{Error, Result};
 use crate::io::Source;
@@ -144,6 +144,28 @@ impl<'a> Xml<'a> {
 
     pub(super) fn line(&self, element: Element<'_>) -> usize {
         self.line_starts.partition_point(|&start| start <= element.range().start)
+    }
+
+    /// The text with an id for each of these elements, which have none. Every line stays where it is.
+    pub(super) fn with_ids(&self, elements: &[Element<'_>]) -> String {
+        let old = self.document.input_text();
+        let mut text = "\n".repeat(self.line_starts.partition_point(|&start| start == 0) - 1);
+        let mut copied = 0;
+        for (number, &element) in (1..).zip(elements) {
+            let start = element.range().start;
+            let end_of_name =
+                start + old[start..].find([' ', '\t', '\r', '\n', '/', '>']).unwrap_or(0);
+            let is_the_id = |attribute: &Attribute<'_, '_>| {
+                attribute.name() == "id" && attribute.namespace().is_none()
+            };
+            let place = element
+                .attributes()
+                .find(is_the_id)
+                .map_or(end_of_name..end_of_name, |empty| empty.range());
+            text += &format!("{} id='unnamed-{number}' ", &old[copied..place.start]);
+            copied = place.end;
+        }
+        text + &old[copied..]
     }
 
     /// Names the element and its line.
