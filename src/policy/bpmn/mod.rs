@@ -6,7 +6,7 @@
 //! | file | job |
 //! | --- | --- |
 //! | `xml.rs`, `data.rs`, `expressions.rs` | The file, a task's inputs and outputs, and constants in expressions. |
-//! | `lowering.rs`, `diagram.rs` | The flow, and its drawing. |
+//! | `lowering/`, `diagram.rs` | The flow, and its drawing. |
 //! | `assignments.rs`, `lanes.rs`, `rights.rs` | Whom the model names for a task, and which of them count. |
 //! | `grants.rs` | Those rights together with the other files'. |
 //! | `rules.rs`, `variables.rs` | The rules that it states, and the bindings that follow from its assignees. |
