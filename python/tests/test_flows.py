@@ -51,3 +51,12 @@ def test_no_question_says_unsat_about_an_adaptive_flow(project):
     with ThreadPoolExecutor(2) as executor:
         assert wspkit.solve(flow, executor=executor, parts=2).verdict == "sat"
     assert wspkit.solve(flow.one_plan_for_all_routes()).verdict == "unsat"
+
+
+def test_the_rights_of_tasks_and_the_assumptions_are_given(project):
+    folder = project / "tests/fixtures/stored/misread"
+    reading = wspkit.inspect(folder / "bare.bpmn", staff=folder / "staff.csv")
+    assert [task.source for task in reading.tasks] == ["candidates", "everybody"]
+    found = wspkit.check(wspkit.Instance.read(folder / "bare.bpmn", staff=folder / "staff.csv"))
+    assert found.assumptions == reading.assumptions and len(found.assumptions) == 2
+    assert not found.always_stuck
