@@ -206,7 +206,7 @@ fn no_tuning_changes_a_verdict() {
             _ => parsed("phase -k 14 -n 30 --separations 16").generate(seed).unwrap().instance,
         };
         let mut strategy: Strategy =
-            "auto:nokernel:turn=1:auto-head-start=0:auto-encoding-effort=0:turns-alone=0"
+            "auto:nokernel:turn=1:auto-head-start=0:auto-encoding-effort=0:auto-beside-signed=1:turns-alone=0"
                 .parse()
                 .unwrap();
         for _ in 0..8 {
