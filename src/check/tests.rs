@@ -20,7 +20,8 @@ fn assert_found(instance: &Instance, plans: &[(Users, BTreeSet<usize>)], case: &
     let users = 0..instance.written().users.len();
     let name = |user| instance.written().users.name(user).into_owned();
     assert!(
-        findings.open.is_empty() && findings.to_html(instance).contains(&findings.headline),
+        findings.open.is_empty()
+            && findings.to_html(instance).contains(&*crate::page::escaped(&findings.headline)),
         "{case}"
     );
     let held = itertools::iproduct!(
