@@ -4,6 +4,7 @@
 //! | --- | --- |
 //! | `tokens.rs` | The token game: what can happen next. |
 //! | `families.rs` | Sets of sets of steps, without listing them. |
+//! | `schedule.rs` | The few moves that are enough to find all routes. |
 //! | `routes.rs` | The routes that are left from any marking, and a run for one of them. |
 //! | `cut.rs` | A rule cut down to the steps that ran, for each of their performers. |
 //! | `unfold.rs` | An instance whose plans are those for all routes. |
@@ -18,6 +19,7 @@ pub(crate) mod families;
 mod oddities;
 pub(crate) mod ready;
 pub(crate) mod routes;
+mod schedule;
 pub(crate) mod tokens;
 mod unfold;
 mod verify;

@@ -1,31 +1,22 @@
 //! The routes of a flow, from the graph of its markings.
-//!
-//! The order in which parallel branches go on changes no route, so in each marking only one node is
-//! fired, in all its ways. A cancellation can catch a token anywhere. So a token that might be
-//! cancelled may instead go to a siding, and a run that leaves one there does not count.
 
 use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
-use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::families::{Families, StepSets};
-use super::tokens::{Firing, MOST_MARKINGS, Marking, Net, Taker, too_many_markings};
+use super::schedule::Schedule;
+use super::tokens::{Firing, MOST_MARKINGS, Marking, Net, too_many_markings};
 use crate::error::{Error, Result};
-use crate::model::{Action, Flow, Known, Step};
+use crate::model::{Flow, Known, Step};
 
 pub(crate) struct Routes {
-    pub(crate) net: Net,
+    pub(crate) net: Arc<Net>,
     pub(crate) families: Families,
-    /// By node: its position downstream.
-    ranks: Vec<usize>,
-    /// By scope: the nodes from which a token can come to cancel it.
-    cancellers: Vec<FixedBitSet>,
-    /// By scope: whether only its own nodes cancel or await it, and the scopes within it.
-    is_closed: Vec<bool>,
+    schedule: Schedule,
     markings: IndexSet<Marking, FxBuildHasher>,
     /// By marking: what can happen, unless a token goes to a siding, and the marking after that.
     moves: Vec<Vec<(Option<Firing>, usize)>>,
@@ -38,150 +29,18 @@ pub(crate) struct Routes {
 
 impl Routes {
     pub(crate) fn new(flow: Arc<Flow>, steps: usize) -> Self {
-        let net = Net::new(flow);
-        let flow = &net.flow;
-        let mut ranks = vec![0; net.downstream.len()];
-        for (rank, &node) in net.downstream.iter().enumerate() {
-            ranks[node] = rank;
-        }
+        let net = Arc::new(Net::new(flow));
         let in_order = net.downstream.iter().filter_map(|&node| net.step(node)).chain(0..steps);
-        let mut by_scope = vec![Vec::new(); flow.scopes.len()];
-        let mut is_closed = vec![true; flow.scopes.len()];
-        for (node, definition) in flow.nodes.iter().enumerate() {
-            if let Action::Cancel(scope) | Action::Wait(scope) = definition.action {
-                by_scope[scope]
-                    .extend((definition.action == Action::Cancel(scope)).then_some(node));
-                for around in flow.outwards(Some(scope)) {
-                    is_closed[around] &= flow.is_within(node, around);
-                }
-            }
-        }
-        let cancellers = |scope: usize| {
-            let around = flow.outwards(Some(scope)).collect_vec();
-            // A wait for this scope cannot be passed while a token lies on the scope's siding.
-            let is_passable = |node: usize| match flow.nodes[node].action {
-                Action::Wait(awaited) => !around.contains(&awaited),
-                _ => true,
-            };
-            net.upstream(around.iter().flat_map(|&scope| &by_scope[scope]).copied(), is_passable)
-        };
         Self {
             families: Families::new(in_order.unique().collect()),
-            cancellers: (0..flow.scopes.len()).map(cancellers).collect(),
+            schedule: Schedule::new(net.clone()),
             net,
-            ranks,
-            is_closed,
             markings: IndexSet::default(),
             moves: Vec::new(),
             futures: Vec::new(),
             stuck_at: BTreeSet::new(),
             piled_at: BTreeSet::new(),
         }
-    }
-
-    /// The node to fire: the one furthest downstream, so that tokens do not pile up without need. A
-    /// cancellation waits for all else in its scope.
-    fn next_node(&self, marking: &[u32]) -> Option<usize> {
-        let flow = &self.net.flow;
-        let mut enabled = self.net.enabled(marking);
-        enabled.sort_unstable_by_key(|&node| std::cmp::Reverse(self.ranks[node]));
-        let cancelled = |node: usize| {
-            if let Action::Cancel(scope) = flow.nodes[node].action { Some(scope) } else { None }
-        };
-        let goes_first = |other: usize, scope: usize| {
-            let is_as_wide = cancelled(other)
-                .is_some_and(|other_scope| flow.outwards(Some(scope)).contains(&other_scope));
-            let is_narrower = cancelled(other)
-                .is_some_and(|other_scope| flow.outwards(Some(other_scope)).contains(&scope));
-            !is_as_wide && (is_narrower || flow.is_within(other, scope))
-        };
-        let can_go = |&&node: &&usize| {
-            cancelled(node)
-                .is_none_or(|scope| !enabled.iter().any(|&other| goes_first(other, scope)))
-        };
-        enabled.iter().find(can_go).or(enabled.first()).copied()
-    }
-
-    /// Whether each token on a siding can still be cancelled.
-    fn can_finish(&self, marking: &[u32]) -> bool {
-        let takers = marking.iter().map(|&place| self.net.taker(place));
-        let nodes = takers.clone().filter_map(Taker::node).collect_vec();
-        let mut doomed = takers.filter_map(Taker::cancelled_scope);
-        doomed.all(|scope| nodes.iter().any(|&node| self.cancellers[scope][node]))
-    }
-
-    /// Forgets what no longer matters about tokens that have to be cancelled, so that markings merge.
-    fn simplified(&self, mut marking: Marking) -> Marking {
-        let (net, flow) = (&self.net, &self.net.flow);
-        loop {
-            let doomed = marking
-                .iter()
-                .filter_map(|&place| net.taker(place).cancelled_scope())
-                .collect_vec();
-            let is_lost = |node: usize| {
-                flow.nodes[node].scope.is_some_and(|scope| doomed.contains(&scope))
-                    && net.is_starved(&marking, node)
-            };
-            marking = marking
-                .iter()
-                .copied()
-                .filter(|&place| !net.taker(place).node().is_some_and(is_lost))
-                .collect();
-            let waits_in_vain = |node: usize| {
-                let Action::Wait(body) = flow.nodes[node].action else { return false };
-                doomed.iter().any(|&scope| flow.outwards(Some(scope)).contains(&body))
-            };
-            // A closed scope in which nothing can move is as good as one token on the siding around it.
-            let closed = doomed
-                .iter()
-                .flat_map(|&scope| flow.outwards(Some(scope)))
-                .filter(|&scope| self.is_closed[scope]);
-            let still = closed.filter_map(|scope| {
-                let inside = marking
-                    .iter()
-                    .copied()
-                    .filter(|&place| net.lies_in(place, scope))
-                    .collect_vec();
-                let around = flow.scopes[scope].around?;
-                let is_still =
-                    inside.iter().all(|&place| net.taker(place).node().is_none_or(waits_in_vain));
-                let siding =
-                    inside.iter().map(|&place| net.siding(net.node_at(place), around)).max()?;
-                (is_still && inside != [siding]).then_some((scope, siding))
-            });
-            let Some((scope, siding)) = { still }.next() else { return marking };
-            marking.retain(|&place| place != siding && !net.lies_in(place, scope));
-            marking.insert(marking.partition_point(|&place| place < siding), siding);
-        }
-    }
-
-    fn moves_from(&self, index: usize) -> Vec<(Option<Firing>, Marking)> {
-        let (net, marking) = (&self.net, &self.markings[index]);
-        let Some(node) = self.next_node(marking) else { return Vec::new() };
-        let mut moves = net
-            .fire(marking, node)
-            .into_iter()
-            .map(|(firing, after)| (Some(firing), after))
-            .collect_vec();
-        // A token is sent to a siding only before a step, a cancellation or the way out of its scope.
-        // Anywhere else, catching it a node later gives the same route.
-        let tells = |scope: usize| {
-            matches!(net.flow.nodes[node].action, Action::Step(_) | Action::Cancel(_))
-                || net.outs.iter(node).any(|edge| !net.flow.is_within(net.target(edge), scope))
-        };
-        for scope in net.flow.nodes[node]
-            .scope
-            .into_iter()
-            .filter(|&scope| !self.cancellers[scope].is_clear() && tells(scope))
-        {
-            for mut rest in net.without_its_tokens(marking, node) {
-                if let Err(place) = rest.binary_search(&net.siding(Some(node), scope)) {
-                    rest.insert(place, net.siding(Some(node), scope));
-                }
-                moves.push((None, rest));
-            }
-        }
-        moves.into_iter().map(|(firing, after)| (firing, self.simplified(after))).collect()
     }
 
     /// Whether some run that has been followed so far leaves no token behind.
@@ -205,7 +64,7 @@ impl Routes {
             if index > MOST_MARKINGS {
                 return Err(too_many_markings());
             }
-            let mut moves = self.moves_from(index);
+            let mut moves = self.schedule.moves_from(&self.markings[index]);
             let marking = &self.markings[index];
             let takers = marking.iter().map(|&place| self.net.taker(place).node());
             let has_ended = moves.is_empty() && takers.clone().all(|taker| taker.is_some());
@@ -214,7 +73,7 @@ impl Routes {
                 .chunk_by(|first, second| first == second)
                 .filter(|tokens| Net::has_a_pile(tokens));
             self.piled_at.extend(piles.flat_map(|tokens| self.net.taker(tokens[0]).node()));
-            moves.retain(|(_, after)| self.can_finish(after));
+            moves.retain(|(_, after)| self.schedule.can_finish(after));
             let moves =
                 moves.into_iter().map(|(firing, after)| (firing, self.number(after))).collect_vec();
             for &(_, after) in &moves {
@@ -229,7 +88,7 @@ impl Routes {
             self.markings[index]
                 .iter()
                 .filter_map(|&place| self.net.taker(place).node())
-                .map(|node| self.ranks[node])
+                .map(|node| self.schedule.ranks[node])
                 .min()
         };
         let places = (known..self.futures.len())
