@@ -5,6 +5,7 @@
 //! | `tokens.rs` | The token game: what can happen next. |
 //! | `families.rs` | Sets of sets of steps, without listing them. |
 //! | `schedule.rs` | The few moves that are enough to find all routes. |
+//! | `merging.rs` | Which markings have the same futures. |
 //! | `routes.rs` | The routes that are left from any marking, and a run for one of them. |
 //! | `cut.rs` | A rule cut down to the steps that ran, for each of their performers. |
 //! | `unfold.rs` | An instance whose plans are those for all routes. |
@@ -16,10 +17,13 @@
 pub(crate) mod answer;
 pub(crate) mod cut;
 pub(crate) mod families;
+mod merging;
 mod oddities;
 pub(crate) mod ready;
 pub(crate) mod routes;
 mod schedule;
+#[cfg(test)]
+mod tests;
 pub(crate) mod tokens;
 mod unfold;
 mod verify;

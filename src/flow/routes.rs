@@ -8,7 +8,7 @@ use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::families::{Families, StepSets};
-use super::schedule::Schedule;
+use super::schedule::{Move, Schedule};
 use super::tokens::{Firing, MOST_MARKINGS, Marking, Net, too_many_markings};
 use crate::error::{Error, Result};
 use crate::model::{Flow, Known, Step};
@@ -18,8 +18,8 @@ pub(crate) struct Routes {
     pub(crate) families: Families,
     schedule: Schedule,
     markings: IndexSet<Marking, FxBuildHasher>,
-    /// By marking: what can happen, unless a token goes to a siding, and the marking after that.
-    moves: Vec<Vec<(Option<Firing>, usize)>>,
+    /// By marking: each move, and the marking after it.
+    moves: Vec<Vec<(Move, usize)>>,
     /// By marking: what finished runs perform from there on.
     futures: Vec<StepSets>,
     /// Joins at which a run can end with a token left, and nodes at which tokens can pile up.
@@ -43,9 +43,18 @@ impl Routes {
         }
     }
 
+    #[cfg(test)]
+    pub(super) fn markings(&self) -> usize {
+        self.markings.len()
+    }
+
     /// Whether some run that has been followed so far leaves no token behind.
     pub(crate) fn can_end_cleanly(&self) -> bool {
         self.markings.contains(&Marking::new())
+    }
+
+    fn step_of(&self, how: &Move) -> Option<Step> {
+        if let Move::Fires(firing) = how { self.net.step(firing.node) } else { None }
     }
 
     /// A marking's number. A new one gets the next.
@@ -64,7 +73,7 @@ impl Routes {
             if index > MOST_MARKINGS {
                 return Err(too_many_markings());
             }
-            let mut moves = self.schedule.moves_from(&self.markings[index]);
+            let mut moves = self.schedule.moves_from(&self.markings[index])?;
             let marking = &self.markings[index];
             let takers = marking.iter().map(|&place| self.net.taker(place).node());
             let has_ended = moves.is_empty() && takers.clone().all(|taker| taker.is_some());
@@ -75,7 +84,7 @@ impl Routes {
             self.piled_at.extend(piles.flat_map(|tokens| self.net.taker(tokens[0]).node()));
             moves.retain(|(_, after)| self.schedule.can_finish(after));
             let moves =
-                moves.into_iter().map(|(firing, after)| (firing, self.number(after))).collect_vec();
+                moves.into_iter().map(|(how, after)| (how, self.number(after))).collect_vec();
             for &(_, after) in &moves {
                 before.entry(after).or_default().push(index);
             }
@@ -98,9 +107,9 @@ impl Routes {
         let mut next_round = BTreeSet::new();
         while let Some(entry @ (_, index)) = due.pop_last() {
             let mut future = self.futures[index];
-            for (firing, after) in &self.moves[index] {
-                let step = firing.as_ref().and_then(|firing| self.net.step(firing.node));
-                let through_move = step
+            for (how, after) in &self.moves[index] {
+                let through_move = self
+                    .step_of(how)
                     .into_iter()
                     .fold(self.futures[*after], |rest, step| self.families.adding(rest, step));
                 future = self.families.union(future, through_move);
@@ -140,6 +149,24 @@ impl Routes {
     /// The firings of a finished run from a marking that performs just these steps, which must be one of
     /// its futures.
     pub(crate) fn run_for(&mut self, marking: &[u32], steps: &[Step]) -> Result<Vec<Firing>> {
+        let mut firings = Vec::new();
+        for how in self.moves_for(marking, steps)? {
+            match how {
+                Move::Fires(firing) => firings.push(firing),
+                Move::TakesAnOffer(edge) => {
+                    let from = self.net.flow.edges[edge].from;
+                    if let Some(split) = firings.iter_mut().rfind(|firing| firing.node == from) {
+                        split.edges.push(edge);
+                        split.edges.sort_unstable();
+                    }
+                }
+                Move::Unseen => {}
+            }
+        }
+        Ok(firings)
+    }
+
+    fn moves_for(&mut self, marking: &[u32], steps: &[Step]) -> Result<Vec<Move>> {
         self.from(marking)?;
         let mut index = self.markings.get_index_of(marking).unwrap_or(0);
         let mut needed = steps.to_vec();
@@ -156,20 +183,20 @@ impl Routes {
                 {
                     break (from, None);
                 }
-                for (firing, after) in &self.moves[from] {
-                    let step = firing.as_ref().and_then(|firing| self.net.step(firing.node));
+                for (how, after) in &self.moves[from] {
+                    let step = self.step_of(how);
                     match step.map(|step| (needed.binary_search(&step), steps.contains(&step))) {
                         Some((Ok(place), _)) => {
                             let rest = [&needed[..place], &needed[place + 1..]].concat();
                             if self.families.has_between(self.futures[*after], &rest, steps) {
                                 needed = rest;
-                                break 'search (from, Some((firing.clone(), *after)));
+                                break 'search (from, Some((how.clone(), *after)));
                             }
                         }
                         Some((_, false)) => {}
                         _ if *after == index || trail.contains_key(after) => {}
                         _ => {
-                            trail.insert(*after, (from, firing));
+                            trail.insert(*after, (from, how));
                             pending.push_back(*after);
                         }
                     }
@@ -177,9 +204,9 @@ impl Routes {
             };
             let back = std::iter::successors(trail.get(&last), |(previous, _)| trail.get(previous))
                 .collect_vec();
-            run.extend(back.into_iter().rev().filter_map(|&(_, firing)| firing.clone()));
-            let Some((firing, after)) = new else { return Ok(run) };
-            run.extend(firing);
+            run.extend(back.into_iter().rev().map(|&(_, how)| how.clone()));
+            let Some((how, after)) = new else { return Ok(run) };
+            run.push(how);
             index = after;
         }
     }

@@ -4,13 +4,25 @@
 //! fired, in all its ways. A cancellation can catch a token anywhere. So a token that might be
 //! cancelled may instead go to a siding, and a run that leaves one there does not count.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
-use super::tokens::{Firing, Marking, Net, Taker};
+use super::merging::Merger;
+use super::tokens::{Firing, Marking, Net, Taker, nonempty_subsets, put_token};
+use crate::error::Result;
 use crate::model::Action;
+
+#[derive(Clone)]
+pub(super) enum Move {
+    Fires(Firing),
+    /// The last firing of the node that this edge comes from has put a token on it too.
+    TakesAnOffer(usize),
+    /// A token goes to a siding, or an offer is declined.
+    Unseen,
+}
 
 pub(super) struct Schedule {
     net: Arc<Net>,
@@ -18,8 +30,7 @@ pub(super) struct Schedule {
     pub(super) ranks: Vec<usize>,
     /// By scope: the nodes from which a token can come to cancel it.
     cancellers: Vec<FixedBitSet>,
-    /// By scope: whether only its own nodes cancel or await it, and the scopes within it.
-    is_closed: Vec<bool>,
+    merger: Merger,
 }
 
 impl Schedule {
@@ -30,14 +41,9 @@ impl Schedule {
             ranks[node] = rank;
         }
         let mut by_scope = vec![Vec::new(); flow.scopes.len()];
-        let mut is_closed = vec![true; flow.scopes.len()];
         for (node, definition) in flow.nodes.iter().enumerate() {
-            if let Action::Cancel(scope) | Action::Wait(scope) = definition.action {
-                by_scope[scope]
-                    .extend((definition.action == Action::Cancel(scope)).then_some(node));
-                for around in flow.outwards(Some(scope)) {
-                    is_closed[around] &= flow.is_within(node, around);
-                }
+            if let Action::Cancel(scope) = definition.action {
+                by_scope[scope].push(node);
             }
         }
         let cancellers = |scope: usize| {
@@ -49,7 +55,8 @@ impl Schedule {
             };
             net.upstream(around.iter().flat_map(|&scope| &by_scope[scope]).copied(), is_passable)
         };
-        Self { cancellers: (0..flow.scopes.len()).map(cancellers).collect(), net, ranks, is_closed }
+        let cancellers = (0..flow.scopes.len()).map(cancellers).collect();
+        Self { merger: Merger::new(net.clone()), net, ranks, cancellers }
     }
 
     /// The node to fire: the one furthest downstream, so that tokens do not pile up without need. A
@@ -57,7 +64,7 @@ impl Schedule {
     fn next_node(&self, marking: &[u32]) -> Option<usize> {
         let flow = &self.net.flow;
         let mut enabled = self.net.enabled(marking);
-        enabled.sort_unstable_by_key(|&node| std::cmp::Reverse(self.ranks[node]));
+        enabled.sort_unstable_by_key(|&node| Reverse(self.ranks[node]));
         let cancelled = |node: usize| {
             if let Action::Cancel(scope) = flow.nodes[node].action { Some(scope) } else { None }
         };
@@ -83,77 +90,110 @@ impl Schedule {
         doomed.all(|scope| nodes.iter().any(|&node| self.cancellers[scope][node]))
     }
 
-    /// Forgets what no longer matters about tokens that have to be cancelled, so that markings merge.
-    fn simplified(&self, mut marking: Marking) -> Marking {
-        let (net, flow) = (&self.net, &self.net.flow);
-        loop {
-            let doomed = marking
-                .iter()
-                .filter_map(|&place| net.taker(place).cancelled_scope())
-                .collect_vec();
-            let is_lost = |node: usize| {
-                flow.nodes[node].scope.is_some_and(|scope| doomed.contains(&scope))
-                    && net.is_starved(&marking, node)
-            };
-            marking = marking
-                .iter()
-                .copied()
-                .filter(|&place| !net.taker(place).node().is_some_and(is_lost))
-                .collect();
-            let waits_in_vain = |node: usize| {
-                let Action::Wait(body) = flow.nodes[node].action else { return false };
-                doomed.iter().any(|&scope| flow.outwards(Some(scope)).contains(&body))
-            };
-            // A closed scope in which nothing can move is as good as one token on the siding around it.
-            let closed = doomed
-                .iter()
-                .flat_map(|&scope| flow.outwards(Some(scope)))
-                .filter(|&scope| self.is_closed[scope]);
-            let still = closed.filter_map(|scope| {
-                let inside = marking
-                    .iter()
-                    .copied()
-                    .filter(|&place| net.lies_in(place, scope))
-                    .collect_vec();
-                let around = flow.scopes[scope].around?;
-                let is_still =
-                    inside.iter().all(|&place| net.taker(place).node().is_none_or(waits_in_vain));
-                let siding =
-                    inside.iter().map(|&place| net.siding(net.node_at(place), around)).max()?;
-                (is_still && inside != [siding]).then_some((scope, siding))
-            });
-            let Some((scope, siding)) = { still }.next() else { return marking };
-            marking.retain(|&place| place != siding && !net.lies_in(place, scope));
-            marking.insert(marking.partition_point(|&place| place < siding), siding);
+    /// A marking with a node's token on a siding.
+    fn parking(&self, marking: &[u32], node: usize, scope: usize) -> Vec<(Move, Marking)> {
+        let siding = self.merger.siding(Some(node), scope);
+        let mut moves = Vec::new();
+        for mut rest in self.net.without_its_tokens(marking, node) {
+            if !rest.contains(&siding) {
+                put_token(&mut rest, siding);
+            }
+            moves.push((Move::Unseen, rest));
         }
+        moves
     }
 
-    pub(super) fn moves_from(&self, marking: &[u32]) -> Vec<(Option<Firing>, Marking)> {
+    /// Of two tokens that would each cancel the other, at most one gets to do so. To settle at once
+    /// which one does not keeps such tokens from gathering.
+    fn settling_rivals(&self, marking: &[u32]) -> Option<Vec<(Move, Marking)>> {
         let net = &self.net;
-        let Some(node) = self.next_node(marking) else { return Vec::new() };
-        let mut moves = net
-            .fire(marking, node)
-            .into_iter()
-            .map(|(firing, after)| (Some(firing), after))
-            .collect_vec();
-        // A token is sent to a siding only before a step, a cancellation or the way out of its scope.
-        // Anywhere else, catching it a node later gives the same route.
-        let tells = |scope: usize| {
-            matches!(net.flow.nodes[node].action, Action::Step(_) | Action::Cancel(_))
-                || net.outs.iter(node).any(|edge| !net.flow.is_within(net.target(edge), scope))
+        let nodes = marking.iter().filter_map(|&place| net.taker(place).node());
+        let cancelling = nodes.filter(|&node| net.cancels_itself(node).is_some());
+        let rivals = cancelling
+            .array_combinations()
+            .find(|&[first, second]| net.cancels_itself(first) == net.cancels_itself(second))?;
+        let mut moves = Vec::new();
+        for node in rivals.into_iter().dedup() {
+            moves.extend(self.parking(marking, node, net.flow.nodes[node].scope?));
+        }
+        Some(moves)
+    }
+
+    /// Settles an offer that leads to a node or comes from it, since that node is about to fire.
+    fn settling_an_offer(&self, marking: &[u32], node: usize) -> Option<Vec<(Move, Marking)>> {
+        let net = &self.net;
+        let mut offered = marking.iter().filter_map(|&place| net.offered_edge(place));
+        let edge =
+            offered.find(|&edge| net.target(edge) == node || net.flow.edges[edge].from == node)?;
+        let declined =
+            marking.iter().copied().filter(|&place| place != net.offer(edge)).collect_vec();
+        let mut taken = declined.clone();
+        put_token(&mut taken, net.place(edge));
+        Some(vec![(Move::TakesAnOffer(edge), taken), (Move::Unseen, declined)])
+    }
+
+    /// Twenty ways out of an inclusive node can be taken in a million combinations. So only the first
+    /// way that is taken gets a token at once. Each later one gets an offer, to be settled in its turn.
+    fn splitting(&self, marking: &[u32], node: usize) -> Result<Vec<(Move, Marking)>> {
+        let net = &self.net;
+        // These nodes go by which tokens are there, and must not take an offer for one.
+        let needs_to_know = |&edge: &usize| {
+            let target = net.target(edge);
+            net.is_a_join(target)
+                || matches!(net.flow.nodes[target].action, Action::Wait(_) | Action::Cancel(_))
         };
-        for scope in net.flow.nodes[node]
-            .scope
-            .into_iter()
-            .filter(|&scope| !self.cancellers[scope].is_clear() && tells(scope))
-        {
-            for mut rest in net.without_its_tokens(marking, node) {
-                if let Err(place) = rest.binary_search(&net.siding(Some(node), scope)) {
-                    rest.insert(place, net.siding(Some(node), scope));
-                }
-                moves.push((None, rest));
+        let (at_once, mut in_turn): (Vec<_>, Vec<_>) = net.outs.iter(node).partition(needs_to_know);
+        in_turn.sort_by_key(|&edge| Reverse(self.ranks[net.target(edge)]));
+        let mut moves = Vec::new();
+        let mut take = |edges: Vec<usize>, offered: &[usize]| {
+            for (firing, mut after) in net.fire_along(marking, node, vec![edges]) {
+                offered.iter().for_each(|&edge| put_token(&mut after, net.offer(edge)));
+                moves.push((Move::Fires(firing), after));
+            }
+        };
+        for edges in nonempty_subsets(at_once)? {
+            take(edges, &in_turn);
+        }
+        for (position, &edge) in in_turn.iter().enumerate() {
+            take(vec![edge], &in_turn[position + 1..]);
+        }
+        if net.may_end[node] {
+            take(Vec::new(), &[]);
+        }
+        Ok(moves)
+    }
+
+    fn firing(&self, marking: &[u32], node: usize) -> Result<Vec<(Move, Marking)>> {
+        let net = &self.net;
+        let definition = &net.flow.nodes[node];
+        let mut moves = Vec::new();
+        if definition.action == Action::Inclusive && net.outs.get(node).len() > 1 {
+            moves = self.splitting(marking, node)?;
+        } else {
+            for (firing, after) in net.fire(marking, node)? {
+                moves.push((Move::Fires(firing), after));
             }
         }
-        moves.into_iter().map(|(firing, after)| (firing, self.simplified(after))).collect()
+        // A token is sent to a siding only before a step, a cancellation or the way out of its scope.
+        // Anywhere else, catching it a node later gives the same route.
+        if let Some(scope) = definition.scope.filter(|&scope| !self.cancellers[scope].is_clear())
+            && (matches!(definition.action, Action::Step(_) | Action::Cancel(_))
+                || net.outs.iter(node).any(|edge| !net.flow.is_within(net.target(edge), scope)))
+        {
+            moves.extend(self.parking(marking, node, scope));
+        }
+        Ok(moves)
+    }
+
+    /// Each move with the marking after it.
+    pub(super) fn moves_from(&self, marking: &[u32]) -> Result<Vec<(Move, Marking)>> {
+        let Some(node) = self.next_node(marking) else { return Ok(Vec::new()) };
+        let settling =
+            self.settling_rivals(marking).or_else(|| self.settling_an_offer(marking, node));
+        let moves = match settling {
+            Some(moves) => moves,
+            None => self.firing(marking, node)?,
+        };
+        Ok(moves.into_iter().map(|(how, after)| (how, self.merger.merged(after))).collect())
     }
 }

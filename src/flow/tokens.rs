@@ -1,7 +1,8 @@
 //! The token game of a flow.
 //!
-//! Tokens lie on *places*: one for each node, one for each edge into a join, and *sidings*, where a token
-//! lies that waits to be cancelled.
+//! Tokens lie on *places*: one for each node, and one for each edge into a join. The search for routes has
+//! two more kinds. A token on a *siding* waits to be cancelled. An *offer* is a token that an inclusive
+//! node may or may not have put on an edge.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -55,17 +56,33 @@ pub(crate) fn too_many_markings() -> Error {
     ))
 }
 
+/// Puts a token on a place, unless that has [`MANY`].
+pub(super) fn put_token(marking: &mut Marking, place: u32) {
+    let index = marking.partition_point(|&other| other < place);
+    if marking.get(index + MANY - 1) != Some(&place) {
+        marking.insert(index, place);
+    }
+}
+
+/// The ways to take one or more of some edges.
+pub(super) fn nonempty_subsets(edges: Vec<usize>) -> Result<Vec<Vec<usize>>> {
+    if edges.len() > MOST_MARKINGS.ilog2() as usize {
+        return Err(too_many_markings());
+    }
+    Ok(edges.into_iter().powerset().skip(1).collect())
+}
+
 pub(crate) struct Net {
     pub(crate) flow: Arc<Flow>,
     /// By node: its edges.
-    ins: Lists,
+    pub(super) ins: Lists,
     pub(crate) outs: Lists,
     /// The nodes, each before those that it leads to, loops aside.
     pub(crate) downstream: Vec<usize>,
     /// By node: whether its token would go round for ever, and so is taken to be able to end there.
     pub(crate) may_end: Vec<bool>,
     /// By edge into a join: the nodes from which a token can come to it.
-    sources: FxHashMap<usize, FixedBitSet>,
+    pub(super) sources: FxHashMap<usize, FixedBitSet>,
 }
 
 impl Net {
@@ -80,8 +97,10 @@ impl Net {
         net.may_end = net.endless();
         let joins = (0..count).filter(|&node| net.is_a_join(node));
         for join in joins.collect_vec() {
+            // Whether such a join is starved is never worth knowing.
             if net.flow.nodes[join].action == Action::Parallel
                 && net.flow.nodes[join].scope.is_none()
+                && net.ins.get(join).len() == 2
             {
                 continue;
             }
@@ -101,7 +120,13 @@ impl Net {
         if let Action::Step(step) = self.flow.nodes[node].action { Some(step) } else { None }
     }
 
-    fn is_a_join(&self, node: usize) -> bool {
+    /// The scope that a node cancels, if it lies within that itself.
+    pub(super) fn cancels_itself(&self, node: usize) -> Option<usize> {
+        let Action::Cancel(scope) = self.flow.nodes[node].action else { return None };
+        self.flow.is_within(node, scope).then_some(scope)
+    }
+
+    pub(super) fn is_a_join(&self, node: usize) -> bool {
         matches!(self.flow.nodes[node].action, Action::Parallel | Action::Inclusive)
             && self.ins.get(node).len() > 1
     }
@@ -168,21 +193,25 @@ impl Net {
         reached
     }
 
-    fn place(&self, edge: usize) -> u32 {
+    pub(super) fn place(&self, edge: usize) -> u32 {
         let target = self.target(edge);
         (if self.is_a_join(target) { self.flow.nodes.len() + edge } else { target }) as u32
     }
 
-    /// The place on which a node's token waits to be cancelled. Nodes share their scope's siding,
-    /// except those that an inclusive join may wait for: the join must still see where they were.
-    pub(crate) fn siding(&self, node: Option<usize>, scope: usize) -> u32 {
-        let is_inclusive =
-            |edge: usize| self.flow.nodes[self.target(edge)].action == Action::Inclusive;
-        let holds_up = |&node: &usize| {
-            self.sources.iter().any(|(&edge, sources)| sources[node] && is_inclusive(edge))
-        };
-        self.first_siding()
-            + node.filter(holds_up).map_or(scope, |node| self.flow.scopes.len() + node) as u32
+    pub(super) fn siding_of_scope(&self, scope: usize) -> u32 {
+        self.first_siding() + scope as u32
+    }
+
+    pub(super) fn siding_of_node(&self, node: usize) -> u32 {
+        self.siding_of_scope(self.flow.scopes.len() + node)
+    }
+
+    pub(super) fn offer(&self, edge: usize) -> u32 {
+        self.siding_of_node(self.flow.nodes.len() + edge)
+    }
+
+    pub(super) fn offered_edge(&self, place: u32) -> Option<usize> {
+        Some(place.checked_sub(self.offer(0))? as usize)
     }
 
     /// The node before which a token lies, unless it is on a siding that nodes share.
@@ -195,11 +224,15 @@ impl Net {
     }
 
     /// The node that a siding belongs to, unless it is one that nodes share.
-    fn parked_at(&self, place: u32) -> Option<usize> {
-        (place.checked_sub(self.first_siding())? as usize).checked_sub(self.flow.scopes.len())
+    pub(super) fn parked_at(&self, place: u32) -> Option<usize> {
+        let node = place.checked_sub(self.siding_of_node(0))? as usize;
+        (node < self.flow.nodes.len()).then_some(node)
     }
 
     pub(crate) fn taker(&self, place: u32) -> Taker {
+        if let Some(edge) = self.offered_edge(place) {
+            return Taker::Node(self.target(edge));
+        }
         match (place as usize).checked_sub(self.flow.nodes.len()) {
             None => Taker::Node(place as usize),
             Some(edge) if edge < self.flow.edges.len() => Taker::Node(self.target(edge)),
@@ -257,7 +290,7 @@ impl Net {
             .collect()
     }
 
-    /// Whether a node is a parallel join in a scope, with an edge that no token can reach any more.
+    /// Whether a node is a parallel join with an edge that no token can reach any more.
     pub(crate) fn is_starved(&self, marking: &[u32], node: usize) -> bool {
         let is_hopeless = |edge: usize| {
             self.sources.get(&edge).is_some_and(|sources| {
@@ -288,26 +321,33 @@ impl Net {
     }
 
     /// Each way in which an enabled node can fire, with the marking after it.
-    pub(crate) fn fire(&self, marking: &[u32], node: usize) -> Vec<(Firing, Marking)> {
+    pub(crate) fn fire(&self, marking: &[u32], node: usize) -> Result<Vec<(Firing, Marking)>> {
         let action = self.flow.nodes[node].action;
         let edges = self.outs.iter(node).collect_vec();
         let mut ways = match action {
             Action::Exclusive if edges.len() > 1 => {
                 edges.into_iter().map(|edge| vec![edge]).collect()
             }
-            Action::Inclusive if edges.len() > 1 => edges.into_iter().powerset().skip(1).collect(),
+            Action::Inclusive if edges.len() > 1 => nonempty_subsets(edges)?,
             _ => vec![edges],
         };
         ways.extend(self.may_end[node].then(Vec::new));
+        Ok(self.fire_along(marking, node, ways))
+    }
+
+    /// As [`fire`](Self::fire), where each of the `ways` has the edges that get a token.
+    pub(super) fn fire_along(
+        &self,
+        marking: &[u32],
+        node: usize,
+        ways: Vec<Vec<usize>>,
+    ) -> Vec<(Firing, Marking)> {
         let after = |(mut rest, edges): (Marking, Vec<usize>)| {
-            if let Action::Cancel(scope) = action {
+            if let Action::Cancel(scope) = self.flow.nodes[node].action {
                 rest.retain(|&place| !self.lies_in(place, scope));
             }
-            for place in edges.iter().map(|&edge| self.place(edge)) {
-                let index = rest.partition_point(|&other| other < place);
-                if rest.get(index + MANY - 1) != Some(&place) {
-                    rest.insert(index, place);
-                }
+            for &edge in &edges {
+                put_token(&mut rest, self.place(edge));
             }
             (Firing { node, edges }, rest)
         };
@@ -360,7 +400,10 @@ impl Net {
         while let Some((marking, last)) = pending.pop_front() {
             budget.spend(0, 1)?;
             let enabled = self.enabled(&marking).into_iter().filter(|&node| needed[node]);
-            let mut options = enabled.map(|node| (node, self.fire(&marking, node))).collect_vec();
+            let mut options = Vec::new();
+            for node in enabled {
+                options.push((node, self.fire(&marking, node)?));
+            }
             // If a node can fire in one way only, and neither is the step nor touches a scope, the
             // order does not matter. So only that node is fired.
             let is_plain = |node: usize| {

@@ -6,7 +6,7 @@ use super::{Drawing, Step};
 pub(crate) const MOST_FLOW_STEPS: usize = 2000;
 pub(crate) const MOST_NODES: usize = 20_000;
 pub(crate) const MOST_NESTED: usize = 100;
-pub(crate) const MOST_INCLUSIVE: usize = 12;
+pub(crate) const MOST_INCLUSIVE: usize = 100;
 pub(crate) const MOST_PERFORMERS: usize = 100;
 
 /// What a node does. Unless it is a join, it first takes one token from any edge that leads to it.

@@ -47,7 +47,7 @@ impl Play {
                 runs.note_choice(net, &unfolding.written.steps, &firing);
                 let step =
                     net.step(firing.node).filter(|&step| self.stage.is_open(&position, step));
-                let ways = net.fire(&position.marking, firing.node).into_iter();
+                let ways = net.fire(&position.marking, firing.node)?.into_iter();
                 position.marking = ways
                     .filter(|(way, _)| *way == firing)
                     .map(|(_, after)| after)

@@ -62,7 +62,8 @@ impl Moves {
     pub(crate) fn of_tokens(instance: &Instance) -> Option<Self> {
         let net = Net::new(instance.one_plan_or_stricter().flow()?.clone());
         Self::explore(net.start(), |marking| {
-            let firings = net.enabled(marking).into_iter().flat_map(|node| net.fire(marking, node));
+            let firings =
+                net.enabled(marking).into_iter().flat_map(|node| net.fire(marking, node).unwrap());
             firings.map(|(firing, after)| Move { step: net.step(firing.node), after }).collect()
         })
     }
