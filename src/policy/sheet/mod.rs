@@ -4,6 +4,7 @@
 //! where two readings give different people or rights.
 
 pub(super) mod body;
+mod cells;
 pub(crate) mod dates;
 pub(crate) mod file;
 pub(super) mod headings;
