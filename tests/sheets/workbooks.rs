@@ -98,3 +98,20 @@ fn what_cannot_be_read_whole_is_refused() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+fn staff_of(book: &mut Workbook) -> wspkit::Result<Reader> {
+    Reader::new().as_of("2026-06-01")?.staff_bytes("book", &book.save_to_buffer().unwrap())
+}
+
+#[test]
+fn a_cell_far_from_the_table_takes_no_room() {
+    let mut book = Workbook::new();
+    let sheet = book.add_worksheet();
+    fill(sheet, &table("user,status\nida,active"), (0, 0));
+    // With a comma for each empty cell, these rows would pass the limit of 1 GiB.
+    for row in 2..70_000 {
+        sheet.write_row(row, 0, [&format!("p{row}"), "terminated"]).unwrap();
+    }
+    sheet.write(0, 16_383, "note").unwrap();
+    assert_eq!(who_may_sign(staff_of(&mut book)).unwrap(), "ida");
+}

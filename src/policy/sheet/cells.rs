@@ -1,8 +1,10 @@
 //! The filled cells of one sheet of a workbook, and their CSV text.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::iter::repeat_n;
 
 use calamine::Dimensions;
+use itertools::Itertools;
 
 use super::marks::is_mark;
 use super::values::LINE_ENDS;
@@ -53,29 +55,43 @@ impl FilledCells<'_> {
         Ok(())
     }
 
-    pub(super) fn into_csv(mut self) -> Result<String, Failure> {
-        let columns = || self.cells.keys().map(|&(_, column)| column);
-        let first = columns().min().unwrap_or(0);
-        let last = columns().max().unwrap_or(0);
-        let mut csv = String::new();
-        let (mut at_row, mut at_column) = (0, first);
-        let commas = |count: u32| std::iter::repeat_n(',', count as usize);
-        for ((row, column), text) in std::mem::take(&mut self.cells) {
-            if row > at_row {
-                self.take((last - first + row - at_row) as usize)?;
-                csv.extend(
-                    commas(last - at_column)
-                        .chain(std::iter::repeat_n('\n', (row - at_row) as usize)),
-                );
-                at_column = first;
-            }
-            csv.extend(commas(column - at_column));
-            // In quotes, a cell is no comment, and no delimiter in it counts.
-            let line = text.replace(['\r', '\n'], LINE_ENDS[1].encode_utf8(&mut [0; 4]));
-            csv.extend(["\"", &line.replace('"', "\"\"").replace('\0', ""), "\""]);
-            (at_row, at_column) = (row, column);
+    /// The columns that the text has, and how many cells each of its rows has at least.
+    fn columns(&self) -> (Vec<u32>, usize) {
+        /// An ordinary sheet is written as a spreadsheet would, with all its empty cells.
+        const MOST_EMPTY_FOR_EACH_FILLED: usize = 16;
+        let filled: BTreeSet<u32> = self.cells.keys().map(|&(_, column)| column).collect();
+        let all = filled.first().copied().unwrap_or(0)..=filled.last().copied().unwrap_or(0);
+        let width = all.clone().count();
+        let rows = self.cells.keys().map(|&(row, _)| row).dedup().count();
+        match rows * width <= MOST_EMPTY_FOR_EACH_FILLED * self.cells.len() {
+            true => (all.collect(), width),
+            false => (filled.into_iter().collect(), 2),
         }
-        csv.extend(commas(last - at_column).chain(['\n']));
+    }
+
+    pub(super) fn into_csv(mut self) -> Result<String, Failure> {
+        /// What an empty cell takes as text, and then in a row.
+        const EMPTY_CELL: usize = 9;
+        let (columns, least_width) = self.columns();
+        let mut csv = String::new();
+        let mut line = 0;
+        let cells = std::mem::take(&mut self.cells).into_iter();
+        for (row, cells) in &cells.chunk_by(|&((row, _), _)| row) {
+            csv.extend(repeat_n('\n', (row - line) as usize));
+            line = row;
+            let mut position = 0;
+            for ((_, column), text) in cells {
+                let next = columns.partition_point(|&other| other < column);
+                self.take(EMPTY_CELL * (next - position))?;
+                csv.extend(repeat_n(',', next - position));
+                position = next;
+                // In quotes, a cell is no comment, and no delimiter in it counts.
+                let text = text.replace(['\r', '\n'], LINE_ENDS[1].encode_utf8(&mut [0; 4]));
+                csv.extend(["\"", &text.replace('"', "\"\"").replace('\0', ""), "\""]);
+            }
+            csv.extend(repeat_n(',', least_width.saturating_sub(position + 1)));
+        }
+        csv.push('\n');
         Ok(csv)
     }
 }

@@ -93,8 +93,9 @@ impl<'a> Sheet<'a> {
             self.heading(column).is_empty() && column != key && !(column == 0 && is_numbered)
         };
         match self.rows.iter().find_map(|row| Some((row, row.filled().find(is_stray)?))) {
-            Some((row, (column, cell))) => Err(self
-                .error(row, format!("{cell:?} is in column {}, which has no heading", column + 1))),
+            Some((row, (_, cell))) => {
+                Err(self.error(row, format!("{cell:?} is in a column that has no heading")))
+            }
             None => Ok(()),
         }
     }
