@@ -115,3 +115,13 @@ fn a_cell_far_from_the_table_takes_no_room() {
     sheet.write(0, 16_383, "note").unwrap();
     assert_eq!(who_may_sign(staff_of(&mut book)).unwrap(), "ida");
 }
+
+#[test]
+fn a_block_of_merged_cells_counts_for_each_of_its_rows() {
+    let mut book = Workbook::new();
+    let sheet = book.add_worksheet();
+    sheet.merge_range(0, 0, 24, 2, "Who works here", &Format::new()).unwrap();
+    fill(sheet, &table("user,Exit Date,Remark\nida\njo\nkai"), (25, 0));
+    sheet.merge_range(27, 1, 28, 2, "2026-01-31", &Format::new()).unwrap();
+    assert_eq!(who_may_sign(staff_of(&mut book)).unwrap(), "ida");
+}

@@ -48,8 +48,13 @@ impl FilledCells<'_> {
         let Some(text) = self.cells.get(&start).cloned() else { return Ok(()) };
         let ((top, left), (bottom, right)) = (start, end);
         let last_column = if is_mark(&text) { right } else { left };
-        let is_title = right > last_column;
-        for row in top..=if is_title { top } else { bottom } {
+        let mut rows = (top..=bottom.min(MOST_ROWS)).collect_vec();
+        if right > last_column {
+            // A title or a note stands alone in its rows, and is to be read once.
+            rows.retain(|&row| self.cells.range((row, 0)..(row + 1, 0)).next().is_some());
+            self.take(bottom.saturating_sub(top) as usize)?;
+        }
+        for row in rows {
             (left..=last_column).try_for_each(|column| self.insert((row, column), text.clone()))?;
         }
         Ok(())
