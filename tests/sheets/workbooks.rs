@@ -125,3 +125,14 @@ fn a_block_of_merged_cells_counts_for_each_of_its_rows() {
     sheet.merge_range(27, 1, 28, 2, "2026-01-31", &Format::new()).unwrap();
     assert_eq!(who_may_sign(staff_of(&mut book)).unwrap(), "ida");
 }
+
+#[test]
+fn a_hidden_sheet_is_read_only_if_it_is_named() {
+    let mut book = Workbook::new();
+    let hidden = book.add_worksheet().set_name("Last year").unwrap().set_very_hidden(true);
+    fill(hidden, &table("user\njo"), (0, 0));
+    fill(book.add_worksheet().set_active(true), &table("user\nida"), (0, 0));
+    assert_eq!(who_may_sign(staff_of(&mut book)).unwrap(), "ida");
+    let named = staff_of(&mut book).unwrap().sheet("staff", "Last year");
+    assert_eq!(who_may_sign(named).unwrap(), "jo");
+}

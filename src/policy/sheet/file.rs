@@ -74,10 +74,15 @@ impl SheetFile {
             }
             (Self::Workbook { name, filled }, _) => (name, filled),
         };
+        // A hidden sheet is read only if it is named, or if there is no other.
+        let has_a_visible_one = filled.iter().any(|sheet| sheet.is_visible);
+        let counts =
+            |sheet: &&Worksheet| sheet.is_visible || wanted.is_some() || !has_a_visible_one;
+        let filled = filled.iter().filter(counts).collect_vec();
         let is_meant =
             |sheet: &&Worksheet| wanted.is_none_or(|wanted| folded(wanted) == folded(&sheet.name));
         let listed = || filled.iter().map(|sheet| quoted(&sheet.name)).join(", ");
-        let cause = match (filled.iter().filter(is_meant).exactly_one(), wanted) {
+        let cause = match (filled.iter().copied().filter(is_meant).exactly_one(), wanted) {
             (Ok(sheet), _) => return sheet.source(),
             _ if filled.is_empty() => "the workbook is empty".into(),
             (_, Some(wanted)) => {

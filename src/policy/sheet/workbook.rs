@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::{self, Cursor, Read};
 
-use calamine::{DataRef, Reader, SheetType, Xlsx, XlsxError};
+use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 use zip::ZipArchive;
 
 use super::cells::{Failure, FilledCells};
@@ -17,6 +17,7 @@ const MOST_UNPACKED: usize = 1 << 30;
 #[derive(Clone, Debug)]
 pub(crate) struct Worksheet {
     pub(super) name: String,
+    pub(super) is_visible: bool,
     source: Source,
     /// The first row with a formula whose value was not saved.
     uncomputed: Option<usize>,
@@ -60,9 +61,8 @@ fn filled_sheets(file: &str, bytes: &[u8]) -> Result<Vec<Worksheet>, Failure> {
     let mut room = MOST_UNPACKED;
     let mut filled = Vec::new();
     let sheets = book.sheets_metadata().to_vec();
-    for name in
-        sheets.into_iter().filter(|sheet| sheet.typ == SheetType::WorkSheet).map(|sheet| sheet.name)
-    {
+    for sheet in sheets.into_iter().filter(|sheet| sheet.typ == SheetType::WorkSheet) {
+        let (name, is_visible) = (sheet.name, sheet.visible == SheetVisible::Visible);
         let mut cells = FilledCells { cells: BTreeMap::new(), room: &mut room };
         let mut uncomputed = None;
         let mut reader = book.worksheet_cells_reader(&name)?;
@@ -82,7 +82,7 @@ fn filled_sheets(file: &str, bytes: &[u8]) -> Result<Vec<Worksheet>, Failure> {
                 .into_iter()
                 .try_for_each(|merged| cells.spread(merged))?;
             let source = Source::of_text(format!("{file}[{name}]"), cells.into_csv()?);
-            filled.push(Worksheet { name, source, uncomputed });
+            filled.push(Worksheet { name, is_visible, source, uncomputed });
         }
     }
     Ok(filled)
