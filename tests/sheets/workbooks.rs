@@ -51,38 +51,34 @@ fn of_several_sheets_one_must_be_named() {
     assert_eq!(who_may_sign(both().unwrap().sheet("rights", "Roles")).unwrap(), "ida");
 }
 
-/// A workbook of staff with the XML of its sheet rewritten.
-fn rewritten(rewrite: impl Fn(String, &mut dyn Write)) -> Vec<u8> {
-    let mut book = Workbook::new();
-    let sheet = book.add_worksheet();
-    fill(sheet, &table("user,Exit Date\nida"), (0, 0));
-    sheet.write_formula(1, 1, "=Z9").unwrap();
-    let mut old = zip::ZipArchive::new(Cursor::new(book.save_to_buffer().unwrap())).unwrap();
+/// A workbook with a text replaced in the XML of all its parts.
+fn rewritten(bytes: &[u8], from: &str, to: &str) -> Vec<u8> {
+    let mut old = zip::ZipArchive::new(Cursor::new(bytes)).unwrap();
     let mut new = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for index in 0..old.len() {
         let mut part = old.by_index(index).unwrap();
         let mut xml = String::new();
         part.read_to_string(&mut xml).unwrap();
         new.start_file(part.name().unwrap(), SimpleFileOptions::default()).unwrap();
-        if xml.contains("<sheetData>") {
-            rewrite(xml, &mut new)
-        } else {
-            new.write_all(xml.as_bytes()).unwrap()
-        }
+        new.write_all(xml.replace(from, to).as_bytes()).unwrap();
     }
     new.finish().unwrap().into_inner()
 }
 
 #[test]
 fn what_cannot_be_read_whole_is_refused() {
-    let with = |from: &str, to: &str| {
-        rewritten(|xml, out| out.write_all(xml.replace(from, to).as_bytes()).unwrap())
-    };
-    let whole = with("", "");
+    let mut book = Workbook::new();
+    let sheet = book.add_worksheet();
+    fill(sheet, &table("user,Exit Date\nida"), (0, 0));
+    sheet.write_formula(1, 1, "=Z9").unwrap();
+    let never_calculated = book.save_to_buffer().unwrap();
+    let whole = rewritten(&never_calculated, r#"fullCalcOnLoad="1""#, "");
+    let with = |from: &str, to: &str| rewritten(&whole, from, to);
     assert_eq!(who_may_sign(Reader::new().staff_bytes("book", &whole)).unwrap(), "ida");
     let huge = "x".repeat(1 << 16);
     for (bytes, cause) in [
         (with("<v>0</v>", "<v></v>"), "line 2: a formula"),
+        (never_calculated, "line 2: a formula"),
         (
             with(
                 "</sheetData>",

@@ -13,6 +13,7 @@ use crate::io::Source;
 
 /// The most that a workbook's parts may unpack to, and the most text that its cells may give.
 const MOST_UNPACKED: usize = 1 << 30;
+const WORKBOOK_PART: &str = "xl/workbook.xml";
 
 #[derive(Clone, Debug)]
 pub(crate) struct Worksheet {
@@ -56,7 +57,35 @@ impl From<XlsxError> for Failure {
     }
 }
 
-fn filled_sheets(file: &str, bytes: &[u8]) -> Result<Vec<Worksheet>, Failure> {
+/// Whether the values that formulas were saved with can be trusted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum SavedValues {
+    Calculated,
+    /// A program that cannot calculate saves 0 or no text, and asks the spreadsheet to do it on opening.
+    MayBeStandIns,
+}
+
+impl SavedValues {
+    fn of(archive: &mut ZipArchive<Cursor<&[u8]>>) -> Self {
+        let mut xml = String::new();
+        let part = archive.by_name(WORKBOOK_PART).ok();
+        let is_read = part.is_some_and(|mut part| part.read_to_string(&mut xml).is_ok());
+        let value =
+            xml.split_once("fullCalcOnLoad").and_then(|(_, rest)| rest.split(['"', '\'']).nth(1));
+        if is_read && matches!(value, Some("1" | "true")) {
+            Self::MayBeStandIns
+        } else {
+            Self::Calculated
+        }
+    }
+
+    fn is_missing(self, value: &DataRef<'_>) -> bool {
+        *value == DataRef::Empty
+            || self == Self::MayBeStandIns && matches!(&*text(value.clone()), "" | "0")
+    }
+}
+
+fn filled_sheets(file: &str, bytes: &[u8], saved: SavedValues) -> Result<Vec<Worksheet>, Failure> {
     let mut book = Xlsx::new(Cursor::new(bytes))?;
     let mut room = MOST_UNPACKED;
     let mut filled = Vec::new();
@@ -67,7 +96,7 @@ fn filled_sheets(file: &str, bytes: &[u8]) -> Result<Vec<Worksheet>, Failure> {
         let mut uncomputed = None;
         let mut reader = book.worksheet_cells_reader(&name)?;
         while let Some(cell) = reader.next_cell_with_formula_metadata()? {
-            if cell.formula.is_some() && cell.value == DataRef::Empty {
+            if cell.formula.is_some() && saved.is_missing(&cell.value) {
                 let (row, _) = cell.pos;
                 uncomputed.get_or_insert(row as usize + 1);
             }
@@ -123,10 +152,10 @@ pub(super) fn read(file: &str, bytes: &[u8]) -> Result<Option<Vec<Worksheet>>> {
     }
     let mut archive = ZipArchive::new(Cursor::new(bytes))
         .map_err(|error| refuse(Failure::Damaged(error.to_string())))?;
-    if archive.index_for_name("xl/workbook.xml").is_none() {
+    if archive.index_for_name(WORKBOOK_PART).is_none() {
         return Ok(None);
     }
     let size = unpacked_size(&mut archive).map_err(refuse)?;
     reserve_memory(4.0 * size as f64, || format!("reading {file}"))?;
-    filled_sheets(file, bytes).map(Some).map_err(refuse)
+    filled_sheets(file, bytes, SavedValues::of(&mut archive)).map(Some).map_err(refuse)
 }
