@@ -132,3 +132,16 @@ fn a_hidden_sheet_is_read_only_if_it_is_named() {
     let named = staff_of(&mut book).unwrap().sheet("staff", "Last year");
     assert_eq!(who_may_sign(named).unwrap(), "jo");
 }
+
+#[test]
+fn a_bare_count_of_days_starts_where_its_workbook_says() {
+    let mut book = Workbook::new();
+    // From 1904, these are the last day of May 2026 and the first of June.
+    fill(book.add_worksheet(), &table("user,Exit Date\nida\njo,44711\nkai,44712"), (0, 0));
+    let from_1900 = book.save_to_buffer().unwrap();
+    let from_1904 = rewritten(&from_1900, "<workbookPr ", r#"<workbookPr date1904="1" "#);
+    for (bytes, active) in [(from_1900, "ida"), (from_1904, "ida kai")] {
+        let reader = Reader::new().as_of("2026-06-01").unwrap().staff_bytes("book", &bytes);
+        assert_eq!(who_may_sign(reader).unwrap(), active);
+    }
+}

@@ -50,8 +50,29 @@ const NOISE: Words = Words(
      saturday sunday",
 );
 
+/// A workbook's text ends in this comment if it counts days from 1904, as Excel for Mac once did. The
+/// text has to say so itself, since a benchmark hands only that to its runs.
+pub(super) const COUNTS_FROM_1904: &str = "# Days are counted from 1904.\n";
+
+/// The day from which a spreadsheet counts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Epoch {
+    Of1900,
+    Of1904,
+}
+
+impl Epoch {
+    pub(super) fn of(text: &str) -> Self {
+        if text.ends_with(COUNTS_FROM_1904) { Self::Of1904 } else { Self::Of1900 }
+    }
+
+    fn day_zero(self) -> Date {
+        if self == Self::Of1904 { date(1904, 1, 1) } else { date(1899, 12, 30) }
+    }
+}
+
 /// A count of days, seconds or finer units, told by its length.
-fn counted(digits: &str) -> Option<Date> {
+fn counted(digits: &str, epoch: Epoch) -> Option<Date> {
     /// From 1601, where Windows starts, to 1970.
     const WINDOWS_SECONDS: i64 = 11_644_473_600;
     let number: i64 = digits.parse().ok()?;
@@ -60,7 +81,7 @@ fn counted(digits: &str) -> Option<Date> {
     match digits.len() {
         // A spreadsheet's own count, for the years 1982 to 2064, and its last day.
         5 | 7 if (30_000..60_000).contains(&number) || number == 2_958_465 => {
-            date(1899, 12, 30).checked_add(Span::new().days(number)).ok()
+            Some(epoch.day_zero().saturating_add(Span::new().days(number)))
         }
         8 | 14 => Date::strptime("%Y%m%d", &digits[..8]).ok(),
         10 => index(number),
@@ -125,6 +146,10 @@ fn spelt(text: &str, order: Option<DateOrder>) -> Option<Vec<Date>> {
 }
 
 pub(super) fn parse(cell: &str, order: Option<DateOrder>) -> Option<Day> {
+    parse_from(Epoch::Of1900, cell, order)
+}
+
+pub(super) fn parse_from(epoch: Epoch, cell: &str, order: Option<DateOrder>) -> Option<Day> {
     let text = cell.get(..).filter(|text| text.len() < 64)?.to_lowercase();
     let is_zeros = text.contains('0') && text.bytes().all(|byte| b"0-./: tz".contains(&byte));
     if is_zeros || is_nobody(&text) || NEVER.has(&text) || text == "never expires" {
@@ -135,7 +160,7 @@ pub(super) fn parse(cell: &str, order: Option<DateOrder>) -> Option<Day> {
     let count = count.trim_end_matches('z');
     let (whole, fraction) = count.split_once('.').unwrap_or((count, ""));
     let days = match whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit()) {
-        true => vec![counted(whole)?],
+        true => vec![counted(whole, epoch)?],
         false => spelt(&text, order)?,
     };
     match days.into_iter().minmax().into_option()? {

@@ -9,7 +9,7 @@ use jiff::civil::Date;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Sheet;
-use super::dates::{self, DateOrder, Day};
+use super::dates::{self, DateOrder, Day, Epoch};
 use super::headings::Headings;
 use super::hints::NAMED;
 use super::marks::{Marks, Meaning, is_mark};
@@ -255,6 +255,7 @@ impl<'a> Column<'a> {
     ) -> FxHashMap<&'a str, Says> {
         let needs_a_value = blank == Blank::Unclear;
         let hints = self.sheet.hints;
+        let epoch = Epoch::of(&self.sheet.source.text);
         let cells = self.sheet.cells(self.number).filter(|cell| match style {
             Style::Text(vocabulary) => mentions_leaving(cell, vocabulary),
             _ => true,
@@ -284,7 +285,7 @@ impl<'a> Column<'a> {
             (None, None) => Says::Unclear,
         };
         let says = |cell: &str| match (style, hints.status(cell)) {
-            (Style::Start, _) => match dates::parse(cell, order) {
+            (Style::Start, _) => match dates::parse_from(epoch, cell, order) {
                 Some(Day::Between(earliest, latest)) => Says::Day(earliest, latest),
                 _ => Says::Nothing,
             },
@@ -301,7 +302,7 @@ impl<'a> Column<'a> {
                 let flags = cell.strip_suffix(".0").unwrap_or(cell).parse::<u32>();
                 flags.map_or(Says::Unclear, |flags| active_if(flags & bits == 0))
             }
-            (Style::End(_), _) => match dates::parse(cell, order) {
+            (Style::End(_), _) => match dates::parse_from(epoch, cell, order) {
                 Some(Day::Between(earliest, latest)) => Says::Day(earliest, latest),
                 Some(Day::Never) => Says::Nothing,
                 None => in_words(cell),

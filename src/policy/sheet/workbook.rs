@@ -7,6 +7,7 @@ use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 use zip::ZipArchive;
 
 use super::cells::{Failure, FilledCells};
+use super::dates::COUNTS_FROM_1904;
 use crate::budget::reserve_memory;
 use crate::error::{Error, Result};
 use crate::io::Source;
@@ -110,7 +111,8 @@ fn filled_sheets(file: &str, bytes: &[u8], saved: SavedValues) -> Result<Vec<Wor
             book.merge_cells_by_sheet_name(&name)?
                 .into_iter()
                 .try_for_each(|merged| cells.spread(merged))?;
-            let source = Source::of_text(format!("{file}[{name}]"), cells.into_csv()?);
+            let epoch = if book.has_1904_epoch() { COUNTS_FROM_1904 } else { "" };
+            let source = Source::of_text(format!("{file}[{name}]"), cells.into_csv()? + epoch);
             filled.push(Worksheet { name, is_visible, source, uncomputed });
         }
     }
