@@ -52,6 +52,21 @@ impl Row {
     }
 }
 
+/// What a spreadsheet shows for a formula that failed, such as `#REF!` or `#N/A`, in any language.
+pub(crate) fn is_an_error_value(cell: &str) -> bool {
+    const UNMARKED: [&str; 7] = ["N/A", "NV", "N/D", "N/B", "N/V", "Н/Д", "GETTING_DATA"];
+    let Some(name) = cell.strip_prefix('#') else {
+        // LibreOffice numbers most of its errors.
+        return cell.strip_prefix("Err:").is_some_and(|number| number.parse::<u16>().is_ok());
+    };
+    let is_a_word = |word: &str| {
+        !word.is_empty()
+            && word.chars().all(|letter| letter.is_uppercase() || "/0¡¿".contains(letter))
+    };
+    UNMARKED.iter().any(|known| name.eq_ignore_ascii_case(known))
+        || name.strip_suffix(['!', '?']).is_some_and(is_a_word)
+}
+
 /// A line, and what is wrong with a quote that opens there.
 pub(crate) type StrayQuote = (usize, String);
 
@@ -139,7 +154,10 @@ impl Iterator for Rows<'_> {
                 == Some(self.delimiter)
                 && first_line.contains(char::is_alphanumeric)
                 && !self.has_given_a_table_row;
-            let row = (is_heading || !is_comment(first_line.trim_start())).then(|| self.row());
+            let first_cell = first_line.split(self.delimiter).next().unwrap_or_default().trim();
+            let is_a_row =
+                is_heading || is_an_error_value(first_cell) || !is_comment(first_line.trim_start());
+            let row = is_a_row.then(|| self.row());
             self.rest = self.rest.split_once('\n').map_or("", |(_, rest)| rest);
             self.line += 1;
             match row {

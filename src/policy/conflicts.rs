@@ -313,6 +313,7 @@ impl<'a> Conflicts<'a, '_> {
         notes.reading.form = "a rule each".into();
         for &column in &sides {
             notes.assign(column, "step", "it names steps");
+            sheet.note_error_values(column, notes);
         }
         let mut presence = Presence::read(&sheet, &[], notes);
         for column in notes.free_columns() {

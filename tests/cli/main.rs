@@ -39,3 +39,4 @@ mod solve;
 mod staff;
 mod stored;
 mod study;
+mod tables;

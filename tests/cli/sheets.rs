@@ -5,12 +5,12 @@ use wspkit::{Instance, Reader};
 
 use crate::sandbox::Sandbox;
 
-const OPEN: &str = r#"{"steps": ["draft", "sign", "file"], "users": []}"#;
+pub const OPEN: &str = r#"{"steps": ["draft", "sign", "file"], "users": []}"#;
 const LISTED: &str = r#"{"steps": ["draft", "sign", "file"], "users": ["ida", "jo"]}"#;
-const ROLES: &str = r#"{"steps": ["draft", "sign", "file"], "users": [],
+pub const ROLES: &str = r#"{"steps": ["draft", "sign", "file"], "users": [],
     "roles": {"Clerk": {"steps": ["draft"]}, "Lead": {"steps": ["sign"]}, "Pay, Ops": {"steps": ["file"]}}}"#;
 
-fn reader(sheets: &[(&str, &str)]) -> wspkit::Result<Reader> {
+pub fn reader(sheets: &[(&str, &str)]) -> wspkit::Result<Reader> {
     sheets.iter().try_fold(Reader::new().as_of("2026-06-15")?, |reader, &(kind, text)| match kind {
         "staff" => reader.staff_bytes(kind, text.as_bytes()),
         "rights" => reader.rights_bytes(kind, text.as_bytes()),
@@ -43,7 +43,7 @@ fn summary(instance: &Instance) -> String {
 
 /// What is expected is a summary, or after `!` a part of the error.
 #[track_caller]
-fn check(policy: &str, cases: &[(&[(&str, &str)], &str)]) {
+pub fn check(policy: &str, cases: &[(&[(&str, &str)], &str)]) {
     let wrong = cases.iter().filter_map(|&(sheets, expected)| {
         let found =
             reader(sheets).and_then(|reader| reader.read_bytes("policy", policy.as_bytes()));
@@ -60,7 +60,7 @@ fn check(policy: &str, cases: &[(&[(&str, &str)], &str)]) {
 
 /// `ida` and `jo` with these cells under these headings.
 #[track_caller]
-fn check_columns(cases: &[([&str; 3], &str)]) {
+pub fn check_columns(cases: &[([&str; 3], &str)]) {
     let texts = cases
         .iter()
         .map(|([head, ida, jo], _)| format!("user,{head}\nida,{ida}\njo,{jo}\n"))

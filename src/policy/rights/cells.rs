@@ -7,7 +7,7 @@ use super::grant::{DENIALS, Grant};
 use super::lists::further_column;
 use super::table::{Context, Layout};
 use crate::error::Result;
-use crate::io::rows::Row;
+use crate::io::rows::{Row, is_an_error_value};
 use crate::io::table::folded;
 use crate::model::{Step, quoted};
 use crate::policy::sheet::Sheet;
@@ -82,7 +82,9 @@ impl<'a> GrantReader<'a> {
             let denies = values.clone().any(|cell| {
                 DENIALS.has(cell) || folded(cell).replace('-', " ").starts_with("read only")
             });
-            if denies || !(describes || only_allows || values.clone().next().is_none()) {
+            let is_empty =
+                values.clone().next().is_none() && !sheet.cells(column).any(is_an_error_value);
+            if denies || !(describes || only_allows || is_empty) {
                 let cause = further_column(sheet.heading(column));
                 notes.assign(column, "doubtful", "it might deny or limit a right");
                 notes.doubt(
@@ -182,6 +184,7 @@ impl<'a> GrantReader<'a> {
         {
             return Err(sheet.error(row, format!("duplicate row for {:?}", row.cell(key))));
         }
+        sheet.note_error_values(key, notes);
         let alone = rows.iter().map(|row| row.cell(key)).collect();
         let mut grants = Vec::new();
         let mut grant = |row: &Row, permissions: Vec<Step>, notes: &mut Notes<'_>| {
@@ -194,6 +197,7 @@ impl<'a> GrantReader<'a> {
         };
         match self.layout {
             Layout::Pairs { steps, .. } => {
+                sheet.note_error_values(steps, notes);
                 for row in &rows {
                     grant(row, self.steps_in(row.line, row.cell(steps), notes), notes)
                 }

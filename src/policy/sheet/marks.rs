@@ -5,6 +5,7 @@ use indexmap::IndexMap;
 use super::hints::{Hints, option};
 use super::notes::Notes;
 use super::values::{Words, is_null};
+use crate::io::rows::is_an_error_value;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum MarkKind {
@@ -70,6 +71,7 @@ impl<'a> Marks<'a> {
         for (cell, (_, says)) in &mut marks {
             let is_word = cell.contains(char::is_alphabetic);
             *says = hints.mark(cell).or_else(|| match (kind(cell), meaning) {
+                _ if is_an_error_value(cell) => None,
                 (Some(MarkKind::Yes), _) => Some(true),
                 (Some(MarkKind::No | MarkKind::Blank), _) => Some(false),
                 (Some(MarkKind::Tick), Meaning::Granted) => Some(true),

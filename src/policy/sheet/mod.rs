@@ -26,9 +26,9 @@ use self::hints::Hints;
 use self::notes::Notes;
 use crate::error::{Error, Result};
 use crate::io::Source;
-use crate::io::rows::Row;
+use crate::io::rows::{Row, is_an_error_value};
 use crate::io::table::{Table, folded, name_in};
-use crate::model::Names;
+use crate::model::{Names, quoted};
 
 /// A table's header and its rows of data.
 pub(super) struct Sheet<'a> {
@@ -69,6 +69,19 @@ impl<'a> Sheet<'a> {
     /// The cells that say something.
     pub(super) fn values(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
         self.cells(column).filter(|cell| !values::is_null(cell))
+    }
+
+    /// Makes a mismatch of the error values in a column, which would otherwise pass for empty cells.
+    pub(super) fn note_error_values(&self, column: usize, notes: &mut Notes<'_>) {
+        let mut failed = self.rows.iter().filter(|row| is_an_error_value(row.cell(column)));
+        let Some(first) = failed.next() else { return };
+        let cause = format!(
+            "{} under {} is the error of a formula ({} row(s) in all): mend it, or clear the cell",
+            quoted(first.cell(column)),
+            quoted(self.heading(column)),
+            failed.count() + 1
+        );
+        notes.mismatch(first.line, cause);
     }
 
     pub(super) fn error(&self, row: &Row, cause: impl Into<String>) -> Error {

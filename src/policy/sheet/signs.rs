@@ -16,6 +16,7 @@ use super::marks::{Marks, Meaning, is_mark};
 use super::notes::Notes;
 use super::topic::{End, Topic};
 use super::values::{LEFT, SHUT, Status, Words, is_nobody, is_null, status};
+use crate::io::rows::is_an_error_value;
 
 /// How a column is read.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -290,6 +291,7 @@ impl<'a> Column<'a> {
                 _ => Says::Nothing,
             },
             (_, Some(is_active)) if !cell.is_empty() || needs_a_value => active_if(is_active),
+            _ if is_an_error_value(cell) => Says::Unclear,
             _ if is_nobody(cell) => {
                 if needs_a_value {
                     Says::Unclear
@@ -377,7 +379,7 @@ pub(super) fn find<'a>(
         let mut says = column.meanings(style, order, blank);
         // Whoever names the status has said that another column's odd words do not matter.
         if is_status_named && !is_named && matches!(style, Style::Status { .. }) {
-            says.retain(|_, says| *says != Says::Unclear);
+            says.retain(|cell, says| *says != Says::Unclear || is_an_error_value(cell));
         }
         let purpose = match style {
             _ if !is_sure => "doubtful",
@@ -388,6 +390,9 @@ pub(super) fn find<'a>(
         };
         if !levels.contains(&column.number) {
             notes.assign(column.number, purpose, why);
+        }
+        if style == Style::Start {
+            sheet.note_error_values(column.number, notes);
         }
         let may_be_of_one_role = topic.may_be_of_one_role();
         Sign { column: column.number, style, is_sure, is_named, may_be_of_one_role, says }

@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use crate::io::rows::is_an_error_value;
 use crate::io::table::spaced;
 
 /// Words of one meaning, in lower case, with spaces between them.
@@ -24,10 +25,11 @@ pub(in crate::policy) fn words(text: &str) -> Vec<String> {
     runs.filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
 }
 
-/// How databases and spreadsheets write that there is no value.
+/// How databases and spreadsheets write that there is no value. An error value is no value either, but
+/// one may be missing there. So whoever uses a column has to look for those first.
 pub(in crate::policy) fn is_null(cell: &str) -> bool {
-    let nulls = ["", "null", "\\n", "n/a", "#n/a", "(null)", "<null>"];
-    nulls.iter().any(|null| cell.eq_ignore_ascii_case(null))
+    let nulls = ["", "null", "\\n", "n/a", "(null)", "<null>"];
+    nulls.iter().any(|null| cell.eq_ignore_ascii_case(null)) || is_an_error_value(cell)
 }
 
 /// What stands where a name is lacking.

@@ -198,6 +198,9 @@ pub(super) fn read(
         let cause = "could be either of two people: name a column that tells them apart with --column manager=HEADING";
         notes.doubt(row.line, format!("the manager {} {cause}", quoted(row.cell(column))));
     }
+    if is_spoken_of {
+        sheet.note_error_values(column, notes);
+    }
     notes.assign(column, "manager", if named.is_some() { NAMED } else { "by its heading" });
     if free.contains(&key) {
         notes.assign(key, "manager-key", "it has the values by which managers are named");

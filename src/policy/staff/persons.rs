@@ -86,6 +86,7 @@ pub(super) fn further_accounts(
         "person",
         if named.is_some() { NAMED } else { "a number for each person, by its heading" },
     );
+    sheet.note_error_values(column, notes);
     let mut accounts: IndexMap<&str, Vec<(User, usize)>> = IndexMap::new();
     for &(user, row) in roster.rows.iter().filter(|(user, _)| is_active(*user)) {
         let number = row.cell(column);

@@ -223,5 +223,11 @@ pub(super) fn read(sheet: &Sheet<'_>, roles: &[Role], notes: &mut Notes<'_>) -> 
             memberships = reader.by_values(notes);
         }
     }
+    for column in notes.columns_for("role") {
+        // Among the marks under a role's name, an error value is a doubt already.
+        if !roles.is_empty() && !reader.defined.positions.contains_key(sheet.heading(column)) {
+            sheet.note_error_values(column, notes);
+        }
+    }
     memberships
 }

@@ -77,6 +77,7 @@ pub(super) fn read(
     let rows = roster
         .values(column, &format!("is in two units of the level {:?}", sheet.heading(column)))?;
     if draft.level_names.contains(name) {
+        sheet.note_error_values(column, notes);
         let units = rows.iter().flatten().unique_by(|row| spaced(row.cell(column)));
         let respelt = units.clone().duplicates_by(|row| folded(row.cell(column))).next();
         let unknown = units.clone().find(|row| is_null(row.cell(column)));

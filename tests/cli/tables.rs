@@ -1,0 +1,36 @@
+//! Tables as an organization's systems export them.
+
+use crate::sheets::{OPEN, ROLES, check};
+
+/// Whoever signs must be above whoever drafts.
+const SENIOR: &str = r#"{"steps": ["draft", "sign"], "users": [], "constraints": [
+    {"type": "related", "relation": "senior_to", "left": ["sign"], "right": ["draft"]}]}"#;
+const TWO_SITES: &str = r#"{"steps": ["draft", "sign"], "users": [], "constraints": [
+    {"type": "different", "level": "site", "left": ["sign"], "right": ["draft"]}]}"#;
+
+#[test]
+fn an_error_value_is_never_a_name_or_a_no() {
+    for error in ["#REF!", "#N/A", "#NAME?", "#DIV/0!", "#BEZUG!", "#NV", "Err:502"] {
+        let cases = [
+            (OPEN, "staff", "user,status\nida,active\n?,active", "!line 3: the row has no user"),
+            (OPEN, "staff", "user,Locked\nida,no\njo,?", "!line 3: cannot tell"),
+            (OPEN, "staff", "user,Exit Date\nida,\njo,?", "!line 3: cannot tell"),
+            (OPEN, "staff", "user,Hire Date\nida,2020-01-01\njo,?", "!error of a formula"),
+            (ROLES, "staff", "user,role\nida,Lead\njo,?", "!error of a formula"),
+            (ROLES, "staff", "user,Lead\nida,x\njo,?", "!line 3: cannot tell"),
+            (SENIOR, "staff", "user,manager\nida,\njo,?", "!error of a formula"),
+            (TWO_SITES, "staff", "user,site\nida,York\njo,?", "!error of a formula"),
+            (OPEN, "staff", "user,Remark\nida,?", "ida:dsf"),
+            (OPEN, "rights", "user,step\nida,sign\n?,draft", "!error of a formula"),
+            (OPEN, "rights", "user,step\nida,sign\njo,?", "!error of a formula"),
+            (OPEN, "rights", "user,draft,sign\nida,x,?", "!line 2: cannot tell"),
+            (OPEN, "conflicts", "Task,draft,sign\ndraft,,?\nsign,?,", "!line 2: cannot tell"),
+            (OPEN, "conflicts", "Task A,Task B\ndraft,sign\n?,file", "!error of a formula"),
+        ];
+        for (policy, kind, text, expected) in cases {
+            check(policy, &[(&[(kind, &text.replace('?', error))], expected)]);
+        }
+    }
+    let looked_up = ("staff", "user,Exit Date\nida,#N/A\njo,2020-01-01");
+    check(OPEN, &[(&[looked_up, ("active", "#N/A")], "ida:dsf")]);
+}
