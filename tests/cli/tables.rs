@@ -1,6 +1,6 @@
 //! Tables as an organization's systems export them.
 
-use crate::sheets::{OPEN, ROLES, check};
+use crate::sheets::{OPEN, ROLES, check, check_columns};
 
 /// Whoever signs must be above whoever drafts.
 const SENIOR: &str = r#"{"steps": ["draft", "sign"], "users": [], "constraints": [
@@ -33,4 +33,21 @@ fn an_error_value_is_never_a_name_or_a_no() {
     }
     let looked_up = ("staff", "user,Exit Date\nida,#N/A\njo,2020-01-01");
     check(OPEN, &[(&[looked_up, ("active", "#N/A")], "ida:dsf")]);
+}
+
+#[test]
+fn yes_and_no_under_access_or_login_are_a_status() {
+    check_columns(&[
+        (["Login Access,Inactive", "Yes,No", "No,No"], "ida:dsf"),
+        (["Give Access", "T", "F"], "ida:dsf"),
+        (["HasSystemAccess", "true", "false"], "ida:dsf"),
+        (["Login", "Y", "N"], "ida:dsf"),
+        (["Access denied", "no", "yes"], "ida:dsf"),
+        (["No Login", "", "x"], "ida:dsf"),
+        (["Access", "x", ""], "!cannot tell"),
+        (["Portal Access", "yes", "no"], "!--column 'status=Portal Access'"),
+        (["VPN Access", "yes", "no"], "ida:dsf jo:dsf"),
+        (["Last Login", "2020-01-01", "2026-01-01"], "ida:dsf jo:dsf"),
+    ]);
+    check(OPEN, &[(&[("staff", "Login,Name\nyes,Ida\nno,Jo")], "Ida:dsf")]);
 }

@@ -36,6 +36,8 @@ pub(super) struct Sheet<'a> {
     pub(super) hints: &'a Hints,
     pub(super) header: Row,
     pub(super) rows: Vec<Row>,
+    /// Otherwise its rows are rights or rules.
+    is_about_people: bool,
 }
 
 impl<'a> Sheet<'a> {
@@ -50,7 +52,13 @@ impl<'a> Sheet<'a> {
             notes.pass_over(row, "a title");
         }
         let rows = body::data_rows(&table.header, table.rows, key, notes);
-        let sheet = Self { source: notes.source, hints, header: table.header, rows };
+        let sheet = Self {
+            source: notes.source,
+            hints,
+            header: table.header,
+            rows,
+            is_about_people: key.adds_people,
+        };
         notes.start_table(&sheet.header, sheet.rows.len());
         for column in hints.columns(&sheet.header, "ignore").into_iter().flatten() {
             notes.assign(column, "ignore", hints::NAMED);

@@ -125,6 +125,20 @@ impl<'a> Column<'a> {
             .all(|day| day.is_some())
     }
 
+    fn has_only_yes_and_no(&self) -> bool {
+        let is_one = |cell: &str| is_mark(cell) || matches!(cell, "T" | "F" | "t" | "f");
+        self.values().next().is_some() && self.values().all(is_one)
+    }
+
+    /// What a yes says, if the column tells who can log in. In a table of rights, *access* is that to one step.
+    fn as_access(&self) -> Option<bool> {
+        let is_no_other_status = self.topic.yes_is_active().is_none();
+        let says_access = self.topic.yes_gives_access();
+        says_access.filter(|_| {
+            self.sheet.is_about_people && is_no_other_status && self.has_only_yes_and_no()
+        })
+    }
+
     fn flags(&self) -> Option<Style> {
         let heading = self.sheet.heading(self.number);
         FLAGS
@@ -147,7 +161,8 @@ impl<'a> Column<'a> {
                 Style::End(self.topic.end().unwrap_or(End::Validity))
             }
             _ => Style::Status {
-                yes_is_active: purpose == "status" && self.topic.yes_is_active() != Some(false),
+                yes_is_active: purpose == "status"
+                    && self.topic.yes_is_active().or(self.as_access()) != Some(false),
             },
         }
     }
@@ -187,6 +202,9 @@ impl<'a> Column<'a> {
         } else if topic.yes_is_active().is_some() && has_only_marks {
             let is_sure = is_plain && !topic.is_leave();
             Ok((style, is_sure, "yes and no, under a heading that speaks of being active or gone"))
+        } else if let Some(yes_is_active) = self.as_access() {
+            let why = "yes and no, under a heading that speaks of access";
+            Ok((Style::Status { yes_is_active }, topic.is_only_of_access(), why))
         } else if topic.speaks_of_leaving() && !is_plain {
             Ok((Style::Detail, false, "its heading speaks of leaving"))
         } else if is_plain
@@ -373,7 +391,9 @@ pub(super) fn find<'a>(
     let sign = |Candidate { style, is_sure, why, column }: Candidate<'a>| {
         let (topic, is_named) = (&column.topic, why == NAMED);
         let is_positive = matches!(style, Style::Status { yes_is_active: true } | Style::Flags(_));
-        let is_the_status = is_named || topic.is_plain() && topic.yes_is_active().is_some();
+        let is_the_status = is_named
+            || topic.is_plain() && topic.yes_is_active().is_some()
+            || column.as_access().is_some();
         let blank =
             if is_sure && is_positive && is_the_status { Blank::Unclear } else { Blank::Nothing };
         let mut says = column.meanings(style, order, blank);

@@ -56,6 +56,8 @@ const LIMITS: Words = Words("to until till through thru bis");
 const HIRING: Words =
     Words("hire hired hiring rehire rehired joined joining join eintritt eintrittsdatum");
 const STARTING: Words = Words("start starts started begin from begda gltgv von ab");
+const ACCESS: Words = Words("access login logon signin zugang zugriff");
+const REFUSALS: Words = Words("deny denied restricted without");
 const STATUS: Words = Words("status stat");
 /// They make a sign speak of the person, even where each row gives one role.
 const WHOLE_PERSON: Words = Words(
@@ -209,6 +211,26 @@ impl Topic {
         let may_sign_in = self.has(Words("can")) && self.has(Words("login logon sign log"));
         let is_active = self.has_any([ACTIVE, SETTINGS]) || self.is_status() || may_sign_in;
         (is_gone || is_active).then(|| is_gone == self.has(NEGATIONS))
+    }
+
+    /// What a yes would say under a heading such as `Login Access`. Over other values, such a heading
+    /// is no status.
+    pub(super) fn yes_gives_access(&self) -> Option<bool> {
+        let signs_in = self.has(Words("sign log")) && self.has(Words("in on"));
+        let is_denied =
+            self.has_any([NEGATIONS, REFUSALS]) || self.has(Words("no")) && !self.has(Words("yes"));
+        (self.has(ACCESS) || signs_in).then_some(!is_denied)
+    }
+
+    /// Such as `Give Access`, and unlike `Admin Access`.
+    pub(super) fn is_only_of_access(&self) -> bool {
+        self.has_only([
+            FILLER,
+            ACCESS,
+            NEGATIONS,
+            REFUSALS,
+            Words("give given grant granted allow"),
+        ])
     }
 
     /// What a date in the column would be the end of.

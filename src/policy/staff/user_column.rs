@@ -58,11 +58,16 @@ pub(super) fn choose(
     is_named_elsewhere: impl Fn(&str) -> bool,
 ) -> Result<(usize, String)> {
     let Table { header, rows, .. } = table;
-    let headed = hints.user_columns(header);
     if let Some(&column) = hints.columns(header, "user").as_deref().and_then(<[_]>::first) {
         return Ok((column, NAMED.into()));
     }
     let cells = |column: usize| rows.iter().map(move |row| row.cell(column));
+    let mut headed = hints.user_columns(header);
+    if headed.len() > 1 {
+        // Over yes and no, `Login` says who has one.
+        let is_yes_or_no = |cell: &str| is_mark(cell) || matches!(cell, "T" | "F");
+        headed.retain(|&column| rows.is_empty() || !cells(column).all(is_yes_or_no));
+    }
     let count = |column: usize, counts: &dyn Fn(&str) -> bool| {
         cells(column).filter(|cell| counts(cell)).collect::<FxHashSet<_>>().len()
     };
