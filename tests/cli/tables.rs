@@ -51,3 +51,15 @@ fn yes_and_no_under_access_or_login_are_a_status() {
     ]);
     check(OPEN, &[(&[("staff", "Login,Name\nyes,Ida\nno,Jo")], "Ida:dsf")]);
 }
+
+#[test]
+fn a_column_that_names_other_people_merges_nobody() {
+    check(
+        OPEN,
+        &[
+            (&[("staff", "USERID,HR\n71,90\n72,90")], "71:dsf 72:dsf"),
+            (&[("staff", "USERID,HR ID\n71,90\n72,90\n90,NO_HR")], "71:dsf 72:dsf 90:dsf"),
+            (&[("staff", "USERID,Person\n71,71\n72,71\n90,90")], "71:dsf 90:dsf"),
+        ],
+    );
+}

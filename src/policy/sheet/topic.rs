@@ -268,7 +268,9 @@ impl Topic {
 
     /// Such as `Personnel No`: one for each person, however many accounts they have.
     pub(in crate::policy) fn is_person_number(&self) -> bool {
-        let is_numbered = self.has(PEOPLE) && (self.has(NUMBERS) || self.words.len() == 1);
+        // A column that is headed just `HR` or `Payroll` says who looks after the person.
+        let is_bare = self.words.len() == 1 && !self.has(Words("hr payroll"));
+        let is_numbered = self.has(PEOPLE) && (self.has(NUMBERS) || is_bare);
         (is_numbered || self.has(PERSON_NUMBERS))
             && self.has_only([PEOPLE, NUMBERS, PERSON_NUMBERS])
     }

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::roster::Roster;
 use crate::format::draft::Draft;
@@ -64,6 +64,18 @@ pub(super) fn check_namesakes(roster: &Roster<'_>, columns: &[usize], notes: &mu
     }
 }
 
+/// Whether a column names other people, as one of HR partners does. Somebody's own number would
+/// stand in that person's own row too.
+fn refers_to_others(roster: &Roster<'_>, column: usize) -> bool {
+    let rows =
+        || roster.rows.iter().map(|(_, row)| (row.cell(roster.user_column), row.cell(column)));
+    let values = rows().filter(|(_, value)| !is_null(value)).unique().map(|(_, value)| value);
+    let shared: FxHashSet<&str> = values.duplicates().collect();
+    let is_elsewhere = |&(user, value): &(&str, &str)| user != value && !is_null(value);
+    let others = || rows().filter(is_elsewhere).map(|(user, _)| user).collect::<FxHashSet<_>>();
+    !shared.is_empty() && others().is_superset(&shared)
+}
+
 /// Pairs of active accounts that are one person: the first, and a further one.
 pub(super) fn further_accounts(
     roster: &Roster<'_>,
@@ -76,7 +88,9 @@ pub(super) fn further_accounts(
     const MOST_ACCOUNTS: usize = 3;
     let sheet = roster.sheet;
     let named = sheet.hints.columns(&sheet.header, "person");
-    let is_number = |column: usize| Topic::of(sheet.heading(column)).is_person_number();
+    let is_number = |column: usize| {
+        Topic::of(sheet.heading(column)).is_person_number() && !refers_to_others(roster, column)
+    };
     let mut number_columns = columns.iter().copied().filter(|&column| {
         named.as_ref().map_or_else(|| is_number(column), |named| named.contains(&column))
     });
