@@ -1,6 +1,8 @@
 //! Tables as an organization's systems export them.
 
-use crate::sheets::{OPEN, ROLES, check, check_columns};
+use wspkit::Options;
+
+use crate::sheets::{OPEN, ROLES, check, check_columns, reader};
 
 /// Whoever signs must be above whoever drafts.
 const SENIOR: &str = r#"{"steps": ["draft", "sign"], "users": [], "constraints": [
@@ -62,4 +64,42 @@ fn a_column_that_names_other_people_merges_nobody() {
             (&[("staff", "USERID,Person\n71,71\n72,71\n90,90")], "71:dsf 90:dsf"),
         ],
     );
+}
+
+/// Who drafts and who signs, or `unsat`, or the error.
+fn plan(policy: &str, sheets: &[(&str, &str)]) -> String {
+    let instance =
+        match reader(sheets).and_then(|reader| reader.read_bytes("policy", policy.as_bytes())) {
+            Ok(instance) => instance,
+            Err(error) => return error.to_string(),
+        };
+    match wspkit::solve(&instance, &Options::new()).unwrap().plan {
+        Some(plan) => plan.iter().map(|(_, user)| user).collect::<Vec<_>>().join(" "),
+        None => "unsat".into(),
+    }
+}
+
+#[test]
+fn a_manager_may_be_written_as_a_name_with_an_id() {
+    for manager in [
+        "Ida Lund (71)",
+        "Ida Lund (On Leave) (71)",
+        "Lund [71]",
+        "71 - Ida Lund",
+        "71 (Ida)",
+        "Ida <i@x.org>",
+    ] {
+        let staff = format!(
+            "Login,Employee ID,Email,Manager\nida,71,i@x.org,NO_MANAGER\njo,72,j@x.org,{manager}"
+        );
+        assert_eq!(plan(SENIOR, &[("staff", &staff)]), "jo ida", "{manager}");
+    }
+    let namesake = "Login,Name,Employee ID,Manager\nida,Ida Lund,71,\njo,Jo Berg,72,Ida Lund (99)";
+    assert!(plan(SENIOR, &[("staff", namesake)]).contains("unknown manager \"Ida Lund (99)\""));
+}
+
+#[test]
+fn a_row_of_labels_under_the_header_is_nobody() {
+    let staff = "STATUS,USERID,LASTNAME,MANAGER\nStatus,User ID,Surname,Manager\nactive,71,Lund,\nactive,72,Berg,71";
+    assert_eq!(plan(SENIOR, &[("staff", staff)]), "72 71");
 }

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::headings::USER;
+use super::headings::{USER, key as spelt_plainly};
 use super::notes::Notes;
 use super::values::{LEFT, SHUT, Words, words};
 use crate::io::rows::Row;
@@ -62,6 +62,15 @@ fn is_a_remark(row: &Row, key: usize) -> bool {
                 || text.len() > 2 && text.bytes().all(|byte| byte.is_ascii_punctuation()))
 }
 
+/// Whether a row is the header once more, perhaps with labels where that has the names of fields.
+fn repeats(header: &Row, row: &Row) -> bool {
+    let is_alike = |&(column, cell): &(usize, &str)| {
+        !spelt_plainly(cell).is_empty() && spelt_plainly(cell) == spelt_plainly(header.cell(column))
+    };
+    let alike = row.filled().filter(is_alike).count();
+    alike >= 2 && 2 * alike >= row.filled().count()
+}
+
 /// What sets names apart from a line of text, and the names of one export from those of another.
 #[derive(PartialEq, Eq, Hash)]
 struct Shape {
@@ -101,6 +110,10 @@ pub(super) fn data_rows(
     let is_data = |(index, row): &(usize, Row), notes: &mut Notes<'_>| {
         let name = row.cell(key.column);
         let text = row.filled().next().map_or("", |(_, cell)| cell);
+        if *index == 0 && !is_known(row) && repeats(header, row) {
+            notes.pass_over(row, "the header again");
+            return false;
+        }
         if !is_alone(row) && !is_remark[*index] && name != header.cell(key.column) || is_known(row)
         {
             if row.follows_a_gap && USER.has(name) && !is_known(row) {

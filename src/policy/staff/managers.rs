@@ -10,7 +10,7 @@ use crate::format::draft::{Draft, forest};
 use crate::io::rows::Row;
 use crate::io::table::{folded, name_in};
 use crate::model::{Forest, Management, Names, SENIOR_TO, User, quoted};
-use crate::policy::sheet::headings::{IDENTITY, MANAGER, SUPERIOR, USER};
+use crate::policy::sheet::headings::{IDENTITY, MANAGER, SUPERIOR, USER, key};
 use crate::policy::sheet::hints::{Hints, NAMED};
 use crate::policy::sheet::marks::is_mark;
 use crate::policy::sheet::notes::Notes;
@@ -19,7 +19,20 @@ use crate::policy::sheet::values::{is_nobody, is_null};
 
 fn is_the_top(cell: &str) -> bool {
     is_nobody(cell)
-        || ["na", "nan", "nil", "no manager", "0", "0.0", "-1"].contains(&folded(cell).as_str())
+        || ["na", "nan", "nil", "0", "0.0", "-1"].contains(&folded(cell).as_str())
+        || ["nomanager", "nosupervisor"].contains(&key(cell).as_str())
+}
+
+/// The id in `Ida Lund (71)`, `Ida Lund <ida@example.org>`, `71 (Ida Lund)` or `71 - Ida Lund`. The name
+/// is never used, since a manager who is not in the file may have a namesake there.
+fn id_beside_a_name(cell: &str) -> Option<&str> {
+    let has_a_digit = |text: &str| text.contains(|letter: char| letter.is_ascii_digit());
+    let in_brackets = || cell.strip_suffix([')', ']', '>'])?.rsplit_once(['(', '[', '<']);
+    let (before, after) = in_brackets().or_else(|| cell.split_once(" - "))?;
+    let [before, after] = [before, after].map(str::trim);
+    let is_an_id = |text: &&str| !text.contains(' ');
+    let id = if has_a_digit(before) && !has_a_digit(after) { before } else { after };
+    Some(id).filter(is_an_id)
 }
 
 /// One column, for looking people up by it.
@@ -44,7 +57,10 @@ impl Directory {
         let get = |text: &str| self.holders.get(&folded(text));
         // Data frames write whole numbers so where a column has gaps.
         let holder = get(cell).or_else(|| get(cell.strip_suffix(".0")?));
-        holder.or_else(|| get(&common_name(cell)?)).copied()
+        holder
+            .or_else(|| get(&common_name(cell)?))
+            .or_else(|| get(id_beside_a_name(cell)?))
+            .copied()
     }
 }
 
@@ -99,7 +115,8 @@ fn best_lines<'a>(roster: &Roster<'a>, column: usize, users: &Names) -> Result<R
     match sheet.hints.columns(&sheet.header, "manager-key").filter(|keys| !keys.is_empty()) {
         Some(keys) => readings.extend(keys.into_iter().map(by_column)),
         None => {
-            let find = |cell: &str| users.get(&name_in(users, cell)).map(Some);
+            let get = |name: &str| users.get(&name_in(users, name));
+            let find = |cell: &str| get(cell).or_else(|| get(id_beside_a_name(cell)?)).map(Some);
             readings.push(ReportingLines::new(&rows, column, roster.user_column, find));
             if readings[0].misfits() != (0, 0) || !MANAGER.has(sheet.heading(column)) {
                 let headed =
