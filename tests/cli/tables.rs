@@ -103,3 +103,25 @@ fn a_row_of_labels_under_the_header_is_nobody() {
     let staff = "STATUS,USERID,LASTNAME,MANAGER\nStatus,User ID,Surname,Manager\nactive,71,Lund,\nactive,72,Berg,71";
     assert_eq!(plan(SENIOR, &[("staff", staff)]), "72 71");
 }
+
+#[test]
+fn a_leaver_is_active_on_a_day_before_they_left() {
+    // The day in question is 15 June 2026.
+    check_columns(&[
+        (["Status,Termination Date", "Active,", "Terminated,2026-06-15"], "ida:dsf jo:dsf"),
+        (["Status,Termination Date", "Active,", "Terminated,2026-06-14"], "ida:dsf"),
+        (["Status,Termination Date", "Active,", "Terminated,9999-12-31"], "ida:dsf"),
+        (["Status,Termination Date", "Active,", "Terminated,"], "ida:dsf"),
+        (["Enabled,Left On", "yes,", "no,2026-06-30"], "ida:dsf jo:dsf"),
+        (["Status,Left On", "Active,", "Suspended,2090-06-30"], "ida:dsf"),
+        (["Status,Hired,Left On", "Active,,", "Resigned,2026-07-01,2026-09-30"], "ida:dsf"),
+        (
+            ["Status,Contract End", "Active,", "Terminated,2026-09-30"],
+            "!--column 'end=Contract End'",
+        ),
+    ]);
+    // With no day given, the status is today's.
+    let staff = b"user,Status,Termination Date\nida,Terminated,2090-01-31";
+    let reader = wspkit::Reader::new().staff_bytes("staff", staff).unwrap();
+    assert_eq!(reader.inspect_bytes("policy", OPEN.as_bytes()).unwrap().inactive.len(), 1);
+}

@@ -56,6 +56,10 @@ pub(crate) fn option(name: &str, key: &str, value: &str) -> String {
     format!("--{name} {}", quoted.as_deref().unwrap_or(&pair))
 }
 
+pub(super) fn today() -> Date {
+    jiff::ZonedDateTime::now().date()
+}
+
 fn meaning(hints: &[(String, bool)], cell: &str) -> Option<bool> {
     hints.iter().rfind(|(value, _)| folded(value) == folded(cell)).map(|&(_, is_yes)| is_yes)
 }
@@ -107,7 +111,7 @@ impl Hints {
     }
 
     pub(crate) fn day(&self) -> Date {
-        self.as_of.unwrap_or_else(|| jiff::ZonedDateTime::now().date())
+        self.as_of.unwrap_or_else(today)
     }
 
     /// The options of the command line that stand for these hints, but for the sheets of workbooks.

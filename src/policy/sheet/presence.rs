@@ -7,10 +7,11 @@ use itertools::Itertools;
 use jiff::civil::Date;
 
 use super::Sheet;
-use super::hints::option;
+use super::hints::{option, today};
 use super::notes::Notes;
 use super::signs::{self, Says, Sign, Style};
 use super::topic::End;
+use super::values::speaks_of_a_leaver;
 use crate::io::rows::Row;
 use crate::model::{quoted, shown};
 
@@ -24,6 +25,8 @@ enum Doubt<'a> {
     MayBeHarmless,
     /// An end date has passed, and a status says active.
     Contradicted,
+    /// A status says gone, and a date that may be only the planned end is yet to come.
+    MayHaveLeftEarlier,
     /// Someone's rows disagree.
     TwoValues,
 }
@@ -31,7 +34,9 @@ enum Doubt<'a> {
 pub(in crate::policy) struct Presence<'a> {
     sheet: &'a Sheet<'a>,
     signs: Vec<Sign<'a>>,
+    /// The day in question.
     day: Date,
+    today: Date,
     /// By column and doubt: whose rows raise it.
     doubts: IndexMap<(usize, Doubt<'a>), Vec<&'a Row>>,
 }
@@ -65,8 +70,14 @@ impl<'a> Presence<'a> {
         let signs = signs::find(sheet, levels, notes);
         // Today takes a look at the time zones, which most files have no need of.
         let has_dates = signs.iter().any(|sign| matches!(sign.style, Style::End(_) | Style::Start));
-        let day = if has_dates { sheet.hints.day() } else { Date::ZERO };
-        Self { sheet, signs, day, doubts: IndexMap::new() }
+        let today = if has_dates { today() } else { Date::ZERO };
+        Self {
+            sheet,
+            signs,
+            day: sheet.hints.as_of.unwrap_or(today),
+            today,
+            doubts: IndexMap::new(),
+        }
     }
 
     /// Whether a row can have a period or a status of its own.
@@ -88,6 +99,16 @@ impl<'a> Presence<'a> {
     /// By the signs that may speak of one role or right.
     pub(in crate::policy) fn of_row(&mut self, row: &'a Row) -> Option<Absence> {
         self.weigh(&[row], |sign| sign.may_be_of_one_role || sign.style == Style::Start)
+    }
+
+    /// Whether a last day lies on or after a day that the caller has asked about.
+    fn is_a_later_leaving(&self, end: &Dated<'_, '_>) -> bool {
+        /// Later years stand for no end.
+        const LAST_YEAR: i16 = 2098;
+        self.sheet.hints.as_of.is_some()
+            && end.sign.is_sure
+            && end.latest >= self.day
+            && end.latest.year() <= LAST_YEAR
     }
 
     fn weigh(&mut self, rows: &[&'a Row], counts: impl Fn(&Sign<'_>) -> bool) -> Option<Absence> {
@@ -119,6 +140,7 @@ impl<'a> Presence<'a> {
                         || matches!(says, Says::Day(earliest, _) if earliest >= self.day))
             })
         };
+        let later_leaving = last_days.clone().find(|end| self.is_a_later_leaving(end));
         let mut doubts = Vec::new();
         for &(sign, row, says) in said.iter().filter(|(sign, _, _)| sign.style != Style::Start) {
             let cell = row.cell(sign.column);
@@ -134,6 +156,16 @@ impl<'a> Presence<'a> {
                 Says::Day(_, latest) if is_employment && is_rehired(latest) => continue,
                 // A reason for leaving counts only where there is no last day to go by.
                 Says::Gone if sign.style == Style::Detail && last_days.clone().next().is_some() => {
+                    continue;
+                }
+                // The status is that of the day of the export, and another day is in question.
+                Says::Gone
+                    if let Some(end) = &later_leaving
+                        && (speaks_of_a_leaver(cell) || end.latest < self.today) =>
+                {
+                    if !end.sign.is_the_last_day {
+                        doubts.push(((end.sign.column, Doubt::MayHaveLeftEarlier), end.row));
+                    }
                     continue;
                 }
                 // Of several rows, often only the first is filled in.
@@ -211,6 +243,11 @@ impl<'a> Presence<'a> {
                 ),
                 Doubt::Contradicted => format!(
                     "{who}: the status is active, but {cell} under {heading} has passed, and no later hire date explains that. Let the date count with {}",
+                    counts_as("end")
+                ),
+                Doubt::MayHaveLeftEarlier => format!(
+                    "{who}: the status says gone, but {cell} under {heading} has not passed on {}. If that is the day on which they really left, give {}",
+                    self.day,
                     counts_as("end")
                 ),
                 Doubt::TwoValues => format!(

@@ -52,6 +52,8 @@ pub(super) struct Sign<'a> {
     pub(super) is_sure: bool,
     pub(super) is_named: bool,
     pub(super) may_be_of_one_role: bool,
+    /// Its dates are those on which people really left, and not such as a contract's planned end.
+    pub(super) is_the_last_day: bool,
     says: FxHashMap<&'a str, Says>,
 }
 
@@ -415,7 +417,16 @@ pub(super) fn find<'a>(
             sheet.note_error_values(column.number, notes);
         }
         let may_be_of_one_role = topic.may_be_of_one_role();
-        Sign { column: column.number, style, is_sure, is_named, may_be_of_one_role, says }
+        let is_the_last_day = is_named || topic.is_the_last_day();
+        Sign {
+            column: column.number,
+            style,
+            is_sure,
+            is_named,
+            may_be_of_one_role,
+            is_the_last_day,
+            says,
+        }
     };
     found.into_iter().map(sign).collect()
 }

@@ -233,14 +233,25 @@ impl Topic {
         ])
     }
 
+    fn speaks_of_a_last_day(&self) -> bool {
+        self.has(Words("last"))
+            && self.has(Words("day working worked employed employment"))
+            && !self.has(Words("login logon sign active"))
+    }
+
+    /// Such as `Left On`, and unlike `Contract End`, which somebody may not have stayed for.
+    pub(super) fn is_the_last_day(&self) -> bool {
+        let is_a_leaving = self.speaks_of_leaving()
+            || self.speaks_of_a_last_day()
+            || self.has(Words("exit exited left separation term"));
+        is_a_leaving && !self.has(Words("planned expected scheduled contract retirement"))
+    }
+
     /// What a date in the column would be the end of.
     pub(super) fn end(&self) -> Option<End> {
-        let is_last_day = self.has(Words("last"))
-            && self.has(Words("day working worked employed employment"))
-            && !self.has(Words("login logon sign active"));
         // `Reports To` and `Assigned To` are no limits.
         let is_limit = self.has(LIMITS) && (self.is_plain() || self.has(Words("until bis")));
-        if self.speaks_of_leaving() || is_last_day {
+        if self.speaks_of_leaving() || self.speaks_of_a_last_day() {
             Some(End::Employment)
         } else if self.has_any([SHUT, SHUTTING]) {
             // `Locked Until` is when an account opens again.

@@ -104,3 +104,8 @@ pub(super) fn status(cell: &str) -> Option<Status> {
 pub(in crate::policy) fn is_status(cell: &str) -> bool {
     status(cell).is_some()
 }
+
+/// Such as *resigned*, and unlike *suspended*, which a leaving that is yet to come does not explain.
+pub(super) fn speaks_of_a_leaver(cell: &str) -> bool {
+    words(cell).iter().any(|word| LEFT.has(word))
+}
