@@ -110,7 +110,8 @@ impl<'a> Sheets<'a> {
                 If they are users, list them in the instance, or give --column user=HEADING";
             notes.doubt(notes.reading.header_line.unwrap_or(1), cause.into());
         }
-        let finish = |notes: Notes<'_>| {
+        let finish = |mut notes: Notes<'_>| {
+            draft.assumed.append(&mut notes.assumed);
             let (reading, warnings) = notes.finish(hints);
             draft.warnings.extend(warnings);
             let unused = reading.passed_over.iter().chain(&reading.mismatches);

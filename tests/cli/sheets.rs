@@ -6,7 +6,7 @@ use wspkit::{Instance, Reader};
 use crate::sandbox::Sandbox;
 
 pub const OPEN: &str = r#"{"steps": ["draft", "sign", "file"], "users": []}"#;
-const LISTED: &str = r#"{"steps": ["draft", "sign", "file"], "users": ["ida", "jo"]}"#;
+pub const LISTED: &str = r#"{"steps": ["draft", "sign", "file"], "users": ["ida", "jo"]}"#;
 pub const ROLES: &str = r#"{"steps": ["draft", "sign", "file"], "users": [],
     "roles": {"Clerk": {"steps": ["draft"]}, "Lead": {"steps": ["sign"]}, "Pay, Ops": {"steps": ["file"]}}}"#;
 

@@ -2,7 +2,7 @@
 
 use wspkit::Options;
 
-use crate::sheets::{OPEN, ROLES, check, check_columns, reader};
+use crate::sheets::{LISTED, OPEN, ROLES, check, check_columns, reader};
 
 /// Whoever signs must be above whoever drafts.
 const SENIOR: &str = r#"{"steps": ["draft", "sign"], "users": [], "constraints": [
@@ -124,4 +124,38 @@ fn a_leaver_is_active_on_a_day_before_they_left() {
     let staff = b"user,Status,Termination Date\nida,Terminated,2090-01-31";
     let reader = wspkit::Reader::new().staff_bytes("staff", staff).unwrap();
     assert_eq!(reader.inspect_bytes("policy", OPEN.as_bytes()).unwrap().inactive.len(), 1);
+}
+
+fn assumptions(policy: &str, sheets: &[(&str, &str)]) -> String {
+    reader(sheets)
+        .unwrap()
+        .inspect_bytes("policy", policy.as_bytes())
+        .unwrap()
+        .assumptions
+        .join("\n")
+}
+
+#[test]
+fn a_guess_about_a_table_is_an_assumption_until_an_option_settles_it() {
+    let cases = [
+        (
+            OPEN,
+            "user,Cleared\nida,yes\njo,no",
+            "under \"Cleared\" are not understood",
+            ("ignore", "Cleared"),
+        ),
+        (ROLES, "user,Job Title\nida,Lead", "is taken for the role", ("role", "Job Title")),
+        (OPEN, "user,Staff No\nida,7\nadm-ida,7", "count as one person", ("person", "Staff No")),
+    ];
+    for (policy, staff, words, option) in cases {
+        let found = assumptions(policy, &[("staff", staff)]);
+        assert!(found.contains(words), "{found}");
+        assert_eq!(assumptions(policy, &[("staff", staff), option]), "");
+    }
+    assert!(assumptions(LISTED, &[("staff", "user\nida")]).contains("and keep them: jo"));
+    assert!(
+        assumptions(TWO_SITES, &[("staff", "user,site\nida,York\njo,NULL")])
+            .contains("a unit alone")
+    );
+    assert_eq!(assumptions(OPEN, &[("staff", "user,MFA Enabled\nida,yes\njo,no")]), "");
 }

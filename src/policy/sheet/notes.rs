@@ -8,7 +8,7 @@ use super::reading::{ColumnReading, Remark, SheetReading};
 use crate::error::{Error, Result};
 use crate::io::Source;
 use crate::io::rows::Row;
-use crate::model::{Names, quoted};
+use crate::model::{Assumed, BearsOn, Names, quoted};
 
 const UNUSED: &str = "unused";
 
@@ -16,6 +16,7 @@ pub(in crate::policy) struct Notes<'a> {
     pub(in crate::policy) source: &'a Source,
     pub(in crate::policy) reading: SheetReading,
     pub(in crate::policy) warnings: Vec<String>,
+    pub(in crate::policy) assumed: Vec<Assumed>,
     /// The nouns and names that have a mismatch already.
     unmatched: FxHashSet<(&'static str, String)>,
 }
@@ -24,8 +25,13 @@ impl<'a> Notes<'a> {
     pub(in crate::policy) fn new(kind: &str, source: &'a Source) -> Self {
         let reading =
             SheetReading { kind: kind.into(), file: source.name.clone(), ..Default::default() };
-        let mut notes =
-            Self { source, reading, warnings: Vec::new(), unmatched: Default::default() };
+        let mut notes = Self {
+            source,
+            reading,
+            warnings: Vec::new(),
+            assumed: Vec::new(),
+            unmatched: Default::default(),
+        };
         if let Some(line) = source.legacy_line {
             notes.warn(line, "the text is not UTF-8, and is read as Windows-1252");
         }
@@ -72,6 +78,15 @@ impl<'a> Notes<'a> {
 
     pub(in crate::policy) fn warn(&mut self, line: usize, cause: impl AsRef<str>) {
         self.warnings.push(self.source.warning(line, cause));
+    }
+
+    pub(in crate::policy) fn assume(
+        &mut self,
+        line: usize,
+        bears_on: BearsOn,
+        cause: impl AsRef<str>,
+    ) {
+        self.assumed.push(Assumed { text: self.source.warning(line, cause), bears_on });
     }
 
     pub(in crate::policy) fn pass_over(&mut self, row: &Row, why: &str) {

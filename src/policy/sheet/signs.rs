@@ -17,6 +17,7 @@ use super::notes::Notes;
 use super::topic::{End, Topic};
 use super::values::{LEFT, SHUT, Status, Words, is_nobody, is_null, status};
 use crate::io::rows::is_an_error_value;
+use crate::model::{BearsOn, quoted};
 
 /// How a column is read.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -91,6 +92,9 @@ struct Candidate<'a> {
 /// Active Directory's flags, and SAP's locks.
 const FLAGS: [(Headings, u32); 2] =
     [(Headings("user account control, uac"), 2), (Headings("uflag"), 255)];
+
+const NOT_UNDERSTOOD: &str =
+    "yes and no, under a heading that speaks neither of being active nor of an end";
 
 /// A column with more values than this is no status, unless its heading says so.
 const MOST_STATUSES: usize = 40;
@@ -223,10 +227,8 @@ impl<'a> Column<'a> {
             Ok((style, false, "its values could be the codes of a status"))
         } else if !topic.is_an_event() && self.looks_like_an_end() {
             Ok((Style::End(End::Validity), false, "dates that only some rows have"))
-        } else if has_only_marks {
-            Err(Some(
-                "yes and no, under a heading that speaks neither of being active nor of an end",
-            ))
+        } else if self.has_only_yes_and_no() {
+            Err(Some(NOT_UNDERSTOOD))
         } else {
             self.as_text(Vocabulary::OfPeopleAndAccounts)
         }
@@ -359,6 +361,7 @@ pub(super) fn find<'a>(
             });
         }
     }
+    let mut not_understood = Vec::new();
     let is_status_named = named("status").or(named("disabled")).is_some();
     let passes_over_all = found.is_empty() && is_status_named;
     for number in notes.free_columns().into_iter().chain(levels.iter().copied()) {
@@ -373,9 +376,21 @@ pub(super) fn find<'a>(
             Ok((Style::End(_), ..)) if has_none("end") => {}
             Ok((Style::Start, ..)) if has_none("start") => {}
             Ok((style, is_sure, why)) => found.push(Candidate { style, is_sure, why, column }),
-            Err(Some(why)) if !levels.contains(&number) => notes.leave_unused(number, why),
+            Err(Some(why)) if !levels.contains(&number) => {
+                notes.leave_unused(number, why);
+                not_understood.extend((why == NOT_UNDERSTOOD).then_some(number));
+            }
             Err(_) => {}
         }
+    }
+    if let Some(&first) = not_understood.first().filter(|_| sheet.is_about_people) {
+        let cause = format!(
+            "yes and no under {} are not understood, and keep nobody from a step. If they should, give {}, or else {}",
+            not_understood.iter().map(|&number| quoted(sheet.heading(number))).join(", "),
+            sheet.option("status", first),
+            sheet.option("ignore", first)
+        );
+        notes.assume(sheet.header.line, BearsOn::Sat, cause);
     }
     // Where one column plainly has the job, a faint likeness in another is chance.
     let has_sure =

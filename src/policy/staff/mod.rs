@@ -29,7 +29,7 @@ use crate::error::Result;
 use crate::format::draft::Draft;
 use crate::io::rows::Row;
 use crate::io::table::{folded, name_in};
-use crate::model::{Management, Names, as_set, quoted, unknown};
+use crate::model::{Assumed, BearsOn, Management, Names, as_set, quoted, unknown};
 
 pub(super) struct StaffFile<'a> {
     sheet: Sheet<'a>,
@@ -228,12 +228,13 @@ impl<'a> StaffFile<'a> {
             let all_unlisted = (0..users.len()).filter(|&user| roster.rows_of(user).len() == 0);
             staff.inactive.extend(all_unlisted.map(|user| (user, why.clone())));
         } else if !holders.is_empty() {
-            notes.warnings.push(format!(
+            let text = format!(
                 "{}: {} user(s) with rights are not in this file, and keep them: {}. If they have left, give --unlisted-inactive",
                 sheet.source.name,
                 holders.len(),
                 users.phrase(&holders)
-            ));
+            );
+            notes.assumed.push(Assumed { text, bears_on: BearsOn::Sat });
         }
     }
 }

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::roster::Roster;
 use crate::format::draft::Draft;
 use crate::io::table::folded;
-use crate::model::{Names, User, quoted};
+use crate::model::{BearsOn, Names, User, quoted};
 use crate::policy::sheet::dates::is_date;
 use crate::policy::sheet::headings::IDENTITY;
 use crate::policy::sheet::hints::NAMED;
@@ -136,7 +136,11 @@ pub(super) fn further_accounts(
                 format!("{shared}. If they are one person, give {person}, or else {ignore}"),
             ),
             line => {
-                notes.warn(line, format!("{shared}, so they count as one person, under the first name; {ignore} keeps them apart"));
+                let cause = format!("{shared}, so they count as one person, under the first name; {ignore} keeps them apart");
+                match named {
+                    Some(_) => notes.warn(line, cause),
+                    None => notes.assume(line, BearsOn::Unsat, cause),
+                }
                 pairs.extend(further.iter().map(|&other| (first, other)));
             }
         }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::ldap::{common_name, common_names};
 use crate::io::table::spaced;
-use crate::model::{LIKELY_SLIP, Role, as_set, nearest, quoted, unknown};
+use crate::model::{BearsOn, LIKELY_SLIP, Role, as_set, nearest, quoted, unknown};
 use crate::policy::sheet::Sheet;
 use crate::policy::sheet::headings::{MAYBE_ROLE, ROLE};
 use crate::policy::sheet::hints::NAMED;
@@ -184,10 +184,12 @@ impl RoleReader<'_> {
             notes.doubt(line, cause);
         }
         notes.assign(*column, "role", "it names the instance's roles");
-        notes.warn(
+        notes.assume(
             line,
+            BearsOn::Sat,
             format!(
-                "the column {heading} is taken for the role, since it names the instance's roles"
+                "the column {heading} is taken for the role, since it names the instance's roles. Confirm that with {}",
+                sheet.option("role", *column)
             ),
         );
         self.note_undefined(undefined, Certainty::Guessed, notes);

@@ -6,7 +6,7 @@ use super::roster::Roster;
 use crate::error::{Error, Result};
 use crate::format::draft::Draft;
 use crate::io::table::{folded, spaced};
-use crate::model::{Level, unknown};
+use crate::model::{BearsOn, Level, unknown};
 use crate::policy::sheet::Sheet;
 use crate::policy::sheet::headings::{MANAGER, key};
 use crate::policy::sheet::hints::{Hints, PURPOSES, YIELD_TO_LEVELS};
@@ -86,7 +86,11 @@ pub(super) fn read(
             unknown.map(|row| (row, "is taken for none: each such user is a unit alone")),
         ];
         for (row, remark) in remarks.into_iter().flatten() {
-            notes.warn(row.line, format!("the unit {:?} {remark}", row.cell(column)));
+            notes.assume(
+                row.line,
+                BearsOn::Both,
+                format!("the unit {:?} {remark}", row.cell(column)),
+            );
         }
     }
     let keys = rows
