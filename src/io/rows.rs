@@ -33,6 +33,13 @@ impl Row {
         self.ends.get(column).map_or("", |&end| &self.text[start.copied().unwrap_or(0)..end])
     }
 
+    /// Writes a text into a cell that is empty.
+    pub(crate) fn fill(&mut self, column: usize, text: &str) {
+        self.ends.resize(self.ends.len().max(column + 1), self.text.len());
+        self.text.insert_str(self.ends[column], text);
+        self.ends[column..].iter_mut().for_each(|end| *end += text.len());
+    }
+
     /// The number of cells, without the empty ones at the end.
     pub(crate) fn len(&self) -> usize {
         self.ends.partition_point(|&end| end < self.text.len()) + usize::from(!self.text.is_empty())

@@ -55,12 +55,8 @@ impl<'a> Sheets<'a> {
                     && !name.bytes().all(|byte| matches!(byte, b'0' | b'1'))
                     && cells.contains(name)
             };
-            let staff = self.staff.insert(StaffFile::open(
-                self.hints,
-                declared.users,
-                is_in_rights,
-                notes,
-            )?);
+            let staff =
+                self.staff.insert(StaffFile::open(self.hints, declared, is_in_rights, notes)?);
             added = staff.newcomers(declared.users, notes);
             if rights_notes.is_some() {
                 added.iter().for_each(|name| _ = users.to_mut().push(name));

@@ -159,3 +159,41 @@ fn a_guess_about_a_table_is_an_assumption_until_an_option_settles_it() {
     );
     assert_eq!(assumptions(OPEN, &[("staff", "user,MFA Enabled\nida,yes\njo,no")]), "");
 }
+
+#[test]
+fn a_row_with_nothing_but_a_role_continues_the_row_above() {
+    let staff = "Email,Enabled,Role (Roles Assigned)\nida,1,Clerk\n,,Lead\njo,0,Clerk\n,,Lead\nkai,1,\n,,Lead";
+    check(
+        ROLES,
+        &[
+            (&[("staff", staff)], "ida:ds kai:s"),
+            (&[("staff", "user,role,Valid To\nida,Clerk,\n,Lead,2020-01-01")], "ida:d"),
+            (
+                &[("staff", "user,site,role\nida,York,Clerk\n,York,Lead")],
+                "!line 3: the row has no user",
+            ),
+            (
+                &[("staff", "user,role\nida,Clerk\nvacant,Clerk\n,Lead\njo,Clerk")],
+                "!line 4: the row has no user",
+            ),
+            (
+                &[("staff", "user,role\nida,Clerk\n\n,Lead\njo,Clerk")],
+                "!line 4: the row has no user",
+            ),
+        ],
+    );
+    check(
+        OPEN,
+        &[
+            (&[("rights", "user,step\nida,draft\n,sign\njo,file")], "ida:ds jo:f"),
+            (&[("rights", "step,user\ndraft,ida\nsign,\nfile,jo")], "!line 3: the row has no user"),
+        ],
+    );
+    assert!(
+        assumptions(ROLES, &[("staff", staff)])
+            .contains("line 3: 3 row(s) with nothing under \"Email\"")
+    );
+    let skipping = reader(&[("staff", staff)]).unwrap().skip_mismatches(true);
+    let instance = skipping.read_bytes("policy", ROLES.as_bytes()).unwrap();
+    assert!(instance.authorized_users("sign").unwrap().is_empty());
+}

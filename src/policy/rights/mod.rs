@@ -15,6 +15,7 @@ pub(crate) use self::grant::Grant;
 use self::table::{Context, Layout, WANTED};
 use super::sheet::Sheet;
 use super::sheet::body::Key;
+use super::sheet::continued::fill_down;
 use super::sheet::headings::{MAYBE_ROLE, ROLE};
 use super::sheet::hints::{Hints, NAMED};
 use super::sheet::notes::Notes;
@@ -171,7 +172,7 @@ impl RightsFile {
     fn read_table<'a>(
         context: &Context<'_>,
         hints: &'a Hints,
-        table: Table,
+        mut table: Table,
         notes: &mut Notes<'a>,
     ) -> Result<Self> {
         let Some(layout) = context.layout(&table) else {
@@ -182,6 +183,16 @@ impl RightsFile {
         let (Layout::Pairs { holders: key, .. }
         | Layout::Grid { holders: key }
         | Layout::TurnedGrid { steps: key }) = layout;
+        // Where the steps come first, an empty cell beside one says that it is nobody's.
+        if let Layout::Pairs { holders, steps } = layout
+            && holders < steps
+        {
+            let only_gives_steps = |row: &Row| {
+                row.filled().all(|(column, _)| column >= steps)
+                    && context.steps.is_in(row.cell(steps))
+            };
+            fill_down(&mut table, holders, only_gives_steps, hints, notes);
+        }
         let is_known = |cell: &str| context.is_holder(cell) || context.steps.get(cell).is_some();
         let sheet = &Sheet::new(
             table,

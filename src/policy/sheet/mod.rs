@@ -5,6 +5,7 @@
 
 pub(super) mod body;
 mod cells;
+pub(super) mod continued;
 pub(crate) mod dates;
 pub(crate) mod file;
 pub(super) mod headings;

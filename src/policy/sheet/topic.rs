@@ -272,7 +272,7 @@ impl Topic {
     }
 
     /// Whether, of a person's several rows, it can speak of one alone.
-    pub(super) fn may_be_of_one_role(&self) -> bool {
+    pub(in crate::policy) fn may_be_of_one_role(&self) -> bool {
         let is_period = self.has_any([EXPIRY, LIMITS, STARTING, Words("end ends endda ende")]);
         self.has(Words("role assignment membership")) || is_period && !self.has(WHOLE_PERSON)
     }
@@ -288,7 +288,7 @@ impl Topic {
 
     /// Such as `Role 2` or `Secondary role`.
     pub(in crate::policy) fn is_role(&self) -> bool {
-        let ranks = Words("primary secondary main additional other business current");
+        let ranks = Words("primary secondary main additional other business current assigned");
         self.has(ROLES) && self.has_only([ROLES, ranks])
     }
 

@@ -18,6 +18,7 @@ use itertools::Itertools;
 pub(super) use self::apply::Staff;
 use self::roster::Roster;
 use super::sheet::body::Key;
+use super::sheet::continued::fill_down;
 use super::sheet::headings::MAYBE_ROLE;
 use super::sheet::hints::Hints;
 use super::sheet::notes::Notes;
@@ -26,7 +27,7 @@ use super::sheet::reading::Remark;
 use super::sheet::values::is_nobody;
 use super::sheet::{Sheet, newcomers};
 use crate::error::Result;
-use crate::format::draft::Draft;
+use crate::format::draft::{Declared, Draft};
 use crate::io::rows::Row;
 use crate::io::table::{folded, name_in};
 use crate::model::{Assumed, BearsOn, Management, Names, as_set, quoted, unknown};
@@ -42,13 +43,16 @@ impl<'a> StaffFile<'a> {
     /// `is_named_elsewhere` knows the names that the rights file has.
     pub(super) fn open(
         hints: &'a Hints,
-        users: &Names,
+        declared: Declared<'_>,
         is_named_elsewhere: impl Fn(&str) -> bool,
         notes: &mut Notes<'a>,
     ) -> Result<Self> {
-        let table = user_column::find_table(notes.source, hints, users)?;
+        let users = declared.users;
+        let mut table = user_column::find_table(notes.source, hints, users)?;
         let (column, why) =
             user_column::choose(notes.source, &table, hints, users, is_named_elsewhere)?;
+        let only_gives_roles = roles::only_gives_roles(&table.header, hints, declared.roles);
+        fill_down(&mut table, column, only_gives_roles, hints, notes);
         let is_known = |cell: &str| users.get(&name_in(users, cell)).is_some();
         let mut sheet = Sheet::new(
             table,

@@ -4,11 +4,12 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::ldap::{common_name, common_names};
+use crate::io::rows::Row;
 use crate::io::table::spaced;
 use crate::model::{BearsOn, LIKELY_SLIP, Role, as_set, nearest, quoted, unknown};
 use crate::policy::sheet::Sheet;
 use crate::policy::sheet::headings::{MAYBE_ROLE, ROLE};
-use crate::policy::sheet::hints::NAMED;
+use crate::policy::sheet::hints::{Hints, NAMED};
 use crate::policy::sheet::marks::{Marks, Meaning, is_mark};
 use crate::policy::sheet::notes::Notes;
 use crate::policy::sheet::topic::Topic;
@@ -194,6 +195,29 @@ impl RoleReader<'_> {
         );
         self.note_undefined(undefined, Certainty::Guessed, notes);
         memberships.clone()
+    }
+}
+
+/// Accepts a row that has a role, perhaps with its period, and nothing about a person.
+pub(super) fn only_gives_roles<'a>(
+    header: &Row,
+    hints: &Hints,
+    known_roles: &'a [String],
+) -> impl Fn(&Row) -> bool + use<'a> {
+    let topics = header.cells().map(Topic::of).collect_vec();
+    let holds_roles = |&column: &usize| {
+        hints.names(header, "role", column)
+            || ROLE.has(header.cell(column))
+            || topics[column].has(Words("role roles group groups"))
+    };
+    let role_columns = (0..header.len()).filter(holds_roles).collect_vec();
+    let periods = topics.iter().positions(Topic::may_be_of_one_role).collect_vec();
+    move |row| {
+        let is_a_role = |&(column, cell): &(usize, &str)| {
+            role_columns.contains(&column) || known_roles.iter().any(|role| role == cell)
+        };
+        row.filled().any(|cell| is_a_role(&cell))
+            && row.filled().all(|cell @ (column, _)| is_a_role(&cell) || periods.contains(&column))
     }
 }
 
