@@ -197,3 +197,36 @@ fn a_row_with_nothing_but_a_role_continues_the_row_above() {
     let instance = skipping.read_bytes("policy", ROLES.as_bytes()).unwrap();
     assert!(instance.authorized_users("sign").unwrap().is_empty());
 }
+
+#[test]
+fn in_a_raci_chart_those_who_are_responsible_get_the_right() {
+    let staff = ("staff", "user,role\nida,Buyer\njo,Head\nkai,Filer");
+    let charts = [
+        "Activity,Buyer,Head,Filer\ndraft,R,A,R\nsign,C,A/R,I\nfile,,A,r",
+        "RACI of buying\n,Buyer,Head,Filer\ndraft,R,A,R\nsign,C,RA,I\nfile,-,A,(R)",
+        "Role,draft,sign,file\nBuyer,R,C,\nHead,A,\"R, A\",A\nFiler,R,I,R",
+        "Task,Responsible,Accountable,Consulted,Informed\ndraft,\"Buyer, Filer\",Head,,\nsign,Head,Head,Buyer,Filer\nfile,Filer,Head,,",
+        "What,R,A,C,I\ndraft,Buyer / Filer,Head,,\nsign,Head,Head,Buyer,Filer\nfile,Filer,Head,-,-",
+        "Task,Accountable (A),Responsible (R)\ndraft,Head,Buyer;Filer\nsign,Head,Head\nfile,Head,Filer",
+        "Task,Role,RACI\ndraft,Buyer,R\ndraft,Filer,R\ndraft,Head,A\nsign,Head,A/R\nsign,Buyer,C\nfile,Filer,R\nfile,Head,A",
+    ];
+    for chart in charts {
+        let rights = ("rights", chart);
+        check(
+            OPEN,
+            &[
+                (&[staff, rights], "ida:d jo:s kai:df"),
+                (&[staff, rights, ("yes", "A")], "ida:d jo:dsf kai:df"),
+            ],
+        );
+    }
+    check(
+        OPEN,
+        &[
+            (&[staff, ("rights", "Task,R,A\ndraft,ida,jo\nsign,kai,jo")], "ida:d kai:s"),
+            // Here R is for reading.
+            (&[staff, ("rights", "Role,draft,sign\nBuyer,C,R\nHead,R,U")], "!cannot tell"),
+            (&[staff, ("rights", "Role,draft,sign\nBuyer,C,R\nHead,R,C")], "!cannot tell"),
+        ],
+    );
+}

@@ -12,8 +12,9 @@ use crate::io::table::folded;
 use crate::model::{Step, quoted};
 use crate::policy::sheet::Sheet;
 use crate::policy::sheet::dates::is_date;
-use crate::policy::sheet::marks::{Marks, Meaning, is_mark};
+use crate::policy::sheet::marks::{Marks, Meaning};
 use crate::policy::sheet::notes::Notes;
+use crate::policy::sheet::raci;
 use crate::policy::sheet::topic::Topic;
 use crate::policy::sheet::values::{Words, is_nobody, items};
 
@@ -34,15 +35,18 @@ impl<'a> GrantReader<'a> {
     /// Gives the columns of a grid their purpose, and returns them.
     pub(super) fn grid_columns(&self, notes: &mut Notes<'_>) -> Vec<usize> {
         let Self { context, sheet, .. } = self;
+        if matches!(self.layout, Layout::Chart { .. }) {
+            return self.granting_columns(notes);
+        }
         let is_in_grid = |&column: &usize| {
             let heading = sheet.heading(column);
             let topic = Topic::of(sheet.heading(column));
             let is_known = match self.layout {
-                Layout::Pairs { .. } => return false,
+                Layout::Pairs { .. } | Layout::Chart { .. } => return false,
                 Layout::Grid { .. } => context.steps.get(heading).is_some(),
                 Layout::TurnedGrid { .. } => context.is_holder(heading),
             };
-            let marks = sheet.values(column).filter(|cell| is_mark(cell)).count();
+            let marks = sheet.values(column).filter(|cell| context.is_a_mark(cell)).count();
             let is_marked = 2 * marks >= sheet.values(column).count();
             let is_descriptive = !heading.contains(char::is_alphanumeric)
                 || topic.has(DESCRIPTIVE)
@@ -60,6 +64,33 @@ impl<'a> GrantReader<'a> {
             notes.assign(column, purpose, "a column of the grid");
         }
         grid
+    }
+
+    /// The columns of a RACI chart that grant.
+    fn granting_columns(&self, notes: &mut Notes<'_>) -> Vec<usize> {
+        let free = notes.free_columns();
+        let mut granting = Vec::new();
+        for (column, part) in raci::columns(&self.sheet.header) {
+            if free.contains(&column) && part.grants(self.sheet.hints) {
+                notes.assign(column, "holder", "");
+                granting.push(column);
+            } else {
+                notes.assign(column, "ignore", "in a RACI chart, this part grants nothing");
+            }
+        }
+        granting
+    }
+
+    /// In a table of pairs: the column that gives each holder's part in a RACI chart.
+    pub(super) fn column_of_parts(&self, notes: &mut Notes<'_>) -> Option<usize> {
+        let holds_parts = |&column: &usize| {
+            let parts: Option<Vec<_>> = self.sheet.values(column).map(raci::parts_in).collect();
+            parts.is_some_and(|parts| raci::make_a_chart(&parts.concat()))
+        };
+        let is_of_pairs = matches!(self.layout, Layout::Pairs { .. });
+        let column = notes.free_columns().into_iter().filter(|_| is_of_pairs).find(holds_parts)?;
+        notes.assign(column, "status", "it holds the letters of a RACI chart");
+        Some(column)
     }
 
     /// Raises a doubt for each free column that might deny or limit a right.
@@ -153,26 +184,46 @@ impl<'a> GrantReader<'a> {
         }
     }
 
-    /// The grants in these rows.
+    /// The grants in one row of a RACI chart, whose cells may each list several holders.
+    fn chart_row(&self, row: &Row, columns: &[usize], notes: &mut Notes<'_>) -> Vec<Grant<Step>> {
+        let steps = self.steps_in(row.line, row.cell(self.layout.key()), notes);
+        let mut grants = Vec::new();
+        for cell in columns.iter().map(|&column| row.cell(column)) {
+            let names = match self.context.is_holder(cell) {
+                true => vec![cell.into()],
+                false => items(&cell.replace(" / ", ";")),
+            };
+            for user in names.into_iter().filter(|name| !is_nobody(name)) {
+                grants.push(Grant { line: row.line, user, permissions: steps.clone() });
+            }
+        }
+        grants
+    }
+
+    /// The grants in these rows. `parts` is the [`column_of_parts`](Self::column_of_parts).
     pub(super) fn grants(
         &self,
         rows: &[&Row],
         grid: &[usize],
+        parts: Option<usize>,
         notes: &mut Notes<'_>,
     ) -> Result<Vec<Grant<Step>>> {
         let Self { sheet, .. } = self;
+        let marked = match self.layout {
+            Layout::Chart { .. } => &[],
+            Layout::Pairs { .. } => parts.as_slice(),
+            Layout::Grid { .. } | Layout::TurnedGrid { .. } => grid,
+        };
         let cells =
-            rows.iter().flat_map(|row| grid.iter().map(|&column| (row.line, row.cell(column))));
+            rows.iter().flat_map(|row| marked.iter().map(|&column| (row.line, row.cell(column))));
         let marks = Marks::read(cells, Meaning::Granted, sheet.hints);
         marks.note("grants the step", notes);
         let is_ticked = |row: &Row, column: usize| marks.says(row.cell(column)) == Some(true);
-        let (Layout::Pairs { holders: key, .. }
-        | Layout::Grid { holders: key }
-        | Layout::TurnedGrid { steps: key }) = self.layout;
+        let key = self.layout.key();
         let (rows, keyless): (Vec<&Row>, Vec<_>) =
             rows.iter().partition(|row| !row.cell(key).is_empty());
         for row in keyless {
-            let noun = if matches!(self.layout, Layout::TurnedGrid { .. }) {
+            let noun = if matches!(self.layout, Layout::TurnedGrid { .. } | Layout::Chart { .. }) {
                 "step"
             } else {
                 "user or role"
@@ -199,8 +250,14 @@ impl<'a> GrantReader<'a> {
             Layout::Pairs { steps, .. } => {
                 sheet.note_error_values(steps, notes);
                 for row in &rows {
-                    grant(row, self.steps_in(row.line, row.cell(steps), notes), notes)
+                    let mut steps = self.steps_in(row.line, row.cell(steps), notes);
+                    steps.retain(|_| parts.is_none_or(|column| is_ticked(row, column)));
+                    grant(row, steps, notes)
                 }
+            }
+            Layout::Chart { .. } => {
+                grid.iter().for_each(|&column| sheet.note_error_values(column, notes));
+                grants.extend(rows.iter().flat_map(|row| self.chart_row(row, grid, notes)));
             }
             Layout::Grid { .. } => {
                 let (finder, line) = (&self.context.steps, sheet.header.line);

@@ -180,9 +180,7 @@ impl RightsFile {
                 format!("found the headings {}, and no step; {WANTED}", table.header.listed());
             return Err(notes.source.error(table.header.line, cause));
         };
-        let (Layout::Pairs { holders: key, .. }
-        | Layout::Grid { holders: key }
-        | Layout::TurnedGrid { steps: key }) = layout;
+        let key = layout.key();
         // Where the steps come first, an empty cell beside one says that it is nobody's.
         if let Layout::Pairs { holders, steps } = layout
             && holders < steps
@@ -201,11 +199,15 @@ impl RightsFile {
             notes,
         )?;
         notes.assign(key, "holder", "");
-        if let Layout::Pairs { steps, .. } | Layout::TurnedGrid { steps } = layout {
+        if let Layout::Pairs { steps, .. }
+        | Layout::TurnedGrid { steps }
+        | Layout::Chart { steps } = layout
+        {
             notes.assign(steps, "step", "it names steps");
         }
         let cells = GrantReader { context, sheet, layout };
         let grid = cells.grid_columns(notes);
+        let parts = cells.column_of_parts(notes);
         let mut presence = Presence::read(sheet, &[], notes);
         cells.check_further_columns(notes);
         let (mut rows, mut inactive) = (Vec::new(), Vec::new());
@@ -221,9 +223,9 @@ impl RightsFile {
             }
         }
         presence.note_doubts(key, notes);
-        let grants = cells.grants(&rows, &grid, notes)?;
+        let grants = cells.grants(&rows, &grid, parts, notes)?;
         let holders = grants.iter().map(|grant| grant.user.as_str()).unique().collect_vec();
-        let is_turned = matches!(layout, Layout::TurnedGrid { .. });
+        let is_turned = matches!(layout, Layout::TurnedGrid { .. } | Layout::Chart { .. });
         let (defines_roles, why) = are_roles(context, sheet, key, &holders).unwrap_or_else(|| {
             if is_turned {
                 let cause = "the columns may be users or roles: list the users in the instance, or give --staff";
@@ -240,6 +242,7 @@ impl RightsFile {
             Layout::Pairs { .. } => format!("pairs of {holder} and step"),
             Layout::Grid { .. } => format!("a grid of {holder} by step"),
             Layout::TurnedGrid { .. } => format!("a grid of step by {holder}"),
+            Layout::Chart { .. } => format!("a RACI chart of {holder}s"),
         };
         inactive.retain(|_| !defines_roles && !is_turned);
         Ok(Self { header: Some(sheet.header.clone()), grants, defines_roles, inactive })

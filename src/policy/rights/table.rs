@@ -12,6 +12,7 @@ use crate::io::{Source, is_comment};
 use crate::policy::sheet::headings::{MAYBE_ROLE, ROLE, STEP, USER};
 use crate::policy::sheet::hints::Hints;
 use crate::policy::sheet::marks::is_mark;
+use crate::policy::sheet::raci;
 use crate::policy::sheet::steps::StepFinder;
 use crate::policy::sheet::topic::Topic;
 use crate::policy::sheet::values::items;
@@ -42,6 +43,20 @@ pub(super) enum Layout {
     TurnedGrid {
         steps: usize,
     },
+    /// A row for each step, and a column of holders for each part of a RACI chart.
+    Chart {
+        steps: usize,
+    },
+}
+
+impl Layout {
+    /// The column that says whom or what a row is about.
+    pub(super) fn key(self) -> usize {
+        match self {
+            Self::Pairs { holders, .. } | Self::Grid { holders } => holders,
+            Self::TurnedGrid { steps } | Self::Chart { steps } => steps,
+        }
+    }
 }
 
 impl Context<'_> {
@@ -57,6 +72,11 @@ impl Context<'_> {
         self.is_user(cell) || self.is_role(cell)
     }
 
+    /// Whether a cell could stand in a grid of rights.
+    pub(super) fn is_a_mark(&self, cell: &str) -> bool {
+        is_mark(cell) || raci::parts_in(cell).is_some() || self.hints.mark(cell).is_some()
+    }
+
     pub(super) fn find_table(&self, source: &Source) -> Result<Option<Table>> {
         let Self { hints, steps, .. } = self;
         let is_heading = |cell: &str| hints.is_heading(cell) || steps.get(cell).is_some();
@@ -70,7 +90,7 @@ impl Context<'_> {
         // A first row of data with a slip in it must not pass for a header.
         let stands_over_steps = |row: &Row, below: &[Row]| {
             let is_of_marks = |column| {
-                below.iter().all(|row| row.filled().count() < 2 || is_mark(row.cell(column)))
+                below.iter().all(|row| row.filled().count() < 2 || self.is_a_mark(row.cell(column)))
             };
             let is_a_value = |(column, cell): (usize, &str)| {
                 steps.is_near(cell)
@@ -204,12 +224,18 @@ impl Context<'_> {
         });
         let candidates = headed.iter().copied().chain(by_values).collect_vec();
         let steps = candidates.into_iter().rev().max_by_key(|&column| steps_in(column))?;
+        let names_holders = ["user", "role"].iter().any(|purpose| {
+            self.hints.columns(header, purpose).is_some_and(|named| !named.is_empty())
+        });
+        if !raci::columns(header).is_empty() && !names_holders {
+            return Some(Layout::Chart { steps });
+        }
         let is_of_marks = |column: &usize| {
             let mut cells = rows
                 .iter()
                 .filter(|row| self.steps.is_in(row.cell(steps)))
                 .map(|row| row.cell(*column));
-            !self.hints.is_heading(header.cell(*column)) && cells.all(is_mark)
+            !self.hints.is_heading(header.cell(*column)) && cells.all(|cell| self.is_a_mark(cell))
         };
         let others =
             (0..header.len()).filter(|column| is_kept(column) && *column != steps).collect_vec();

@@ -106,7 +106,7 @@ impl Hints {
         meaning(&self.statuses, cell)
     }
 
-    pub(super) fn mark(&self, cell: &str) -> Option<bool> {
+    pub(in crate::policy) fn mark(&self, cell: &str) -> Option<bool> {
         meaning(&self.marks, cell)
     }
 

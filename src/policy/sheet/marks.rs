@@ -1,9 +1,11 @@
 //! What the marks of a grid or of a column say. That depends on which others stand beside them.
 
 use indexmap::IndexMap;
+use itertools::Itertools;
 
 use super::hints::{Hints, option};
 use super::notes::Notes;
+use super::raci;
 use super::values::{Words, is_null};
 use crate::io::rows::is_an_error_value;
 
@@ -68,6 +70,11 @@ impl<'a> Marks<'a> {
         cells.for_each(|(line, cell)| _ = marks.entry(cell).or_insert((line, None)));
         let has = |wanted| marks.keys().any(|cell| kind(cell) == Some(wanted));
         let [yes, no, tick, cross, x, blank] = KINDS.map(|(kind, _)| has(kind));
+        let unknown =
+            marks.keys().filter(|cell| kind(cell).is_none() && hints.mark(cell).is_none());
+        let parts = marks.keys().filter_map(|cell| raci::parts_in(cell)).flatten().collect_vec();
+        let is_a_chart =
+            raci::make_a_chart(&parts) && { unknown }.all(|cell| raci::parts_in(cell).is_some());
         for (cell, (_, says)) in &mut marks {
             let is_word = cell.contains(char::is_alphabetic);
             *says = hints.mark(cell).or_else(|| match (kind(cell), meaning) {
@@ -90,7 +97,10 @@ impl<'a> Marks<'a> {
                     (!tick && !yes || is_word).then_some(true)
                 }
                 (None, Meaning::Conflict) => CONFLICTS.has(&cell.to_lowercase()).then_some(true),
-                (None, Meaning::Granted) => None,
+                (None, Meaning::Granted) => {
+                    let parts = raci::parts_in(cell).filter(|_| is_a_chart)?;
+                    Some(parts.iter().any(|part| part.grants(hints)))
+                }
             });
         }
         Self { readings: marks }

@@ -13,6 +13,7 @@ pub(crate) mod hints;
 pub(super) mod marks;
 pub(crate) mod notes;
 pub(super) mod presence;
+pub(super) mod raci;
 pub(crate) mod reading;
 mod signs;
 pub(super) mod steps;
