@@ -6,7 +6,7 @@
 //! | `bpmn/` | A process model: its steps, its flow, and who may perform each task. |
 //! | `staff/` | A table with a row for each person. |
 //! | `rights/` | Who may perform what, as pairs or as a grid. |
-//! | `conflicts.rs` | Steps that need different users. |
+//! | `conflicts/` | Steps that need different users. |
 //! | `sheet/` | What the values of any such table could mean. |
 //! | `sheets.rs` | The three kinds of table together, in the order in which they depend on each other. |
 //!

@@ -1,22 +1,21 @@
-//! Separations of duty from a sheet: a list with two steps a row, or a grid of step by step.
+//! Conflicts as a list, with a rule on each row.
 
-use indexmap::IndexSet;
 use itertools::{Itertools, iproduct};
 
-use super::sheet::Sheet;
-use super::sheet::body::Key;
-use super::sheet::hints::{Hints, NAMED, option};
-use super::sheet::marks::{Marks, Meaning, is_mark};
-use super::sheet::notes::Notes;
-use super::sheet::presence::{Presence, RowCount};
-use super::sheet::reading::Remark;
-use super::sheet::steps::StepFinder;
-use super::sheet::topic::Topic;
-use super::sheet::values::{Words, is_nobody, words};
+use super::Conflicts;
 use crate::error::Result;
 use crate::io::rows::Row;
 use crate::io::table::{Table, folded, has_date};
-use crate::model::{Constraint, Kind, Names, Step, quoted};
+use crate::model::quoted;
+use crate::policy::sheet::Sheet;
+use crate::policy::sheet::body::Key;
+use crate::policy::sheet::hints::NAMED;
+use crate::policy::sheet::marks::{Marks, Meaning, is_mark};
+use crate::policy::sheet::notes::Notes;
+use crate::policy::sheet::presence::{Presence, RowCount};
+use crate::policy::sheet::reading::Remark;
+use crate::policy::sheet::topic::Topic;
+use crate::policy::sheet::values::Words;
 
 const SIDES: Words =
     Words("step steps task tasks activity activities duty function permission action");
@@ -29,177 +28,7 @@ const RULE_NAMES: [Words; 3] = [
 /// A rule that says so is no separation.
 const OTHER_RULES: Words = Words("binding bind bod same compatible allowed permitted");
 
-/// Two steps, the lower first, and the name of the rule that parts them.
-type Separation = (Step, Step, Option<String>);
-
-struct Conflicts<'a, 'steps> {
-    steps: StepFinder<'steps>,
-    hints: &'a Hints,
-    found: IndexSet<Separation>,
-}
-
-/// The header, and the separations.
-pub(super) fn read<'a>(
-    hints: &'a Hints,
-    steps: &Names,
-    notes: &mut Notes<'a>,
-) -> Result<(Row, Vec<Constraint>)> {
-    let mut conflicts = Conflicts { steps: StepFinder::new(steps), hints, found: IndexSet::new() };
-    let source = notes.source;
-    let mut rows = Table::all_rows(notes.source)?;
-    let is_numbered = |line: &str| {
-        line.strip_prefix('#')
-            .is_some_and(|rest| rest.starts_with(|character: char| character.is_ascii_digit()))
-    };
-    for (line, _) in source.lines().filter(|(_, line)| is_numbered(line)) {
-        notes.doubt(
-            line,
-            "this may be a comment or a numbered rule: put a space after the #, or take it away"
-                .into(),
-        );
-    }
-    let Some(first) = rows.iter().position(|row| {
-        row.filled().nth(1).is_some() && conflicts.has_step(row) || conflicts.is_whole_rule(row)
-    }) else {
-        return Err(Table::missing_header(
-            source,
-            "expected rows that name two steps, or a grid of step by step",
-        ));
-    };
-    let header = match conflicts.label_column(&rows[first], &rows[first + 1..]) {
-        Some(labels) => {
-            let (header, rows, titles) = (rows.remove(first), rows.split_off(first), rows);
-            conflicts.read_grid(Table { titles, header, rows }, labels, notes)?
-        }
-        None => conflicts.read_list(rows, first, notes)?,
-    };
-    if conflicts.found.is_empty() {
-        notes.warn(header.line.max(1), "this file gives no separation");
-    }
-    let separation = |(left, right, name): Separation| {
-        let mut constraint = Constraint::new(Kind::Separation, [left, right]);
-        constraint.label.name = name.map(Into::into);
-        constraint
-    };
-    Ok((header, conflicts.found.into_iter().map(separation).collect()))
-}
-
 impl<'a> Conflicts<'a, '_> {
-    /// The steps in a cell such as `order vs pay`, and the names that are no step's.
-    fn in_cell(&self, cell: &str) -> Vec<Result<Step, String>> {
-        let joints = [" vs. ", " vs ", " and ", " & ", " / ", " + "];
-        let listed = || joints.iter().fold(cell.to_owned(), |text, joint| text.replace(joint, ";"));
-        match self.steps.get(cell) {
-            Some(step) => vec![Ok(step)],
-            None if is_nobody(cell) => Vec::new(),
-            None => self.steps.in_cell(&listed()),
-        }
-    }
-
-    fn names_step(&self, cell: &str) -> bool {
-        self.in_cell(cell).iter().any(Result::is_ok)
-    }
-
-    fn has_step(&self, row: &Row) -> bool {
-        row.cells().any(|cell| self.names_step(cell))
-    }
-
-    fn is_whole_rule(&self, row: &Row) -> bool {
-        row.cells().any(|cell| matches!(self.in_cell(cell)[..], [Ok(_), Ok(_)]))
-    }
-
-    /// If `header` is that of a grid: the column that has the rows' steps.
-    fn label_column(&self, header: &Row, below: &[Row]) -> Option<usize> {
-        let is_step = |cell: &str| self.steps.get(cell).is_some();
-        let across = header.cells().positions(is_step).collect_vec();
-        let is_of_marks = |&column: &usize| {
-            below.iter().all(|row| !is_step(row.cell(column)) || is_mark(row.cell(column)))
-        };
-        let labels = (0..header.len()).find(|&column| {
-            !across.contains(&column) && below.iter().any(|row| is_step(row.cell(column)))
-        });
-        labels.filter(|_| !across.is_empty() && across.iter().all(is_of_marks))
-    }
-
-    fn add(
-        &mut self,
-        line: usize,
-        [left, right]: [Step; 2],
-        name: Option<&str>,
-        notes: &mut Notes<'_>,
-    ) {
-        if left == right {
-            notes.mismatch(
-                line,
-                format!("the row names {} twice", quoted(&self.steps.steps.name(left))),
-            );
-        } else {
-            self.found.insert((left.min(right), left.max(right), name.map(String::from)));
-        }
-    }
-
-    fn read_grid(&mut self, table: Table, labels: usize, notes: &mut Notes<'a>) -> Result<Row> {
-        let titles = table.titles.iter().flat_map(Row::cells).chain([table.header.cell(labels)]);
-        let may_mark_the_allowed = titles
-            .flat_map(words)
-            .any(|word| Words("compatible compatibility combinable").has(&word));
-        let is_known = |cell: &str| self.steps.get(cell).is_some();
-        let sheet = Sheet::new(
-            table,
-            &Key { column: labels, is_known: &is_known, adds_people: false },
-            self.hints,
-            notes,
-        )?;
-        notes.reading.form = "a grid of step by step".into();
-        notes.assign(labels, "step", "it names steps");
-        let mut step_of = |line, cell: &str| {
-            let step = self.steps.get(cell);
-            step.is_none().then(|| notes.not_among(line, self.steps.steps, cell));
-            step
-        };
-        let is_in_grid = |&(column, heading): &(usize, &str)| {
-            let is_ignored = self.hints.names(&sheet.header, "ignore", column);
-            let is_marked =
-                sheet.values(column).any(is_mark) && !Topic::of(heading).has(Words("total count"));
-            column != labels
-                && !is_ignored
-                && (self.steps.is_near(heading) || is_known(heading) || is_marked)
-        };
-        let across = sheet.header.filled().filter(is_in_grid);
-        let across = across
-            .filter_map(|(column, heading)| Some((column, step_of(sheet.header.line, heading)?)))
-            .collect_vec();
-        let down = sheet
-            .rows
-            .iter()
-            .filter_map(|row| Some((row, step_of(row.line, row.cell(labels))?)))
-            .collect_vec();
-        for &(column, _) in &across {
-            notes.assign(column, "step", "a column of the grid");
-        }
-        // People fill the diagonal with anything.
-        let cells = iproduct!(&down, &across).filter(|((_, left), (_, right))| left != right);
-        let cells = cells
-            .map(|(&(row, left), &(column, right))| (row.line, row.cell(column), [left, right]));
-        let marks = Marks::read(
-            cells.clone().map(|(line, cell, _)| (line, cell)),
-            Meaning::Conflict,
-            self.hints,
-        );
-        marks.note("is a conflict", notes);
-        if may_mark_the_allowed && self.hints.marks.is_empty() {
-            let cause = "the marks may show what is compatible: say what each means, as in";
-            notes.doubt(
-                sheet.header.line,
-                format!("{cause} {} for a conflict", option("mark", "x", "yes")),
-            );
-        }
-        for (line, _, pair) in cells.filter(|&(_, cell, _)| marks.says(cell) == Some(true)) {
-            self.add(line, pair, None, notes);
-        }
-        Ok(sheet.header)
-    }
-
     /// `first` is the first row with a step. The header is above it, if there is one.
     fn list_table(&self, mut rows: Vec<Row>, first: usize) -> Table {
         let is_heading = |cell: &str| {
@@ -299,7 +128,12 @@ impl<'a> Conflicts<'a, '_> {
         Some(column)
     }
 
-    fn read_list(&mut self, rows: Vec<Row>, first: usize, notes: &mut Notes<'a>) -> Result<Row> {
+    pub(super) fn read_list(
+        &mut self,
+        rows: Vec<Row>,
+        first: usize,
+        notes: &mut Notes<'a>,
+    ) -> Result<Row> {
         let table = self.list_table(rows, first);
         let sides = self.sides(&table);
         let is_known = |cell: &str| self.names_step(cell);
