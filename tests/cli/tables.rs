@@ -167,6 +167,7 @@ fn a_row_with_nothing_but_a_role_continues_the_row_above() {
         ROLES,
         &[
             (&[("staff", staff)], "ida:ds kai:s"),
+            (&[("staff", "user,role,Valid To\nida,Clerk,2020-01-01\n,Lead,\njo,Clerk,")], "jo:d"),
             (&[("staff", "user,role,Valid To\nida,Clerk,\n,Lead,2020-01-01")], "ida:d"),
             (
                 &[("staff", "user,site,role\nida,York,Clerk\n,York,Lead")],

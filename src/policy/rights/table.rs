@@ -93,8 +93,7 @@ impl Context<'_> {
                 below.iter().all(|row| row.filled().count() < 2 || self.is_a_mark(row.cell(column)))
             };
             let is_a_value = |(column, cell): (usize, &str)| {
-                steps.is_near(cell)
-                    || self.is_holder(cell) && !is_of_marks(column)
+                (steps.is_near(cell) || self.is_holder(cell)) && !is_of_marks(column)
                     || below
                         .iter()
                         .any(|other| other.cell(column) == cell && other.cells().ne(row.cells()))
