@@ -7,7 +7,7 @@ use std::cell::LazyCell;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::conflicts;
+use super::conflicts::ConflictsFile;
 use super::rights::RightsFile;
 use super::sheet::hints::Hints;
 use super::sheet::newcomers;
@@ -77,24 +77,27 @@ impl<'a> Sheets<'a> {
         Ok(added)
     }
 
-    /// Where there is a doubt, the draft gets one of the readings.
-    pub(crate) fn apply(self, draft: &mut Draft) -> Result<Vec<SheetReading>> {
+    /// Where there is a doubt, the draft gets one of the readings. `complete_roles` may give roles
+    /// further steps once the staff are known, and before conflicts between roles become separations.
+    pub(crate) fn apply(
+        self,
+        draft: &mut Draft,
+        complete_roles: impl FnOnce(&mut Draft),
+    ) -> Result<Vec<SheetReading>> {
         let Self { hints, mut notes, rights, staff } = self;
         let [rights_notes, staff_notes, conflicts_notes] = &mut notes;
         let mut headers = Vec::from_iter(rights.iter().flat_map(|file| file.header.clone()));
         headers.extend(staff.iter().map(|file| file.header().clone()));
-        if let Some(notes) = conflicts_notes {
-            let (header, separations) = conflicts::read(hints, &draft.steps, notes)?;
-            headers.push(header);
-            for separation in separations {
-                draft.add(None, separation).map_err(|cause| notes.source.error(1, cause))?;
-            }
-        }
-        check_hints(hints, &headers)?;
         let defines_roles = rights.as_ref().is_some_and(|file| file.defines_roles);
         if let Some((file, notes)) = rights.zip(rights_notes.as_mut()) {
             file.apply(draft, notes);
         }
+        let conflicts = conflicts_notes
+            .as_mut()
+            .map(|notes| ConflictsFile::read(hints, draft, notes))
+            .transpose()?;
+        headers.extend(conflicts.iter().map(|file| file.header.clone()));
+        check_hints(hints, &headers)?;
         let mut is_a_role_held = draft.organization.roles.iter().any(|role| !role.users.is_empty());
         if let Some((file, notes)) = staff.zip(staff_notes.as_mut()) {
             let staff = file.read(draft, notes)?;
@@ -105,6 +108,10 @@ impl<'a> Sheets<'a> {
             let cause = "this file gives steps to roles, and nobody holds any of them: give their members with --staff. \
                 If they are users, list them in the instance, or give --column user=HEADING";
             notes.doubt(notes.reading.header_line.unwrap_or(1), cause.into());
+        }
+        complete_roles(draft);
+        if let Some((file, notes)) = conflicts.zip(conflicts_notes.as_mut()) {
+            file.apply(draft, notes)?;
         }
         let finish = |mut notes: Notes<'_>| {
             draft.assumed.append(&mut notes.assumed);

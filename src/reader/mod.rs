@@ -269,7 +269,7 @@ impl Reader {
                 .warnings
                 .push(format!("{name} is no graph, so --colours does not change its users"));
         }
-        let sheets = sheets.apply(&mut draft)?;
+        let sheets = sheets.apply(&mut draft, |_| {})?;
         Ok(Drafted { draft, format, sheets, tasks: Vec::new() })
     }
 
@@ -283,7 +283,7 @@ impl Reader {
                     .error(1, "with a process model, this must be a policy in the JSON format"));
             }
         };
-        let process = Process::read(model)?;
+        let mut process = Process::read(model)?;
         let mut strangers = Vec::new();
         let mut draft = json::read(policy, Some(&process.steps), |declared| {
             let roles =
@@ -301,7 +301,7 @@ impl Reader {
             draft.organization.roles.iter().map(|role| role.name.clone()).collect_vec();
         // The staff file needs the model's roles.
         process.grant(&mut draft);
-        let sheets = sheets.apply(&mut draft)?;
+        let sheets = sheets.apply(&mut draft, |draft| process.grant_again(draft, &policy_roles))?;
         strangers.retain(|name| {
             draft.users.get(name).is_some_and(|user| !draft.inactive.contains_key(&user))
         });

@@ -2,6 +2,8 @@
 
 use wspkit::Options;
 
+use crate::flows::{model, tasks};
+use crate::sandbox::Sandbox;
 use crate::sheets::{LISTED, OPEN, ROLES, check, check_columns, reader};
 
 /// Whoever signs must be above whoever drafts.
@@ -229,5 +231,46 @@ fn in_a_raci_chart_those_who_are_responsible_get_the_right() {
             (&[staff, ("rights", "Role,draft,sign\nBuyer,C,R\nHead,R,U")], "!cannot tell"),
             (&[staff, ("rights", "Role,draft,sign\nBuyer,C,R\nHead,R,C")], "!cannot tell"),
         ],
+    );
+}
+
+#[test]
+fn a_conflict_between_roles_separates_the_steps_that_only_one_of_them_has() {
+    let rights = (
+        "rights",
+        "role,step\nZ_BUY,draft\nZ_BUY,file\nZ_HEAD,sign\nZ_HEAD,file\nRisk,file\ndraft,sign",
+    );
+    let staff = ("staff", "user,role\nida,Risk");
+    let cases = [
+        ("Role_A,Role_B,Risk_ID,Level\nZ_BUY,Z_HEAD,X1,HIGH", "ida:f d/s=X1"),
+        ("Z_BUY,z head", "ida:f d/s=Z_BUY and Z_HEAD"),
+        ("Risk,Role 1,Role 2,Owner\nR7,Z_HEAD,Z_BUY,Risk", "ida:f d/s=R7"),
+        (",Z_BUY,Z_HEAD\nZ_BUY,,x\nZ_HEAD,x,", "ida:f d/s=Z_BUY and Z_HEAD"),
+        ("Z_BUY,Z_HEAD\nsign,file", "ida:f d/s=Z_BUY and Z_HEAD s/f"),
+        ("sign,Z_BUY", "ida:f d/s=sign and Z_BUY s/f=sign and Z_BUY"),
+        // The name of a step and of a role is the step's, and a role beside two steps only describes.
+        ("Task A,Task B,Role\ndraft,file,Risk\ndraft,sign,Risk", "ida:f d/f d/s"),
+        ("Z_BUY,Risk", "ida:f"),
+        ("Role A,Role B\nZ_GL,Z_AP\nZ_BUY,Z_HEAD", "!line 2: unknown step \"Z_GL\""),
+    ];
+    for (conflicts, expected) in cases {
+        check(OPEN, &[(&[rights, staff, ("conflicts", conflicts)], expected)]);
+    }
+}
+
+#[test]
+fn check_lists_who_holds_two_lanes_that_conflict() {
+    let sandbox = Sandbox::new();
+    let lane = |name: &str, task: &str| {
+        format!("<lane id='l{task}' name='{name}'><flowNodeRef>{task}</flowNodeRef></lane>")
+    };
+    let lanes = format!("<laneSet>{}{}</laneSet>", lane("Buyer", "a"), lane("Payer", "b"));
+    sandbox.write("m.bpmn", model(&(lanes + &tasks("a b")), "in>a>b"));
+    sandbox.write("staff.csv", "user,role\nida,Buyer\nida,Payer\njo,Buyer\n");
+    sandbox.write("sod.csv", "Role A,Role B\nBuyer,Payer\n");
+    let found = sandbox.run("wsp check m.bpmn --staff staff.csv --conflicts sod.csv");
+    found.has(
+        0,
+        &["both sides of a separation, which therefore has to be enforced in each run: ida"],
     );
 }

@@ -77,15 +77,12 @@ impl ModelRights {
     /// Settles each task's rights, once the sheets have had their say. `policy_roles` are the roles of the
     /// instance's own file, and `model` is the name of the model's.
     pub(super) fn settle(
-        mut self,
+        self,
         draft: &mut Draft,
         policy_roles: &[String],
         model: &str,
     ) -> Vec<TaskReading> {
         let file = File { name: model };
-        self.take_pools_for_roles(draft, policy_roles);
-        // A rights file may have replaced what was granted before.
-        self.grant(draft);
         draft
             .organization
             .roles
@@ -110,7 +107,7 @@ impl ModelRights {
 
     /// Pools are roles if another file has a role with the name of any. So one that has lost its last
     /// member is still a role.
-    fn take_pools_for_roles(&mut self, draft: &Draft, policy_roles: &[String]) {
+    pub(super) fn take_pools_for_roles(&mut self, draft: &Draft, policy_roles: &[String]) {
         let is_known_elsewhere = |role: &Role| {
             let is_the_models = || self.tasks.iter().any(|task| task.roles.contains(&role.name));
             policy_roles.contains(&role.name)

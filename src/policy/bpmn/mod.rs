@@ -159,6 +159,14 @@ impl Process {
         self.rights.grant(draft);
     }
 
+    /// As [`grant`](Self::grant), once the sheets have had their say. `policy_roles` are the roles that
+    /// the instance's own file defines.
+    pub(crate) fn grant_again(&mut self, draft: &mut Draft, policy_roles: &[String]) {
+        self.rights.take_pools_for_roles(draft, policy_roles);
+        // A rights file may have replaced what was granted before.
+        self.rights.grant(draft);
+    }
+
     /// Gives a draft all that the model says, and says where each task's rights come from. `source` is the
     /// instance's own file, and `policy_roles` are the roles that it defines.
     pub(crate) fn apply(

@@ -3,6 +3,7 @@
 use itertools::{Itertools, iproduct};
 
 use super::Conflicts;
+use super::duties::Evidence;
 use crate::error::Result;
 use crate::io::rows::Row;
 use crate::io::table::Table;
@@ -15,15 +16,20 @@ use crate::policy::sheet::topic::Topic;
 use crate::policy::sheet::values::{Words, words};
 
 impl<'a> Conflicts<'a, '_> {
-    /// If `header` is that of a grid: the column that has the rows' steps.
-    pub(super) fn label_column(&self, header: &Row, below: &[Row]) -> Option<usize> {
-        let is_step = |cell: &str| self.steps.get(cell).is_some();
-        let across = header.cells().positions(is_step).collect_vec();
+    /// If `header` is that of a grid: the column that has the rows' duties.
+    pub(super) fn label_column(
+        &self,
+        header: &Row,
+        below: &[Row],
+        evidence: Evidence,
+    ) -> Option<usize> {
+        let is_a_duty = |cell: &str| self.duties.is_one(cell, evidence);
+        let across = header.cells().positions(is_a_duty).collect_vec();
         let is_of_marks = |&column: &usize| {
-            below.iter().all(|row| !is_step(row.cell(column)) || is_mark(row.cell(column)))
+            below.iter().all(|row| !is_a_duty(row.cell(column)) || is_mark(row.cell(column)))
         };
         let labels = (0..header.len()).find(|&column| {
-            !across.contains(&column) && below.iter().any(|row| is_step(row.cell(column)))
+            !across.contains(&column) && below.iter().any(|row| is_a_duty(row.cell(column)))
         });
         labels.filter(|_| !across.is_empty() && across.iter().all(is_of_marks))
     }
@@ -38,19 +44,20 @@ impl<'a> Conflicts<'a, '_> {
         let may_mark_the_allowed = titles
             .flat_map(words)
             .any(|word| Words("compatible compatibility combinable").has(&word));
-        let is_known = |cell: &str| self.steps.get(cell).is_some();
+        let is_known = |cell: &str| self.duties.get(cell).is_some();
         let sheet = Sheet::new(
             table,
             &Key { column: labels, is_known: &is_known, adds_people: false },
             self.hints,
             notes,
         )?;
-        notes.reading.form = "a grid of step by step".into();
-        notes.assign(labels, "step", "it names steps");
-        let mut step_of = |line, cell: &str| {
-            let step = self.steps.get(cell);
-            step.is_none().then(|| notes.not_among(line, self.steps.steps, cell));
-            step
+        let noun = self.noun(&sheet, labels);
+        notes.reading.form = format!("a grid of {noun} by {noun}");
+        notes.assign(labels, noun, format!("it names {noun}s"));
+        let mut duty_of = |line, cell: &str| {
+            let duty = self.duties.get(cell);
+            duty.is_none().then(|| notes.not_among(line, self.duties.steps.steps, cell));
+            duty
         };
         let is_in_grid = |&(column, heading): &(usize, &str)| {
             let is_ignored = self.hints.names(&sheet.header, "ignore", column);
@@ -58,19 +65,19 @@ impl<'a> Conflicts<'a, '_> {
                 sheet.values(column).any(is_mark) && !Topic::of(heading).has(Words("total count"));
             column != labels
                 && !is_ignored
-                && (self.steps.is_near(heading) || is_known(heading) || is_marked)
+                && (self.duties.steps.is_near(heading) || is_known(heading) || is_marked)
         };
         let across = sheet.header.filled().filter(is_in_grid);
         let across = across
-            .filter_map(|(column, heading)| Some((column, step_of(sheet.header.line, heading)?)))
+            .filter_map(|(column, heading)| Some((column, duty_of(sheet.header.line, heading)?)))
             .collect_vec();
         let down = sheet
             .rows
             .iter()
-            .filter_map(|row| Some((row, step_of(row.line, row.cell(labels))?)))
+            .filter_map(|row| Some((row, duty_of(row.line, row.cell(labels))?)))
             .collect_vec();
         for &(column, _) in &across {
-            notes.assign(column, "step", "a column of the grid");
+            notes.assign(column, noun, "a column of the grid");
         }
         // People fill the diagonal with anything.
         let cells = iproduct!(&down, &across).filter(|((_, left), (_, right))| left != right);

@@ -3,6 +3,7 @@
 use itertools::{Itertools, iproduct};
 
 use super::Conflicts;
+use super::duties::Evidence;
 use crate::error::Result;
 use crate::io::rows::Row;
 use crate::io::table::{Table, folded, has_date};
@@ -19,6 +20,7 @@ use crate::policy::sheet::values::Words;
 
 const SIDES: Words =
     Words("step steps task tasks activity activities duty function permission action");
+const ROLES: Words = Words("role roles");
 /// The likeliest first.
 const RULE_NAMES: [Words; 3] = [
     Words("name title"),
@@ -34,6 +36,7 @@ impl<'a> Conflicts<'a, '_> {
         let is_heading = |cell: &str| {
             let topic = Topic::of(cell);
             topic.has(SIDES)
+                || topic.has(ROLES)
                 || RULE_NAMES.iter().any(|list| topic.has(*list))
                 || self.hints.is_heading(cell)
         };
@@ -41,7 +44,10 @@ impl<'a> Conflicts<'a, '_> {
         let may_be_header = |row: &Row| {
             row.len() >= rows[first].filled().count().min(2)
                 && !has_date(row)
-                && !row.cells().any(|cell| self.steps.is_near(cell) && !is_heading(cell))
+                && !row.cells().any(|cell| {
+                    (self.duties.steps.is_near(cell) || self.duties.get(cell).is_some())
+                        && !is_heading(cell)
+                })
         };
         let candidates = rows[..first].iter().enumerate().filter(|(_, row)| may_be_header(row));
         let rank = |row: &Row| {
@@ -61,13 +67,13 @@ impl<'a> Conflicts<'a, '_> {
         }
     }
 
-    /// The columns that hold the steps.
+    /// The columns that hold the duties.
     fn sides(&self, Table { header, rows, .. }: &Table) -> Vec<usize> {
         let count =
-            |column: usize| rows.iter().filter(|row| self.names_step(row.cell(column))).count();
+            |column: usize| rows.iter().filter(|row| self.names_a_duty(row.cell(column))).count();
         let only_steps = |column: usize| {
             rows.iter().any(|row| {
-                let found = self.in_cell(row.cell(column));
+                let found = self.duties.in_cell(row.cell(column));
                 !found.is_empty() && found.iter().all(Result::is_ok)
             })
         };
@@ -75,13 +81,24 @@ impl<'a> Conflicts<'a, '_> {
             let is_hinted = |column| {
                 ["ignore", "rule"].iter().any(|purpose| self.hints.names(header, purpose, column))
             };
-            let is_side = |column: usize| Topic::of(header.cell(column)).has(SIDES);
-            let columns = (0..header.len()).filter(|&column| !is_hinted(column));
+            let is_side = |column: usize| {
+                let topic = Topic::of(header.cell(column));
+                topic.has(SIDES) || self.evidence == Evidence::StepsAndRoles && topic.has(ROLES)
+            };
+            // The role that owns a rule is no side of it.
+            let is_an_owner = |column: usize| {
+                let has_steps =
+                    |row: &Row| self.duties.count(row.cell(column), Evidence::Steps) > 0;
+                Topic::of(header.cell(column)).is_someone_else() && !rows.iter().any(has_steps)
+            };
+            let columns =
+                (0..header.len()).filter(|&column| !is_hinted(column) && !is_an_owner(column));
             let (mut sides, others): (Vec<_>, Vec<_>) =
                 columns.partition(|&column| count(column) > 0);
             // A rule may be named after its steps, and described with them.
-            let is_single =
-                |column: usize| rows.iter().any(|row| self.steps.get(row.cell(column)).is_some());
+            let is_single = |column: usize| {
+                rows.iter().any(|row| self.duties.is_one(row.cell(column), self.evidence))
+            };
             if sides.iter().filter(|&&column| is_single(column)).count() >= 2 {
                 sides.retain(|&column| is_single(column) || is_side(column) && only_steps(column));
             }
@@ -104,6 +121,7 @@ impl<'a> Conflicts<'a, '_> {
                 let topic = Topic::of(sheet.heading(column));
                 topic.has(list)
                     && !topic.has(SIDES)
+                    && !topic.has(ROLES)
                     && !topic.is_someone_else()
                     && !topic.has(Words("description level rating type"))
                     && tells_apart(column)
@@ -136,7 +154,7 @@ impl<'a> Conflicts<'a, '_> {
     ) -> Result<Row> {
         let table = self.list_table(rows, first);
         let sides = self.sides(&table);
-        let is_known = |cell: &str| self.names_step(cell);
+        let is_known = |cell: &str| self.names_a_duty(cell);
         let key = Key {
             column: sides.first().copied().unwrap_or(0),
             is_known: &is_known,
@@ -146,7 +164,8 @@ impl<'a> Conflicts<'a, '_> {
         let key = key.column;
         notes.reading.form = "a rule each".into();
         for &column in &sides {
-            notes.assign(column, "step", "it names steps");
+            let noun = self.noun(&sheet, column);
+            notes.assign(column, noun, format!("it names {noun}s"));
             sheet.note_error_values(column, notes);
         }
         let mut presence = Presence::read(&sheet, &[], notes);
@@ -191,10 +210,11 @@ impl<'a> Conflicts<'a, '_> {
     }
 
     fn read_rule(&mut self, row: &Row, sides: &[usize], name: Option<&str>, notes: &mut Notes<'_>) {
-        let mut groups = sides.iter().map(|&column| self.in_cell(row.cell(column))).collect_vec();
+        let mut groups =
+            sides.iter().map(|&column| self.duties.in_cell(row.cell(column))).collect_vec();
         groups.retain(|group| !group.is_empty());
         for name in groups.iter().flatten().filter_map(|found| found.as_ref().err()) {
-            notes.not_among(row.line, self.steps.steps, name);
+            notes.not_among(row.line, self.duties.steps.steps, name);
         }
         let (left, right) = match &groups[..] {
             [left, right] => (&left[..], &right[..]),

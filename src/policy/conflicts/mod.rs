@@ -1,112 +1,179 @@
-//! Separations of duty from a sheet: a list with two steps a row, or a grid of step by step.
+//! Separations of duty from a sheet: a list with a rule on each row, or a grid. Each side of a conflict
+//! is a step or a role.
 
+mod duties;
 mod grid;
 mod list;
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
+use itertools::iproduct;
 
+use self::duties::{Duties, Duty, Evidence};
+use super::sheet::Sheet;
 use super::sheet::hints::Hints;
 use super::sheet::notes::Notes;
-use super::sheet::steps::StepFinder;
-use super::sheet::values::is_nobody;
 use crate::error::Result;
+use crate::format::draft::Draft;
 use crate::io::rows::Row;
 use crate::io::table::Table;
-use crate::model::{Constraint, Kind, Names, Step, quoted};
+use crate::model::{Constraint, Kind, Names, quoted};
 
-/// Two steps, the lower first, and the name of the rule that parts them.
-type Separation = (Step, Step, Option<String>);
-
-struct Conflicts<'a, 'steps> {
-    steps: StepFinder<'steps>,
-    hints: &'a Hints,
-    found: IndexSet<Separation>,
+#[derive(PartialEq, Eq, Hash)]
+struct Conflict {
+    /// The lower first.
+    sides: [Duty; 2],
+    rule_name: Option<String>,
 }
 
-/// The header, and the separations.
-pub(super) fn read<'a>(
+pub(super) struct ConflictsFile {
+    pub(super) header: Row,
+    /// Each with the first line that has it.
+    conflicts: IndexMap<Conflict, usize>,
+}
+
+/// A file while it is being read.
+struct Conflicts<'a, 'names> {
+    duties: Duties<'names>,
+    evidence: Evidence,
     hints: &'a Hints,
-    steps: &Names,
-    notes: &mut Notes<'a>,
-) -> Result<(Row, Vec<Constraint>)> {
-    let mut conflicts = Conflicts { steps: StepFinder::new(steps), hints, found: IndexSet::new() };
-    let source = notes.source;
-    let mut rows = Table::all_rows(notes.source)?;
-    let is_numbered = |line: &str| {
-        line.strip_prefix('#')
-            .is_some_and(|rest| rest.starts_with(|character: char| character.is_ascii_digit()))
-    };
-    for (line, _) in source.lines().filter(|(_, line)| is_numbered(line)) {
-        notes.doubt(
-            line,
-            "this may be a comment or a numbered rule: put a space after the #, or take it away"
-                .into(),
-        );
-    }
-    let Some(first) = rows.iter().position(|row| {
-        row.filled().nth(1).is_some() && conflicts.has_step(row) || conflicts.is_whole_rule(row)
-    }) else {
-        return Err(Table::missing_header(
-            source,
-            "expected rows that name two steps, or a grid of step by step",
-        ));
-    };
-    let header = match conflicts.label_column(&rows[first], &rows[first + 1..]) {
-        Some(labels) => {
-            let (header, rows, titles) = (rows.remove(first), rows.split_off(first), rows);
-            conflicts.read_grid(Table { titles, header, rows }, labels, notes)?
+    found: IndexMap<Conflict, usize>,
+}
+
+impl ConflictsFile {
+    /// The draft must have all its roles by now, though not yet all their steps.
+    pub(super) fn read<'a>(hints: &'a Hints, draft: &Draft, notes: &mut Notes<'a>) -> Result<Self> {
+        let source = notes.source;
+        let mut rows = Table::all_rows(source)?;
+        let is_numbered = |line: &str| {
+            line.strip_prefix('#')
+                .is_some_and(|rest| rest.starts_with(|character: char| character.is_ascii_digit()))
+        };
+        for (line, _) in source.lines().filter(|(_, line)| is_numbered(line)) {
+            notes.doubt(
+                line,
+                "this may be a comment or a numbered rule: put a space after the #, or take it away"
+                    .into(),
+            );
         }
-        None => conflicts.read_list(rows, first, notes)?,
-    };
-    if conflicts.found.is_empty() {
-        notes.warn(header.line.max(1), "this file gives no separation");
+        let mut roles = Names::steps(0);
+        draft.organization.roles.iter().for_each(|role| _ = roles.push(&role.name));
+        let duties = Duties::new(&draft.steps, &roles);
+        let mut conflicts =
+            Conflicts { duties, evidence: Evidence::Steps, hints, found: IndexMap::new() };
+        if !rows.iter().any(|row| conflicts.names_two(row, Evidence::Steps)) {
+            conflicts.evidence = Evidence::StepsAndRoles;
+        }
+        let Some(first) = conflicts.first_row(&rows) else {
+            let wanted = "expected rows that name two steps or two roles, or a grid of those";
+            return Err(Table::missing_header(source, wanted));
+        };
+        let labels = [Evidence::Steps, Evidence::StepsAndRoles].into_iter().find_map(|evidence| {
+            conflicts.label_column(&rows[first], &rows[first + 1..], evidence)
+        });
+        let header = match labels {
+            Some(labels) => {
+                let (header, rows, titles) = (rows.remove(first), rows.split_off(first), rows);
+                conflicts.read_grid(Table { titles, header, rows }, labels, notes)?
+            }
+            None => conflicts.read_list(rows, first, notes)?,
+        };
+        if conflicts.found.is_empty() {
+            notes.warn(header.line.max(1), "this file gives no separation");
+        }
+        Ok(Self { header, conflicts: conflicts.found })
     }
-    let separation = |(left, right, name): Separation| {
-        let mut constraint = Constraint::new(Kind::Separation, [left, right]);
-        constraint.label.name = name.map(Into::into);
-        constraint
-    };
-    Ok((header, conflicts.found.into_iter().map(separation).collect()))
+
+    /// Separates each step of one side from each step of the other, leaving out those that both have.
+    pub(super) fn apply(self, draft: &mut Draft, notes: &mut Notes<'_>) -> Result<()> {
+        let roles = &draft.organization.roles;
+        let name = |duty| match duty {
+            Duty::Step(step) => draft.steps.label(step),
+            Duty::Role(role) => roles[role].name.as_str().into(),
+        };
+        let mut separations = IndexSet::new();
+        let mut idle = Vec::new();
+        for (Conflict { sides: [first, second], mut rule_name }, line) in self.conflicts {
+            let [left, right] = [first, second].map(|side| side.steps(roles));
+            if matches!(second, Duty::Role(_)) {
+                rule_name.get_or_insert_with(|| format!("{} and {}", name(first), name(second)));
+            }
+            let only_left = left.iter().filter(|step| !right.contains(step));
+            let only_right = right.iter().filter(|step| !left.contains(step));
+            let mut pairs = iproduct!(only_left, only_right).peekable();
+            if pairs.peek().is_none() {
+                idle.push((line, [first, second].map(|side| quoted(&name(side))).join(" and ")));
+            }
+            for (&one, &other) in pairs {
+                separations.insert(([one.min(other), one.max(other)], rule_name.clone()));
+            }
+        }
+        if let Some((line, sides)) = idle.first() {
+            let cause = format!(
+                "{} conflict(s) separate nothing here, since one side has no step that the other lacks. The first is that of {sides}",
+                idle.len()
+            );
+            notes.warn(*line, cause);
+        }
+        for (steps, rule_name) in separations {
+            let mut separation = Constraint::new(Kind::Separation, steps);
+            separation.label.name = rule_name.map(Into::into);
+            draft.add(None, separation).map_err(|cause| notes.source.error(1, cause))?;
+        }
+        Ok(())
+    }
 }
 
 impl Conflicts<'_, '_> {
-    /// The steps in a cell such as `order vs pay`, and the names that are no step's.
-    fn in_cell(&self, cell: &str) -> Vec<Result<Step, String>> {
-        let joints = [" vs. ", " vs ", " and ", " & ", " / ", " + "];
-        let listed = || joints.iter().fold(cell.to_owned(), |text, joint| text.replace(joint, ";"));
-        match self.steps.get(cell) {
-            Some(step) => vec![Ok(step)],
-            None if is_nobody(cell) => Vec::new(),
-            None => self.steps.in_cell(&listed()),
-        }
+    fn names_two(&self, row: &Row, evidence: Evidence) -> bool {
+        row.cells().map(|cell| self.duties.count(cell, evidence)).sum::<usize>() >= 2
     }
 
-    fn names_step(&self, cell: &str) -> bool {
-        self.in_cell(cell).iter().any(Result::is_ok)
+    fn names_a_duty(&self, cell: &str) -> bool {
+        self.duties.count(cell, self.evidence) > 0
     }
 
-    fn has_step(&self, row: &Row) -> bool {
-        row.cells().any(|cell| self.names_step(cell))
-    }
-
+    /// Whether one cell has both sides of a rule.
     fn is_whole_rule(&self, row: &Row) -> bool {
-        row.cells().any(|cell| matches!(self.in_cell(cell)[..], [Ok(_), Ok(_)]))
+        row.cells().any(|cell| {
+            self.duties.in_cell(cell).len() == 2 && self.duties.count(cell, self.evidence) == 2
+        })
+    }
+
+    /// The first rule that is about this workflow, or the header of a grid. One role alone is weak
+    /// evidence, since a heading such as `Risk` may be a role's name too.
+    fn first_row(&self, rows: &[Row]) -> Option<usize> {
+        let has_one = |row: &Row, evidence| {
+            row.filled().nth(1).is_some()
+                && row.cells().any(|cell| self.duties.count(cell, evidence) > 0)
+        };
+        let is_sure = |row: &Row| {
+            has_one(row, Evidence::Steps)
+                || self.is_whole_rule(row)
+                || row.cells().filter(|cell| self.duties.get(cell).is_some()).count() >= 2
+        };
+        let first = rows.iter().position(is_sure);
+        first.or_else(|| rows.iter().position(|row| has_one(row, Evidence::StepsAndRoles)))
+    }
+
+    /// What a column of duties holds.
+    fn noun(&self, sheet: &Sheet<'_>, column: usize) -> &'static str {
+        let has = |evidence| sheet.cells(column).any(|cell| self.duties.count(cell, evidence) > 0);
+        if !has(Evidence::Steps) && has(Evidence::StepsAndRoles) { "role" } else { "step" }
     }
 
     fn add(
         &mut self,
         line: usize,
-        [left, right]: [Step; 2],
+        [left, right]: [Duty; 2],
         name: Option<&str>,
         notes: &mut Notes<'_>,
     ) {
         if left == right {
-            notes.mismatch(
-                line,
-                format!("the row names {} twice", quoted(&self.steps.steps.name(left))),
-            );
+            notes
+                .mismatch(line, format!("the row names {} twice", quoted(&self.duties.name(left))));
         } else {
-            self.found.insert((left.min(right), left.max(right), name.map(String::from)));
+            let sides = [left.min(right), left.max(right)];
+            self.found.entry(Conflict { sides, rule_name: name.map(String::from) }).or_insert(line);
         }
     }
 }
