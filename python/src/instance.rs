@@ -17,17 +17,18 @@ use crate::settings::{each_keyword, pairs};
 ///
 /// `read`, `parse`, `from_dict` and `inspect` take these options:
 ///
-/// - `rights`, `staff`, `conflicts`: the paths of CSV files or .xlsx workbooks.
+/// - `rights`, `staff`, `conflicts`: the path of a CSV file or an .xlsx workbook, or a list of paths.
 /// - `process`: the path of a BPMN model, which gives the steps and their flow.
 /// - `colours`: the number of users for a graph in the DIMACS format, or "enough" for `min_users`.
-/// - `sheets`: a dict from "rights", "staff" or "conflicts" to the name of the workbook's sheet.
+/// - `sheets`: a dict from "rights", "staff" or "conflicts" to the name of the workbook's sheet, or
+///   to a name for each workbook.
 /// - `columns`: a dict from a purpose, such as "user", to its column's heading, or to several.
 /// - `statuses`: a dict from a status in the staff file to whether such an account is active.
 /// - `marks`: a dict from a mark in a grid to whether it is a yes.
 /// - `as_of`: the day against which dates are judged, as a date or as "2026-03-04".
 /// - `date_order`: "dmy" or "mdy".
 /// - `skip_mismatches`: whether to pass over unknown accounts, permissions and managers.
-/// - `unlisted_inactive`: whether users whom the staff file lacks are inactive.
+/// - `unlisted_inactive`: whether users whom the first staff file lacks are inactive.
 #[pyclass(frozen, module = "wspkit")]
 pub struct Instance(pub Arc<wspkit::Instance>);
 
@@ -48,9 +49,21 @@ const SHEET_OPTIONS: [&str; 13] = [
 ];
 
 #[derive(FromPyObject)]
-enum Headings {
+enum Names {
     One(String),
     Several(Vec<String>),
+}
+
+/// Each key of a dict with its name, or with each of its several names.
+fn each_name(dict: &Bound<'_, PyAny>) -> PyResult<Vec<(String, String)>> {
+    let mut found = Vec::new();
+    for (key, names) in pairs(Some(dict.cast()?))? {
+        match names {
+            Names::One(name) => found.push((key, name)),
+            Names::Several(all) => found.extend(all.into_iter().map(|name| (key.clone(), name))),
+        }
+    }
+    Ok(found)
 }
 
 fn with_option(
@@ -60,29 +73,24 @@ fn with_option(
 ) -> PyResult<wspkit::Result<Reader>> {
     let orders = [DateOrder::DayFirst, DateOrder::MonthFirst].map(|order| (order.name(), order));
     let meanings = || pairs::<bool>(Some(value.cast()?));
+    let paths =
+        || value.extract::<Vec<PathBuf>>().or_else(|_| value.extract().map(|path| vec![path]));
     Ok(match key {
-        "rights" => reader.rights(value.extract::<PathBuf>()?),
-        "staff" => reader.staff(value.extract::<PathBuf>()?),
-        "conflicts" => reader.conflicts(value.extract::<PathBuf>()?),
+        "rights" => paths()?.iter().try_fold(reader, Reader::add_rights),
+        "staff" => paths()?.iter().try_fold(reader, Reader::add_staff),
+        "conflicts" => paths()?.iter().try_fold(reader, Reader::add_conflicts),
         "process" => reader.process(value.extract::<PathBuf>()?),
         "colours" if value.eq("enough")? => Ok(reader.enough_colours()),
         "colours" => {
             let count = usize::try_from(value.extract::<i64>()?);
             Ok(reader.colours(count.map_err(|_| Error::new_err("colours must not be negative"))?))
         }
-        "sheets" => pairs::<String>(Some(value.cast()?))?
+        "sheets" => each_name(value)?
             .iter()
             .try_fold(reader, |reader, (kind, name)| reader.sheet(kind, name)),
-        "columns" => {
-            Ok(pairs(Some(value.cast()?))?.iter().fold(reader, |reader, (purpose, headings)| {
-                match headings {
-                    Headings::One(heading) => reader.column(purpose, heading),
-                    Headings::Several(all) => {
-                        all.iter().fold(reader, |reader, heading| reader.column(purpose, heading))
-                    }
-                }
-            }))
-        }
+        "columns" => Ok(each_name(value)?
+            .iter()
+            .fold(reader, |reader, (purpose, heading)| reader.column(purpose, heading))),
         "statuses" => Ok(meanings()?
             .iter()
             .fold(reader, |reader, (status, is_active)| reader.status(status, *is_active))),

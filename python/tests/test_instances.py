@@ -126,3 +126,19 @@ def test_a_graph_takes_its_colours_and_the_kernel_its_rules():
         Instance.parse(ring)
     with pytest.raises(wspkit.Error, match="unknown kernel rule"):
         wspkit.encode(three, rules="none")
+
+
+def test_several_tables_of_one_kind_are_joined(tmp_path):
+    tables = {
+        "hr.csv": "Login,Status\nana,Active\nbo,Terminated\n",
+        "members.csv": "User,Role\nana,Clerk\nbo,Clerk\n",
+        "tasks.csv": "Role,Task\nClerk,pay\n",
+    }
+    for name, text in tables.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    instance = wspkit.Instance.from_dict(
+        {"steps": ["pay"], "users": []},
+        staff=[tmp_path / "hr.csv", str(tmp_path / "members.csv")],
+        rights=tmp_path / "tasks.csv",
+    )
+    assert instance.authorized_users("pay") == ["ana"]

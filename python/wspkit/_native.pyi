@@ -53,6 +53,7 @@ __all__ = [
 VERSION: str
 
 _Path: TypeAlias = str | PathLike[str]
+_Paths: TypeAlias = _Path | Sequence[_Path]
 _Encoding: TypeAlias = Literal["sparse", "direct", "pattern"]
 
 class _Options(TypedDict, total=False):
@@ -63,11 +64,11 @@ class _Options(TypedDict, total=False):
     cancel: Cancel | None
 
 class _Sheets(TypedDict, total=False):
-    rights: _Path | None
-    staff: _Path | None
-    conflicts: _Path | None
+    rights: _Paths | None
+    staff: _Paths | None
+    conflicts: _Paths | None
     process: _Path | None
-    sheets: Mapping[str, str] | None
+    sheets: Mapping[str, str | Sequence[str]] | None
     columns: Mapping[str, str | Sequence[str]] | None
     statuses: Mapping[str, bool] | None
     marks: Mapping[str, bool] | None

@@ -10,16 +10,17 @@ use crate::{DateOrder, Reader};
 
 #[derive(clap::Args)]
 pub(super) struct Sheets {
-    /// Take the rights of users or of roles from a CSV file or an .xlsx workbook: pairs, a grid, a role-mining set or a
-    /// Casbin policy
+    /// Take the rights of users or of roles from a CSV file or an .xlsx workbook: pairs, a grid, a RACI chart,
+    /// a role-mining set or a Casbin policy. If it is repeated, the rights add up
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    rights: Option<PathBuf>,
-    /// Take users from a file: a user column, and optional role, manager, status and unit columns
+    rights: Vec<PathBuf>,
+    /// Take users from a file: a user column, and optional role, manager, status and unit columns. If it
+    /// is repeated, the tables are joined by user
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    staff: Option<PathBuf>,
-    /// Add separations from a file: two steps a row, or a grid of step by step
+    staff: Vec<PathBuf>,
+    /// Add separations from a file: two steps or two roles on each row, or a grid of those. It may be repeated
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    conflicts: Option<PathBuf>,
+    conflicts: Vec<PathBuf>,
     /// Take the steps and their flow from a BPMN model, and add its lanes, candidates and rules
     #[arg(long, value_name = "MODEL.bpmn", value_hint = ValueHint::FilePath)]
     process: Option<PathBuf>,
@@ -29,7 +30,7 @@ pub(super) struct Sheets {
     /// Whether a graph needs no `--colours`, since the question is how many it takes.
     #[arg(skip)]
     pub(super) asks_for_the_colours: bool,
-    /// Name the sheet of a workbook that has several
+    /// Name the sheet of a workbook that has several. A second one for the same option is for its second workbook
     #[arg(long, value_name = "rights|staff|conflicts=NAME", value_parser = |text: &str| pair(text, "staff=People"))]
     sheet: Vec<(String, String)>,
     /// Name the column that holds the user, step, role, manager, manager-key, status, disabled, start,
@@ -51,7 +52,7 @@ pub(super) struct Sheets {
     /// Pass over unknown accounts, permissions and managers, and say how many they were
     #[arg(long)]
     skip_mismatches: bool,
-    /// Take the users of the instance or the model for inactive unless the staff file lists them
+    /// Take the users of the instance or the model for inactive unless the first staff file lists them
     #[arg(long, requires = "staff")]
     unlisted_inactive: bool,
 }
@@ -94,9 +95,9 @@ impl Sheets {
         }
         reader = self.as_of.iter().try_fold(reader, |reader, day| reader.as_of(day))?;
         reader = self.process.iter().try_fold(reader, Reader::process)?;
-        reader = self.rights.iter().try_fold(reader, Reader::rights)?;
-        reader = self.staff.iter().try_fold(reader, Reader::staff)?;
-        self.conflicts.iter().try_fold(reader, Reader::conflicts)
+        reader = self.rights.iter().try_fold(reader, Reader::add_rights)?;
+        reader = self.staff.iter().try_fold(reader, Reader::add_staff)?;
+        self.conflicts.iter().try_fold(reader, Reader::add_conflicts)
     }
 
     /// The last change to any of the files.

@@ -240,11 +240,15 @@ impl Bench {
         let problem = &instance.one_plan_or_stricter().problem;
         // The same staff file can give fewer rights on a later day.
         let settings = format!("{:?} {}", self.reader.hint_arguments(), problem.rights.pairs());
-        // Stored rows have digests of just these two sheets, which must stay as they are.
-        let [rights, staff, conflicts, process] = self.reader.sheets()?.map(|(_, text)| text);
-        let texts = [rights.unwrap_or(""), staff.unwrap_or(""), &settings, &source.text];
+        // Stored rows have digests of these texts in this order, which must stay as it is.
+        let mut files = self.reader.file_texts()?;
+        let [rights, staff] = ["rights", "staff"].map(|option| {
+            let first = files.iter().position(|file| file.option == option);
+            first.map_or("", |first| files.remove(first).text)
+        });
+        let texts = [rights, staff, &settings, &source.text];
         Ok(Facts {
-            content: results::digest(texts.into_iter().chain(conflicts).chain(process)),
+            content: results::digest(texts.into_iter().chain(files.iter().map(|file| file.text))),
             size: Size::of(problem),
             paper_bound: PaperBound::of(problem),
             // Prices can give a plan to an instance that has none without them.
@@ -264,17 +268,17 @@ impl Bench {
     fn reader_arguments(&self) -> Result<(Vec<OsString>, Option<Workspace>)> {
         let mut arguments: Vec<OsString> =
             self.reader.hint_arguments().into_iter().map(Into::into).collect();
-        let sheets = self.reader.sheets()?;
-        let folder =
-            sheets.iter().any(|(_, text)| text.is_some()).then(Workspace::new).transpose()?;
-        for (name, text) in sheets {
-            if let Some((folder, text)) = folder.as_ref().zip(text) {
-                let path = folder.path().join(name);
-                std::fs::write(&path, text).map_err(Error::io(&path))?;
-                arguments.extend([format!("--{name}").into(), path.into()]);
-            }
+        let files = self.reader.file_texts()?;
+        if files.is_empty() {
+            return Ok((arguments, None));
         }
-        Ok((arguments, folder))
+        let folder = Workspace::new()?;
+        for (number, file) in files.iter().enumerate() {
+            let path = folder.path().join(format!("{}-{number}", file.option));
+            std::fs::write(&path, file.text).map_err(Error::io(&path))?;
+            arguments.extend([format!("--{}", file.option).into(), path.into()]);
+        }
+        Ok((arguments, Some(folder)))
     }
 
     fn wsp(&self) -> Result<Command> {

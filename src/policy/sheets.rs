@@ -8,12 +8,12 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::conflicts::ConflictsFile;
-use super::rights::RightsFile;
+use super::rights::{self, RightsFile};
 use super::sheet::hints::Hints;
 use super::sheet::newcomers;
 use super::sheet::notes::Notes;
 use super::sheet::reading::SheetReading;
-use super::staff::StaffFile;
+use super::staff::{Staff, StaffFile};
 use crate::error::{Error, Result};
 use crate::format::draft::{Declared, Draft};
 use crate::io::Source;
@@ -22,57 +22,77 @@ use crate::io::rows::Row;
 /// The kinds of file, which are also the names of their options.
 pub(crate) const KINDS: [&str; 3] = ["rights", "staff", "conflicts"];
 
+/// Something for each kind of file.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct ByKind<T> {
+    pub(crate) rights: T,
+    pub(crate) staff: T,
+    pub(crate) conflicts: T,
+}
+
 pub(crate) struct Sheets<'a> {
     hints: &'a Hints,
-    /// In the order of [`KINDS`].
-    notes: [Option<Notes<'a>>; 3],
-    rights: Option<RightsFile>,
-    staff: Option<StaffFile<'a>>,
+    /// One for each file, in the order in which they were given.
+    notes: ByKind<Vec<Notes<'a>>>,
+    rights: Vec<RightsFile>,
+    staff: Vec<StaffFile<'a>>,
+}
+
+/// Whether a name is a cell of one of these texts, however they are laid out.
+fn is_a_cell_of(texts: Vec<&str>) -> impl Fn(&str) -> bool {
+    let cells = LazyCell::new(move || {
+        let cells = texts.into_iter().flat_map(|text| text.split([',', ';', '\t', '|', '\n', '"']));
+        cells.map(str::trim).collect::<FxHashSet<_>>()
+    });
+    move |name| !name.bytes().all(|byte| matches!(byte, b'0' | b'1')) && cells.contains(name)
 }
 
 impl<'a> Sheets<'a> {
-    pub(crate) fn new(sources: [Option<&'a Source>; 3], hints: &'a Hints) -> Self {
-        let notes = std::array::from_fn(|index| {
-            sources[index].map(|source| Notes::new(KINDS[index], source))
-        });
-        Self { hints, notes, rights: None, staff: None }
+    pub(crate) fn new(sources: ByKind<Vec<&'a Source>>, hints: &'a Hints) -> Self {
+        let notes = |kind, sources: Vec<&'a Source>| {
+            sources.into_iter().map(|source| Notes::new(kind, source)).collect()
+        };
+        let notes = ByKind {
+            rights: notes("rights", sources.rights),
+            staff: notes("staff", sources.staff),
+            conflicts: notes("conflicts", sources.conflicts),
+        };
+        Self { hints, notes, rights: Vec::new(), staff: Vec::new() }
     }
 
     /// Returns the users whom the files add.
     pub(crate) fn open(&mut self, declared: Declared<'_>) -> Result<Vec<String>> {
-        let [rights_notes, staff_notes, _] = &mut self.notes;
         let mut users = Cow::Borrowed(declared.users);
         let mut added = Vec::new();
-        if let Some(notes) = staff_notes {
-            let text = rights_notes.as_ref().map_or("", |notes| &notes.source.text);
-            let cells = LazyCell::new(|| {
-                text.split([',', ';', '\t', '|', '\n', '"'])
-                    .map(str::trim)
-                    .collect::<FxHashSet<_>>()
-            });
-            let is_in_rights = |name: &str| {
-                !name.is_empty()
-                    && !name.bytes().all(|byte| matches!(byte, b'0' | b'1'))
-                    && cells.contains(name)
-            };
-            let staff =
-                self.staff.insert(StaffFile::open(self.hints, declared, is_in_rights, notes)?);
-            added = staff.newcomers(declared.users, notes);
-            if rights_notes.is_some() {
-                added.iter().for_each(|name| _ = users.to_mut().push(name));
+        for position in 0..self.notes.staff.len() {
+            let still_to_open = self.notes.staff[position + 1..].iter().chain(&self.notes.rights);
+            let texts = still_to_open.map(|notes| notes.source.text.as_str()).collect_vec();
+            let is_the_last = texts.is_empty();
+            let notes = &mut self.notes.staff[position];
+            let known = Declared { users: &users, ..declared };
+            let file = StaffFile::open(self.hints, known, is_a_cell_of(texts), notes)?;
+            let new = file.newcomers(&users, notes);
+            if !is_the_last {
+                new.iter().for_each(|name| _ = users.to_mut().push(name));
             }
+            added.extend(new);
+            self.staff.push(file);
         }
-        if let Some(notes) = rights_notes {
-            let rights = self.rights.insert(RightsFile::read(
-                self.hints,
-                Declared { users: &users, ..declared },
-                notes,
-            )?);
-            // Where users are listed, a name outside the list is a mismatch.
-            if self.staff.is_none() && users.len() == 0 && !rights.defines_roles {
-                let named = rights.grants.iter().map(|grant| (grant.line, grant.user.as_str()));
-                added = newcomers(named, &users, notes).into_iter().map(|(_, name)| name).collect();
+        let mut roles = declared.roles.to_vec();
+        for notes in &mut self.notes.rights {
+            let known = Declared { users: &users, roles: &roles, ..declared };
+            let file = RightsFile::read(self.hints, known, notes)?;
+            if file.defines_roles {
+                roles.extend(file.grants.iter().map(|grant| &grant.user).unique().cloned());
+            } else if self.staff.is_empty() && users.len() == 0 {
+                // Where users are listed, a name outside the list is a mismatch. Those of the earlier
+                // files come first here, so that another spelling of one is noticed.
+                let earlier = added.iter().map(|name| (1, name.as_str()));
+                let named = file.grants.iter().map(|grant| (grant.line, grant.user.as_str()));
+                let all = newcomers(earlier.chain(named), &users, notes);
+                added = all.into_iter().map(|(_, name)| name).collect();
             }
+            self.rights.push(file);
         }
         Ok(added)
     }
@@ -85,32 +105,28 @@ impl<'a> Sheets<'a> {
         complete_roles: impl FnOnce(&mut Draft),
     ) -> Result<Vec<SheetReading>> {
         let Self { hints, mut notes, rights, staff } = self;
-        let [rights_notes, staff_notes, conflicts_notes] = &mut notes;
-        let mut headers = Vec::from_iter(rights.iter().flat_map(|file| file.header.clone()));
-        headers.extend(staff.iter().map(|file| file.header().clone()));
-        let defines_roles = rights.as_ref().is_some_and(|file| file.defines_roles);
-        if let Some((file, notes)) = rights.zip(rights_notes.as_mut()) {
-            file.apply(draft, notes);
-        }
-        let conflicts = conflicts_notes
-            .as_mut()
-            .map(|notes| ConflictsFile::read(hints, draft, notes))
-            .transpose()?;
-        headers.extend(conflicts.iter().map(|file| file.header.clone()));
+        rights::apply(&rights, &mut notes.rights, draft);
+        let conflicts =
+            notes.conflicts.iter_mut().map(|notes| ConflictsFile::read(hints, draft, notes));
+        let conflicts: Vec<_> = conflicts.try_collect()?;
+        let mut headers = rights.iter().filter_map(|file| file.header.as_ref()).collect_vec();
+        headers.extend(staff.iter().map(StaffFile::header));
+        headers.extend(conflicts.iter().map(|file| &file.header));
         check_hints(hints, &headers)?;
         let mut is_a_role_held = draft.organization.roles.iter().any(|role| !role.users.is_empty());
-        if let Some((file, notes)) = staff.zip(staff_notes.as_mut()) {
-            let staff = file.read(draft, notes)?;
-            is_a_role_held |= !staff.named_roles.is_empty();
-            staff.apply(&notes.source.name, draft);
+        if !staff.is_empty() {
+            let joined = Staff::join(&staff, &mut notes.staff, draft)?;
+            is_a_role_held |= !joined.named_roles.is_empty();
+            joined.apply(&notes.staff.iter().map(|notes| &notes.source.name).join(", "), draft);
         }
-        if let Some(notes) = rights_notes.as_mut().filter(|_| defines_roles && !is_a_role_held) {
+        let with_roles = rights.iter().zip(&mut notes.rights).find(|(file, _)| file.defines_roles);
+        if let Some((_, notes)) = with_roles.filter(|_| !is_a_role_held) {
             let cause = "this file gives steps to roles, and nobody holds any of them: give their members with --staff. \
                 If they are users, list them in the instance, or give --column user=HEADING";
             notes.doubt(notes.reading.header_line.unwrap_or(1), cause.into());
         }
         complete_roles(draft);
-        if let Some((file, notes)) = conflicts.zip(conflicts_notes.as_mut()) {
+        for (file, notes) in conflicts.into_iter().zip(&mut notes.conflicts) {
             file.apply(draft, notes)?;
         }
         let finish = |mut notes: Notes<'_>| {
@@ -123,18 +139,19 @@ impl<'a> Sheets<'a> {
             std::sync::Arc::make_mut(&mut draft.organization.records).passed_over.extend(lines);
             reading
         };
-        Ok(notes.into_iter().flatten().map(finish).collect())
+        let ByKind { rights, staff, conflicts } = notes;
+        Ok([rights, staff, conflicts].into_iter().flatten().map(finish).collect())
     }
 }
 
 /// Fails if a column that was named is in none of the files.
-fn check_hints(hints: &Hints, headers: &[Row]) -> Result<()> {
+fn check_hints(hints: &Hints, headers: &[&Row]) -> Result<()> {
     let is_missing = |(_, heading): &&(String, String)| {
         !heading.is_empty()
             && headers.iter().all(|row| Hints::column_headed(row, heading).is_none())
     };
     let Some((purpose, heading)) = hints.columns.iter().find(is_missing) else { return Ok(()) };
-    let found = match headers.iter().map(Row::listed).join(", ") {
+    let found = match headers.iter().map(|header| header.listed()).join(", ") {
         none if none.is_empty() => "there is no rights or staff file with a header".into(),
         listed => format!("found the headings {listed}"),
     };

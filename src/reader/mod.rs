@@ -1,5 +1,6 @@
 //! Reading an instance, with or without rights, staff and conflicts files.
 
+mod files;
 mod value;
 
 use std::path::Path;
@@ -21,7 +22,7 @@ use crate::policy::sheet::file::SheetFile;
 use crate::policy::sheet::hints::Hints;
 use crate::policy::sheet::notes::check_settled;
 use crate::policy::sheet::reading::{Inactive, Reading, SheetReading, TaskReading};
-use crate::policy::sheets::{KINDS, Sheets};
+use crate::policy::sheets::{ByKind, KINDS, Sheets};
 
 /// Reads instances whose rights, staff or separations are kept in CSV files or `.xlsx` workbooks.
 ///
@@ -35,9 +36,7 @@ use crate::policy::sheets::{KINDS, Sheets};
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Reader {
-    rights: Option<SheetFile>,
-    staff: Option<SheetFile>,
-    conflicts: Option<SheetFile>,
+    files: ByKind<Vec<SheetFile>>,
     process: Option<Source>,
     colours: Option<Colours>,
     hints: Hints,
@@ -55,47 +54,6 @@ impl Reader {
     /// A reader that takes everything from the instance file.
     pub fn new() -> Self {
         Self::default()
-    }
-
-    /// Takes the rights of users or of roles from a file: pairs, a grid, a role-mining set or a
-    /// Casbin policy.
-    pub fn rights(self, path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Self { rights: Some(SheetFile::read(path.as_ref())?), ..self })
-    }
-
-    /// As [`rights`](Self::rights), from memory. Messages call the file `name`.
-    pub fn rights_bytes(self, name: &str, bytes: &[u8]) -> Result<Self> {
-        Ok(Self { rights: Some(SheetFile::decode(name, bytes.into())?), ..self })
-    }
-
-    /// Takes users, roles, managers, units and who is inactive from a file with a row a person.
-    pub fn staff(self, path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Self { staff: Some(SheetFile::read(path.as_ref())?), ..self })
-    }
-
-    /// As [`staff`](Self::staff), from memory. Messages call the file `name`.
-    pub fn staff_bytes(self, name: &str, bytes: &[u8]) -> Result<Self> {
-        Ok(Self { staff: Some(SheetFile::decode(name, bytes.into())?), ..self })
-    }
-
-    /// Adds a separation for each row that names two steps, or each mark in a grid of step by step.
-    pub fn conflicts(self, path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Self { conflicts: Some(SheetFile::read(path.as_ref())?), ..self })
-    }
-
-    /// As [`conflicts`](Self::conflicts), from memory. Messages call the file `name`.
-    pub fn conflicts_bytes(self, name: &str, bytes: &[u8]) -> Result<Self> {
-        Ok(Self { conflicts: Some(SheetFile::decode(name, bytes.into())?), ..self })
-    }
-
-    /// Takes the steps and their flow from a BPMN model, and adds its rights and rules to the instance's.
-    pub fn process(self, path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Self { process: Some(Source::read(path.as_ref())?), ..self })
-    }
-
-    /// As [`process`](Self::process), from memory. Messages call the file `name`.
-    pub fn process_bytes(self, name: &str, bytes: &[u8]) -> Result<Self> {
-        Ok(Self { process: Some(Source::decode(name, bytes.into())?), ..self })
     }
 
     /// Gives a graph in the DIMACS `.col` format so many colours, which become its users.
@@ -116,6 +74,7 @@ impl Reader {
     }
 
     /// Names the sheet to read in the workbook that was given as `rights`, `staff` or `conflicts`.
+    /// Where there are several workbooks of that kind, the second call is for the second, and so on.
     pub fn sheet(mut self, kind: &str, name: &str) -> Result<Self> {
         if !KINDS.contains(&kind) {
             return Err(Error::Usage(format!(
@@ -173,7 +132,7 @@ impl Reader {
         self
     }
 
-    /// Takes the instance's users for inactive unless the staff file lists them.
+    /// Takes the instance's users for inactive unless the first staff file lists them.
     #[must_use]
     pub fn unlisted_inactive(mut self, are_inactive: bool) -> Self {
         self.hints.unlisted_are_inactive = are_inactive;
@@ -186,8 +145,7 @@ impl Reader {
         let path = path.as_ref();
         let source = Source::read(path)?;
         let mut instance = self.read_source(&source)?;
-        let stands_alone = self.sources()?.iter().all(Option::is_none)
-            && self.process.is_none()
+        let stands_alone = self.file_texts()?.is_empty()
             && !looks_like_xml(&source) && !is_a_graph(&source)
             && !source.was_compressed
             && path != Path::new("-")
@@ -212,28 +170,6 @@ impl Reader {
     /// As [`inspect`](Self::inspect), from memory. Messages call the file `name`.
     pub fn inspect_bytes(&self, name: &str, bytes: &[u8]) -> Result<Reading> {
         self.inspect_source(&Source::decode(name, bytes.into())?)
-    }
-
-    fn sources(&self) -> Result<[Option<&Source>; 3]> {
-        let mut sources = [None; 3];
-        for (index, file) in [&self.rights, &self.staff, &self.conflicts].into_iter().enumerate() {
-            sources[index] =
-                file.as_ref().map(|file| file.source(KINDS[index], &self.hints)).transpose()?;
-        }
-        Ok(sources)
-    }
-
-    /// The option for each kind of file, and the text that is read for it, if any.
-    pub(crate) fn sheets(&self) -> Result<[(&str, Option<&str>); 4]> {
-        let sources = self.sources()?;
-        let [rights, staff, conflicts] =
-            std::array::from_fn(|index| (KINDS[index], sources[index].map(|source| &*source.text)));
-        Ok([
-            rights,
-            staff,
-            conflicts,
-            ("process", self.process.as_ref().map(|source| &*source.text)),
-        ])
     }
 
     /// The options that stand for the hints.

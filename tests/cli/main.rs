@@ -17,6 +17,7 @@ mod folders;
 mod graphs;
 mod input_errors;
 mod input_variants;
+mod joins;
 mod kernel;
 mod limits;
 mod linear;

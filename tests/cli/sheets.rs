@@ -12,9 +12,9 @@ pub const ROLES: &str = r#"{"steps": ["draft", "sign", "file"], "users": [],
 
 pub fn reader(sheets: &[(&str, &str)]) -> wspkit::Result<Reader> {
     sheets.iter().try_fold(Reader::new().as_of("2026-06-15")?, |reader, &(kind, text)| match kind {
-        "staff" => reader.staff_bytes(kind, text.as_bytes()),
-        "rights" => reader.rights_bytes(kind, text.as_bytes()),
-        "conflicts" => reader.conflicts_bytes(kind, text.as_bytes()),
+        "staff" => reader.add_staff_bytes(kind, text.as_bytes()),
+        "rights" => reader.add_rights_bytes(kind, text.as_bytes()),
+        "conflicts" => reader.add_conflicts_bytes(kind, text.as_bytes()),
         "active" | "inactive" => Ok(reader.status(text, kind == "active")),
         "yes" | "no" => Ok(reader.mark(text, kind == "yes")),
         purpose => Ok(reader.column(purpose, text)),

@@ -7,9 +7,9 @@ use crate::sandbox::Sandbox;
 use crate::sheets::{LISTED, OPEN, ROLES, check, check_columns, reader};
 
 /// Whoever signs must be above whoever drafts.
-const SENIOR: &str = r#"{"steps": ["draft", "sign"], "users": [], "constraints": [
+pub const SENIOR: &str = r#"{"steps": ["draft", "sign"], "users": [], "constraints": [
     {"type": "related", "relation": "senior_to", "left": ["sign"], "right": ["draft"]}]}"#;
-const TWO_SITES: &str = r#"{"steps": ["draft", "sign"], "users": [], "constraints": [
+pub const TWO_SITES: &str = r#"{"steps": ["draft", "sign"], "users": [], "constraints": [
     {"type": "different", "level": "site", "left": ["sign"], "right": ["draft"]}]}"#;
 
 #[test]
@@ -69,7 +69,7 @@ fn a_column_that_names_other_people_merges_nobody() {
 }
 
 /// Who drafts and who signs, or `unsat`, or the error.
-fn plan(policy: &str, sheets: &[(&str, &str)]) -> String {
+pub fn plan(policy: &str, sheets: &[(&str, &str)]) -> String {
     let instance =
         match reader(sheets).and_then(|reader| reader.read_bytes("policy", policy.as_bytes())) {
             Ok(instance) => instance,
@@ -128,7 +128,7 @@ fn a_leaver_is_active_on_a_day_before_they_left() {
     assert_eq!(reader.inspect_bytes("policy", OPEN.as_bytes()).unwrap().inactive.len(), 1);
 }
 
-fn assumptions(policy: &str, sheets: &[(&str, &str)]) -> String {
+pub fn assumptions(policy: &str, sheets: &[(&str, &str)]) -> String {
     reader(sheets)
         .unwrap()
         .inspect_bytes("policy", policy.as_bytes())

@@ -145,3 +145,30 @@ fn a_bare_count_of_days_starts_where_its_workbook_says() {
         assert_eq!(who_may_sign(reader).unwrap(), active);
     }
 }
+
+#[test]
+fn the_second_sheet_that_is_named_is_that_of_the_second_workbook() {
+    let mut book = Workbook::new();
+    let people = table("user,status\nida,active\njo,terminated");
+    fill(book.add_worksheet().set_name("People").unwrap(), &people, (0, 0));
+    fill(
+        book.add_worksheet().set_name("Roles").unwrap(),
+        &table("user,role\nida,Lead\njo,Lead"),
+        (0, 0),
+    );
+    let bytes = book.save_to_buffer().unwrap();
+    let with = |sheets: &[&str]| {
+        let mut reader = Reader::new()
+            .add_staff_bytes("book", &bytes)?
+            .add_staff_bytes("text", b"user,role\nida,Clerk")?
+            .add_staff_bytes("book", &bytes)?
+            .rights_bytes("tasks", b"role,step\nLead,sign\nClerk,draft")?;
+        for sheet in sheets {
+            reader = reader.sheet("staff", sheet)?;
+        }
+        Ok(reader)
+    };
+    assert_eq!(who_may_sign(with(&["People", "Roles"])).unwrap(), "ida");
+    assert!(who_may_sign(with(&["People"])).unwrap_err().contains("several filled sheets"));
+    assert!(who_may_sign(with(&["People"; 3])).unwrap_err().contains("3 sheets are named for 2"));
+}

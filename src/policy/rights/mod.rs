@@ -1,15 +1,16 @@
 //! Rights from a file of their own: a spreadsheet, a role-mining set or a Casbin policy.
 
+mod apply;
 mod casbin;
 mod cells;
 mod grant;
 mod lists;
 mod table;
 
-use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+pub(super) use self::apply::apply;
 use self::cells::GrantReader;
 pub(crate) use self::grant::Grant;
 use self::table::{Context, Layout, WANTED};
@@ -25,11 +26,11 @@ use super::sheet::steps::StepFinder;
 use super::sheet::topic::Topic;
 use super::sheet::values::Words;
 use crate::error::Result;
-use crate::format::draft::{Declared, Draft};
+use crate::format::draft::Declared;
 use crate::io::rows::Row;
 use crate::io::table::{Table, name_in};
 use crate::io::{Source, is_comment};
-use crate::model::{Rights, Role, Step, as_set};
+use crate::model::Step;
 
 /// The grants in a file that is read with no workflow at hand, and so is no grid.
 pub(crate) fn permissions(
@@ -176,8 +177,12 @@ impl RightsFile {
         notes: &mut Notes<'a>,
     ) -> Result<Self> {
         let Some(layout) = context.layout(&table) else {
+            let lists_members = !hints.user_columns(&table.header).is_empty()
+                && !ROLE.columns(&table.header).is_empty();
+            let advice =
+                if lists_members { "a table of users' roles goes with --staff" } else { WANTED };
             let cause =
-                format!("found the headings {}, and no step; {WANTED}", table.header.listed());
+                format!("found the headings {}, and no step; {advice}", table.header.listed());
             return Err(notes.source.error(table.header.line, cause));
         };
         let key = layout.key();
@@ -246,55 +251,5 @@ impl RightsFile {
         };
         inactive.retain(|_| !defines_roles && !is_turned);
         Ok(Self { header: Some(sheet.header.clone()), grants, defines_roles, inactive })
-    }
-
-    /// Grants to users replace the draft's direct rights, and those to roles the steps of these roles.
-    pub(super) fn apply(self, draft: &mut Draft, notes: &mut Notes<'_>) {
-        let (no_rights, file) = (draft.no_rights(), &notes.source.name);
-        let Draft { users, organization, inactive, .. } = draft;
-        if self.defines_roles {
-            organization.direct_rights.get_or_insert(no_rights);
-            let mut by_role: IndexMap<String, Vec<Step>> = IndexMap::new();
-            for grant in self.grants {
-                by_role.entry(grant.user).or_default().extend(grant.permissions);
-            }
-            for role in &mut organization.roles {
-                let Some(steps) = by_role.shift_remove(&role.name).map(as_set) else { continue };
-                if !role.steps.is_empty() && role.steps != steps {
-                    notes.warnings.push(format!(
-                        "{file}: its steps for the role {:?} replace the instance's",
-                        role.name
-                    ));
-                }
-                role.steps = steps;
-            }
-            let new = by_role.into_iter().map(|(name, steps)| Role {
-                name,
-                users: Vec::new(),
-                steps: as_set(steps),
-            });
-            return organization.roles.extend(new);
-        }
-        let mut lists = vec![Vec::new(); users.len()];
-        for Grant { line, user, permissions } in &self.grants {
-            match users.get(&name_in(users, user)) {
-                Some(user) => lists[user].extend_from_slice(permissions),
-                None => notes.not_among(*line, users, user),
-            }
-        }
-        inactive.extend(
-            self.inactive
-                .into_iter()
-                .filter_map(|(name, why)| Some((users.get(&name_in(users, &name))?, why))),
-        );
-        if organization
-            .direct_rights
-            .replace(Rights::from_lists(lists))
-            .is_some_and(|old| old.pairs() > 0)
-        {
-            notes
-                .warnings
-                .push(format!("{file}: these rights replace the instance's own authorizations"));
-        }
     }
 }

@@ -60,10 +60,33 @@ impl SheetFile {
         }
     }
 
-    /// The text to read, where the file is of this `kind`.
-    pub(crate) fn source(&self, kind: &str, hints: &Hints) -> Result<&Source> {
-        let wanted =
-            hints.sheets.iter().rfind(|(of_kind, _)| of_kind == kind).map(|(_, sheet)| sheet);
+    /// The text to read of each file of one `kind`. The second sheet that is named for it is that of the
+    /// second workbook, and so on. Of several names for a single workbook, the last counts.
+    pub(crate) fn sources<'a>(
+        files: &'a [Self],
+        kind: &str,
+        hints: &Hints,
+    ) -> Result<Vec<&'a Source>> {
+        let named = hints.sheets.iter().filter(|(of_kind, _)| of_kind == kind);
+        let mut named = named.map(|(_, sheet)| sheet).collect_vec();
+        let is_a_workbook = |file: &Self| matches!(file, Self::Workbook { .. });
+        let workbooks = files.iter().filter(|file| is_a_workbook(file)).count();
+        if workbooks <= 1 {
+            named.drain(..named.len().saturating_sub(1));
+        } else if named.len() > workbooks {
+            let cause = format!("{} sheets are named for {workbooks} workbooks", named.len());
+            return Err(Error::Usage(format!("--sheet {kind}: {cause}")));
+        }
+        let mut named = named.into_iter();
+        let mut sources = Vec::new();
+        for file in files {
+            let wanted = if is_a_workbook(file) || workbooks == 0 { named.next() } else { None };
+            sources.push(file.source(kind, wanted)?);
+        }
+        Ok(sources)
+    }
+
+    fn source(&self, kind: &str, wanted: Option<&String>) -> Result<&Source> {
         let (name, filled) = match (self, wanted) {
             (Self::Text(source), None) => return Ok(source),
             (Self::Text(source), Some(_)) => {

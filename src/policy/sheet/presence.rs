@@ -10,7 +10,7 @@ use super::Sheet;
 use super::hints::{option, today};
 use super::notes::Notes;
 use super::signs::{self, Says, Sign, Style};
-use super::topic::End;
+use super::topic::{End, Topic};
 use super::values::speaks_of_a_leaver;
 use crate::io::rows::Row;
 use crate::model::{quoted, shown};
@@ -47,6 +47,8 @@ pub(crate) enum RowCount {
     TheOnlyOne,
     /// There may be one for each role or right.
     MaybeSeveral,
+    /// The file says when each role begins and ends, and not when the person does.
+    OneForEachRole,
 }
 
 /// A date in a cell. One such as `03/04/2026` has two readings.
@@ -85,14 +87,27 @@ impl<'a> Presence<'a> {
         self.signs.iter().any(|sign| sign.may_be_of_one_role)
     }
 
+    /// Whether the periods of rows are such as `Valid To`, and none such as `End Date`, which may be the
+    /// end of somebody's job.
+    pub(in crate::policy) fn dates_assignments(&self) -> bool {
+        let may_end_a_job = |sign: &Sign<'_>| {
+            sign.may_be_of_one_role
+                && sign.style == Style::End(End::Employment)
+                && !Topic::of(self.sheet.heading(sign.column)).speaks_of_a_role()
+        };
+        !self.signs.iter().any(may_end_a_job)
+    }
+
     /// Goes by the signs that speak of the person. If the person has only one row, all signs do.
     pub(in crate::policy) fn of_person(
         &mut self,
         rows: &[&'a Row],
         count: RowCount,
     ) -> Option<Absence> {
-        self.weigh(rows, |sign| {
-            count == RowCount::TheOnlyOne || !sign.may_be_of_one_role || sign.style == Style::Start
+        self.weigh(rows, |sign| match count {
+            RowCount::TheOnlyOne => true,
+            RowCount::MaybeSeveral => !sign.may_be_of_one_role || sign.style == Style::Start,
+            RowCount::OneForEachRole => !sign.may_be_of_one_role,
         })
     }
 

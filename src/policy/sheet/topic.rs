@@ -274,7 +274,11 @@ impl Topic {
     /// Whether, of a person's several rows, it can speak of one alone.
     pub(in crate::policy) fn may_be_of_one_role(&self) -> bool {
         let is_period = self.has_any([EXPIRY, LIMITS, STARTING, Words("end ends endda ende")]);
-        self.has(Words("role assignment membership")) || is_period && !self.has(WHOLE_PERSON)
+        self.speaks_of_a_role() || is_period && !self.has(WHOLE_PERSON)
+    }
+
+    pub(super) fn speaks_of_a_role(&self) -> bool {
+        self.has(Words("role assignment membership"))
     }
 
     /// Such as `Personnel No`: one for each person, however many accounts they have.

@@ -1,8 +1,10 @@
-//! What a staff file says, and putting that into an instance.
+//! What staff files say, and putting that into an instance.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use itertools::Itertools;
+use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use crate::format::draft::Draft;
@@ -20,8 +22,28 @@ pub(in crate::policy) struct Staff {
     pub(super) levels: Vec<Level>,
     /// Who gets no step, and why.
     pub(super) inactive: BTreeMap<User, String>,
-    /// Pairs of a person's first account and a further one.
-    pub(super) further_accounts: Vec<(User, User)>,
+    pub(super) accounts_of_one_person: Vec<Vec<User>>,
+}
+
+/// By each further account that is active: that person's first active one.
+fn first_accounts(
+    persons: &[Vec<User>],
+    is_active: impl Fn(&User) -> bool,
+) -> BTreeMap<User, User> {
+    let active = persons.iter().flatten().copied().filter(&is_active).collect_vec();
+    let Some(&last) = active.iter().max() else { return BTreeMap::new() };
+    // Two files may each know of other accounts of one person.
+    let mut same_person = UnionFind::new(last + 1);
+    for accounts in persons {
+        for (&one, &other) in accounts.iter().filter(|user| is_active(user)).tuple_windows() {
+            same_person.union(one, other);
+        }
+    }
+    let mut firsts = FxHashMap::default();
+    let pairs = active
+        .into_iter()
+        .map(|user| (user, *firsts.entry(same_person.find(user)).or_insert(user)));
+    pairs.filter(|(user, first)| user != first).collect()
 }
 
 impl Staff {
@@ -33,11 +55,9 @@ impl Staff {
         for (user, role) in self.memberships {
             organization.roles[role].users.push(user);
         }
-        let pairs = self.further_accounts.iter().filter(|(first, further)| {
-            !inactive.contains_key(first) && !inactive.contains_key(further)
-        });
-        let first_account: FxHashMap<User, User> =
-            pairs.map(|&(first, further)| (further, first)).collect();
+        let is_active =
+            |user: &User| !inactive.contains_key(user) && !self.inactive.contains_key(user);
+        let first_account = first_accounts(&self.accounts_of_one_person, is_active);
         for role in &mut organization.roles {
             role.users =
                 as_set(role.users.iter().map(|user| *first_account.get(user).unwrap_or(user)));

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::join::Others;
 use super::ldap::common_name;
 use super::roster::Roster;
 use crate::error::Result;
@@ -153,8 +154,30 @@ fn is_spoken_of(header: &Row, draft: &Draft) -> bool {
             && draft.organization.relations.iter().all(|relation| relation.name != SENIOR_TO)
 }
 
+/// Fails with a user who has another manager in an earlier file.
+fn with_earlier_lines(
+    mut managers: Vec<Option<User>>,
+    earlier: Option<&Forest>,
+    users: &Names,
+) -> Result<Vec<Option<User>>, (User, String)> {
+    for (user, manager) in managers.iter_mut().enumerate() {
+        let Some(old) = earlier.and_then(|forest| forest.manager(user)) else { continue };
+        let new = *manager.get_or_insert(old);
+        if new != old {
+            let [name, new, old] = [user, new, old].map(|user| quoted(&users.name(user)));
+            return Err((
+                user,
+                format!("the manager of {name} is {new} here, and {old} in an earlier file"),
+            ));
+        }
+    }
+    Ok(managers)
+}
+
+/// The tree, with the lines that earlier files have given. `None` if this file adds nothing.
 pub(super) fn read(
     roster: &Roster<'_>,
+    other_files: &Others<'_>,
     draft: &Draft,
     notes: &mut Notes<'_>,
 ) -> Result<Option<Forest>> {
@@ -190,7 +213,8 @@ pub(super) fn read(
             MANAGER.listed(),
             SUPERIOR.listed()
         );
-        let is_needed = is_spoken_of && draft.organization.management.is_none();
+        let has_a_tree = draft.organization.management.is_some() || other_files.managers.is_some();
+        let is_needed = is_spoken_of && !has_a_tree && other_files.are_all_read;
         return if is_needed { Err(sheet.error(&sheet.header, cause)) } else { Ok(None) };
     };
     if !must_read && misfits(&reading) != (0, 0) {
@@ -198,7 +222,8 @@ pub(super) fn read(
     }
     let (column, lines) = reading;
     let ReportingLines { key, managers, outside, ambiguous } = lines?;
-    let forest = match forest(managers, users) {
+    let joined = with_earlier_lines(managers, other_files.managers.as_ref(), users);
+    let forest = match joined.and_then(|managers| forest(managers, users)) {
         Ok(forest) => forest,
         Err(_) if !must_read => return Ok(None),
         Err((user, cause)) => {

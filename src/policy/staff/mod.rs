@@ -1,10 +1,11 @@
 //! Staff from a sheet: a user column, and optional role, manager, status and unit columns.
 //!
-//! A [`StaffFile`] is opened before the instance is read, since it adds users. What it says of them
-//! is then read as a [`Staff`], and only that is applied.
+//! A [`StaffFile`] is opened before the instance is read, since it adds users. What all the files say
+//! of them is then joined into one [`Staff`], and only that is applied.
 
 mod apply;
 mod full_names;
+mod join;
 mod ldap;
 mod managers;
 mod persons;
@@ -16,7 +17,9 @@ mod user_column;
 use itertools::Itertools;
 
 pub(super) use self::apply::Staff;
+use self::join::Others;
 use self::roster::Roster;
+use self::units::UnitColumn;
 use super::sheet::body::Key;
 use super::sheet::continued::fill_down;
 use super::sheet::headings::MAYBE_ROLE;
@@ -30,17 +33,17 @@ use crate::error::Result;
 use crate::format::draft::{Declared, Draft};
 use crate::io::rows::Row;
 use crate::io::table::{folded, name_in};
-use crate::model::{Assumed, BearsOn, Management, Names, as_set, quoted, unknown};
+use crate::model::{Management, Names, as_set, quoted, unknown};
 
 pub(super) struct StaffFile<'a> {
     sheet: Sheet<'a>,
     user_column: usize,
-    /// How many users the instance lists itself. They come first.
+    /// How many users the instance and the earlier files list. They come first.
     listed: usize,
 }
 
 impl<'a> StaffFile<'a> {
-    /// `is_named_elsewhere` knows the names that the rights file has.
+    /// `is_named_elsewhere` knows the names that the files have which are opened later.
     pub(super) fn open(
         hints: &'a Hints,
         declared: Declared<'_>,
@@ -75,13 +78,13 @@ impl<'a> StaffFile<'a> {
         &self.sheet.header
     }
 
-    /// The staff whom the instance does not list.
+    /// The staff who are not among the `users`.
     pub(super) fn newcomers(&self, users: &Names, notes: &mut Notes<'_>) -> Vec<String> {
         let named = self.sheet.rows.iter().map(|row| (row.line, row.cell(self.user_column)));
         let new = newcomers(named, users, notes);
         if let Some((line, name)) = new.first().filter(|_| users.len() > 0) {
             let cause = format!(
-                "{}. It is added, as is every user ({} in all) whom the instance does not list",
+                "{}. It is added, as is every user ({} in all) whom no file before this one lists",
                 unknown("user", name, users.iter()),
                 new.len()
             );
@@ -90,30 +93,45 @@ impl<'a> StaffFile<'a> {
         new.into_iter().map(|(_, name)| name).collect()
     }
 
-    pub(super) fn read(&self, draft: &Draft, notes: &mut Notes<'_>) -> Result<Staff> {
-        let (sheet, users) = (&self.sheet, &draft.users);
+    fn roster(&self, users: &Names) -> Result<Roster<'_>> {
+        let sheet = &self.sheet;
         let owner = |row: &Row| {
             users
                 .find(&name_in(users, row.cell(self.user_column)))
                 .map_err(|cause| sheet.error(row, cause))
         };
         let owners = sheet.rows.iter().map(owner).try_collect()?;
-        let roster = &Roster::new(sheet, self.user_column, owners, users.len());
+        Ok(Roster::new(sheet, self.user_column, owners, users.len()))
+    }
+
+    /// What this file says. Its managers and its levels take in those of the earlier files.
+    fn read<'r>(
+        &self,
+        roster: &'r Roster<'r>,
+        others: &mut Others<'r>,
+        draft: &Draft,
+        notes: &mut Notes<'_>,
+    ) -> Result<Staff> {
+        let sheet = roster.sheet;
         let levels = units::level_columns(sheet, draft, notes)?;
         for (column, name) in &levels {
             notes.assign(*column, "level", format!("the instance has the level {}", quoted(name)));
         }
-        let memberships = roles::read(sheet, &draft.organization.roles, notes);
+        let memberships = roles::read(sheet, &draft.organization.roles, others.role_table, notes);
         let role_columns = notes.columns_for("role");
         // A user has several rows only to hold several roles, or one for several periods.
         let per_row = [role_columns.clone(), MAYBE_ROLE.columns(&sheet.header)].concat();
         let named_roles = as_set(memberships.iter().map(|&(_, role)| role));
         let mut staff = Staff { named_roles, ..Staff::default() };
-        staff.managers = managers::read(roster, draft, notes)?;
+        staff.managers = managers::read(roster, others, draft, notes)?;
         let mut presence =
             Presence::read(sheet, &levels.iter().map(|&(column, _)| column).collect_vec(), notes);
         let has_periods = presence.tells_rows_apart() && !per_row.is_empty();
-        let lapsed = judge(roster, &mut presence, &mut staff, notes);
+        let assigns_roles = others.first_header.is_some()
+            && !role_columns.is_empty()
+            && presence.dates_assignments();
+        let rows_are = if assigns_roles { RowsAre::Assignments } else { RowsAre::People };
+        let lapsed = judge(roster, rows_are, &mut presence, &mut staff, notes);
         presence.note_doubts(self.user_column, notes);
         let holds =
             |&(row, _): &(usize, usize)| lapsed.binary_search(&sheet.rows[row].line).is_err();
@@ -125,17 +143,23 @@ impl<'a> StaffFile<'a> {
                 (user, role)
             })
             .collect();
-        self.check_people(roster, &mut staff, draft, notes);
+        self.check_people(roster, &mut staff, others, draft, notes);
         for (column, name) in &levels {
             draft.check_level_name(name).map_err(|cause| sheet.error(&sheet.header, cause))?;
-            staff.levels.push(units::read(roster, *column, name, draft, notes)?);
+            let column = UnitColumn { level: name.clone(), roster, column: *column };
+            staff.levels.push(units::read(column, &mut others.unit_columns, draft, notes)?);
         }
         // The other columns are kept as levels for `convert`, unless they differ from role to role.
         let unused = notes.free_columns();
         for &column in unused.iter().chain(&notes.columns_for("person")) {
             let name = folded(sheet.heading(column));
-            if draft.check_level_name(&name).is_ok() && Management::level_number(&name).is_none() {
-                match units::read(roster, column, &name, draft, notes) {
+            let is_free = levels.iter().all(|(_, taken)| *taken != name);
+            if is_free
+                && draft.check_level_name(&name).is_ok()
+                && Management::level_number(&name).is_none()
+            {
+                let column = UnitColumn { level: name, roster, column };
+                match units::read(column, &mut others.unit_columns, draft, notes) {
                     Err(error) if per_row.is_empty() && notes.reading.doubts.is_empty() => {
                         return Err(error);
                     }
@@ -193,6 +217,7 @@ impl<'a> StaffFile<'a> {
         &self,
         roster: &Roster<'_>,
         staff: &mut Staff,
+        others: &Others<'_>,
         draft: &Draft,
         notes: &mut Notes<'_>,
     ) {
@@ -202,50 +227,53 @@ impl<'a> StaffFile<'a> {
             persons::check_namesakes(roster, &columns, notes);
         }
         let is_active = |user| !staff.inactive.contains_key(&user);
-        staff.further_accounts =
-            persons::further_accounts(roster, &columns, is_active, draft, notes);
+        staff.accounts_of_one_person =
+            persons::accounts_of_one_person(roster, &columns, is_active, draft, notes);
         let has_rights = draft.has_rights();
         let matters = |user| {
             user >= self.listed
                 && (!is_active(user) || has_rights[user] || !staff.named_roles.is_empty())
         };
         persons::check_spellings(roster, users, matters, notes);
-        let unlisted =
-            (0..self.listed).filter(|&user| roster.rows_of(user).len() == 0).collect_vec();
-        let is_named = sheet.hints.columns(&sheet.header, "user").is_some();
-        if self.listed > 0
-            && unlisted.len() == self.listed
-            && !staff.inactive.is_empty()
-            && !is_named
+        let has_no_known_user =
+            self.listed > 0 && (0..self.listed).all(|user| roster.rows_of(user).len() == 0);
+        // Files with the same headings are parts of one list, and need have nobody in common.
+        let risk = match others.first_header {
+            Some(first) if first.cells().eq(sheet.header.cells()) => None,
+            Some(_) => {
+                Some("no row is a user of the files before this one, so the tables do not join")
+            }
+            None if staff.inactive.is_empty() => None,
+            None => Some(
+                "no row is a user of the instance, so those who are inactive may be its users by other names",
+            ),
+        };
+        if let Some(risk) = risk
+            && has_no_known_user
+            && sheet.hints.columns(&sheet.header, "user").is_none()
         {
             let cause = format!(
-                "no row is a user of the instance, so those who are inactive may be its users by other names. \
-                 Name the column that has their names, or confirm this one with {}",
+                "{risk}. Name the column that has their names, or confirm this one with {}",
                 sheet.option("user", self.user_column)
             );
             notes.doubt(sheet.header.line, cause);
         }
-        let holders = unlisted.iter().copied().filter(|&user| has_rights[user]).collect_vec();
-        if sheet.hints.unlisted_are_inactive {
-            let why = format!("{} does not list this user", sheet.source.name);
-            // Those whom only a model names are among them.
-            let all_unlisted = (0..users.len()).filter(|&user| roster.rows_of(user).len() == 0);
-            staff.inactive.extend(all_unlisted.map(|user| (user, why.clone())));
-        } else if !holders.is_empty() {
-            let text = format!(
-                "{}: {} user(s) with rights are not in this file, and keep them: {}. If they have left, give --unlisted-inactive",
-                sheet.source.name,
-                holders.len(),
-                users.phrase(&holders)
-            );
-            notes.assumed.push(Assumed { text, bears_on: BearsOn::Sat });
-        }
     }
+}
+
+/// What it means if all the rows about somebody have run out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum RowsAre {
+    /// That person has left.
+    People,
+    /// That person has none of this file's roles, and an earlier file knows the rest.
+    Assignments,
 }
 
 /// Finds who is inactive. Returns the lines, ascending, of other people's rows that no longer hold.
 fn judge<'a>(
     roster: &Roster<'a>,
+    rows_are: RowsAre,
     presence: &mut Presence<'a>,
     staff: &mut Staff,
     notes: &mut Notes<'_>,
@@ -253,10 +281,14 @@ fn judge<'a>(
     let mut lapsed = Vec::new();
     for user in (0..roster.users).filter(|&user| roster.rows_of(user).len() > 0) {
         let rows = roster.rows_of(user).collect_vec();
-        let count = if rows.len() == 1 { RowCount::TheOnlyOne } else { RowCount::MaybeSeveral };
+        let count = match rows_are {
+            RowsAre::Assignments => RowCount::OneForEachRole,
+            RowsAre::People if rows.len() == 1 => RowCount::TheOnlyOne,
+            RowsAre::People => RowCount::MaybeSeveral,
+        };
         let absence = presence.of_person(&rows, count).or_else(|| {
             let mut ended = rows.iter().filter_map(|row| presence.of_row(row)).collect_vec();
-            if ended.len() == rows.len() {
+            if ended.len() == rows.len() && rows_are == RowsAre::People {
                 return ended.pop();
             }
             for (line, text) in ended {

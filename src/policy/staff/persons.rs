@@ -76,14 +76,14 @@ fn refers_to_others(roster: &Roster<'_>, column: usize) -> bool {
     !shared.is_empty() && others().is_superset(&shared)
 }
 
-/// Pairs of active accounts that are one person: the first, and a further one.
-pub(super) fn further_accounts(
+/// The active accounts of each person who has several.
+pub(super) fn accounts_of_one_person(
     roster: &Roster<'_>,
     columns: &[usize],
     is_active: impl Fn(User) -> bool,
     draft: &Draft,
     notes: &mut Notes<'_>,
-) -> Vec<(User, User)> {
+) -> Vec<Vec<User>> {
     /// More than this with one number suggest a stand-in number, as for all contractors.
     const MOST_ACCOUNTS: usize = 3;
     let sheet = roster.sheet;
@@ -110,10 +110,9 @@ pub(super) fn further_accounts(
             accounts.entry(number).or_default().push((user, row.line));
         }
     }
-    let mut pairs = Vec::new();
+    let mut persons = Vec::new();
     for (number, rows) in accounts.iter().filter(|(_, rows)| rows.len() > 1) {
         let users = rows.iter().map(|&(user, _)| user).unique().collect_vec();
-        let [first, ref further @ ..] = users[..] else { continue };
         let shared = format!(
             "{} share the {} {}",
             draft.users.phrase(&users),
@@ -126,7 +125,7 @@ pub(super) fn further_accounts(
             ["person", "user", "ignore"].map(|purpose| sheet.option(purpose, column));
         let (_, last_line) = rows[rows.len() - 1];
         match last_line {
-            _ if further.is_empty() => {}
+            _ if users.len() == 1 => {}
             line if draft.tells_users_apart() => notes.doubt(
                 line,
                 format!("{shared}, and so may be one person. Go by that column with {user}, or pass over it with {ignore}"),
@@ -141,11 +140,11 @@ pub(super) fn further_accounts(
                     Some(_) => notes.warn(line, cause),
                     None => notes.assume(line, BearsOn::Unsat, cause),
                 }
-                pairs.extend(further.iter().map(|&other| (first, other)));
+                persons.push(users);
             }
         }
     }
-    pairs
+    persons
 }
 
 /// Directories ignore case, and add domains. Raises a doubt where a user with no row may have one

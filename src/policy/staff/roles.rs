@@ -138,6 +138,24 @@ impl RoleReader<'_> {
         memberships
     }
 
+    /// Beside a table of roles, a job title that happens to be a role's name must not give that role.
+    fn pass_over_titles(&self, role_table: &str, notes: &mut Notes<'_>) {
+        let Self { sheet, .. } = self;
+        let names_a_role = |cell| self.defined.in_cell(cell).iter().any(Result::is_ok);
+        let free = notes.free_columns();
+        for column in MAYBE_ROLE.columns(&sheet.header) {
+            if free.contains(&column) && sheet.values(column).unique().any(names_a_role) {
+                let cause = format!(
+                    "the column {} names roles, but gives none, since {role_table} has those. If it should, give {}, or else {}",
+                    quoted(sheet.heading(column)),
+                    sheet.option("role", column),
+                    sheet.option("ignore", column)
+                );
+                notes.assume(sheet.header.line, BearsOn::Unsat, cause);
+            }
+        }
+    }
+
     /// Where no heading says *role*: the column whose values are the instance's roles.
     fn by_values(&self, notes: &mut Notes<'_>) -> Memberships {
         /// A department may share its name with a role, and so may a role that was only asked for.
@@ -221,18 +239,29 @@ pub(super) fn only_gives_roles<'a>(
     }
 }
 
-pub(super) fn read(sheet: &Sheet<'_>, roles: &[Role], notes: &mut Notes<'_>) -> Memberships {
-    let defined =
-        Defined { positions: roles.iter().map(|role| role.name.as_str()).zip(0..).collect() };
-    let reader = RoleReader { sheet, roles, defined };
-    let named = sheet.hints.columns(&sheet.header, "role");
-    let columns = named.clone().unwrap_or_else(|| {
+/// The columns that hold roles by their headings, or by a hint.
+pub(super) fn headed_columns(sheet: &Sheet<'_>, notes: &Notes<'_>) -> Vec<usize> {
+    sheet.hints.columns(&sheet.header, "role").unwrap_or_else(|| {
         let free = notes.free_columns();
         let numbered =
             free.iter().copied().filter(|&column| Topic::of(sheet.heading(column)).is_role());
         let listed = ROLE.columns(&sheet.header).into_iter().filter(|column| free.contains(column));
         listed.chain(numbered).unique().collect()
-    });
+    })
+}
+
+/// `role_table` names a staff file that has [`headed_columns`].
+pub(super) fn read(
+    sheet: &Sheet<'_>,
+    roles: &[Role],
+    role_table: Option<&str>,
+    notes: &mut Notes<'_>,
+) -> Memberships {
+    let defined =
+        Defined { positions: roles.iter().map(|role| role.name.as_str()).zip(0..).collect() };
+    let reader = RoleReader { sheet, roles, defined };
+    let named = sheet.hints.columns(&sheet.header, "role");
+    let columns = headed_columns(sheet, notes);
     let mut memberships = Vec::new();
     for (index, &column) in columns.iter().enumerate() {
         notes.assign(column, "role", if named.is_some() { NAMED } else { "by its heading" });
@@ -246,7 +275,10 @@ pub(super) fn read(sheet: &Sheet<'_>, roles: &[Role], notes: &mut Notes<'_>) -> 
     if named.is_none() && !roles.is_empty() && memberships.is_empty() {
         memberships = reader.ticked(notes);
         if memberships.is_empty() {
-            memberships = reader.by_values(notes);
+            match role_table.filter(|_| columns.is_empty()) {
+                Some(table) => reader.pass_over_titles(table, notes),
+                None => memberships = reader.by_values(notes),
+            }
         }
     }
     for column in notes.columns_for("role") {

@@ -1,12 +1,14 @@
 //! Columns that divide the users into units.
 
+use std::borrow::Cow;
+
 use itertools::Itertools;
 
 use super::roster::Roster;
 use crate::error::{Error, Result};
 use crate::format::draft::Draft;
 use crate::io::table::{folded, spaced};
-use crate::model::{BearsOn, Level, unknown};
+use crate::model::{BearsOn, Level, User, unknown};
 use crate::policy::sheet::Sheet;
 use crate::policy::sheet::headings::{MANAGER, key};
 use crate::policy::sheet::hints::{Hints, PURPOSES, YIELD_TO_LEVELS};
@@ -41,6 +43,10 @@ pub(super) fn level_columns(
         match level_meant(draft, name) {
             Some(level) if !is_purpose || YIELD_TO_LEVELS.contains(&name.as_str()) => {
                 let column = Hints::column_headed(&sheet.header, heading);
+                if column.is_none() && !heading.is_empty() {
+                    // The hint is about another file.
+                    continue;
+                }
                 levels.retain(|(old_column, old_level)| {
                     *old_level != level && Some(*old_column) != column
                 });
@@ -65,17 +71,33 @@ pub(super) fn level_columns(
     }
 }
 
-/// A column as the level of that name.
-pub(super) fn read(
-    roster: &Roster<'_>,
-    column: usize,
-    name: &str,
+/// A column of some staff file that has the units of a level.
+pub(super) struct UnitColumn<'a> {
+    pub(super) level: String,
+    pub(super) roster: &'a Roster<'a>,
+    pub(super) column: usize,
+}
+
+impl<'a> UnitColumn<'a> {
+    fn unit_of(&self, user: User) -> Option<Cow<'a, str>> {
+        let mut cells = self.roster.rows_of(user).map(|row| row.cell(self.column));
+        cells.find(|cell| !is_null(cell)).map(spaced)
+    }
+}
+
+/// A column as a level, together with those of the `earlier` ones that have the same level. It is added
+/// to those.
+pub(super) fn read<'a>(
+    this: UnitColumn<'a>,
+    earlier: &mut Vec<UnitColumn<'a>>,
     draft: &Draft,
     notes: &mut Notes<'_>,
 ) -> Result<Level> {
+    let UnitColumn { level: ref name, roster, column } = this;
     let sheet = roster.sheet;
     let rows = roster
         .values(column, &format!("is in two units of the level {:?}", sheet.heading(column)))?;
+    let alike = earlier.iter().filter(|other| other.level == *name).collect_vec();
     if draft.level_names.contains(name) {
         sheet.note_error_values(column, notes);
         let units = rows.iter().flatten().unique_by(|row| spaced(row.cell(column)));
@@ -93,8 +115,22 @@ pub(super) fn read(
             );
         }
     }
-    let keys = rows
-        .iter()
-        .map(|row| row.map(|row| spaced(row.cell(column))).filter(|unit| !is_null(unit)));
-    Ok(Level::from_partial_keys(name, keys))
+    let mut units = Vec::new();
+    for (user, row) in rows.into_iter().enumerate() {
+        let old = alike.iter().find_map(|other| other.unit_of(user));
+        let new = row.map(|row| spaced(row.cell(column))).filter(|unit| !is_null(unit));
+        if let (Some(old), Some(new), Some(row)) = (&old, &new, row)
+            && old != new
+            && draft.level_names.contains(name)
+        {
+            let user = row.cell(roster.user_column);
+            let cause =
+                format!("the {name} of {user:?} is {new:?} here, and {old:?} in an earlier file");
+            return Err(sheet.error(row, cause));
+        }
+        units.push(old.or(new));
+    }
+    let level = Level::from_partial_keys(name, units);
+    earlier.push(this);
+    Ok(level)
 }
