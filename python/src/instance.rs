@@ -18,7 +18,8 @@ use crate::settings::{each_keyword, pairs};
 /// `read`, `parse`, `from_dict` and `inspect` take these options:
 ///
 /// - `rights`, `staff`, `conflicts`: the path of a CSV file or an .xlsx workbook, or a list of paths.
-/// - `process`: the path of a BPMN model, which gives the steps and their flow.
+/// - `process`: the path of a BPMN model, which gives the steps and their flow. In a list of paths, the
+///   further models supply the processes that the first one calls.
 /// - `colours`: the number of users for a graph in the DIMACS format, or "enough" for `min_users`.
 /// - `sheets`: a dict from "rights", "staff" or "conflicts" to the name of the workbook's sheet, or
 ///   to a name for each workbook.
@@ -79,7 +80,7 @@ fn with_option(
         "rights" => paths()?.iter().try_fold(reader, Reader::add_rights),
         "staff" => paths()?.iter().try_fold(reader, Reader::add_staff),
         "conflicts" => paths()?.iter().try_fold(reader, Reader::add_conflicts),
-        "process" => reader.process(value.extract::<PathBuf>()?),
+        "process" => paths()?.iter().try_fold(reader, Reader::add_process),
         "colours" if value.eq("enough")? => Ok(reader.enough_colours()),
         "colours" => {
             let count = usize::try_from(value.extract::<i64>()?);

@@ -67,7 +67,7 @@ class _Sheets(TypedDict, total=False):
     rights: _Paths | None
     staff: _Paths | None
     conflicts: _Paths | None
-    process: _Path | None
+    process: _Paths | None
     sheets: Mapping[str, str | Sequence[str]] | None
     columns: Mapping[str, str | Sequence[str]] | None
     statuses: Mapping[str, bool] | None

@@ -21,9 +21,10 @@ pub(super) struct Sheets {
     /// Add separations from a file: two steps or two roles on each row, or a grid of those. It may be repeated
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     conflicts: Vec<PathBuf>,
-    /// Take the steps and their flow from a BPMN model, and add its lanes, candidates and rules
+    /// Take the steps and their flow from a BPMN model, and add its lanes, candidates and rules. Each
+    /// further model supplies processes that the first one calls
     #[arg(long, value_name = "MODEL.bpmn", value_hint = ValueHint::FilePath)]
-    process: Option<PathBuf>,
+    process: Vec<PathBuf>,
     /// The number of users for a graph in the DIMACS .col format
     #[arg(long, alias = "colors", value_name = "N")]
     colours: Option<usize>,
@@ -94,7 +95,7 @@ impl Sheets {
             reader = reader.enough_colours();
         }
         reader = self.as_of.iter().try_fold(reader, |reader, day| reader.as_of(day))?;
-        reader = self.process.iter().try_fold(reader, Reader::process)?;
+        reader = self.process.iter().try_fold(reader, Reader::add_process)?;
         reader = self.rights.iter().try_fold(reader, Reader::add_rights)?;
         reader = self.staff.iter().try_fold(reader, Reader::add_staff)?;
         self.conflicts.iter().try_fold(reader, Reader::add_conflicts)

@@ -93,13 +93,29 @@ impl Reader {
     }
 
     /// Takes the steps and their flow from a BPMN model, and adds its rights and rules to the instance's.
-    pub fn process(self, path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Self { process: Some(Source::read(path.as_ref())?), ..self })
+    /// It replaces any models that were given before.
+    pub fn process(mut self, path: impl AsRef<Path>) -> Result<Self> {
+        self.models.clear();
+        self.add_process(path)
     }
 
     /// As [`process`](Self::process), from memory. Messages call the file `name`.
-    pub fn process_bytes(self, name: &str, bytes: &[u8]) -> Result<Self> {
-        Ok(Self { process: Some(Source::decode(name, bytes.into())?), ..self })
+    pub fn process_bytes(mut self, name: &str, bytes: &[u8]) -> Result<Self> {
+        self.models.clear();
+        self.add_process_bytes(name, bytes)
+    }
+
+    /// As [`process`](Self::process), and keeps the models that were given before. The first is the
+    /// workflow, unless the file that is read is a model itself. The others have processes that it calls.
+    pub fn add_process(mut self, path: impl AsRef<Path>) -> Result<Self> {
+        self.models.push(Source::read(path.as_ref())?);
+        Ok(self)
+    }
+
+    /// As [`add_process`](Self::add_process), from memory. Messages call the file `name`.
+    pub fn add_process_bytes(mut self, name: &str, bytes: &[u8]) -> Result<Self> {
+        self.models.push(Source::decode(name, bytes.into())?);
+        Ok(self)
     }
 
     pub(super) fn sources(&self) -> Result<ByKind<Vec<&Source>>> {
@@ -114,7 +130,7 @@ impl Reader {
     /// The rights, staff and conflicts files and the models, in that order.
     pub(crate) fn file_texts(&self) -> Result<Vec<FileText<'_>>> {
         let ByKind { rights, staff, conflicts } = self.sources()?;
-        let models = self.process.iter().collect();
+        let models = self.models.iter().collect();
         let mut texts = Vec::new();
         for (option, sources) in
             [("rights", rights), ("staff", staff), ("conflicts", conflicts), ("process", models)]

@@ -37,7 +37,8 @@ use crate::policy::sheets::{ByKind, KINDS, Sheets};
 #[derive(Clone, Debug, Default)]
 pub struct Reader {
     files: ByKind<Vec<SheetFile>>,
-    process: Option<Source>,
+    /// The workflow's, and then those that it may call.
+    models: Vec<Source>,
     colours: Option<Colours>,
     hints: Hints,
 }
@@ -183,7 +184,7 @@ impl Reader {
 
     fn draft(&self, source: &Source) -> Result<Drafted> {
         let mut sheets = Sheets::new(self.sources()?, &self.hints);
-        if self.process.is_some() || looks_like_xml(source) {
+        if !self.models.is_empty() || looks_like_xml(source) {
             return self.draft_with_a_model(source, sheets);
         }
         let (mut draft, format) = if json::looks_like_json(source) {
@@ -211,15 +212,17 @@ impl Reader {
 
     fn draft_with_a_model(&self, source: &Source, mut sheets: Sheets<'_>) -> Result<Drafted> {
         let no_policy = Source::of_text(source.name.clone(), r#"{"users": []}"#.into());
-        let (model, policy) = match &self.process {
-            None => (source, &no_policy),
-            Some(model) if json::looks_like_json(source) => (model, source),
-            Some(_) => {
-                return Err(source
-                    .error(1, "with a process model, this must be a policy in the JSON format"));
-            }
+        let mut models = self.models.iter().collect_vec();
+        let policy = if looks_like_xml(source) {
+            models.insert(0, source);
+            &no_policy
+        } else if json::looks_like_json(source) {
+            source
+        } else {
+            let cause = "with a process model, this must be a policy in the JSON format";
+            return Err(source.error(1, cause));
         };
-        let mut process = Process::read(model)?;
+        let mut process = Process::read(&models)?;
         let mut strangers = Vec::new();
         let mut draft = json::read(policy, Some(&process.steps), |declared| {
             let roles =
@@ -244,7 +247,7 @@ impl Reader {
         if !strangers.is_empty() {
             let text = format!(
                 "{}: no other file lists {}, who get the steps that the model gives them. If they have left, give --unlisted-inactive",
-                model.name,
+                models[0].name,
                 strangers.iter().map(|name| quoted(name)).join(", ")
             );
             draft.assumed.push(Assumed { text, bears_on: BearsOn::Sat });

@@ -5,6 +5,7 @@
 mod adaptive;
 mod assumptions;
 mod bench;
+mod called;
 mod certificates;
 mod check;
 mod checker;

@@ -1,9 +1,8 @@
 //! To whom an engine would assign or offer a task.
 
-use rustc_hash::FxHashMap;
-
 use super::data::input;
 use super::expressions::{Constant, constant, is_an_expression, items};
+use super::models::Models;
 use super::xml::{Element, children, content, kind, label, referred};
 
 /// Flowable's modeller writes this for whoever started the case.
@@ -83,12 +82,7 @@ pub(super) struct Assignments {
 }
 
 impl Assignments {
-    /// `elements` are by id.
-    pub(super) fn of(
-        task: Element<'_>,
-        engine: Engine,
-        elements: &FxHashMap<&str, Element<'_>>,
-    ) -> Self {
+    pub(super) fn of(task: Element<'_>, engine: Engine, models: &Models<'_>) -> Self {
         let (mut assignee, mut candidates) = (People::default(), People::default());
         let definitions = children(task, "extensionElements")
             .flat_map(|extensions| extensions.children())
@@ -117,8 +111,8 @@ impl Assignments {
                 }
             }
             let references = children(owner, "resourceRef");
-            for &resource in
-                references.filter_map(|reference| elements.get(referred(reference.text()?)))
+            for resource in
+                references.filter_map(|reference| models.get(task, referred(reference.text()?)))
             {
                 candidates.add_name(&label(resource), Named::Group);
             }

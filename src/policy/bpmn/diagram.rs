@@ -1,10 +1,9 @@
 //! The shapes and lines of a model's own diagrams.
 
-use rustc_hash::FxHashMap;
-
 use super::is_a_step;
-use super::xml::{Element, Xml, attribute, id, kind, label, referred};
-use crate::model::{Drawing, Line, Names, Outline, Shape};
+use super::models::Models;
+use super::xml::{Element, attribute, kind, label, referred};
+use crate::model::{Drawing, Line, Outline, Shape};
 
 const DIAGRAMS: &str = "http://www.omg.org/spec/BPMN/20100524/DI";
 
@@ -41,18 +40,14 @@ fn outline(shape: Element<'_>, element: Element<'_>) -> Option<Outline> {
 }
 
 /// One for each diagram that shows a step.
-pub(super) fn drawings(
-    xml: &Xml<'_>,
-    steps: &Names,
-    elements: &FxHashMap<&str, Element<'_>>,
-) -> Vec<Drawing> {
-    let shown = |graphic: Element<'_>| {
+pub(super) fn drawings<'a>(models: &Models<'a>) -> Vec<Drawing> {
+    let shown = |graphic: Element<'a>| {
         let name = attribute(graphic, "bpmnElement")?;
-        elements.get(name).or_else(|| elements.get(referred(name))).copied()
+        models.get(graphic, name).or_else(|| models.get(graphic, referred(name)))
     };
-    let shape = |graphic: Element<'_>| {
+    let shape = |graphic: Element<'a>| {
         let element = shown(graphic).filter(|_| graphic.has_tag_name((DIAGRAMS, "BPMNShape")))?;
-        let step = steps.get(id(element)).filter(|_| is_a_step(element));
+        let step = models.step_of(element);
         Some(Shape {
             outline: outline(graphic, element)?,
             label: label(element),
@@ -60,7 +55,7 @@ pub(super) fn drawings(
             step,
         })
     };
-    let line = |graphic: Element<'_>| {
+    let line = |graphic: Element<'a>| {
         let element = shown(graphic)
             .filter(|&element| matches!(kind(element), "sequenceFlow" | "messageFlow"))?;
         let points: Vec<_> = graphic
@@ -74,9 +69,11 @@ pub(super) fn drawings(
             is_a_message: kind(element) == "messageFlow",
         })
     };
-    let planes =
-        xml.root().descendants().filter(|element| element.has_tag_name((DIAGRAMS, "BPMNPlane")));
-    let drawing = |plane: Element<'_>| Drawing {
+    let planes = models
+        .roots()
+        .flat_map(|root| root.descendants())
+        .filter(|element| element.has_tag_name((DIAGRAMS, "BPMNPlane")));
+    let drawing = |plane: Element<'a>| Drawing {
         shapes: plane.children().filter_map(shape).collect(),
         lines: plane.children().filter_map(line).collect(),
     };

@@ -3,8 +3,9 @@
 use itertools::Itertools;
 
 use super::is_a_step;
+use super::models::Models;
 use super::remarks::Remarks;
-use super::xml::{Element, Xml, attribute, kind};
+use super::xml::{Element, attribute, kind};
 use crate::model::{BearsOn, quoted};
 
 /// An extension of a task is read, or says nothing of who performs it, if its name has one of these.
@@ -70,8 +71,8 @@ fn unread(owner: Element<'_>) -> Vec<&str> {
     names
 }
 
-pub(super) fn note_unread<'a>(xml: &'a Xml<'a>, remarks: &mut Remarks<'a>) {
-    for owner in xml.root().descendants().filter(|&element| !kind(element).is_empty()) {
+pub(super) fn note_unread<'a>(models: &Models<'a>, remarks: &mut Remarks<'a>) {
+    for owner in models.descendants().filter(|&element| !kind(element).is_empty()) {
         for name in unread(owner) {
             let words =
                 format!("the extension {} is not read, and is taken to hold no rule", quoted(name));

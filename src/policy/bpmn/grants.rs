@@ -19,16 +19,9 @@ fn holders(draft: &Draft, step: Step) -> Vec<User> {
     )
 }
 
-/// The model's file, for messages.
-#[derive(Clone, Copy)]
-struct File<'a> {
-    name: &'a str,
-}
-
-impl File<'_> {
-    fn assume(self, draft: &mut Draft, task: &Task, bears_on: BearsOn, words: &str) {
-        let text = format!("{}: line {}: {}: {words}", self.name, task.line, task.phrase);
-        draft.assumed.push(Assumed { text, bears_on });
+impl Task {
+    fn assume(&self, draft: &mut Draft, bears_on: BearsOn, words: &str) {
+        draft.assumed.push(Assumed { text: format!("{}: {words}", self.phrase), bears_on });
     }
 }
 
@@ -82,14 +75,13 @@ impl ModelRights {
         policy_roles: &[String],
         model: &str,
     ) -> Vec<TaskReading> {
-        let file = File { name: model };
         draft
             .organization
             .roles
             .retain(|role| !role.steps.is_empty() || policy_roles.contains(&role.name));
-        self.note_users_beyond_the_engine(draft, file);
-        let sources = self.settle_tasks_without_rights(draft, file);
-        self.exclude(draft, file);
+        self.note_users_beyond_the_engine(draft);
+        let sources = self.settle_tasks_without_rights(draft, model);
+        self.exclude(draft);
         self.warn_of_roles_without_members(draft, model);
         let mut readings = Vec::new();
         for (step, (task, source)) in self.tasks.into_iter().zip(sources).enumerate() {
@@ -128,7 +120,7 @@ impl ModelRights {
         }
     }
 
-    fn note_users_beyond_the_engine(&self, draft: &mut Draft, file: File<'_>) {
+    fn note_users_beyond_the_engine(&self, draft: &mut Draft) {
         for (step, task) in self.tasks.iter().enumerate() {
             if !matches!(task.origin, Origin::Assignee | Origin::Candidates) {
                 continue;
@@ -149,14 +141,14 @@ impl ModelRights {
                     "another file gives it to {} too, although the engine would not offer it to them",
                     draft.users.phrase(&added)
                 );
-                file.assume(draft, task, BearsOn::Sat, &words);
+                task.assume(draft, BearsOn::Sat, &words);
             }
         }
     }
 
     /// Opens to everybody the tasks that get rights from nowhere. But where the other files do the work
     /// of giving rights, a user task that they leave out is nobody's. Returns each task's source.
-    fn settle_tasks_without_rights(&self, draft: &mut Draft, file: File<'_>) -> Vec<&'static str> {
+    fn settle_tasks_without_rights(&self, draft: &mut Draft, model: &str) -> Vec<&'static str> {
         let steps = self.tasks.len();
         let direct = draft.organization.direct_rights.as_ref();
         let mut grants = direct.map_or(vec![0; steps], |rights| rights.counts(steps));
@@ -187,8 +179,7 @@ impl ModelRights {
             if !steps.is_empty() {
                 let names = draft.steps.phrase(steps);
                 let text = format!(
-                    "{}: {who} may perform the task(s) to which no file gives rights: {names}",
-                    file.name
+                    "{model}: {who} may perform the task(s) to which no file gives rights: {names}"
                 );
                 draft.assumed.push(Assumed { text, bears_on });
             }
@@ -203,15 +194,14 @@ impl ModelRights {
     }
 
     /// A role cannot leave out one member. So such a step leaves its roles, and goes to the others directly.
-    fn exclude(&self, draft: &mut Draft, file: File<'_>) {
+    fn exclude(&self, draft: &mut Draft) {
         for (step, task) in self.tasks.iter().enumerate() {
             let mut excluded = Vec::new();
             for name in &task.excluded_users {
                 match draft.users.get(name) {
                     Some(user) => excluded.push(user),
-                    None => file.assume(
+                    None => task.assume(
                         draft,
-                        task,
                         BearsOn::Sat,
                         &format!(
                             "its excluded owner {} is no known user, so nobody loses it",

@@ -3,16 +3,17 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::lowering::called;
-use super::xml::{Element, Xml, attribute, children, content, id, kind, label, referred};
+use super::models::Models;
+use super::xml::{Element, children, content, kind, label};
 
 /// A lane or a pool with no name is left out.
 pub(super) struct Lanes<'a> {
-    /// By the id of an element: the lanes that list it.
-    listing: FxHashMap<String, Vec<Element<'a>>>,
-    /// By the id of a process.
-    pools: FxHashMap<&'a str, Vec<String>>,
-    calls: FxHashMap<&'a str, Vec<Element<'a>>>,
+    /// By element: the lanes that list it.
+    listing: FxHashMap<Element<'a>, Vec<Element<'a>>>,
+    /// By process, and under `None` those that have no process.
+    pools: FxHashMap<Option<Element<'a>>, Vec<String>>,
+    /// By process.
+    calls: FxHashMap<Element<'a>, Vec<Element<'a>>>,
 }
 
 /// The names of the lanes or of the pools that were found for a task.
@@ -28,27 +29,22 @@ pub(super) fn process_of(element: Element<'_>) -> Option<Element<'_>> {
 }
 
 impl<'a> Lanes<'a> {
-    /// `elements` are by id.
-    pub(super) fn new(xml: &'a Xml<'a>, elements: &FxHashMap<&'a str, Element<'a>>) -> Self {
+    pub(super) fn new(models: &Models<'a>) -> Self {
         let (listing, pools, calls) = Default::default();
         let mut lanes = Self { listing, pools, calls };
-        for element in xml.root().descendants() {
-            match kind(element) {
-                "lane" if !label(element).is_empty() => {
-                    for member in children(element, "flowNodeRef") {
-                        lanes.listing.entry(content(member)).or_default().push(element);
-                    }
+        for pool in models.pools().filter(|&pool| !label(pool).is_empty()) {
+            lanes.pools.entry(models.process_of_pool(pool)).or_default().push(label(pool));
+        }
+        for element in models.descendants() {
+            if kind(element) == "lane" && !label(element).is_empty() {
+                let members = children(element, "flowNodeRef");
+                for member in members.filter_map(|member| models.get(member, &content(member))) {
+                    lanes.listing.entry(member).or_default().push(element);
                 }
-                "participant" if !label(element).is_empty() => {
-                    let process = attribute(element, "processRef").map_or("", referred);
-                    lanes.pools.entry(process).or_default().push(label(element));
-                }
-                "callActivity" => {
-                    if let Some(process) = called(element, elements) {
-                        lanes.calls.entry(id(process)).or_default().push(element);
-                    }
-                }
-                _ => {}
+            } else if kind(element) == "callActivity"
+                && let Some(process) = models.called(element)
+            {
+                lanes.calls.entry(process).or_default().push(element);
             }
         }
         lanes
@@ -66,8 +62,9 @@ impl<'a> Lanes<'a> {
         let mut pending = vec![task];
         while let Some(element) = pending.pop() {
             let names = around(element);
-            let process = process_of(element).map_or("", id);
-            match self.calls.get(process).filter(|_| names.is_empty()) {
+            let process = process_of(element);
+            let calls = process.and_then(|process| self.calls.get(&process));
+            match calls.filter(|_| names.is_empty()) {
                 Some(calls) if seen.insert(process) => pending.extend(calls.iter().rev()),
                 Some(_) => {}
                 None => answers.push(names),
@@ -80,7 +77,7 @@ impl<'a> Lanes<'a> {
     }
 
     fn listing(&self, element: Element<'a>) -> &[Element<'a>] {
-        let lanes = element.ancestors().find_map(|ancestor| self.listing.get(id(ancestor)));
+        let lanes = element.ancestors().find_map(|ancestor| self.listing.get(&ancestor));
         lanes.map_or(&[], Vec::as_slice)
     }
 
@@ -100,8 +97,8 @@ impl<'a> Lanes<'a> {
 
     pub(super) fn pools_of(&self, task: Element<'a>) -> Found {
         self.outwards(task, |element| {
-            let process = process_of(element).map(id).filter(|id| !id.is_empty());
-            process.and_then(|process| self.pools.get(process)).cloned().unwrap_or_default()
+            let process = process_of(element);
+            process.and_then(|_| self.pools.get(&process)).cloned().unwrap_or_default()
         })
     }
 }

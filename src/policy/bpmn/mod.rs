@@ -6,6 +6,7 @@
 //! | file | job |
 //! | --- | --- |
 //! | `xml.rs`, `data.rs`, `expressions.rs` | The file, a task's inputs and outputs, and constants in expressions. |
+//! | `models.rs` | The workflow's file together with those whose processes it calls. |
 //! | `lowering/`, `diagram.rs` | The flow, and its drawing. |
 //! | `assignments.rs`, `lanes.rs`, `rights.rs` | Whom the model names for a task, and which of them count. |
 //! | `grants.rs` | Those rights together with the other files'. |
@@ -20,129 +21,112 @@ mod extensions;
 mod grants;
 mod lanes;
 mod lowering;
+mod models;
 mod remarks;
 mod rights;
 mod rules;
 mod variables;
 mod xml;
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use itertools::Itertools;
 pub(crate) use xml::looks_like_xml;
 
 use self::lowering::Lowered;
+use self::models::Models;
 use self::remarks::Remarks;
 use self::rights::ModelRights;
-use self::xml::{Element, Xml, id, kind, label, named};
+use self::xml::{Element, Xml, id, kind};
 use super::sheet::reading::TaskReading;
 use crate::error::Result;
 use crate::format::draft::Draft;
 use crate::io::Source;
-use crate::model::{Assumed, BearsOn, Constraint, Flow, MOST_FLOW_STEPS, Names, Step};
+use crate::model::{Assumed, BearsOn, Constraint, Flow, Names, Step};
 
 pub(crate) struct Process {
     name: String,
     pub(crate) steps: Names,
     flow: Flow,
     rights: ModelRights,
-    /// Each with its line.
-    rules: Vec<(usize, Constraint)>,
+    rules: Vec<Rule>,
     performers: BTreeMap<Step, usize>,
     assumed: Vec<Assumed>,
     warnings: Vec<String>,
+}
+
+/// A constraint, and where a model states it.
+struct Rule {
+    constraint: Constraint,
+    file: String,
+    line: usize,
 }
 
 fn is_a_step(element: Element<'_>) -> bool {
     matches!(kind(element), "userTask" | "manualTask" | "task")
 }
 
-impl Process {
-    pub(crate) fn read(source: &Source) -> Result<Self> {
-        let text = xml::text(source);
-        let xml = &Xml::parse(source, &text)?;
-        let lacks_an_id =
-            |&element: &Element<'_>| lowering::is_a_flow_node(element) && id(element).is_empty();
-        let unnamed: Vec<_> = xml.root().descendants().filter(lacks_an_id).collect();
-        let Some(&first) = unnamed.first() else { return Self::from_xml(xml) };
-        let mut process = Self::from_xml(&Xml::parse(source, &xml.with_ids(&unnamed))?)?;
-        let cause = format!(
-            "{} element(s) have no id, and are called unnamed-1 and so on. The first is this {}",
-            unnamed.len(),
-            kind(first)
-        );
-        process.warnings.push(source.warning(xml.line(first), cause));
-        Ok(process)
-    }
+/// A model's text, in which each element of a flow has an id.
+fn text_with_ids<'a>(source: &'a Source, warnings: &mut Vec<String>) -> Result<Cow<'a, str>> {
+    let text = xml::text(source);
+    let xml = Xml::parse(source, &text)?;
+    let lacks_an_id =
+        |&element: &Element<'_>| lowering::is_a_flow_node(element) && id(element).is_empty();
+    let unnamed = xml.root().descendants().filter(lacks_an_id).collect_vec();
+    let Some(&first) = unnamed.first() else { return Ok(text.clone()) };
+    let cause = format!(
+        "{} element(s) have no id, and are called unnamed-1 and so on. The first is this {}",
+        unnamed.len(),
+        kind(first)
+    );
+    warnings.push(source.warning(xml.line(first), cause));
+    Ok(xml.with_ids(&unnamed).into())
+}
 
-    fn from_xml(xml: &Xml<'_>) -> Result<Self> {
-        let source = xml.source;
-        let mut elements = FxHashMap::default();
-        let mut tasks = Vec::new();
-        let mut remarks = Remarks::default();
-        let mut pending = vec![xml.root()];
-        while let Some(element) = pending.pop() {
-            // What extensions hold is no part of the process, whatever its namespace.
-            pending.extend(
-                element
-                    .children()
-                    .rev()
-                    .filter(|&child| !matches!(kind(child), "" | "extensionElements")),
-            );
-            let is_a_node = lowering::is_a_flow_node(element);
-            match elements.get(id(element)) {
-                Some(&other)
-                    if is_a_node && lowering::is_a_flow_node(other)
-                        || kind(other) == "process"
-                            && kind(element) == "process"
-                            && !id(other).is_empty() =>
-                {
-                    return Err(xml.error(
-                        element,
-                        format!("{} on line {} has the same id", named(other), xml.line(other)),
-                    ));
-                }
-                Some(_) if !is_a_node && kind(element) != "process" => {}
-                _ => _ = elements.insert(id(element), element),
-            }
-            tasks.extend(Some(element).filter(|&child| is_a_step(child)));
-            if kind(element) == "messageFlow" {
-                remarks.assume(
-                    element,
-                    BearsOn::Both,
-                    "messages are not followed, so pools run side by side",
-                );
-            } else if tasks.len() > MOST_FLOW_STEPS {
-                return Err(
-                    xml.error(element, format!("a flow may have at most {MOST_FLOW_STEPS} steps"))
-                );
-            }
+impl Process {
+    /// The first of the `sources` is the workflow, and the others have processes that it may call.
+    pub(crate) fn read(sources: &[&Source]) -> Result<Self> {
+        let mut warnings = Vec::new();
+        let texts: Vec<_> =
+            sources.iter().map(|source| text_with_ids(source, &mut warnings)).try_collect()?;
+        let files: Vec<_> = sources
+            .iter()
+            .zip(&texts)
+            .map(|(source, text)| Xml::parse(source, text))
+            .try_collect()?;
+        let models = &Models::new(&files)?;
+        if models.tasks.is_empty() {
+            let cause = "this model has no human task: no userTask, manualTask or task";
+            return Err(sources[0].error(models.line(models.workflow()), cause));
         }
-        if tasks.is_empty() {
-            return Err(source.error(
-                xml.line(xml.root()),
-                "this model has no human task: no userTask, manualTask or task",
+        for source in models.unused_sources() {
+            warnings.push(format!(
+                "{}: {} calls no process of this file",
+                source.name, sources[0].name
             ));
         }
-        let mut steps = Names::steps(0);
-        tasks.iter().for_each(|&task| _ = steps.push(id(task)));
-        let steps = steps.with_labels(tasks.iter().map(|&task| label(task)).collect());
-        let drawings = diagram::drawings(xml, &steps, &elements);
-        let Lowered { flow, origins } = lowering::lower(xml, &steps, &elements, &mut remarks)?;
+        let mut remarks = Remarks::default();
+        for message in models.descendants().filter(|&element| kind(element) == "messageFlow") {
+            let words = "messages are not followed, so pools run side by side";
+            remarks.assume(message, BearsOn::Both, words);
+        }
+        let steps = models.step_names(&mut warnings)?;
+        let Lowered { flow, origins } = lowering::lower(models, &mut remarks)?;
         let mut process = Self {
-            name: source.name.clone(),
+            name: sources[0].name.clone(),
             steps,
-            flow: Flow { drawings, ..flow },
-            rights: ModelRights::read(xml, &tasks, &elements, &mut remarks),
+            flow: Flow { drawings: diagram::drawings(models), ..flow },
+            rights: ModelRights::read(models, &mut remarks),
             rules: Vec::new(),
             performers: BTreeMap::new(),
             assumed: Vec::new(),
-            warnings: Vec::new(),
+            warnings,
         };
-        process.read_rules(xml, &tasks, &mut remarks)?;
-        process.bind_by_variables(xml, &tasks, &elements, &origins, &mut remarks);
-        extensions::note_unread(xml, &mut remarks);
-        Ok(Self { assumed: remarks.into_assumptions(xml), ..process })
+        process.read_rules(models, &mut remarks)?;
+        process.bind_by_variables(models, &origins, &mut remarks);
+        extensions::note_unread(models, &mut remarks);
+        Ok(Self { assumed: remarks.into_assumptions(models), ..process })
     }
 
     /// All that the other files may name as roles.
@@ -179,17 +163,13 @@ impl Process {
         draft.warnings.extend(warnings);
         draft.assumed.extend(assumed);
         let tasks = rights.settle(draft, policy_roles, &name);
-        for (line, mut rule) in rules {
-            let is_in_the_file = name == source.name;
-            rule.label.name = rule.label.name.map(|rule_name| {
-                if is_in_the_file {
-                    rule_name
-                } else {
-                    format!("{rule_name}, line {line} of {name}").into()
-                }
-            });
+        for Rule { mut constraint, file, line } in rules {
+            let is_in_the_file = file == source.name;
+            if let Some(name) = constraint.label.name.as_mut().filter(|_| !is_in_the_file) {
+                *name = format!("{name}, line {line} of {file}").into();
+            }
             draft
-                .add(is_in_the_file.then_some(line), rule)
+                .add(is_in_the_file.then_some(line), constraint)
                 .map_err(|cause| source.error(1, cause))?;
         }
         for (step, count) in performers {

@@ -3,12 +3,11 @@
 //! The first source that names anybody counts, and the later ones give nothing. The assignee and the
 //! candidates come first, since engines go by those alone. Lanes and pools are for models that say no more.
 
-use rustc_hash::FxHashMap;
-
 use super::assignments::{Assignments, Engine, People};
 use super::lanes::Lanes;
+use super::models::Models;
 use super::remarks::Remarks;
-use super::xml::{Element, Xml, kind, named};
+use super::xml::{Element, kind, named};
 use crate::model::{BearsOn, quoted};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,8 +20,7 @@ pub(super) enum Origin {
 }
 
 pub(super) struct Task {
-    pub(super) line: usize,
-    /// As in `the userTask "Approve order"`.
+    /// As in `order.bpmn: line 7: the userTask "Approve order"`.
     pub(super) phrase: String,
     /// An engine waits for somebody to do a user task, and passes through the other kinds.
     pub(super) is_a_user_task: bool,
@@ -46,20 +44,14 @@ pub(super) struct ModelRights {
 }
 
 impl ModelRights {
-    /// `tasks` are by step, and `elements` by id.
-    pub(super) fn read<'a>(
-        xml: &'a Xml<'a>,
-        tasks: &[Element<'a>],
-        elements: &FxHashMap<&'a str, Element<'a>>,
-        remarks: &mut Remarks<'a>,
-    ) -> Self {
-        let is_jbpm =
-            xml.root().namespaces().any(|namespace| namespace.uri().contains("jboss.org/drools"));
-        let engine = if is_jbpm { Engine::Jbpm } else { Engine::Other };
-        let all_lanes = Lanes::new(xml, elements);
+    pub(super) fn read<'a>(models: &Models<'a>, remarks: &mut Remarks<'a>) -> Self {
+        let all_lanes = Lanes::new(models);
         let mut rights = Self { tasks: Vec::new(), mentioned_roles: Vec::new(), pools: Vec::new() };
-        for &task in tasks {
-            let Assignments { assignee, candidates } = Assignments::of(task, engine, elements);
+        for &task in &models.tasks {
+            let mut namespaces = task.document().root_element().namespaces();
+            let is_jbpm = namespaces.any(|namespace| namespace.uri().contains("jboss.org/drools"));
+            let engine = if is_jbpm { Engine::Jbpm } else { Engine::Other };
+            let Assignments { assignee, candidates } = Assignments::of(task, engine, models);
             let (lanes, pools) = (all_lanes.innermost_lanes_of(task), all_lanes.pools_of(task));
             rights.mentioned_roles.extend(all_lanes.all_lanes_of(task));
             rights.mentioned_roles.extend(candidates.roles.iter().cloned());
@@ -85,8 +77,7 @@ impl ModelRights {
                 remarks.assume(task, BearsOn::Both, "its process is called from different lanes or pools, and the members of each may perform it in every call");
             }
             rights.tasks.push(Task {
-                line: xml.line(task),
-                phrase: named(task),
+                phrase: models.source_of(task).warning(models.line(task), named(task)),
                 is_a_user_task: kind(task) == "userTask",
                 origin,
                 users: people.users,

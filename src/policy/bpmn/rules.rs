@@ -2,33 +2,45 @@
 
 use itertools::Itertools;
 
-use super::Process;
 use super::data::{input, output};
 use super::expressions::{is_an_expression, items, variable};
+use super::models::Models;
 use super::remarks::Remarks;
-use super::xml::{Element, Xml, attribute, kind};
+use super::xml::{Element, attribute, kind};
+use super::{Process, Rule};
 use crate::error::Result;
 use crate::model::{BearsOn, Constraint, Kind, MOST_PERFORMERS, Step, quoted, unknown_keyword};
 
 const RULES: [&str; 3] = ["wsp:separate-from", "wsp:bind-to", "wsp:performers"];
 
 impl Process {
-    pub(super) fn add_rule(&mut self, kind: Kind, steps: &[Step], name: &str, line: usize) {
-        let mut rule = Constraint::new(kind, steps.iter().copied());
-        rule.label.name = Some(name.into());
-        if self.rules.iter().all(|(_, old)| (&old.kind, &old.steps) != (&rule.kind, &rule.steps)) {
-            self.rules.push((line, rule));
+    /// `element` is where it is stated.
+    pub(super) fn add_rule(
+        &mut self,
+        kind: Kind,
+        steps: &[Step],
+        name: &str,
+        models: &Models<'_>,
+        element: Element<'_>,
+    ) {
+        let mut constraint = Constraint::new(kind, steps.iter().copied());
+        constraint.label.name = Some(name.into());
+        let is_the_same = |Rule { constraint: old, .. }: &Rule| {
+            old.kind == constraint.kind && old.steps == constraint.steps
+        };
+        if !self.rules.iter().any(is_the_same) {
+            let (file, line) = (models.source_of(element).name.clone(), models.line(element));
+            self.rules.push(Rule { constraint, file, line });
         }
     }
 
     pub(super) fn read_rules<'a>(
         &mut self,
-        xml: &Xml<'a>,
-        tasks: &[Element<'a>],
+        models: &Models<'a>,
         remarks: &mut Remarks<'a>,
     ) -> Result<()> {
         let properties =
-            xml.root().descendants().filter(|element| element.tag_name().name() == "property");
+            models.descendants().filter(|element| element.tag_name().name() == "property");
         for (property, name) in properties
             .filter_map(|property| Some((property, attribute(property, "name")?.to_lowercase())))
             .filter(|(_, name)| name.starts_with("wsp:"))
@@ -37,14 +49,15 @@ impl Process {
                 .ancestors()
                 .find(|&ancestor| !matches!(kind(ancestor), "" | "extensionElements" | "property"))
                 .unwrap_or(property);
-            let line = xml.line(property);
+            let line = models.line(property);
             let value = attribute(property, "value").unwrap_or_default();
             let failed = |cause: String| {
-                xml.source.error(line, format!("{}: {cause}", super::xml::named(owner)))
+                models
+                    .source_of(property)
+                    .error(line, format!("{}: {cause}", super::xml::named(owner)))
             };
-            let step = tasks
-                .iter()
-                .position(|&task| task == owner)
+            let step = models
+                .step_of(owner)
                 .ok_or_else(|| failed(format!("only a human task can have {name}")))?;
             let kind = match RULES.iter().position(|&rule| rule == name) {
                 Some(0) => Kind::Separation,
@@ -78,22 +91,20 @@ impl Process {
                 false => vec![value],
             };
             for other in others {
-                let other =
-                    self.steps.find(other).map_err(|cause| failed(format!("{name}: {cause}")))?;
-                self.add_rule(kind.clone(), &[step, other], &name, line);
+                // An id is first of all that of a task in the same file.
+                let beside_it = models.get(owner, other).and_then(|task| models.step_of(task));
+                let other = beside_it.map_or_else(|| self.steps.find(other), Ok);
+                let other = other.map_err(|cause| failed(format!("{name}: {cause}")))?;
+                self.add_rule(kind.clone(), &[step, other], &name, models, property);
             }
         }
-        self.read_excluded_owners(xml, tasks, remarks);
+        self.read_excluded_owners(models, remarks);
         Ok(())
     }
 
     /// One that is fed from another task's actor is a separation, and a constant is a user.
-    fn read_excluded_owners<'a>(
-        &mut self,
-        xml: &Xml<'a>,
-        tasks: &[Element<'a>],
-        remarks: &mut Remarks<'a>,
-    ) {
+    fn read_excluded_owners<'a>(&mut self, models: &Models<'a>, remarks: &mut Remarks<'a>) {
+        let tasks = &models.tasks;
         let actors = tasks.iter().map(|&task| output(task, "ActorId").variables).collect_vec();
         for (step, &task) in tasks.iter().enumerate() {
             let owners = input(task, "ExcludedOwnerId");
@@ -102,14 +113,17 @@ impl Process {
                 let name = variable(entry).unwrap_or(entry);
                 let feeds_it =
                     |variables: &Vec<String>| variables.iter().any(|variable| variable == name);
-                let feeders =
-                    actors.iter().positions(feeds_it).filter(|&other| other != step).collect_vec();
+                let is_beside_it = |&other: &Step| {
+                    other != step && models.file_number(tasks[other]) == models.file_number(task)
+                };
+                let feeders = actors.iter().positions(feeds_it).filter(is_beside_it).collect_vec();
                 for &other in &feeders {
                     self.add_rule(
                         Kind::Separation,
                         &[step, other],
                         "ExcludedOwnerId",
-                        xml.line(task),
+                        models,
+                        task,
                     );
                 }
                 if !feeders.is_empty() {

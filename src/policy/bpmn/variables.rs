@@ -10,8 +10,9 @@ use super::assignments::INITIATOR;
 use super::expressions::variable;
 use super::lanes::process_of;
 use super::lowering::is_a_flow_node;
+use super::models::Models;
 use super::remarks::Remarks;
-use super::xml::{Element, Xml, attribute, content, kind, referred};
+use super::xml::{Element, attribute, content, kind, referred};
 use crate::model::{Action, BearsOn, Flow, Kind, Lists, Step, quoted};
 
 /// Whatever its namespace.
@@ -27,7 +28,7 @@ fn words(text: &str) -> impl Iterator<Item = String> {
 }
 
 /// The variables that one part of a model may write. Any word of a script counts.
-fn written_by(part: Element<'_>, elements: &FxHashMap<&str, Element<'_>>) -> Vec<String> {
+fn written_by(part: Element<'_>, models: &Models<'_>) -> Vec<String> {
     let is_read_only = any_attribute(part, "writable") == Some("false");
     let keys: &[&str] = match part.tag_name().name() {
         "outputParameter" => &["name"],
@@ -41,8 +42,8 @@ fn written_by(part: Element<'_>, elements: &FxHashMap<&str, Element<'_>>) -> Vec
     if kind(part) == "targetRef"
         && part.parent().is_some_and(|link| kind(link) == "dataOutputAssociation")
     {
-        let target = elements.get(referred(&text));
-        names.extend(target.and_then(|&target| attribute(target, "name")).map(String::from));
+        let target = models.get(part, referred(&text));
+        names.extend(target.and_then(|target| attribute(target, "name")).map(String::from));
         names.push(text.clone());
     }
     let attributes = part.attributes().map(|attribute| attribute.value());
@@ -54,18 +55,15 @@ fn written_by(part: Element<'_>, elements: &FxHashMap<&str, Element<'_>>) -> Vec
 }
 
 /// By variable: the steps, gateways and events at which it may be written.
-fn writers<'a>(
-    xml: &'a Xml<'a>,
-    elements: &FxHashMap<&'a str, Element<'a>>,
-) -> FxHashMap<String, Vec<Element<'a>>> {
+fn writers<'a>(models: &Models<'a>) -> FxHashMap<String, Vec<Element<'a>>> {
     let mut writers = FxHashMap::<_, Vec<_>>::default();
-    for part in xml.root().descendants().filter(Element::is_element) {
-        let names = written_by(part, elements);
+    for part in models.descendants().filter(Element::is_element) {
+        let names = written_by(part, models);
         if names.is_empty() {
             continue;
         }
         let owner = part.ancestors().find_map(|ancestor| match kind(ancestor) {
-            "sequenceFlow" => elements.get(attribute(ancestor, "sourceRef")?).copied(),
+            "sequenceFlow" => models.get(ancestor, attribute(ancestor, "sourceRef")?),
             _ => is_a_flow_node(ancestor).then_some(ancestor),
         });
         for name in names {
@@ -148,15 +146,14 @@ fn unparted_groups(steps: &[Step], writes: &[Sides]) -> Vec<Vec<Step>> {
 }
 
 impl Process {
-    /// `tasks` are by step, `elements` by id, and `origins` by node of the flow.
+    /// `origins` are by node of the flow.
     pub(super) fn bind_by_variables<'a>(
         &mut self,
-        xml: &'a Xml<'a>,
-        tasks: &[Element<'a>],
-        elements: &FxHashMap<&'a str, Element<'a>>,
+        models: &Models<'a>,
         origins: &[Element<'a>],
         remarks: &mut Remarks<'a>,
     ) {
+        let tasks = &models.tasks;
         let mut by_variable = IndexMap::<_, Vec<Step>>::new();
         for (step, task) in self.rights.tasks.iter().enumerate() {
             let Some(expression) = task.assignee_expression.as_deref() else { continue };
@@ -174,7 +171,7 @@ impl Process {
         if by_variable.is_empty() {
             return;
         }
-        let writers = writers(xml, elements);
+        let writers = writers(models);
         for ((process, name), steps) in by_variable {
             let places = writers.get(&name).into_iter().flatten().unique();
             let writes = places.filter(|&&place| process_of(place) == process).map(|place| {
@@ -201,7 +198,8 @@ impl Process {
                     Kind::Binding,
                     &group,
                     &format!("the assignee {name}"),
-                    xml.line(first),
+                    models,
+                    first,
                 );
             }
         }

@@ -25,13 +25,16 @@ impl<'a> Lowering<'a, '_> {
     fn fit(&self, catching: Element<'a>, throwing: Element<'a>) -> Fit {
         let [caught, thrown] =
             [catching, throwing].map(|definition| attribute(definition, "errorRef").map(referred));
-        let code = |error: Option<&str>| {
-            attribute(*self.elements.get(error?)?, "errorCode")
+        let code = |definition: Element<'a>, error: Option<&str>| {
+            attribute(self.models.get(definition, error?)?, "errorCode")
                 .filter(|code| !is_an_expression(code))
         };
-        match code(caught).zip(code(thrown)) {
-            _ if caught.is_none() || caught == thrown => Fit::Surely,
+        // Across files, an error is known only by its code.
+        let is_one_file = self.models.file_number(catching) == self.models.file_number(throwing);
+        match code(catching, caught).zip(code(throwing, thrown)) {
+            _ if caught.is_none() || caught == thrown && is_one_file => Fit::Surely,
             Some((caught, thrown)) if caught != thrown => Fit::Never,
+            Some(_) if !is_one_file => Fit::Surely,
             _ => Fit::Maybe,
         }
     }
@@ -71,7 +74,7 @@ impl<'a> Lowering<'a, '_> {
             .find_map(|kind| Some((kind, self.definition(element, kind)?)));
         let action = match kind(element) {
             _ if is_a_step(element) => {
-                self.steps.get(id(element)).map_or(Action::Pass, Action::Step)
+                self.models.step_of(element).map_or(Action::Pass, Action::Step)
             }
             "eventBasedGateway" if attribute(element, "eventGatewayType") == Some("Parallel") => {
                 Action::Inclusive
@@ -144,11 +147,11 @@ impl<'a> Lowering<'a, '_> {
         site: &Site<'a>,
         events: &[(Element<'a>, usize)],
     ) -> Result<Ports> {
-        let name = format!("{}{}", site.prefix, id(element));
+        let name = self.unique(&format!("{}{} frame", site.prefix, id(element)));
         let frame = self.flow.scopes.len();
         self.flow.scopes.extend([
-            Scope { name: format!("{name} frame"), around: site.body },
-            Scope { name, around: Some(frame) },
+            Scope { name: name.clone(), around: site.body },
+            Scope { name: name.replace(" frame", ""), around: Some(frame) },
         ]);
         let around = &Site { body: Some(frame), ..site.clone() };
         let mut within = Site {

@@ -6,10 +6,11 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::is_a_step;
+use super::models::{Models, called_name};
 use super::remarks::Remarks;
-use super::xml::{Element, Xml, attribute, children, content, id, kind, label, referred};
+use super::xml::{Element, attribute, children, content, id, kind, label, referred};
 use crate::error::Result;
-use crate::model::{Action, BearsOn, Edge, Flow, MOST_NESTED, MOST_NODES, Names, Node};
+use crate::model::{Action, BearsOn, Edge, Flow, MOST_NESTED, MOST_NODES, Node, quoted};
 
 const SUB_PROCESSES: [&str; 3] = ["subProcess", "transaction", "adHocSubProcess"];
 
@@ -18,18 +19,6 @@ pub(super) fn is_a_flow_node(element: Element<'_>) -> bool {
     ["Task", "Event", "Gateway", "Choreography"].iter().any(|end| kind.ends_with(end))
         || matches!(kind, "task" | "callActivity")
         || SUB_PROCESSES.contains(&kind)
-}
-
-/// The process that a call activity names, if it is among the `elements`, which are by id.
-pub(super) fn called<'a>(
-    call: Element<'a>,
-    elements: &FxHashMap<&'a str, Element<'a>>,
-) -> Option<Element<'a>> {
-    let by_extension = call.descendants().find(|child| child.has_tag_name("calledElement"));
-    let name =
-        attribute(call, "calledElement").or_else(|| attribute(by_extension?, "processId"))?;
-    let found = elements.get(name).or_else(|| elements.get(referred(name)));
-    found.copied().filter(|&found| kind(found) == "process")
 }
 
 fn is_set(element: Element<'_>, name: &str) -> Option<bool> {
@@ -71,16 +60,15 @@ struct Site<'a> {
 }
 
 struct Lowering<'a, 'b> {
-    xml: &'a Xml<'a>,
-    steps: &'b Names,
+    models: &'b Models<'a>,
     remarks: &'b mut Remarks<'a>,
-    /// By id.
-    elements: &'b FxHashMap<&'a str, Element<'a>>,
     flow: Flow,
     /// By node.
     origins: Vec<Element<'a>>,
-    /// By id: the node that has last been made to set off a process or a sub-process.
-    entries: FxHashMap<&'a str, usize>,
+    /// The node that has last been made to set off a process or a sub-process.
+    entries: FxHashMap<Element<'a>, usize>,
+    /// The ids of nodes and the names of scopes.
+    taken_names: FxHashSet<String>,
 }
 
 pub(super) struct Lowered<'a> {
@@ -89,34 +77,25 @@ pub(super) struct Lowered<'a> {
     pub(super) origins: Vec<Element<'a>>,
 }
 
-pub(super) fn lower<'a>(
-    xml: &'a Xml<'a>,
-    steps: &Names,
-    elements: &FxHashMap<&'a str, Element<'a>>,
-    remarks: &mut Remarks<'a>,
-) -> Result<Lowered<'a>> {
-    let (flow, origins, entries) = Default::default();
-    let mut lowering = Lowering { xml, steps, remarks, elements, flow, origins, entries };
-    let all = |wanted: &'static str| {
-        xml.root().descendants().filter(move |&element| kind(element) == wanted)
-    };
-    let called: FxHashSet<_> =
-        all("callActivity").filter_map(|call| called(call, elements)).map(id).collect();
+pub(super) fn lower<'a>(models: &Models<'a>, remarks: &mut Remarks<'a>) -> Result<Lowered<'a>> {
+    let (flow, origins, entries, taken_names) = Default::default();
+    let mut lowering = Lowering { models, remarks, flow, origins, entries, taken_names };
+    let calls = models.descendants().filter(|&element| kind(element) == "callActivity");
+    let called: FxHashSet<_> = calls.filter_map(|call| models.called(call)).collect();
     let pools: FxHashSet<_> =
-        all("participant").filter_map(|pool| attribute(pool, "processRef")).map(referred).collect();
+        models.pools().filter_map(|pool| models.process_of_pool(pool)).collect();
     let ends_early = ["terminateEventDefinition", "errorEventDefinition", "cancelEventDefinition"];
-    let needs_frames = xml
-        .root()
-        .descendants()
-        .any(|element| ends_early.contains(&kind(element)) || is_triggered(element));
-    let runs_alone =
-        |process: &Element<'_>| pools.contains(id(*process)) || !called.contains(id(*process));
-    for process in children(xml.root(), "process").sorted_by_key(|process| !runs_alone(process)) {
-        if runs_alone(&process) || !lowering.entries.contains_key(id(process)) {
+    let mut elements = models.roots().flat_map(|root| root.descendants());
+    let needs_frames =
+        elements.any(|element| ends_early.contains(&kind(element)) || is_triggered(element));
+    let runs_alone = |process: &Element<'a>| pools.contains(process) || !called.contains(process);
+    let processes = children(models.workflow(), "process");
+    for process in processes.sorted_by_key(|process| !runs_alone(process)) {
+        if runs_alone(&process) || !lowering.entries.contains_key(&process) {
             let site = &Site {
                 calls: vec![process],
                 prefix: if id(process).is_empty() {
-                    format!("{}/", xml.line(process))
+                    format!("{}/", models.line(process))
                 } else {
                     String::new()
                 },
@@ -131,12 +110,21 @@ pub(super) fn lower<'a>(
         }
     }
     match lowering.flow.excess() {
-        Some((node, cause)) => Err(xml.error(lowering.origins[node], cause)),
+        Some((node, cause)) => Err(models.error(lowering.origins[node], cause)),
         None => Ok(Lowered { flow: lowering.flow, origins: lowering.origins }),
     }
 }
 
 impl<'a> Lowering<'a, '_> {
+    /// A call and an element of the process that it calls may have one id, if they are in two files.
+    fn unique(&mut self, name: &str) -> String {
+        let mut unique = name.to_owned();
+        while !self.taken_names.insert(unique.clone()) {
+            unique += "'";
+        }
+        unique
+    }
+
     /// With a `role`, it is a further node for the element.
     fn node(
         &mut self,
@@ -146,14 +134,14 @@ impl<'a> Lowering<'a, '_> {
         action: Action,
     ) -> Result<usize> {
         let index = self.flow.nodes.len();
-        let id = format!("{}{} {role}", site.prefix, id(element));
+        let id = self.unique(format!("{}{} {role}", site.prefix, id(element)).trim_end());
         let label = label(element);
         let is_a_choice = matches!(action, Action::Exclusive | Action::Inclusive);
         let label = if role.is_empty() || is_a_choice { label } else { String::new() };
-        self.flow.nodes.push(Node { id: id.trim_end().into(), action, label, scope: site.body });
+        self.flow.nodes.push(Node { id, action, label, scope: site.body });
         self.origins.push(element);
         match (index == MOST_NODES).then(|| self.flow.excess()).flatten() {
-            Some((node, cause)) => Err(self.xml.error(self.origins[node], cause)),
+            Some((node, cause)) => Err(self.models.error(self.origins[node], cause)),
             None => Ok(index),
         }
     }
@@ -180,17 +168,17 @@ impl<'a> Lowering<'a, '_> {
     /// An event's definition of some kind, which may stand elsewhere.
     fn definition(&self, event: Element<'a>, of_kind: &str) -> Option<Element<'a>> {
         let elsewhere = children(event, "eventDefinitionRef")
-            .filter_map(|reference| self.elements.get(referred(reference.text()?)));
+            .filter_map(|reference| self.models.get(event, referred(reference.text()?)));
         event
             .children()
-            .chain(elsewhere.copied())
+            .chain(elsewhere)
             .find(|&definition| kind(definition).strip_suffix("EventDefinition") == Some(of_kind))
     }
 
     /// The elements of a process or a sub-process. Returns the node that sets them off.
     fn contents(&mut self, container: Element<'a>, site: &Site<'a>) -> Result<usize> {
         let entry = self.node(container, site, "entry", Action::Pass)?;
-        self.entries.insert(id(container), entry);
+        self.entries.insert(container, entry);
         let elements = container
             .children()
             .filter(|&child| is_a_flow_node(child) && !is_triggered(child))
@@ -256,7 +244,7 @@ impl<'a> Lowering<'a, '_> {
             .partition(|&&element| kind(element) == "startEvent");
         if starts.len() > 1
             && kind(container) == "process"
-            && children(self.xml.root(), "process").nth(1).is_some()
+            && children(container.document().root_element(), "process").nth(1).is_some()
         {
             self.remarks.assume(container, BearsOn::Sat, "it runs once and from one of its start events, although another process might set off several");
         }
@@ -346,10 +334,11 @@ impl<'a> Lowering<'a, '_> {
         site: &Site<'a>,
         events: &[(Element<'a>, usize)],
     ) -> Result<Ports> {
-        let called = called(element, self.elements).filter(|_| kind(element) == "callActivity");
+        let called =
+            (kind(element) == "callActivity").then(|| self.models.called(element)).flatten();
         let is_recursive = called.is_some_and(|process| site.calls.contains(&process));
         if site.calls.len() > MOST_NESTED || self.flow.outwards(site.body).count() > MOST_NESTED {
-            return Err(self.xml.error(
+            return Err(self.models.error(
                 element,
                 format!(
                     "at most {} sub-processes and calls may lie within each other",
@@ -357,11 +346,14 @@ impl<'a> Lowering<'a, '_> {
                 ),
             ));
         } else if kind(element) == "callActivity" && called.is_none() {
-            self.remarks.assume(
-                element,
-                BearsOn::Sat,
-                "it calls what is not a process of this file, so any steps there are left out",
-            );
+            let words = match called_name(element) {
+                Some(name) => format!(
+                    "no file has the process {}, so any steps there are left out. Add its model with --process",
+                    quoted(name)
+                ),
+                None => "it names no process, so any steps there are left out".into(),
+            };
+            self.remarks.assume(element, BearsOn::Sat, words);
         }
         let [entry, exit] = match called {
             Some(process) if !is_recursive => {
@@ -380,7 +372,7 @@ impl<'a> Lowering<'a, '_> {
                 BearsOn::Both,
                 "its process calls itself, which is taken as one more run of it alongside",
             );
-            let first = self.entries[id(process)];
+            let first = self.entries[&process];
             self.edge(entry, first, "");
         }
         let loops = element.children().find(|&child| kind(child).ends_with("LoopCharacteristics"));
