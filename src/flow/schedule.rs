@@ -11,7 +11,7 @@ use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
 use super::merging::Merger;
-use super::tokens::{Firing, Marking, Net, Taker, nonempty_subsets, put_token};
+use super::tokens::{Branches, Firing, Marking, Net, Taker, nonempty_subsets, put_token};
 use crate::error::Result;
 use crate::model::Action;
 
@@ -37,7 +37,9 @@ impl Schedule {
     pub(super) fn new(net: Arc<Net>) -> Self {
         let flow = &net.flow;
         let mut ranks = vec![0; net.downstream.len()];
-        for (rank, &node) in net.downstream.iter().enumerate() {
+        // The highest rank fires first, so this makes branches run as they are listed. That is the order
+        // of steps in the diagrams of routes, where adding a step costs least at the top.
+        for (rank, node) in net.in_order(Branches::Mirrored).into_iter().enumerate() {
             ranks[node] = rank;
         }
         let mut by_scope = vec![Vec::new(); flow.scopes.len()];

@@ -50,6 +50,13 @@ impl Taker {
     }
 }
 
+/// The order of branches that lie side by side.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Branches {
+    AsListed,
+    Mirrored,
+}
+
 pub(crate) fn too_many_markings() -> Error {
     Error::Unsupported(format!(
         "the flow's tokens can lie in more than {MOST_MARKINGS} ways, which is the limit"
@@ -93,7 +100,7 @@ impl Net {
         let sources = FxHashMap::default();
         let mut net =
             Self { flow, ins, outs, downstream: Vec::new(), may_end: Vec::new(), sources };
-        net.downstream = net.in_order();
+        net.downstream = net.in_order(Branches::AsListed);
         net.may_end = net.endless();
         let joins = (0..count).filter(|&node| net.is_a_join(node));
         for join in joins.collect_vec() {
@@ -132,18 +139,25 @@ impl Net {
     }
 
     /// The nodes in reverse postorder, so that each comes before those that it leads to.
-    fn in_order(&self) -> Vec<usize> {
+    pub(super) fn in_order(&self, branches: Branches) -> Vec<usize> {
         let nodes = 0..self.flow.nodes.len();
         let starts = nodes.clone().filter(|&node| self.flow.nodes[node].action == Action::Start);
         let mut is_seen = vec![false; nodes.len()];
         let mut order = Vec::new();
-        let mut pending = nodes.chain(starts).map(|node| (node, false)).collect_vec();
+        let mut pending = nodes.map(|node| (node, false)).collect_vec();
+        let push = |pending: &mut Vec<_>, mut next: Vec<usize>| {
+            if branches == Branches::Mirrored {
+                next.reverse();
+            }
+            pending.extend(next.into_iter().map(|node| (node, false)));
+        };
+        push(&mut pending, starts.collect());
         while let Some((node, is_done)) = pending.pop() {
             if is_done {
                 order.push(node);
             } else if !std::mem::replace(&mut is_seen[node], true) {
                 pending.push((node, true));
-                pending.extend(self.outs.iter(node).map(|edge| (self.target(edge), false)));
+                push(&mut pending, self.outs.iter(node).map(|edge| self.target(edge)).collect());
             }
         }
         order.reverse();
