@@ -96,6 +96,8 @@ fn a_manager_may_be_written_as_a_name_with_an_id() {
         );
         assert_eq!(plan(SENIOR, &[("staff", &staff)]), "jo ida", "{manager}");
     }
+    let from_a_frame = "Login,Employee ID,Manager\nida,71.0,\njo,72.0,Ida Lund (71)";
+    assert_eq!(plan(SENIOR, &[("staff", from_a_frame)]), "jo ida");
     let namesake = "Login,Name,Employee ID,Manager\nida,Ida Lund,71,\njo,Jo Berg,72,Ida Lund (99)";
     assert!(plan(SENIOR, &[("staff", namesake)]).contains("unknown manager \"Ida Lund (99)\""));
 }

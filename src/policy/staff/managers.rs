@@ -36,9 +36,14 @@ fn id_beside_a_name(cell: &str) -> Option<&str> {
     Some(id).filter(is_an_id)
 }
 
+/// Data frames write a whole number as `71.0` where a column has gaps.
+fn lookup_key(cell: &str) -> String {
+    folded(cell.strip_suffix(".0").unwrap_or(cell))
+}
+
 /// One column, for looking people up by it.
 struct Directory {
-    /// By folded value: who has it, or `None` if two people do.
+    /// By [`lookup_key`]: who has it, or `None` if two people do.
     holders: FxHashMap<String, Option<User>>,
 }
 
@@ -47,7 +52,7 @@ impl Directory {
         let mut holders = FxHashMap::default();
         for &(user, row) in roster.rows.iter().filter(|(_, row)| !is_null(row.cell(column))) {
             holders
-                .entry(folded(row.cell(column)))
+                .entry(lookup_key(row.cell(column)))
                 .or_insert(Some(user))
                 .take_if(|old| *old != user);
         }
@@ -55,10 +60,8 @@ impl Directory {
     }
 
     fn find(&self, cell: &str) -> Option<Option<User>> {
-        let get = |text: &str| self.holders.get(&folded(text));
-        // Data frames write whole numbers so where a column has gaps.
-        let holder = get(cell).or_else(|| get(cell.strip_suffix(".0")?));
-        holder
+        let get = |text: &str| self.holders.get(&lookup_key(text));
+        get(cell)
             .or_else(|| get(&common_name(cell)?))
             .or_else(|| get(id_beside_a_name(cell)?))
             .copied()
