@@ -71,3 +71,65 @@ pub fn many_routes() {
         println!("{kind}: {count}, in {:.3} s (at most {worst:.3} s)", crate::suite::median(times));
     }
 }
+
+/// Branches of 15 tasks each: three stages with a loop and a choice, which may reject the case.
+fn branches_side_by_side(count: usize, gateway: &str, rejection: Option<&str>) -> String {
+    let mut text = format!("<startEvent id='in'/><{gateway} id='split'/><{gateway} id='join'/>");
+    let mut paths = vec!["in>split".to_owned()];
+    for branch in 0..count {
+        let mut last = "split".to_owned();
+        for stage in 0..3 {
+            let mut elements = ["enter", "check", "amend", "low", "high"]
+                .map(|task| format!("<userTask id='#{task}'/>"))
+                .concat();
+            elements += "<exclusiveGateway id='#ok'/><exclusiveGateway id='#sum'/><exclusiveGateway id='#on'/>";
+            let mut ways =
+                "#enter>#check>#ok>#amend>#enter #ok>#sum>#low>#on #sum>#high>#on".to_owned();
+            if let Some(definition) = rejection {
+                elements += &format!("<endEvent id='#no'><{definition}/></endEvent>");
+                ways += " #sum>#no";
+            }
+            let prefix = format!("b{branch}s{stage}");
+            text += &elements.replace('#', &prefix);
+            paths.push(format!("{last}>{}", ways.replace('#', &prefix)));
+            last = prefix + "on";
+        }
+        paths.push(format!("{last}>join"));
+    }
+    for path in paths.iter().flat_map(|paths| paths.split(' ')) {
+        for (from, to) in path.split('>').zip(path.split('>').skip(1)) {
+            write!(text, "<sequenceFlow sourceRef='{from}' targetRef='{to}'/>").unwrap();
+        }
+    }
+    format!(
+        "<definitions xmlns='http://www.omg.org/spec/BPMN/20100524/MODEL'><process id='p'>{text}</process></definitions>"
+    )
+}
+
+/// Branches that may be left out or may end the case, against the same ones that all run to their end.
+pub fn independent_branches() {
+    let terminate = Some("terminateEventDefinition");
+    let kinds = [
+        ("parallel", "parallelGateway", None),
+        ("parallel, may reject", "parallelGateway", terminate),
+        ("inclusive", "inclusiveGateway", None),
+        ("inclusive, may reject", "inclusiveGateway", terminate),
+    ];
+    for count in [12, 48] {
+        let separated = |branch| json!({"type": "separation", "steps": [format!("b{branch}s0enter"), format!("b{branch}s2high")]});
+        let rules: Vec<_> = (0..count).map(separated).collect();
+        let policy = json!({"users": ["a", "b"], "constraints": rules}).to_string();
+        let mut plain = None;
+        for (name, gateway, rejection) in kinds {
+            let model = branches_side_by_side(count, gateway, rejection);
+            let reader = Reader::new().process_bytes("model", model.as_bytes()).unwrap();
+            let answers = [(); 3].map(|()| answer(&reader, &policy));
+            let (kind, _) = answers[0];
+            let seconds = crate::suite::median(answers.map(|(_, seconds)| seconds));
+            let ratio = seconds / *plain.get_or_insert(seconds);
+            println!(
+                "{count} branches, {name}: {kind} in {seconds:.3} s, {ratio:.1} times the first"
+            );
+        }
+    }
+}

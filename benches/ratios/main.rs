@@ -30,6 +30,7 @@ fn main() {
         ("sparse", rules::against_reading),
         ("exports", exports::against_cnf),
         ("staff", sheets::large_staff_file),
+        ("workbook", sheets::far_cell),
         ("sweep", sweep::plain_shapes),
         ("joins", mwp::joins),
         ("phase", mwp::standard),
@@ -43,6 +44,7 @@ fn main() {
         ("check", policies::check),
         ("parts", parts::against_the_whole),
         ("flows", flows::many_routes),
+        ("branches", flows::independent_branches),
         ("python", python::against_rust),
         ("dispatch", dispatch::against_the_virtual_best),
     ];

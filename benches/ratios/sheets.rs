@@ -1,9 +1,9 @@
-//! Reading a large staff file, against the program that `BASELINE` names.
+//! Reading a large staff file, against the program that `BASELINE` names, and a sparse workbook.
 
 use std::fmt::Write;
 use std::process::Command;
 
-use crate::suite::{median, timed};
+use crate::suite::{Cost, median, timed};
 
 const ROWS: usize = 500_000;
 const POLICY: &str = r#"{"steps": ["order", "pay"], "users": [],
@@ -69,5 +69,27 @@ pub fn large_staff_file() {
         let [seconds, mib] =
             [0, 1].map(|figure| median(rounds.iter().map(|round| round[index][figure])));
         println!("{}: {seconds:.1} s, {mib:.0} MiB", program.display());
+    }
+}
+
+/// A workbook with a word in its last column, against the same one without it.
+pub fn far_cell() {
+    let folder = tempfile::tempdir().unwrap();
+    let [policy, staff] = ["policy", "staff.xlsx"].map(|name| folder.path().join(name));
+    std::fs::write(&policy, POLICY).unwrap();
+    let mut book = rust_xlsxwriter::Workbook::new();
+    let sheet = book.add_worksheet();
+    sheet.write_row(0, 0, ["user", "role"]).unwrap();
+    for row in 1..=20_000 {
+        sheet
+            .write_row(row, 0, [&format!("p{row}"), ["Buyer", "Payer"][row as usize % 2]])
+            .unwrap();
+    }
+    for (name, word) in [("without", ""), ("with", "note")] {
+        book.worksheet_from_index(0).unwrap().write(0, 16_383, word).unwrap();
+        book.save(&staff).unwrap();
+        let Cost { seconds, bytes } =
+            Cost::of(&["solve".as_ref(), &policy, "--staff".as_ref(), &staff]);
+        println!("{name} the far cell: {seconds:.2} s, {:.0} MiB", bytes / f64::from(1 << 20));
     }
 }
