@@ -156,6 +156,7 @@ fn a_guess_about_a_table_is_an_assumption_until_an_option_settles_it() {
         assert!(found.contains(words), "{found}");
         assert_eq!(assumptions(policy, &[("staff", staff), option]), "");
     }
+    assert!(assumptions(OPEN, &[("staff", "user,role\nida,Lead")]).contains("everybody may do"));
     assert!(assumptions(LISTED, &[("staff", "user\nida")]).contains("and keep them: jo"));
     assert!(
         assumptions(TWO_SITES, &[("staff", "user,site\nida,York\njo,NULL")])

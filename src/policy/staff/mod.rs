@@ -33,7 +33,7 @@ use crate::error::Result;
 use crate::format::draft::{Declared, Draft};
 use crate::io::rows::Row;
 use crate::io::table::{folded, name_in};
-use crate::model::{Management, Names, as_set, quoted, unknown};
+use crate::model::{BearsOn, Management, Names, as_set, quoted, unknown};
 
 pub(super) struct StaffFile<'a> {
     sheet: Sheet<'a>,
@@ -188,17 +188,16 @@ impl<'a> StaffFile<'a> {
         }
         if let Some(&column) = role_columns.first().filter(|_| draft.organization.roles.is_empty())
         {
-            let effect = match draft.organization.direct_rights {
-                Some(_) => "so they grant nothing",
-                None => {
-                    "and no rights either, so everybody may do everything. Give the roles' steps with --rights"
-                }
-            };
             let heading = quoted(sheet.heading(column));
-            notes.warn(
-                sheet.header.line,
-                format!("{heading} holds roles, but the instance defines none, {effect}"),
-            );
+            let cause = format!("{heading} holds roles, but the instance defines none");
+            match draft.organization.direct_rights {
+                Some(_) => notes.warn(sheet.header.line, cause + ", so they grant nothing"),
+                None => notes.assume(
+                    sheet.header.line,
+                    BearsOn::Sat,
+                    cause + ", and no rights either, so everybody may do everything. Give the roles' steps with --rights",
+                ),
+            }
         }
         let roles =
             |row: &'_ Row| per_row.iter().map(|&column| row.cell(column).to_owned()).collect_vec();
