@@ -18,7 +18,7 @@ pub enum Staffing {
     /// The instance's own.
     #[default]
     Authorized,
-    /// Everybody may do everything. If no constraint is about particular users, units or
+    /// Everybody who is neither inactive nor absent may do everything. If no constraint is about particular users, units or
     /// relations, users are added until there is one for each step.
     AnyUsers,
 }
@@ -126,6 +126,7 @@ fn with_any_users(instance: &Instance) -> Result<Instance> {
 
 fn authorize_everybody(open: &mut Workflow) {
     let problem = &mut open.problem;
+    let away = &open.organization.availability.away;
     if problem
         .constraints
         .iter()
@@ -133,7 +134,7 @@ fn authorize_everybody(open: &mut Workflow) {
     {
         let users = Arc::make_mut(&mut open.users);
         for number in 1.. {
-            if users.len() >= problem.steps {
+            if users.len() - away.len() >= problem.steps {
                 break;
             }
             users.push(&format!("new-user-{number}"));
@@ -142,5 +143,12 @@ fn authorize_everybody(open: &mut Workflow) {
     problem.rights = Rights::everything(problem.steps, open.users.len());
     if let Some(index) = problem.levels.iter().position(|level| level.name == RIGHTS_LEVEL) {
         problem.levels[index] = problem.rights.level();
+    }
+    // Somebody who is away keeps only the steps that they have taken.
+    let taken = &open.organization.availability.taken;
+    for &user in away {
+        let past = taken.iter().filter(|&(_, &taker)| taker == user).map(|(&step, _)| step);
+        let profile = problem.rights.add_profile(past);
+        problem.rights.set_profile(user, profile);
     }
 }

@@ -109,3 +109,15 @@ fn a_large_conflict_is_summed_up() {
     assert!(sandbox.run("wsp explain cycle").has(0, &summary).out.lines().count() < 12);
     sandbox.run("wsp explain cycle --all").has(0, &["line 24: s1, s21"]);
 }
+
+#[test]
+fn with_any_users_nobody_who_is_inactive_gets_a_step() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "p.json",
+        r#"{"steps": ["a", "b"], "users": ["left", "ida"], "inactive": ["left"], "authorizations": {},
+            "constraints": [{"type": "separation", "steps": ["a", "b"]}]}"#,
+    );
+    let found = sandbox.run("wsp min-users p.json --any-users").has(0, &["ida", "new-user-1"]);
+    assert!(!found.out.contains("left"), "{found:?}");
+}
