@@ -34,7 +34,7 @@ pub(super) struct Sheets {
     /// Name the sheet of a workbook that has several. A second one for the same option is for its second workbook
     #[arg(long, value_name = "rights|staff|conflicts=NAME", value_parser = |text: &str| pair(text, "staff=People"))]
     sheet: Vec<(String, String)>,
-    /// Name the column that holds the user, step, role, manager, manager-key, status, disabled, start,
+    /// Name the column that holds the user, step, role, manager, manager-key, approver, deputy, status, disabled, start,
     /// end, person, rule, or a level's units, or one to ignore. No HEADING says that there is none
     #[arg(long, value_name = "PURPOSE=HEADING", value_parser = |text: &str| pair(text, "user=Login"))]
     column: Vec<(String, String)>,

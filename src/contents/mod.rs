@@ -69,7 +69,7 @@ pub struct Role {
     pub steps: Vec<String>,
 }
 
-/// A management tree. It defines the relation `senior_to`, and the levels from `management-1` up.
+/// A management tree. It defines the relations `senior_to` and `manager_of`, and the levels from `management-1` up.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Management {
@@ -77,6 +77,9 @@ pub struct Management {
     pub reports_to: BTreeMap<String, String>,
     /// How the levels are derived.
     pub grouping: Grouping,
+    /// Pairs of an approver and a person, which are added to both relations.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub approvers: Vec<(String, String)>,
 }
 
 /// The prices that [`optimize`](crate::optimize) goes by. Each is below 2³².

@@ -9,9 +9,9 @@ use crate::budget::reserve_memory;
 use crate::error::Result;
 use crate::io::Source;
 use crate::model::{
-    Assumed, Constraint, Costs, Flow, Forest, Format, Instance, Kind, Level, Links, MAX_STEPS,
-    MAX_USERS, Management, NOT_AFTER, Names, Organization, Problem, RIGHTS_LEVEL, Relation, Rights,
-    SENIOR_TO, Step, User, Workflow, unknown,
+    Assumed, Constraint, Costs, Flow, Forest, Format, Instance, Kind, Level, Links, MANAGER_OF,
+    MAX_STEPS, MAX_USERS, Management, NOT_AFTER, Names, Organization, Problem, RIGHTS_LEVEL,
+    Relation, Rights, SENIOR_TO, Step, User, Workflow, as_set, unknown,
 };
 
 pub(crate) struct Draft {
@@ -241,6 +241,16 @@ impl Draft {
         Ok(rights)
     }
 
+    /// Why there is no level of this name, if there is none.
+    pub(crate) fn lacks_the_level(&self, name: &str) -> Option<String> {
+        self.level(name, &Problem::default()).err()
+    }
+
+    /// Why there is no relation of this name, if there is none.
+    pub(crate) fn lacks_the_relation(&self, name: &str) -> Option<String> {
+        self.relation(name).err()
+    }
+
     fn level(&self, name: &str, problem: &Problem) -> Result<Level, String> {
         let Organization { levels, management, .. } = &self.organization;
         if let Some(level) = levels.iter().find(|level| level.name == name) {
@@ -270,22 +280,32 @@ impl Draft {
     }
 
     fn relation(&self, name: &str) -> Result<Relation, String> {
-        let Organization { relations, management, .. } = &self.organization;
+        let Organization { relations, management, approvers, .. } = &self.organization;
         match (relations.iter().find(|relation| relation.name == name), management) {
             (Some(relation), _) => Ok(relation.clone()),
-            (None, Some(management)) if name == SENIOR_TO => Ok(Relation {
-                name: name.into(),
-                links: Links::Seniority(management.forest.clone()),
-            }),
+            (None, Some(Management { forest, .. })) if [SENIOR_TO, MANAGER_OF].contains(&name) => {
+                let mut relation =
+                    Relation { name: name.into(), links: Links::Seniority(forest.clone()) };
+                if name == MANAGER_OF {
+                    relation.links = Links::Pairs(as_set(relation.generators()));
+                } else if !approvers.is_empty() {
+                    reserve_memory(32.0 * forest.pairs_above() as f64, || {
+                        "seniority with further approvers".into()
+                    })
+                    .map_err(|error| error.to_string())?;
+                }
+                Ok(relation.with_pairs(approvers))
+            }
             (None, _) if name == NOT_AFTER => {
                 Ok(Relation { name: name.into(), links: Links::Listing(self.users.len()) })
             }
-            (None, None) if name == SENIOR_TO => {
+            (None, None) if [SENIOR_TO, MANAGER_OF].contains(&name) => {
                 Err(format!("unknown relation {name:?}: there is no management tree"))
             }
             _ => {
                 let names = relations.iter().map(|relation| relation.name.as_str());
-                Err(unknown("relation", name, names.chain(management.as_ref().map(|_| SENIOR_TO))))
+                let built_in = management.iter().flat_map(|_| [SENIOR_TO, MANAGER_OF]);
+                Err(unknown("relation", name, names.chain(built_in)))
             }
         }
     }
@@ -316,7 +336,12 @@ impl Draft {
     pub(crate) fn tells_users_apart(&self) -> bool {
         let names_users = |constraint: &Constraint| !constraint.kind.is_user_independent();
         let Costs { assignments, fees, grants, .. } = &self.costs;
-        self.level_names.names.len() + assignments.len() + fees.len() + grants.len() > 0
+        self.level_names.names.len()
+            + self.relation_names.names.len()
+            + assignments.len()
+            + fees.len()
+            + grants.len()
+            > 0
             || self.constraints.iter().any(names_users)
     }
 

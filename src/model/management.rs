@@ -69,6 +69,11 @@ impl Forest {
         &self.top_down
     }
 
+    /// The number of pairs of which one is above the other.
+    pub(crate) fn pairs_above(&self) -> usize {
+        self.span.iter().map(|span| (span.end - span.start) as usize - 1).sum()
+    }
+
     pub(crate) fn is_above(&self, senior: User, junior: User) -> bool {
         (self.span[senior].start + 1..self.span[senior].end).contains(&self.span[junior].start)
     }

@@ -57,7 +57,9 @@ pub(crate) use priced::{Priced, hard_part};
 pub(crate) use problem::Problem;
 pub(crate) use relation::{Links, Relation, partners};
 pub(crate) use rights::Rights;
-pub(crate) use workflow::{NOT_AFTER, Organization, RIGHTS_LEVEL, Role, SENIOR_TO, Workflow};
+pub(crate) use workflow::{
+    MANAGER_OF, NOT_AFTER, Organization, RIGHTS_LEVEL, Role, SENIOR_TO, Workflow,
+};
 
 /// A step's position, from 0.
 pub(crate) type Step = usize;

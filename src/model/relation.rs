@@ -1,8 +1,10 @@
 //! Binary relations on users.
 
+use std::iter::successors;
+
 use itertools::iproduct;
 
-use super::{Forest, User};
+use super::{Forest, User, as_set};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Links {
@@ -106,6 +108,31 @@ impl Relation {
         }
     }
 
+    /// All its pairs, ascending. For a deep tree or a listing, their number is quadratic.
+    pub(crate) fn pairs(&self) -> Vec<(User, User)> {
+        match &self.links {
+            Links::Pairs(pairs) => pairs.clone(),
+            Links::Seniority(forest) => {
+                let above =
+                    |user: User| successors(forest.manager(user), |&boss| forest.manager(boss));
+                let users = 0..forest.top_down().len();
+                as_set(users.flat_map(|user| above(user).map(move |senior| (senior, user))))
+            }
+            Links::Listing(users) => (0..*users)
+                .flat_map(|left| (left..*users).map(move |right| (left, right)))
+                .collect(),
+        }
+    }
+
+    /// The relation with some more pairs. It is then no longer known to be an order.
+    pub(crate) fn with_pairs(self, more: &[(User, User)]) -> Self {
+        if more.is_empty() {
+            return self;
+        }
+        let pairs = as_set(self.pairs().into_iter().chain(more.iter().copied()));
+        Self { links: Links::Pairs(pairs), ..self }
+    }
+
     /// The relation among `users`, which ascend, renumbered by their positions.
     pub(crate) fn restricted(&self, users: &[User]) -> Self {
         let position = |user| users.binary_search(user).ok();
@@ -136,7 +163,6 @@ impl Relation {
 mod tests {
     use super::*;
     use crate::harness::generate::Random;
-    use crate::model::as_set;
 
     #[test]
     fn the_shortcuts_agree_with_going_through_all_pairs() {
@@ -157,6 +183,9 @@ mod tests {
                     pairs.filter(|&(first, second)| relation.holds(first, second)).unzip();
                 let expected = [firsts, seconds].map(as_set);
                 assert_eq!(relation.with_partners(&left, &right), expected, "seed {seed}");
+                let all = iproduct!(0..USERS, 0..USERS)
+                    .filter(|&(first, second)| relation.holds(first, second));
+                assert_eq!(relation.pairs(), all.collect::<Vec<_>>(), "seed {seed}");
                 let among = relation.restricted(&left);
                 for (first, second) in iproduct!(0..left.len(), 0..left.len()) {
                     assert_eq!(

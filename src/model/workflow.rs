@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 
 pub(crate) const RIGHTS_LEVEL: &str = "rights";
 pub(crate) const SENIOR_TO: &str = "senior_to";
+pub(crate) const MANAGER_OF: &str = "manager_of";
 pub(crate) const NOT_AFTER: &str = "not_after";
 
 #[derive(Clone, Debug)]
@@ -38,6 +39,9 @@ pub(crate) struct Organization {
     pub(crate) roles: Vec<Role>,
     pub(crate) levels: Vec<Level>,
     pub(crate) management: Option<Management>,
+    /// Pairs of an approver and a person, ascending. They count for [`MANAGER_OF`] and [`SENIOR_TO`]
+    /// beside the tree.
+    pub(crate) approvers: Vec<(User, User)>,
     pub(crate) relations: Vec<Relation>,
     pub(crate) availability: Availability,
     pub(crate) records: Arc<Records>,

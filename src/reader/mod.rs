@@ -88,7 +88,8 @@ impl Reader {
     }
 
     /// Names the column that has a purpose: `user`, `step`, `role`, `manager`, `manager-key` (what
-    /// managers are referred to by), `status`, `disabled` (a status with yes for inactive), `start`,
+    /// managers are referred to by), `approver` and `deputy` (who may act as somebody's manager, or in
+    /// their place), `status`, `disabled` (a status with yes for inactive), `start`,
     /// `end`, `person` (a number that all of someone's accounts share), `rule` (a separation's name),
     /// `ignore`, or the name of a level. An empty heading says that there is none.
     #[must_use]

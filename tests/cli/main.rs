@@ -22,6 +22,7 @@ mod joins;
 mod kernel;
 mod limits;
 mod linear;
+mod managers;
 mod model_rights;
 mod notations;
 mod optimize;

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::format::draft::{Declared, Draft, admit, forest, within_limit};
 use crate::io::Source;
 use crate::model::{
-    Grouping, Level, Links, Management, Names, Relation, Role, SENIOR_TO, Workflow, as_set,
+    Grouping, Level, Links, Management, Names, Relation, Role, SENIOR_TO, User, Workflow, as_set,
 };
 
 pub(crate) const KEYS: [&str; 16] = [
@@ -27,6 +27,8 @@ pub(crate) const KEYS: [&str; 16] = [
     "costs",
     "constraints",
 ];
+
+const MANAGEMENT_KEYS: [&str; 3] = ["reports_to", "grouping", "approvers"];
 
 /// `newcomers` is asked, once the file's own steps and users are known, for users to add. With the
 /// steps `of_a_model`, the file may list only those.
@@ -73,6 +75,9 @@ pub(crate) fn read(
     read_rights(&fields, &mut draft)?;
     draft.organization.management =
         fields.get("management").map(|node| management(node, &draft.users)).transpose()?;
+    if let Some(node) = fields.get("management") {
+        draft.organization.approvers = approvers(node, &draft.users)?;
+    }
     for (name, units) in fields.entries("levels")? {
         draft.check_level_name(&name.string()?).map_err(|cause| name.error(cause))?;
         draft.organization.levels.push(level(&name.string()?, units, &draft.users)?);
@@ -195,8 +200,20 @@ fn level(name: &str, units: Node<'_>, users: &Names) -> Result<Level> {
     Ok(Level::from_numbers(name, count + users.len(), keys))
 }
 
+fn approvers(management: Node<'_>, users: &Names) -> Result<Vec<(User, User)>> {
+    let mut pairs = Vec::new();
+    for node in management.fields(&MANAGEMENT_KEYS)?.items("approvers")? {
+        let (approver, person) = node.pair_in(users)?;
+        if approver == person {
+            return Err(node.error("nobody can be their own approver"));
+        }
+        pairs.push((approver, person));
+    }
+    Ok(as_set(pairs))
+}
+
 fn management(node: Node<'_>, users: &Names) -> Result<Management> {
-    let fields = node.fields(&["reports_to", "grouping"])?;
+    let fields = node.fields(&MANAGEMENT_KEYS)?;
     let name = fields
         .get("grouping")
         .map(|node| node.keyword("grouping", &Grouping::ALL.map(Grouping::name)))

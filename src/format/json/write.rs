@@ -107,10 +107,12 @@ pub(in crate::format) fn write(workflow: &Workflow, unfolding: Option<&Unfolding
             Some(entry(&users.name(user), string(&users.name(management.forest.manager(user)?))))
         };
         let lines = object((0..users.len()).filter_map(line));
-        section(
-            "management",
-            vec![entry("reports_to", lines), entry("grouping", string(management.grouping.name()))],
-        );
+        let mut parts =
+            vec![entry("reports_to", lines), entry("grouping", string(management.grouping.name()))];
+        if !organization.approvers.is_empty() {
+            parts.push(entry("approvers", pairs(users, &organization.approvers)));
+        }
+        section("management", parts);
     }
     section(
         "relations",

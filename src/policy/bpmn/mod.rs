@@ -38,12 +38,13 @@ use self::lowering::Lowered;
 use self::models::Models;
 use self::remarks::Remarks;
 use self::rights::ModelRights;
+use self::rules::Rule;
 use self::xml::{Element, Xml, id, kind};
 use super::sheet::reading::TaskReading;
 use crate::error::Result;
 use crate::format::draft::Draft;
 use crate::io::Source;
-use crate::model::{Assumed, BearsOn, Constraint, Flow, Names, Step};
+use crate::model::{Assumed, BearsOn, Flow, Names, Step};
 
 pub(crate) struct Process {
     name: String,
@@ -54,13 +55,6 @@ pub(crate) struct Process {
     performers: BTreeMap<Step, usize>,
     assumed: Vec<Assumed>,
     warnings: Vec<String>,
-}
-
-/// A constraint, and where a model states it.
-struct Rule {
-    constraint: Constraint,
-    file: String,
-    line: usize,
 }
 
 fn is_a_step(element: Element<'_>) -> bool {
@@ -138,8 +132,10 @@ impl Process {
         self.rights.user_names()
     }
 
-    /// Adds its roles and rights to those that the draft has, whose users must include its own.
-    pub(crate) fn grant(&self, draft: &mut Draft) {
+    /// Adds its roles and rights to those that the draft has, whose users must include its own. The draft
+    /// also learns which levels and relations the rules need.
+    pub(crate) fn grant(&mut self, draft: &mut Draft) {
+        self.rules.iter_mut().for_each(|rule| rule.announce(draft));
         self.rights.grant(draft);
     }
 
@@ -163,14 +159,8 @@ impl Process {
         draft.warnings.extend(warnings);
         draft.assumed.extend(assumed);
         let tasks = rights.settle(draft, policy_roles, &name);
-        for Rule { mut constraint, file, line } in rules {
-            let is_in_the_file = file == source.name;
-            if let Some(name) = constraint.label.name.as_mut().filter(|_| !is_in_the_file) {
-                *name = format!("{name}, line {line} of {file}").into();
-            }
-            draft
-                .add(is_in_the_file.then_some(line), constraint)
-                .map_err(|cause| source.error(1, cause))?;
+        for rule in rules {
+            rule.add_to(draft, source)?;
         }
         for (step, count) in performers {
             let known = draft.performers.entry(step).or_default();

@@ -12,8 +12,9 @@ use super::lanes::process_of;
 use super::lowering::is_a_flow_node;
 use super::models::Models;
 use super::remarks::Remarks;
+use super::rules::Rule;
 use super::xml::{Element, attribute, content, kind, referred};
-use crate::model::{Action, BearsOn, Flow, Kind, Lists, Step, quoted};
+use crate::model::{Action, BearsOn, Constraint, Flow, Kind, Lists, Step, quoted};
 
 /// Whatever its namespace.
 fn any_attribute<'a>(element: Element<'a>, name: &str) -> Option<&'a str> {
@@ -194,13 +195,8 @@ impl Process {
                     );
                     remarks.assume(first, BearsOn::Unsat, words);
                 }
-                self.add_rule(
-                    Kind::Binding,
-                    &group,
-                    &format!("the assignee {name}"),
-                    models,
-                    first,
-                );
+                let binding = Constraint::new(Kind::Binding, group);
+                self.add_rule(Rule::new(binding, &format!("the assignee {name}"), models, first));
             }
         }
     }

@@ -9,12 +9,14 @@ use crate::io::rows::Row;
 use crate::io::table::folded;
 
 /// What a hint can name a column for. Any other word is the name of a level.
-pub(crate) const PURPOSES: [&str; 12] = [
+pub(crate) const PURPOSES: [&str; 14] = [
     "user",
     "step",
     "role",
     "manager",
     "manager-key",
+    "approver",
+    "deputy",
     "status",
     "disabled",
     "end",
@@ -25,7 +27,8 @@ pub(crate) const PURPOSES: [&str; 12] = [
 ];
 
 /// The purposes whose names a level may have too, and then keeps.
-pub(crate) const YIELD_TO_LEVELS: &[&str] = &["end", "start", "person", "rule", "ignore"];
+pub(crate) const YIELD_TO_LEVELS: &[&str] =
+    &["end", "start", "person", "rule", "ignore", "approver", "deputy"];
 
 /// Why a column that a hint names has its purpose.
 pub(crate) const NAMED: &str = "named with --column";

@@ -7,6 +7,7 @@ use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
+use super::approvers::StandIns;
 use crate::format::draft::Draft;
 use crate::model::{Forest, Level, Management, User, as_set, shown};
 
@@ -19,6 +20,7 @@ pub(in crate::policy) struct Staff {
     /// By user, or empty.
     pub(super) full_names: Vec<String>,
     pub(super) managers: Option<Forest>,
+    pub(super) stand_ins: StandIns,
     pub(super) levels: Vec<Level>,
     /// Who gets no step, and why.
     pub(super) inactive: BTreeMap<User, String>,
@@ -78,6 +80,10 @@ impl Staff {
             let grouping =
                 organization.management.as_ref().map(|old| old.grouping).unwrap_or_default();
             organization.management = Some(Management { forest, grouping });
+        }
+        if let Some(Management { forest, .. }) = &organization.management {
+            let added = self.stand_ins.pairs(forest);
+            organization.approvers = as_set(organization.approvers.iter().copied().chain(added));
         }
         organization.levels.retain(|old| self.levels.iter().all(|new| new.name != old.name));
         organization.levels.extend(self.levels);

@@ -58,6 +58,8 @@ impl Staff {
 
     fn take_in(&mut self, later: Self) {
         self.memberships.extend(later.memberships);
+        self.stand_ins.approvers.extend(later.stand_ins.approvers);
+        self.stand_ins.deputies.extend(later.stand_ins.deputies);
         self.named_roles.extend(later.named_roles);
         self.accounts_of_one_person.extend(later.accounts_of_one_person);
         for (user, why) in later.inactive {

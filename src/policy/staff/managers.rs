@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::format::draft::{Draft, forest};
 use crate::io::rows::Row;
 use crate::io::table::{folded, name_in};
-use crate::model::{Forest, Management, Names, SENIOR_TO, User, quoted};
+use crate::model::{Forest, MANAGER_OF, Management, Names, SENIOR_TO, User, quoted};
 use crate::policy::sheet::headings::{IDENTITY, MANAGER, SUPERIOR, USER, key};
 use crate::policy::sheet::hints::{Hints, NAMED};
 use crate::policy::sheet::marks::is_mark;
@@ -42,13 +42,13 @@ fn lookup_key(cell: &str) -> String {
 }
 
 /// One column, for looking people up by it.
-struct Directory {
+pub(super) struct Directory {
     /// By [`lookup_key`]: who has it, or `None` if two people do.
     holders: FxHashMap<String, Option<User>>,
 }
 
 impl Directory {
-    fn of(roster: &Roster<'_>, column: usize) -> Self {
+    pub(super) fn of(roster: &Roster<'_>, column: usize) -> Self {
         let mut holders = FxHashMap::default();
         for &(user, row) in roster.rows.iter().filter(|(_, row)| !is_null(row.cell(column))) {
             holders
@@ -59,7 +59,8 @@ impl Directory {
         Self { holders }
     }
 
-    fn find(&self, cell: &str) -> Option<Option<User>> {
+    /// `Some(None)` if the cell fits two people.
+    pub(super) fn find(&self, cell: &str) -> Option<Option<User>> {
         let get = |text: &str| self.holders.get(&lookup_key(text));
         get(cell)
             .or_else(|| get(&common_name(cell)?))
@@ -107,6 +108,14 @@ impl<'a> ReportingLines<'a> {
     }
 }
 
+/// The columns by which one row may refer to another, the user's own first.
+pub(super) fn identifying_columns(roster: &Roster<'_>) -> Vec<usize> {
+    let header = &roster.sheet.header;
+    let headed = [USER, IDENTITY].into_iter().flat_map(|list| list.columns(header));
+    let numbers = header.cells().positions(|heading| Topic::of(heading).is_person_number());
+    std::iter::once(roster.user_column).chain(headed).chain(numbers).unique().collect()
+}
+
 /// The reading of a column that fits the most rows. Fails if two fit as well, and differ.
 fn best_lines<'a>(roster: &Roster<'a>, column: usize, users: &Names) -> Result<ReportingLines<'a>> {
     let sheet = roster.sheet;
@@ -123,12 +132,7 @@ fn best_lines<'a>(roster: &Roster<'a>, column: usize, users: &Names) -> Result<R
             let find = |cell: &str| get(cell).or_else(|| get(id_beside_a_name(cell)?)).map(Some);
             readings.push(ReportingLines::new(&rows, column, roster.user_column, find));
             if readings[0].misfits() != (0, 0) || !MANAGER.has(sheet.heading(column)) {
-                let headed =
-                    [USER, IDENTITY].into_iter().flat_map(|list| list.columns(&sheet.header));
-                let numbers =
-                    sheet.header.cells().positions(|heading| Topic::of(heading).is_person_number());
-                let keys = std::iter::once(roster.user_column).chain(headed).chain(numbers);
-                readings.extend(keys.unique().map(by_column));
+                readings.extend(identifying_columns(roster).into_iter().map(by_column));
             }
         }
     }
@@ -153,8 +157,10 @@ fn is_spoken_of(header: &Row, draft: &Draft) -> bool {
             && Hints::column_headed(header, name).is_none()
     };
     draft.level_names.iter().any(is_derived)
-        || draft.relation_names.contains(SENIOR_TO)
-            && draft.organization.relations.iter().all(|relation| relation.name != SENIOR_TO)
+        || [SENIOR_TO, MANAGER_OF].into_iter().any(|name| {
+            draft.relation_names.contains(name)
+                && draft.organization.relations.iter().all(|relation| relation.name != name)
+        })
 }
 
 /// Fails with a user who has another manager in an earlier file.

@@ -4,6 +4,7 @@
 //! of them is then joined into one [`Staff`], and only that is applied.
 
 mod apply;
+mod approvers;
 mod full_names;
 mod join;
 mod ldap;
@@ -17,6 +18,7 @@ mod user_column;
 use itertools::Itertools;
 
 pub(super) use self::apply::Staff;
+use self::approvers::StandIns;
 use self::join::Others;
 use self::roster::Roster;
 use self::units::UnitColumn;
@@ -117,12 +119,13 @@ impl<'a> StaffFile<'a> {
         for (column, name) in &levels {
             notes.assign(*column, "level", format!("the instance has the level {}", quoted(name)));
         }
+        let stand_ins = StandIns::read(roster, &draft.users, notes);
         let memberships = roles::read(sheet, &draft.organization.roles, others.role_table, notes);
         let role_columns = notes.columns_for("role");
         // A user has several rows only to hold several roles, or one for several periods.
         let per_row = [role_columns.clone(), MAYBE_ROLE.columns(&sheet.header)].concat();
         let named_roles = as_set(memberships.iter().map(|&(_, role)| role));
-        let mut staff = Staff { named_roles, ..Staff::default() };
+        let mut staff = Staff { named_roles, stand_ins, ..Staff::default() };
         staff.managers = managers::read(roster, others, draft, notes)?;
         let mut presence =
             Presence::read(sheet, &levels.iter().map(|&(column, _)| column).collect_vec(), notes);
