@@ -5,7 +5,6 @@
 
 mod absences;
 mod blocking;
-mod circles;
 mod decision;
 mod explain;
 mod game;
@@ -13,7 +12,6 @@ mod min_users;
 mod monitor;
 mod places;
 mod plans;
-mod prospects;
 mod resilience;
 mod shortage;
 #[cfg(test)]
@@ -27,7 +25,6 @@ pub(crate) use game::Move;
 pub use min_users::{FewestUsers, Staffing, min_users, min_users_so_far};
 pub use monitor::{Candidates, Monitor};
 pub use plans::{Plans, plans};
-pub(crate) use prospects::{Standing, able_users};
 pub(crate) use resilience::resilience_with_moves;
 pub use resilience::{Resilience, Turn, resilience, resilience_so_far};
 pub use shortage::Shortage;

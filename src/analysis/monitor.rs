@@ -1,11 +1,11 @@
 //! The run-time reference monitor.
 
 use super::decision::Decision;
-use super::prospects::{Prospects, Standing};
 use super::tracker::Tracker;
 use crate::error::Result;
 use crate::flow::ready::InOrder;
 use crate::model::{Instance, NOBODY, OnePlan, Step, User, Workflow, check};
+use crate::solve::prospects::{Prospects, Standing};
 use crate::solve::{Options, Solver};
 
 /// A ready step, and the users who may take it.

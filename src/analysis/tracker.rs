@@ -3,13 +3,12 @@
 use itertools::Itertools;
 
 use super::decision::Decision;
-use super::prospects::Standing;
-use crate::analysis::prospects::able_users;
 use crate::error::{Error, Result};
 use crate::flow::families::StepSets;
 use crate::flow::ready::ByTokens;
 use crate::model::{NOBODY, OnePlan, Step, User, check};
 use crate::solve::Solver;
+use crate::solve::prospects::{Standing, able_users};
 use crate::solve::runs::play::Play;
 use crate::solve::runs::stage::{Gap, Position, Round, Serving, Stage};
 

@@ -5,10 +5,10 @@ use rustc_hash::FxHashMap;
 
 use super::findings::{ConflictingRights, DeadEnd};
 use super::holds;
-use crate::analysis::{Standing, able_users};
 use crate::error::Result;
 use crate::model::{Conflicting, Instance, Kind, Lists, OnePlan, Step, User, Verdict, as_set};
 use crate::solve::conflict::conflict_of;
+use crate::solve::prospects::{Standing, able_users};
 use crate::solve::{Options, Solver};
 
 /// A written step, and the users who cannot use their right to it.

@@ -8,9 +8,9 @@ use super::arguments::RunState;
 use super::print;
 use super::question::Question;
 use super::watch::OnSignal;
-use crate::analysis::Standing;
 use crate::error::Result;
 use crate::model::{User, shown};
+use crate::solve::prospects::Standing;
 use crate::{Instance, Monitor, Options, Verdict};
 
 /// List who may take each ready step so that the workflow can still finish

@@ -9,11 +9,13 @@
 //! | `certify.rs`, `proof.rs` | Writing a certificate or a DRAT proof. |
 //! | `whole_solver.rs` | An external solver that takes the instance's file. |
 //! | `session.rs`, `adapt.rs`, `conflict.rs` | Many questions about one problem. |
+//! | `prospects.rs`, `circles.rs` | Who has a step in some plan. |
 //! | `one_plan.rs`, `runs/` | Flows: the problem of one plan for all routes, and the runs where it has none. |
 
 pub(crate) mod adapt;
 mod auto;
 mod certify;
+mod circles;
 pub(crate) mod conflict;
 mod driver;
 mod large;
@@ -21,6 +23,7 @@ mod one_plan;
 mod options;
 mod pipeline;
 mod proof;
+pub(crate) mod prospects;
 pub(crate) mod runs;
 mod session;
 mod strategy;

@@ -9,12 +9,12 @@ use std::collections::VecDeque;
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
+use super::adapt::Repairer;
 use super::circles::{self, circles};
+use super::{Session, Solver};
 use crate::engine::{Assumption, Core, Reply, first_fit};
 use crate::error::{Error, Result};
 use crate::model::{Level, Outcome, Problem, Step, User, as_set, check};
-use crate::solve::adapt::Repairer;
-use crate::solve::{Session, Solver};
 
 const PLANS_KEPT: usize = 16;
 
@@ -45,9 +45,9 @@ struct Knowledge {
     was_searched: bool,
 }
 
-pub(super) struct Prospects {
+pub(crate) struct Prospects {
     whole: Problem,
-    pub(super) repairer: Repairer,
+    pub(crate) repairer: Repairer,
     session: Session,
     /// The steps taken, in their order, and then the absences.
     context: Vec<Assumption>,
@@ -69,7 +69,7 @@ pub(crate) fn able_users(
 }
 
 impl Prospects {
-    pub(super) fn new(problem: &Problem) -> Self {
+    pub(crate) fn new(problem: &Problem) -> Self {
         Self {
             whole: problem.clone(),
             repairer: Repairer::new(problem),
@@ -83,7 +83,7 @@ impl Prospects {
     }
 
     /// Moves on to another point of the run. `taken` is the step that has just been taken, if any.
-    pub(super) fn advance(
+    pub(crate) fn advance(
         &mut self,
         done: &[Option<User>],
         absent: &[User],
@@ -115,7 +115,7 @@ impl Prospects {
         self.plans.truncate(PLANS_KEPT);
     }
 
-    pub(super) fn can_finish(&mut self, solver: &mut Solver<'_>) -> Result<bool> {
+    pub(crate) fn can_finish(&mut self, solver: &mut Solver<'_>) -> Result<bool> {
         if self.plans.is_empty() {
             self.plans.extend(solver.solve(&self.rest)?);
         }
@@ -123,11 +123,11 @@ impl Prospects {
     }
 
     /// Whether a small change to a known plan gives the step to the user.
-    pub(super) fn is_plainly_able(&self, step: Step, user: User) -> bool {
+    pub(crate) fn is_plainly_able(&self, step: Step, user: User) -> bool {
         self.plans.iter().any(|plan| self.repairer.adapted(&self.rest, plan, step, user).is_some())
     }
 
-    pub(super) fn is_able(
+    pub(crate) fn is_able(
         &mut self,
         solver: &mut Solver<'_>,
         step: Step,
@@ -234,7 +234,7 @@ impl Prospects {
     }
 
     /// For each of these steps: those who can take it, and those of whom that is not known at the time limit.
-    pub(super) fn standings(
+    pub(crate) fn standings(
         &mut self,
         solver: &mut Solver<'_>,
         steps: &[Step],
