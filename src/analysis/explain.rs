@@ -12,6 +12,7 @@ use crate::flow::answer::Runs;
 use crate::model::{Conflicting, Constraint, Instance, OnePlan, Verdict, shown};
 use crate::solve::conflict::Conflict;
 use crate::solve::runs::beyond_one_plan;
+use crate::solve::trial::Trial;
 use crate::solve::{Options, Solver};
 
 /// A minimal reason why an instance has no plan. It prints as a short report.
@@ -28,9 +29,14 @@ pub struct Explanation {
     /// With a flow: what becomes of its runs. If a route is blocked, the conflict is on that route.
     /// Otherwise it is why no one plan serves all routes.
     pub runs: Option<Runs>,
+    /// With a requester's step: the stuck requester whose case this is about.
+    pub requester: Option<String>,
 }
 
 /// Finds a minimal set of constraints that conflict, or `None` if the instance has a plan.
+///
+/// With a requester's step, it is about the first requester who is stuck. For another, see
+/// [`Instance::requested_by`].
 ///
 /// An adaptive flow has no single plan, although every run of it can be finished. It gets an
 /// explanation too, whose [`verdict`](Explanation::verdict) is `Sat`.
@@ -44,6 +50,21 @@ pub fn explain(instance: &Instance, options: &Options) -> Result<Option<Explanat
 /// As [`explain`], but at the time limit it gives the smallest conflict so far, if it has one.
 pub fn explain_so_far(instance: &Instance, options: &Options) -> Result<Option<Explanation>> {
     let mut solver = Solver::new(options);
+    if instance.requester.is_none() {
+        return explain_one_case(instance, solver);
+    }
+    let requesters = instance.requesters();
+    let outlook = Trial::of(instance)?.outlook(&mut solver)?;
+    let worst = outlook.stuck.iter().chain(&outlook.adaptive).next().copied();
+    if worst.is_none() && !requesters.is_empty() {
+        return Ok(None);
+    }
+    let found = explain_one_case(&instance.clone().for_requester(worst)?, solver)?;
+    let requester = worst.map(|user| instance.written().users.name(user).into());
+    Ok(found.map(|found| Explanation { requester, ..found }))
+}
+
+fn explain_one_case(instance: &Instance, mut solver: Solver<'_>) -> Result<Option<Explanation>> {
     let all_routes = instance.one_plan_or_stricter();
     if solver.solve(&all_routes.problem)?.is_some() {
         return Ok(None);
@@ -73,6 +94,7 @@ pub fn explain_so_far(instance: &Instance, options: &Options) -> Result<Option<E
             .map(|&index| Conflicting::at(instance, index))
             .collect(),
         runs,
+        requester: None,
         shortage,
         minimal,
     }))
@@ -119,7 +141,10 @@ impl Explanation {
             Some(_) => runs.to_string(),
             None => format!("{runs}no one plan is valid on all routes, and this is why:\n"),
         });
-        let shortage = runs
+        let requester =
+            self.requester.iter().map(|user| format!("in a case that {} starts:\n", shown(user)));
+        let shortage = requester
+            .chain(runs)
             .chain(self.shortage.iter().map(|shortage| format!("{}\n", shortage.message)))
             .join("");
         let conflict = match (self.constraints.len(), self.minimal) {

@@ -17,6 +17,8 @@ pub(super) struct Tracker {
     tokens: ByTokens,
     /// A step is *under way* while its round lacks performers.
     past: Vec<Round>,
+    /// The number of rounds that came before the run: 1 with a requester.
+    before_the_run: usize,
 }
 
 /// How it would stand if one more performer took a step, who is left to be named.
@@ -29,10 +31,12 @@ struct Next {
 impl Tracker {
     pub(super) fn new(one_plan: &OnePlan) -> Option<Self> {
         let stage = Stage::new(one_plan)?;
+        let Position { marking, past } = stage.start();
         Some(Self {
-            tokens: ByTokens { markings: vec![stage.start().marking] },
+            tokens: ByTokens { markings: vec![marking] },
             play: Play::new(stage),
-            past: Vec::new(),
+            before_the_run: past.len(),
+            past,
         })
     }
 
@@ -51,7 +55,7 @@ impl Tracker {
 
     /// Who has last taken a written step.
     pub(super) fn last_user(&self, step: Step) -> Option<User> {
-        self.past.iter().rfind(|round| round.step == step)?.users[0]
+        self.past[self.before_the_run..].iter().rfind(|round| round.step == step)?.users[0]
     }
 
     /// The instance's step for the next performer of a written one.
@@ -60,7 +64,8 @@ impl Tracker {
     }
 
     fn under_way(&self, step: Step) -> Option<Gap> {
-        Gap::first(&self.past, |other| other == step)
+        let gap = Gap::first(&self.past[self.before_the_run..], |other| other == step)?;
+        Some(Gap { round: gap.round + self.before_the_run, ..gap })
     }
 
     /// `None` if the step is not ready.
@@ -75,7 +80,12 @@ impl Tracker {
         let net = &stage.routes.net;
         let is_held_up = |index: usize| -> Result<bool> {
             let mut without = ByTokens { markings: vec![net.start()] };
-            for (_, round) in past.iter().enumerate().filter(|&(other, _)| other != index) {
+            for (_, round) in past
+                .iter()
+                .enumerate()
+                .skip(self.before_the_run)
+                .filter(|&(other, _)| other != index)
+            {
                 without = without.after(net, round.step, &solver.budget)?;
             }
             Ok(without.after(net, step, &solver.budget)?.markings.is_empty())
@@ -83,6 +93,7 @@ impl Tracker {
         if past
             .iter()
             .positions(|round| round.users.contains(&None))
+            .filter(|&index| index >= self.before_the_run)
             .map(is_held_up)
             .process_results(|mut all| all.contains(&true))?
         {

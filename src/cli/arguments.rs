@@ -26,13 +26,22 @@ pub(super) struct Input {
     /// Leave of a flow only the route that performs just these steps
     #[arg(long, value_name = "STEP,...")]
     route: Vec<String>,
+    /// Ask only about the cases that this user starts
+    #[arg(long, value_name = "USER")]
+    requested_by: Option<String>,
 }
 
 impl Input {
     /// For a command that follows the runs of a flow.
     pub(super) fn read_with_runs(&self) -> Result<Instance> {
-        let instance = self.sheets.reader()?.read(&self.file)?;
+        let mut instance = self.sheets.reader()?.read(&self.file)?;
         print::warnings(instance.warnings());
+        if let Some(user) = &self.requested_by {
+            instance = instance.requested_by(user)?;
+            if instance.requesters().is_empty() {
+                print::warnings(&[format!("{user:?} may not start a case, so no plan is valid")]);
+            }
+        }
         // A label may hold a comma itself.
         let steps = self.route.iter().flat_map(|list| {
             list.split(|character| character == ',' && !instance.written().steps.is_known(list))
@@ -41,17 +50,36 @@ impl Input {
         if self.route.is_empty() { Ok(instance) } else { instance.on_route(steps) }
     }
 
+    /// For a command that is about one plan.
     pub(super) fn read(&self) -> Result<Instance> {
-        self.read_with_runs().inspect(|instance| {
-            if instance.has_a_flow() && self.route.is_empty() {
-                print::note(ONE_PLAN);
-            }
-        })
+        let instance = self.read_with_runs()?;
+        self.note_one_plan(&instance);
+        note_a_chosen_requester(&instance);
+        Ok(instance)
+    }
+
+    pub(super) fn note_one_plan(&self, instance: &Instance) {
+        if instance.has_a_flow() && self.route.is_empty() {
+            print::note(ONE_PLAN);
+        }
     }
 
     /// Whether the instance is just what its file says, so that what is recorded beside the file holds.
     pub(super) fn is_the_file_alone(&self) -> bool {
-        self.route.is_empty() && self.sheets.files().next().is_none()
+        self.route.is_empty()
+            && self.requested_by.is_none()
+            && self.sheets.requester.is_none()
+            && self.sheets.files().next().is_none()
+    }
+}
+
+/// For a command that does not hold for every requester.
+pub(super) fn note_a_chosen_requester(instance: &Instance) {
+    if let Some(step) = instance.requester().filter(|_| !instance.is_for_one_requester) {
+        print::note(format_args!(
+            "note: this takes {step:?} for an ordinary step, as if we chose who starts a case. \
+             --requested-by asks about one requester, and `wsp solve` about all"
+        ));
     }
 }
 

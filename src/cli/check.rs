@@ -40,6 +40,7 @@ impl Arguments {
     pub(super) fn run(mut self) -> Result<u8> {
         self.question.on_signal = OnSignal::Unwind;
         self.question.is_about_runs = true;
+        self.question.heeds_requesters = true;
         self.question.timeout.get_or_insert(Duration::from_secs(60));
         let baseline = self.baseline.as_deref().map(Source::read).transpose()?;
         self.question.ask(|Asked { instance, options, watch, .. }| {

@@ -28,6 +28,7 @@ pub(super) struct Arguments {
 impl Arguments {
     pub(super) fn run(mut self) -> Result<u8> {
         self.question.on_signal = OnSignal::Unwind;
+        self.question.heeds_requesters = true;
         let find = |instance, options: &_| {
             let instance = self.state.apply(instance)?;
             Ok((crate::explain_so_far(&instance, options)?, instance))
@@ -54,6 +55,9 @@ impl Arguments {
             json.as_object_mut().zip(Some(json!(why.runs)))
         {
             json.extend(runs);
+        }
+        if let Some(requester) = &why.requester {
+            json["requester"] = json!(requester);
         }
         let advice =
             if why.verdict() == Verdict::Unsat { format!("{TO_REPAIR}\n") } else { String::new() };

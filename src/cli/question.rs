@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::json;
 
-use super::arguments::{Engines, Input, STRATEGY_HELP, seconds, threads};
+use super::arguments::{Engines, Input, STRATEGY_HELP, note_a_chosen_requester, seconds, threads};
 use super::print::Form;
 use super::watch::{OnSignal, Watch};
 use super::{NO_ANSWER, print};
@@ -38,6 +38,9 @@ pub(super) struct Question {
     /// Whether the question is about the runs of a flow, and not about one plan for all its routes.
     #[arg(skip)]
     pub(super) is_about_runs: bool,
+    /// Whether the answer holds for every requester. With a requester's step, it is then about runs too.
+    #[arg(skip)]
+    pub(super) heeds_requesters: bool,
 }
 
 /// An instance that has been read, and is being watched over until this is dropped.
@@ -135,8 +138,14 @@ impl Question {
         let mut options = Options::new().strategy(strategy).threads(self.threads.unwrap_or(0));
         let (progress, code) = (&options.progress, self.unknown_code);
         let watch = watch_over(start, self.timeout, progress, self.form(), code, on_signal)?;
-        let instance =
-            if self.is_about_runs { self.input.read_with_runs()? } else { self.input.read()? };
+        let instance = self.input.read_with_runs()?;
+        if !self.heeds_requesters {
+            note_a_chosen_requester(&instance);
+        }
+        let is_for_requesters = self.heeds_requesters && instance.requester().is_some();
+        if !self.is_about_runs && !is_for_requesters {
+            self.input.note_one_plan(&instance);
+        }
         options.timeout = self.timeout.map(|timeout| timeout.saturating_sub(start.elapsed()));
         Ok(Asked { instance, options, read_s: start.elapsed().as_secs_f64(), watch })
     }

@@ -25,6 +25,9 @@ pub(super) struct Sheets {
     /// further model supplies processes that the first one calls
     #[arg(long, value_name = "MODEL.bpmn", value_hint = ValueHint::FilePath)]
     process: Vec<PathBuf>,
+    /// The step whose user is whoever starts a case. The answer then has to hold for each such user
+    #[arg(long, value_name = "STEP")]
+    pub(super) requester: Option<String>,
     /// The number of users for a graph in the DIMACS .col format
     #[arg(long, alias = "colors", value_name = "N")]
     colours: Option<usize>,
@@ -91,6 +94,7 @@ impl Sheets {
         reader =
             self.sheet.iter().try_fold(reader, |reader, (kind, name)| reader.sheet(kind, name))?;
         reader = self.colours.into_iter().fold(reader, Reader::colours);
+        reader = self.requester.iter().fold(reader, |reader, step| reader.requester(step));
         if self.asks_for_the_colours {
             reader = reader.enough_colours();
         }

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use itertools::Itertools;
 use serde_json::json;
 
 use super::arguments::{RunState, positive};
@@ -10,6 +11,7 @@ use super::watch::OnSignal;
 use super::{ANSWERED, print};
 use crate::error::{Error, Result};
 use crate::kernel::Size;
+use crate::model::shown;
 use crate::solve::{Strategy, formula_path};
 use crate::{Answer, Instance, Plan, SearchStatistics, Statistics, Verdict};
 
@@ -18,7 +20,7 @@ use crate::{Answer, Instance, Plan, SearchStatistics, Statistics, Verdict};
 #[command(after_help = "Examples:
   wsp solve policy.json
   wsp solve policy.json --assign create-order=ana --absent bo
-  wsp solve process.bpmn --staff hr.csv
+  wsp solve process.bpmn --staff hr.csv --requester claim
   wsp solve policy.json --certificate unsat.cert
   wsp solve big.txt --solver varisat:direct --timeout 60 -v
   wsp solve big.txt --solver cadical --external 'cadical=cadical -q {cnf}'")]
@@ -68,6 +70,7 @@ impl Arguments {
             self.question.unknown_code = 0;
         }
         self.question.is_about_runs = self.plans.is_none();
+        self.question.heeds_requesters = self.plans.is_none();
         if self.proof.is_some() || self.certificate.is_some() || self.plans.is_some() {
             self.question.on_signal = OnSignal::Unwind;
         }
@@ -104,6 +107,9 @@ impl Arguments {
                 "no answer: {external} gave none within the time limit, and has been ended"
             )),
             (Verdict::Unknown, ..) => print::note(format_args!("no answer: {}", Error::Timeout)),
+            _ if answer.lacks_evidence => print::note(
+                "no certificate or proof is written, since some requesters are not stuck: ask about one with --requested-by",
+            ),
             _ if self.certificate.is_some()
                 && answer.runs.as_ref().is_some_and(|runs| runs.route.is_none()) =>
             {
@@ -139,8 +145,26 @@ impl Arguments {
             };
         // A plan alone can be handed to `verify`, and to other programs.
         let runs = answer.runs.iter().filter(|_| answer.plan.is_none()).map(ToString::to_string);
-        let text =
-            runs.fold(answer_text(answer.verdict, answer.plan.as_ref()), |text, runs| text + &runs);
+        let mut text = answer_text(answer.verdict, answer.plan.as_ref());
+        match (&answer.requester, answer.stuck_requesters.as_deref()) {
+            (Some(user), _) if answer.plan.is_some() && !self.question.json => print::note(
+                format_args!("note: this is the plan for a case that {} starts", shown(user)),
+            ),
+            (Some(user), Some(stuck)) if answer.plan.is_none() => {
+                if !stuck.is_empty() {
+                    text += &format!(
+                        "stuck requesters: {}\n",
+                        stuck.iter().map(|user| shown(user)).join(", ")
+                    );
+                }
+                if answer.runs.is_some() {
+                    text += &format!("in a case that {} starts:\n", shown(user));
+                }
+            }
+            (None, Some(_)) => text += "nobody may start a case\n",
+            _ => {}
+        }
+        text.extend(runs);
         print::either(self.question.form(), printed, text).map(|()| answer.verdict)
     }
 

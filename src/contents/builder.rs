@@ -109,6 +109,12 @@ impl Builder {
         self
     }
 
+    /// Names the step whose user is whoever starts a case, and whom we do not choose.
+    pub fn requester(mut self, step: &str) -> Self {
+        self.0.requester = Some(step.into());
+        self
+    }
+
     /// Adds a constraint.
     pub fn constraint(self, constraint: Constraint) -> Self {
         self.constraints([constraint])

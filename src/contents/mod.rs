@@ -36,6 +36,9 @@ pub struct Contents {
     /// By step: how many different users it needs, if more than one.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub performers: BTreeMap<String, usize>,
+    /// The step whose user is whoever starts a case.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub requester: Option<String>,
     /// The flow, in its JSON form.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub flow: Option<serde_json::Value>,

@@ -92,7 +92,7 @@ pub(super) fn answer(
             }
         };
 
-        Ok(Answer { runs: None, verdict, plan, gave_up: None, statistics })
+        Ok(Answer::new(verdict, plan, statistics))
     })
 }
 

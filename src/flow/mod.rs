@@ -9,6 +9,7 @@
 //! | `routes.rs` | The routes that are left from any marking, and a run for one of them. |
 //! | `cut.rs` | A rule cut down to the steps that ran, for each of their performers. |
 //! | `unfold.rs` | An instance whose plans are those for all routes. |
+//! | `requester.rs` | The same, for the cases that some users start. |
 //! | `oddities.rs` | Stuck tokens, endless loops and the like, as assumptions. |
 //! | `ready.rs` | Which steps are ready part-way through a run, with a flow or with an order. |
 //! | `answer.rs` | The kinds of answer, and a run in words. |
@@ -20,6 +21,7 @@ pub(crate) mod families;
 mod merging;
 mod oddities;
 pub(crate) mod ready;
+mod requester;
 pub(crate) mod routes;
 mod schedule;
 #[cfg(test)]

@@ -80,6 +80,8 @@ pub(crate) fn unfold(
         rules: rules.into(),
         origins: Vec::new(),
         known: Vec::new(),
+        begins_with: None,
+        waived: Vec::new(),
         is_idle: Vec::new(),
         too_wide: None,
     };
@@ -157,13 +159,16 @@ impl OnePlan {
     fn cut_down(&mut self, mut unfolding: Unfolding, routes: Option<&mut Routes>) -> Result<()> {
         let written = unfolding.written.clone();
         let everything = (0..written.steps.len()).collect_vec();
-        let rounds = everything
+        let mut rounds = everything
             .iter()
             .map(|&step| Rounds {
                 past: Vec::new(),
                 coming: Some(unfolding.performers(step).collect()),
             })
             .collect_vec();
+        if let Some(Rounds { past, coming }) = unfolding.begins_with.map(|step| &mut rounds[step]) {
+            past.extend(coming.take());
+        }
         let cast = Cast { rounds: &rounds, steps: self.problem.steps };
         let mut routes = routes
             .map(|routes| routes.given(&unfolding.known).map(|all| (routes, all)))
@@ -174,6 +179,7 @@ impl OnePlan {
         let live = routes
             .as_ref()
             .map_or(everything.clone(), |(routes, all)| routes.families.support(*all));
+        let live = as_set(live.into_iter().chain(unfolding.begins_with));
         let mut constraints = Vec::new();
         let mut last = None::<(&Constraint, Vec<Constraint>)>;
         (unfolding.origins, unfolding.too_wide) = (Vec::new(), None);
@@ -232,6 +238,20 @@ impl OnePlan {
         workflow.problem.constraints = constraints;
         self.unfolding = Some(Arc::new(unfolding));
         Ok(())
+    }
+
+    /// Counts a written step as performed before any run of the flow begins.
+    pub(super) fn begin_with(&mut self, step: Step) -> Result<()> {
+        let Some(unfolding) =
+            self.unfolding.as_deref().filter(|unfolding| unfolding.begins_with.is_none())
+        else {
+            return Ok(());
+        };
+        let unfolding = Unfolding { begins_with: Some(step), ..unfolding.clone() };
+        match self.routes() {
+            Some(mut routes) => self.cut_down(unfolding, Some(&mut routes)),
+            None => Ok(()),
+        }
     }
 
     /// Leaves only the routes that agree with these facts about written steps.

@@ -12,6 +12,10 @@ use crate::model::{Instance, OnePlan, Plan, Rights, Step, User, Violation, as_se
 pub fn verify(instance: &Instance, plan: &Plan) -> Vec<Violation> {
     let one_plan = instance.one_plan_or_stricter();
     as_a_run(one_plan, plan).unwrap_or_else(|| {
+        // The requester of a plan for all routes is bound on those that skip the requester's step too.
+        let binds_a_requester = instance.has_a_flow() && instance.requester.is_some();
+        let begun = binds_a_requester.then(|| instance.one_plan_for(&instance.requesters()).ok());
+        let one_plan = begun.iter().flatten().next().unwrap_or(one_plan);
         let mut violations = check::violations(one_plan, plan);
         let is_partial = plan.iter().count() < one_plan.live_steps();
         let has_a_flow = one_plan.has_a_flow();
@@ -35,13 +39,17 @@ fn as_a_run(one_plan: &OnePlan, plan: &Plan) -> Option<Vec<Violation>> {
     let mut routes = one_plan.routes()?;
     let taken =
         plan.iter().map(|(step, user)| one_plan.steps.get(&step).zip(one_plan.users.get(&user)));
-    let taken: Vec<(Step, User)> = taken.collect::<Option<_>>()?;
+    let mut taken: Vec<(Step, User)> = taken.collect::<Option<_>>()?;
     let route = as_set(taken.iter().map(|&(step, _)| unfolding.written_step(step)));
     let all = routes.given(&unfolding.known).ok()?;
     let is_a_plan =
         taken.iter().map(|&(step, _)| step).all_unique() && taken.len() >= one_plan.live_steps();
     if is_a_plan || !routes.families.has_between(all, &route, &route) {
         return None;
+    }
+    if let Some(step) = unfolding.begins_with.filter(|step| !route.contains(step)) {
+        let step = unfolding.firsts[step];
+        taken.extend(one_plan.problem.rights.users_of(step).first().map(|&user| (step, user)));
     }
     // Each time that a step was performed becomes a step of an ordinary instance.
     let mut rounds = vec![Rounds::default(); unfolding.written.steps.len()];

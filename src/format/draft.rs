@@ -21,6 +21,7 @@ pub(crate) struct Draft {
     pub(crate) flow: Option<Flow>,
     /// The steps that have more than one.
     pub(crate) performers: BTreeMap<Step, usize>,
+    pub(crate) requester: Option<Step>,
     /// Its `direct_rights` are `None` if the file says nothing of rights.
     pub(crate) organization: Organization,
     /// The names behind the constraints' level and relation numbers, not yet looked up.
@@ -91,6 +92,7 @@ impl Draft {
             order: Vec::new(),
             flow: None,
             performers: BTreeMap::new(),
+            requester: None,
             organization: Organization::default(),
             level_names: Mentioned::default(),
             relation_names: Mentioned::default(),
@@ -127,6 +129,13 @@ impl Draft {
     }
 
     pub(crate) fn finish(mut self, source: &Source, format: Format) -> Result<Instance> {
+        if let Some(step) = self.requester.filter(|step| self.performers.get(step) > Some(&1)) {
+            let name = self.steps.phrase(&[step]);
+            let cause =
+                format!("{name} is the requester's step, and so cannot have several performers");
+            return Err(source.error(1, cause));
+        }
+        let requester = self.requester;
         self.deactivate();
         Arc::make_mut(&mut self.organization.records).inactive =
             std::mem::take(&mut self.inactive).into_iter().collect();
@@ -191,6 +200,7 @@ impl Draft {
         assumed.append(&mut instance.assumed);
         warnings.extend(assumed.iter().map(|assumption| assumption.text.clone()));
         instance.assumed = assumed;
+        instance.requester = requester;
         instance.format = format;
         instance.warnings = warnings;
         Ok(instance)
@@ -294,7 +304,8 @@ impl Draft {
                     })
                     .map_err(|error| error.to_string())?;
                 }
-                Ok(relation.with_pairs(approvers))
+                relation.add_pairs(approvers);
+                Ok(relation)
             }
             (None, _) if name == NOT_AFTER => {
                 Ok(Relation { name: name.into(), links: Links::Listing(self.users.len()) })

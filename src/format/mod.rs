@@ -36,6 +36,11 @@ impl Instance {
         } else if self.has_a_flow() && one_plan.has_moved_on {
             return refused("no format can say how far a flow has come");
         }
+        let requester = self.requester();
+        let requester = requester.as_deref();
+        if requester.is_some() && !self.is_for_one_requester && format != Format::Json {
+            return refused("only the JSON format can say a requester");
+        }
         // Rights that users share in memory are spelt out for each of them, in up to a matrix row.
         let Workflow { problem, organization, .. } = &**one_plan;
         let cells = match format {
@@ -47,8 +52,10 @@ impl Instance {
         crate::budget::reserve_memory(12.0 * cells as f64, || "the converted file".into())?;
         match format {
             // A file cannot say how far a run has come, so it gets the problem that is left.
-            Format::Json if one_plan.has_moved_on => Ok(json::write(one_plan, None)),
-            Format::Json => Ok(json::write(self.written(), one_plan.unfolding.as_deref())),
+            Format::Json if one_plan.has_moved_on => Ok(json::write(one_plan, None, requester)),
+            Format::Json => {
+                Ok(json::write(self.written(), one_plan.unfolding.as_deref(), requester))
+            }
             Format::List => list::write(one_plan),
             Format::Matrix => matrix::write(one_plan),
         }

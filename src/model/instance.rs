@@ -28,6 +28,10 @@ pub struct Instance {
     // Both views are private, so that every question has to say which of them it is about.
     written: Arc<Workflow>,
     one_plan: OnePlan,
+    /// The written step whose user we do not choose. [`one_plan`](Self::one_plan) takes no notice of it,
+    /// unless the instance is for one requester.
+    pub(crate) requester: Option<Step>,
+    pub(crate) is_for_one_requester: bool,
     pub(crate) format: Format,
     /// A file that holds exactly this instance, if there is one.
     pub(crate) path: Option<PathBuf>,
@@ -52,6 +56,8 @@ impl Instance {
         Self {
             written,
             one_plan,
+            requester: None,
+            is_for_one_requester: false,
             format: Format::Json,
             path: None,
             warnings: Vec::new(),
@@ -155,6 +161,11 @@ impl Instance {
     /// What was odd about the input without being an error, each with its file and line.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// The step whose user is whoever starts a case, if the policy names one.
+    pub fn requester(&self) -> Option<Cow<'_, str>> {
+        self.requester.map(|step| self.written.steps.name(step))
     }
 
     /// Whether it has a flow, and so choices and loops.

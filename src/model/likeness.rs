@@ -74,6 +74,26 @@ impl Problem {
         Level::from_numbers("alike", splits.len() + self.users(), (0..self.users()).map(key))
     }
 
+    /// As [`interchangeable`](Self::interchangeable), but two users who have the same partners in each
+    /// relation are alike too. Colleagues under one manager mostly are.
+    pub(crate) fn twins(&self) -> Level {
+        let (related, others): (Vec<_>, Vec<_>) =
+            self.constraints.iter().cloned().partition(|rule| rule.kind.relation().is_some());
+        let classes = self.with(self.rights.clone(), others).interchangeable();
+        // By user: each relation, the user's side in it, and the partner.
+        let mut partners = vec![Vec::new(); self.users()];
+        for relation in super::as_set(related.iter().filter_map(|rule| rule.kind.relation())) {
+            for (left, right) in self.relations[relation].generators() {
+                partners[left].push((relation, 0, right));
+                partners[right].push((relation, 1, left));
+            }
+        }
+        Level::from_keys(
+            "twins",
+            partners.into_iter().enumerate().map(|(user, partners)| (classes.unit(user), partners)),
+        )
+    }
+
     /// Groups the users who are alike and have the same rights: swapping two keeps a plan valid.
     pub(crate) fn interchangeable(&self) -> Level {
         let (alike, rights) = (self.likeness(), self.rights.level());

@@ -43,6 +43,11 @@ pub(crate) struct Unfolding {
     /// By constraint of the problem: the position of its rule.
     pub(crate) origins: Vec<usize>,
     pub(crate) known: Vec<Known>,
+    /// A written step that counts as performed before any run begins: the requester's. So its rules
+    /// hold on the routes that skip it too.
+    pub(crate) begins_with: Option<Step>,
+    /// The positions of the rules that do not hold, ascending.
+    pub(crate) waived: Vec<usize>,
     /// By step of the problem: whether no route has it. Anybody may take such a step, and no plan
     /// shows it.
     pub(crate) is_idle: Vec<bool>,
@@ -143,6 +148,35 @@ impl OnePlan {
     pub(crate) fn demand(&self, position: usize) -> String {
         let (rule, workflow) = self.rule_with_its_workflow(position);
         workflow.describe(rule)
+    }
+
+    /// Drops the written rules at some positions, which ascend.
+    pub(crate) fn waive(&mut self, rules: &[usize]) {
+        let positions = 0..self.problem.constraints.len();
+        let is_kept =
+            |&position: &usize| rules.binary_search(&self.written_position(position)).is_err();
+        let kept: Vec<usize> = positions.filter(is_kept).collect();
+        let workflow = Arc::make_mut(&mut self.workflow);
+        workflow.problem.constraints =
+            kept.iter().map(|&position| workflow.problem.constraints[position].clone()).collect();
+        workflow.costs.penalties.clear();
+        if let Some(unfolding) = self.unfolding.as_mut().map(Arc::make_mut) {
+            unfolding.origins = kept.iter().map(|&position| unfolding.origins[position]).collect();
+            unfolding.waived = super::as_set(unfolding.waived.iter().chain(rules).copied());
+        }
+    }
+
+    /// Leaves a step to some users, and lets no grant give it to another if there is just one.
+    pub(crate) fn reserve(&mut self, step: Step, users: &[User]) {
+        let workflow = Arc::make_mut(&mut self.workflow);
+        let rights = workflow.problem.rights.widened(&[(step, users.to_vec())]);
+        workflow.problem.rights =
+            rights.narrowed(workflow.problem.steps, &[(step, users.to_vec())]);
+        if let &[user] = users {
+            workflow.organization.availability.taken.insert(step, user);
+        }
+        workflow.freeze();
+        self.has_moved_on = true;
     }
 
     /// Leaves these steps to their users, and no other step to the absent.

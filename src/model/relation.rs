@@ -124,13 +124,11 @@ impl Relation {
         }
     }
 
-    /// The relation with some more pairs. It is then no longer known to be an order.
-    pub(crate) fn with_pairs(self, more: &[(User, User)]) -> Self {
-        if more.is_empty() {
-            return self;
+    /// With further pairs, it is no longer known to be an order.
+    pub(crate) fn add_pairs(&mut self, more: &[(User, User)]) {
+        if !more.is_empty() {
+            self.links = Links::Pairs(as_set(self.pairs().into_iter().chain(more.iter().copied())));
         }
-        let pairs = as_set(self.pairs().into_iter().chain(more.iter().copied()));
-        Self { links: Links::Pairs(pairs), ..self }
     }
 
     /// The relation among `users`, which ascend, renumbered by their positions.

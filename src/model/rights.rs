@@ -231,6 +231,24 @@ impl Rights {
         widened
     }
 
+    /// As [`widened`](Self::widened), for many steps at once. `offers` are by step.
+    pub(crate) fn joined_with(&self, offers: &[Vec<User>]) -> Self {
+        let pairs = offers
+            .iter()
+            .enumerate()
+            .flat_map(|(step, users)| users.iter().map(move |&user| (user, step)));
+        let gained = Lists::grouped(self.users(), pairs);
+        let (mut joined, mut profiles) = (self.clone(), FxHashMap::default());
+        for user in (0..self.users()).filter(|&user| !gained.get(user).is_empty()) {
+            let profile =
+                *profiles.entry((self.profile_of(user), gained.get(user))).or_insert_with(|| {
+                    joined.add_profile(self.steps_of(user).chain(gained.iter(user)))
+                });
+            joined.set_profile(user, profile);
+        }
+        joined
+    }
+
     /// These rights, with each listed step left to those of its listed users who hold it.
     pub(crate) fn narrowed(&self, steps: usize, only: &[(Step, Vec<User>)]) -> Self {
         let mut listed = vec![0; steps];

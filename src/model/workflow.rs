@@ -47,6 +47,15 @@ pub(crate) struct Organization {
     pub(crate) records: Arc<Records>,
 }
 
+impl Organization {
+    /// Whether a relation comes from the management tree, and so takes in further approvers.
+    pub(crate) fn is_of_the_tree(&self, relation: &str) -> bool {
+        [MANAGER_OF, SENIOR_TO].contains(&relation)
+            && self.management.is_some()
+            && self.relations.iter().all(|declared| declared.name != relation)
+    }
+}
+
 /// Steps, users, rights and constraints. Both views of an [`Instance`](super::Instance) are one.
 #[derive(Clone, Debug)]
 pub(crate) struct Workflow {

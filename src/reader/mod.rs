@@ -40,6 +40,7 @@ pub struct Reader {
     /// The workflow's, and then those that it may call.
     models: Vec<Source>,
     colours: Option<Colours>,
+    requester: Option<String>,
     hints: Hints,
 }
 
@@ -55,6 +56,12 @@ impl Reader {
     /// A reader that takes everything from the instance file.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Names the step whose user is whoever starts a case, in place of any that the files name.
+    #[must_use]
+    pub fn requester(self, step: &str) -> Self {
+        Self { requester: Some(step.into()), ..self }
     }
 
     /// Gives a graph in the DIMACS `.col` format so many colours, which become its users.
@@ -147,7 +154,7 @@ impl Reader {
         let path = path.as_ref();
         let source = Source::read(path)?;
         let mut instance = self.read_source(&source)?;
-        let stands_alone = self.file_texts()?.is_empty()
+        let stands_alone = self.file_texts()?.is_empty() && self.requester.is_none()
             && !looks_like_xml(&source) && !is_a_graph(&source)
             && !source.was_compressed
             && path != Path::new("-")
@@ -180,10 +187,21 @@ impl Reader {
         if let Some(Colours::Exactly(count)) = self.colours {
             arguments.push(format!("--colours={count}"));
         }
+        arguments.extend(self.requester.iter().map(|step| format!("--requester={step}")));
         arguments
     }
 
     fn draft(&self, source: &Source) -> Result<Drafted> {
+        let mut drafted = self.draft_of_the_files(source)?;
+        if let Some(name) = &self.requester {
+            let step = drafted.draft.steps.find(name);
+            drafted.draft.requester =
+                Some(step.map_err(|cause| Error::Usage(format!("--requester: {cause}")))?);
+        }
+        Ok(drafted)
+    }
+
+    fn draft_of_the_files(&self, source: &Source) -> Result<Drafted> {
         let mut sheets = Sheets::new(self.sources()?, &self.hints);
         if !self.models.is_empty() || looks_like_xml(source) {
             return self.draft_with_a_model(source, sheets);

@@ -96,11 +96,37 @@ pub struct Answer {
     /// With a flow: the kind of answer, and what goes wrong.
     #[serde(flatten)]
     pub runs: Option<Runs>,
+    /// With a requester's step: whose case the plan or the runs are.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub requester: Option<String>,
+    /// With a requester's step: the users for whom some run cannot be finished.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stuck_requesters: Option<Vec<String>>,
     /// What it took.
     pub statistics: Statistics,
+    /// Whether a certificate or a proof was asked for, and would have to be about one requester.
+    #[serde(skip)]
+    pub(crate) lacks_evidence: bool,
     /// For `unknown`: the cause, unless it is the time limit.
     #[serde(skip)]
     pub(crate) gave_up: Option<String>,
+}
+
+impl Answer {
+    /// One that says nothing of runs or requesters.
+    pub(crate) fn new(verdict: Verdict, plan: Option<Plan>, statistics: Statistics) -> Self {
+        let (runs, requester, stuck_requesters, gave_up) = Default::default();
+        Self {
+            verdict,
+            plan,
+            runs,
+            requester,
+            stuck_requesters,
+            statistics,
+            lacks_evidence: false,
+            gave_up,
+        }
+    }
 }
 
 /// What a solve took. Counts are summed over the kernel's components.

@@ -146,7 +146,7 @@ impl<'a> Solver<'a> {
             Err(error) => return Err(error),
         };
         self.statistics.verify_s += start.elapsed().as_secs_f64();
-        Ok(Answer { verdict, plan, runs: None, statistics: self.statistics.clone(), gave_up })
+        Ok(Answer { gave_up, ..Answer::new(verdict, plan, self.statistics.clone()) })
     }
 
     /// A checked plan, or `None` if there is none.

@@ -31,6 +31,7 @@ mod parts;
 mod patience;
 mod questions;
 mod report;
+mod requesters;
 mod resume;
 mod rights;
 mod sandbox;

@@ -9,7 +9,7 @@ use crate::model::{
     Grouping, Level, Links, Management, Names, Relation, Role, SENIOR_TO, User, Workflow, as_set,
 };
 
-pub(crate) const KEYS: [&str; 16] = [
+pub(crate) const KEYS: [&str; 17] = [
     "$schema",
     "version",
     "steps",
@@ -19,6 +19,7 @@ pub(crate) const KEYS: [&str; 16] = [
     "order",
     "flow",
     "performers",
+    "requester",
     "authorizations",
     "roles",
     "levels",
@@ -72,6 +73,8 @@ pub(crate) fn read(
             .push(format!("{}: the model's flow takes the place of the order", source.name));
     }
     flow::read(&fields, &mut draft)?;
+    let requester = fields.get("requester").filter(|node| !node.is_null());
+    draft.requester = requester.map(|step| step.find_in(&draft.steps)).transpose()?;
     read_rights(&fields, &mut draft)?;
     draft.organization.management =
         fields.get("management").map(|node| management(node, &draft.users)).transpose()?;

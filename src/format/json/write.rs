@@ -36,7 +36,11 @@ fn block([open, close]: [char; 2], items: impl IntoIterator<Item = String>) -> S
     }
 }
 
-pub(in crate::format) fn write(workflow: &Workflow, unfolding: Option<&Unfolding>) -> String {
+pub(in crate::format) fn write(
+    workflow: &Workflow,
+    unfolding: Option<&Unfolding>,
+    requester: Option<&str>,
+) -> String {
     const OBJECT: [char; 2] = ['{', '}'];
     let Workflow { steps, users, order, organization, problem, .. } = workflow;
     let pairs = |names: &Names, pairs: &[(usize, usize)]| {
@@ -47,6 +51,7 @@ pub(in crate::format) fn write(workflow: &Workflow, unfolding: Option<&Unfolding
         entry("steps", list(steps, 0..steps.len())),
         entry("users", list(users, 0..users.len())),
     ];
+    entries.extend(requester.map(|step| entry("requester", string(step))));
     let inactive = workflow.inactive_users();
     if !inactive.is_empty() {
         entries.push(entry("inactive", list(users, inactive)));

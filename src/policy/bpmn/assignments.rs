@@ -81,6 +81,40 @@ pub(super) struct Assignments {
     pub(super) candidates: People,
 }
 
+impl Engine {
+    pub(super) fn of(element: Element<'_>) -> Self {
+        let mut namespaces = element.document().root_element().namespaces();
+        if namespaces.any(|namespace| namespace.uri().contains("jboss.org/drools")) {
+            Self::Jbpm
+        } else {
+            Self::Other
+        }
+    }
+}
+
+impl People {
+    /// Those who may start a process.
+    pub(super) fn starters_of(process: Element<'_>) -> Self {
+        let mut starters = Self::default();
+        for attribute in process.attributes() {
+            match attribute.name() {
+                "candidateStarterUsers" => starters.add_list(attribute.value(), Named::User),
+                "candidateStarterGroups" => starters.add_list(attribute.value(), Named::Group),
+                _ => {}
+            }
+        }
+        let extensions = children(process, "extensionElements").flat_map(|list| list.children());
+        for starter in extensions.filter(|extension| extension.has_tag_name("potentialStarter")) {
+            for expression in
+                starter.descendants().filter(|part| part.has_tag_name("formalExpression"))
+            {
+                starters.add_list(&content(expression), Named::Group);
+            }
+        }
+        starters
+    }
+}
+
 impl Assignments {
     pub(super) fn of(task: Element<'_>, engine: Engine, models: &Models<'_>) -> Self {
         let (mut assignee, mut candidates) = (People::default(), People::default());

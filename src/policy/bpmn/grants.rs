@@ -20,6 +20,10 @@ fn holders(draft: &Draft, step: Step) -> Vec<User> {
 }
 
 impl Task {
+    fn is_for_any_initiator(&self) -> bool {
+        self.origin == Origin::Initiator && self.users.is_empty() && self.roles.is_empty()
+    }
+
     fn assume(&self, draft: &mut Draft, bears_on: BearsOn, words: &str) {
         draft.assumed.push(Assumed { text: format!("{}: {words}", self.phrase), bears_on });
     }
@@ -54,8 +58,11 @@ impl ModelRights {
         let mut offers = Vec::new();
         for (step, task) in self.tasks.iter().enumerate() {
             task.roles.iter().for_each(|name| roles[positions[name]].steps.push(step));
-            offers
-                .push((step, task.users.iter().filter_map(|name| draft.users.get(name)).collect()));
+            let users = match task.is_for_any_initiator() {
+                true => (0..draft.users.len()).collect(),
+                false => task.users.iter().filter_map(|name| draft.users.get(name)).collect(),
+            };
+            offers.push((step, users));
         }
         for role in roles {
             role.steps = as_set(std::mem::take(&mut role.steps));
@@ -162,6 +169,7 @@ impl ModelRights {
         let others_give_rights = (0..steps).any(|step| is_left_to_others(step) && grants[step] > 0);
         let source = |(step, task): (Step, &Task)| match task.origin {
             Origin::Assignee => "assignee",
+            Origin::Initiator => "initiator",
             Origin::Candidates => "candidates",
             Origin::Lane => "lane",
             Origin::Pool => "pool",

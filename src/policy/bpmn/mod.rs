@@ -53,6 +53,7 @@ pub(crate) struct Process {
     rights: ModelRights,
     rules: Vec<Rule>,
     performers: BTreeMap<Step, usize>,
+    requester: Option<Step>,
     assumed: Vec<Assumed>,
     warnings: Vec<String>,
 }
@@ -107,17 +108,20 @@ impl Process {
         }
         let steps = models.step_names(&mut warnings)?;
         let Lowered { flow, origins } = lowering::lower(models, &mut remarks)?;
+        let of_the_initiator = variables::tasks_of_the_initiator(models, &flow, &origins);
         let mut process = Self {
             name: sources[0].name.clone(),
             steps,
             flow: Flow { drawings: diagram::drawings(models), ..flow },
-            rights: ModelRights::read(models, &mut remarks),
+            rights: ModelRights::read(models, &of_the_initiator, &mut remarks),
             rules: Vec::new(),
             performers: BTreeMap::new(),
+            requester: None,
             assumed: Vec::new(),
             warnings,
         };
         process.read_rules(models, &mut remarks)?;
+        process.requester = process.requester.or(of_the_initiator.first().copied());
         process.bind_by_variables(models, &origins, &mut remarks);
         extensions::note_unread(models, &mut remarks);
         Ok(Self { assumed: remarks.into_assumptions(models), ..process })
@@ -156,6 +160,7 @@ impl Process {
         policy_roles: &[String],
     ) -> Result<Vec<TaskReading>> {
         let Self { name, flow, rights, rules, performers, assumed, warnings, .. } = self;
+        draft.requester = draft.requester.or(self.requester);
         draft.warnings.extend(warnings);
         draft.assumed.extend(assumed);
         let tasks = rights.settle(draft, policy_roles, &name);

@@ -4,15 +4,17 @@
 //! candidates come first, since engines go by those alone. Lanes and pools are for models that say no more.
 
 use super::assignments::{Assignments, Engine, People};
-use super::lanes::Lanes;
+use super::lanes::{Lanes, process_of};
 use super::models::Models;
 use super::remarks::Remarks;
 use super::xml::{Element, kind, named};
-use crate::model::{BearsOn, quoted};
+use crate::model::{BearsOn, Step, quoted};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Origin {
     Assignee,
+    /// Its assignee is whoever started the case.
+    Initiator,
     Candidates,
     Lane,
     Pool,
@@ -44,14 +46,17 @@ pub(super) struct ModelRights {
 }
 
 impl ModelRights {
-    pub(super) fn read<'a>(models: &Models<'a>, remarks: &mut Remarks<'a>) -> Self {
+    /// The tasks `of_the_initiator` are those that are assigned to whoever started the case.
+    pub(super) fn read<'a>(
+        models: &Models<'a>,
+        of_the_initiator: &[Step],
+        remarks: &mut Remarks<'a>,
+    ) -> Self {
         let all_lanes = Lanes::new(models);
         let mut rights = Self { tasks: Vec::new(), mentioned_roles: Vec::new(), pools: Vec::new() };
-        for &task in &models.tasks {
-            let mut namespaces = task.document().root_element().namespaces();
-            let is_jbpm = namespaces.any(|namespace| namespace.uri().contains("jboss.org/drools"));
-            let engine = if is_jbpm { Engine::Jbpm } else { Engine::Other };
-            let Assignments { assignee, candidates } = Assignments::of(task, engine, models);
+        for (step, &task) in models.tasks.iter().enumerate() {
+            let Assignments { assignee, candidates } =
+                Assignments::of(task, Engine::of(task), models);
             let (lanes, pools) = (all_lanes.innermost_lanes_of(task), all_lanes.pools_of(task));
             rights.mentioned_roles.extend(all_lanes.all_lanes_of(task));
             rights.mentioned_roles.extend(candidates.roles.iter().cloned());
@@ -63,7 +68,13 @@ impl ModelRights {
                 (Origin::Candidates, candidates),
                 (Origin::Lane, in_lanes),
             ];
-            let (origin, people) = first_to_name_anybody(task, sources, remarks);
+            let (origin, people) = match of_the_initiator.contains(&step) {
+                true => (
+                    Origin::Initiator,
+                    requesters(models.tasks[of_the_initiator[0]], &all_lanes, remarks),
+                ),
+                false => first_to_name_anybody(task, sources, remarks),
+            };
             if origin == Origin::Assignee && people.users.iter().any(|user| user.contains(',')) {
                 remarks.assume(
                     task,
@@ -95,9 +106,18 @@ impl ModelRights {
     }
 }
 
+/// Who may start a case, given the initiator's first task. If they are none, everybody may.
+fn requesters<'a>(first: Element<'a>, lanes: &Lanes<'a>, remarks: &mut Remarks<'a>) -> People {
+    let starters = process_of(first).map(People::starters_of).unwrap_or_default();
+    let in_lanes = People { roles: lanes.innermost_lanes_of(first).names, ..People::default() };
+    let sources = [(Origin::Candidates, starters), (Origin::Lane, in_lanes)];
+    let (_, people) = first_to_name_anybody(first, sources, remarks);
+    people
+}
+
 fn first_to_name_anybody<'a>(
     task: Element<'a>,
-    sources: [(Origin, People); 3],
+    sources: impl IntoIterator<Item = (Origin, People)>,
     remarks: &mut Remarks<'a>,
 ) -> (Origin, People) {
     for (origin, people) in sources {

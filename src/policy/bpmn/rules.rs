@@ -22,16 +22,18 @@ enum Property {
     SeparateFrom,
     BindTo,
     Performers,
+    Requester,
     /// The name of a relation that the task's user has to that of the other.
     Related(&'static str),
     SameUnitAs,
     OtherUnitThan,
 }
 
-const PROPERTIES: [(&str, Property); 7] = [
+const PROPERTIES: [(&str, Property); 8] = [
     ("wsp:separate-from", Property::SeparateFrom),
     ("wsp:bind-to", Property::BindTo),
     ("wsp:performers", Property::Performers),
+    ("wsp:requester", Property::Requester),
     ("wsp:manager-of", Property::Related(MANAGER_OF)),
     ("wsp:senior-to", Property::Related(SENIOR_TO)),
     ("wsp:same-unit-as", Property::SameUnitAs),
@@ -165,6 +167,7 @@ impl Process {
                 self.performers.extend((count > 1).then_some((step, count)));
                 return Ok(());
             }
+            Property::Requester => return self.mark_as_the_requesters(step, value),
             Property::SeparateFrom => (Kind::Separation, value, None),
             Property::BindTo => (Kind::Binding, value, None),
             Property::Related(relation) => (Kind::Related(0), value, Some(relation)),
@@ -187,6 +190,20 @@ impl Process {
             });
         }
         Ok(())
+    }
+
+    fn mark_as_the_requesters(&mut self, step: Step, value: &str) -> Result<(), String> {
+        match &*value.to_lowercase() {
+            "false" | "no" | "0" => Ok(()),
+            "" | "true" | "yes" | "1" => match self.requester.replace(step) {
+                Some(other) if other != step => Err(format!(
+                    "{} has wsp:requester too, and only one task can",
+                    self.steps.phrase(&[other])
+                )),
+                _ => Ok(()),
+            },
+            _ => Err(format!("wsp:requester takes true or false, not {}", quoted(value))),
+        }
     }
 
     /// The names in a list of tasks. A label may hold a comma or a space itself.

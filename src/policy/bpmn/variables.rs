@@ -1,4 +1,7 @@
 //! Tasks that go to one user because their assignee is one variable, which nothing changes between them.
+//! If that is the engine's variable for whoever started the case, they are the requester's.
+
+use std::cell::LazyCell;
 
 use fixedbitset::FixedBitSet;
 use indexmap::IndexMap;
@@ -6,7 +9,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::Process;
-use super::assignments::INITIATOR;
+use super::assignments::{Assignments, Engine, INITIATOR};
 use super::expressions::variable;
 use super::lanes::process_of;
 use super::lowering::is_a_flow_node;
@@ -14,6 +17,7 @@ use super::models::Models;
 use super::remarks::Remarks;
 use super::rules::Rule;
 use super::xml::{Element, attribute, content, kind, referred};
+use crate::flow::tokens::Net;
 use crate::model::{Action, BearsOn, Constraint, Flow, Kind, Lists, Step, quoted};
 
 /// Whatever its namespace.
@@ -146,6 +150,53 @@ fn unparted_groups(steps: &[Step], writes: &[Sides]) -> Vec<Vec<Step>> {
     groups
 }
 
+/// The variable in an assignee's expression.
+fn variable_in(expression: &str) -> Option<&str> {
+    if expression == INITIATOR { Some(INITIATOR) } else { variable(expression) }
+}
+
+/// Whether an engine puts the user who starts a process into this variable.
+fn is_the_initiator(name: &str, process: Element<'_>) -> bool {
+    name == INITIATOR
+        || process.children().any(|event| any_attribute(event, "initiator") == Some(name))
+}
+
+/// The tasks that are assigned to whoever started the case, in the order of the flow. Where several
+/// processes have such tasks, they are those of the first. A called process may be given another
+/// initiator, so it has none.
+pub(super) fn tasks_of_the_initiator(
+    models: &Models<'_>,
+    flow: &Flow,
+    origins: &[Element<'_>],
+) -> Vec<Step> {
+    let calls = models.descendants().filter(|&element| kind(element) == "callActivity");
+    let called = calls.filter_map(|call| models.called(call)).collect_vec();
+    let writers = LazyCell::new(|| writers(models));
+    let is_assigned_so = |&step: &Step| {
+        let task = models.tasks[step];
+        let assignee = Assignments::of(task, Engine::of(task), models).assignee;
+        let name = assignee.expressions.first().and_then(|expression| variable_in(expression));
+        let Some((name, process)) = name.zip(process_of(task)) else { return false };
+        let is_written_before = |place: &Element<'_>| {
+            let nodes = origins.iter().positions(|origin| origin == place).collect_vec();
+            process_of(*place) == Some(process)
+                && Sides::of(&nodes, flow, models.tasks.len()).after[step]
+        };
+        is_the_initiator(name, process)
+            && !called.contains(&process)
+            && !is_local(task, name)
+            && !writers.get(name).into_iter().flatten().any(is_written_before)
+    };
+    let mut steps = (0..models.tasks.len()).filter(is_assigned_so).collect_vec();
+    if let Some(&first) = steps.first() {
+        steps.retain(|&step| process_of(models.tasks[step]) == process_of(models.tasks[first]));
+        let net = Net::new(flow.clone().into());
+        let in_order = net.downstream.iter().filter_map(|&node| net.step(node)).collect_vec();
+        steps.sort_by_key(|step| in_order.iter().position(|other| other == step));
+    }
+    steps
+}
+
 impl Process {
     /// `origins` are by node of the flow.
     pub(super) fn bind_by_variables<'a>(
@@ -158,8 +209,7 @@ impl Process {
         let mut by_variable = IndexMap::<_, Vec<Step>>::new();
         for (step, task) in self.rights.tasks.iter().enumerate() {
             let Some(expression) = task.assignee_expression.as_deref() else { continue };
-            let name = if expression == INITIATOR { Some(INITIATOR) } else { variable(expression) };
-            if let Some(name) = name.filter(|name| !is_local(tasks[step], name))
+            if let Some(name) = variable_in(expression).filter(|name| !is_local(tasks[step], name))
                 && !self.performers.contains_key(&step)
             {
                 by_variable
@@ -180,9 +230,7 @@ impl Process {
                 Sides::of(&nodes, &self.flow, tasks.len())
             });
             let writes = writes.collect_vec();
-            let mut events = process.into_iter().flat_map(|process| process.children());
-            let is_the_initiator = name == INITIATOR
-                || events.any(|event| any_attribute(event, "initiator") == Some(&name));
+            let is_the_initiator = process.is_some_and(|process| is_the_initiator(&name, process));
             for group in
                 unparted_groups(&steps, &writes).into_iter().filter(|group| group.len() > 1)
             {

@@ -40,7 +40,7 @@ pub struct TaskReading {
     pub step: String,
     /// Its label, or else its id.
     pub label: String,
-    /// `assignee`, `candidates`, `lane` or `pool`. If the model gives it no rights, this is `policy` where
+    /// `assignee`, `initiator`, `candidates`, `lane` or `pool`. If the model gives it no rights, this is `policy` where
     /// another file does, and otherwise `everybody` or `nobody`.
     pub source: String,
     /// The users whom that source of the model names.
@@ -118,6 +118,7 @@ impl fmt::Display for TaskReading {
             "everybody" | "nobody" => {
                 write!(f, "no file gives rights, so it is {}'s", self.source)?
             }
+            "initiator" => write!(f, "it goes to whoever starts the case")?,
             source => write!(f, "by its {source}")?,
         }
         for (noun, names) in

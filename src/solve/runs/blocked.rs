@@ -27,18 +27,21 @@ impl Stage {
         Ok(origins.filter(|rules| !rules.is_empty()).map(|rules| self.part_of(as_set(rules))))
     }
 
-    fn is_blocked(
+    /// The problem of staffing just these steps.
+    pub(crate) fn pose_route(&mut self, route: &[Step], part: &RuleGroup) -> Result<Posed> {
+        let only = route
+            .iter()
+            .fold(StepSets::BARE, |only, &step| self.routes.families.adding(only, step));
+        self.pose(&self.start(), only, part, Serving::EveryFuture)
+    }
+
+    pub(crate) fn is_blocked(
         &mut self,
         route: &[Step],
         part: &RuleGroup,
         solver: &mut Solver<'_>,
     ) -> Result<bool> {
-        let only = route
-            .iter()
-            .fold(StepSets::BARE, |only, &step| self.routes.families.adding(only, step));
-        Ok(solver
-            .solve(&self.pose(&self.start(), only, part, Serving::EveryFuture)?.problem)?
-            .is_none())
+        Ok(solver.solve(&self.pose_route(route, part)?.problem)?.is_none())
     }
 
     /// Takes from a blocked route each detour without which it is still blocked.

@@ -18,37 +18,63 @@ pub(crate) mod stage;
 pub(crate) mod tests;
 
 use self::play::Play;
-use self::stage::{Serving, Stage};
+use self::stage::{RuleGroup, Serving, Stage};
 use crate::error::Result;
 use crate::flow::answer::{FlowKind, Runs};
-use crate::model::OnePlan;
+use crate::model::{OnePlan, Step};
 use crate::solve::Solver;
+
+/// Why some run cannot be finished.
+pub(crate) enum Fault {
+    /// These rules leave the route with no plan.
+    Blocked { route: Vec<Step>, rules: RuleGroup },
+    /// The game is lost on these rules.
+    Lost(RuleGroup),
+}
+
+impl Play {
+    /// For a flow that has no plan for all its routes, and at most one requester.
+    pub(crate) fn fault(&mut self, solver: &mut Solver<'_>) -> Result<Option<Fault>> {
+        let start = self.stage.start();
+        let whole = self.stage.whole();
+        let mut failing = Vec::new();
+        let routes = self.stage.futures(&start)?;
+        if start.past.iter().any(|request| request.users.contains(&None)) {
+            // Nobody may start a case.
+            let route = self.stage.routes.families.sets(routes).next().unwrap_or_default();
+            return Ok(Some(Fault::Blocked { route, rules: whole }));
+        }
+        for part in self.stage.split(&start, routes, &whole) {
+            let posed = self.stage.pose(&start, routes, &part, Serving::EveryFuture)?;
+            if solver.solve(&posed.problem)?.is_none() {
+                if let Some(route) = self.stage.blocked_route(&part, solver)? {
+                    return Ok(Some(Fault::Blocked { route, rules: part }));
+                }
+                failing.push((part, posed));
+            }
+        }
+        for (part, posed) in failing {
+            // A game that is lost on a few of the rules is lost on all of them, and is played far faster.
+            for part in self.stage.conflict(&posed, solver)?.into_iter().chain([part]) {
+                if self.threat(&start, &part, solver)?.is_some() {
+                    return Ok(Some(Fault::Lost(part)));
+                }
+            }
+        }
+        // With a rule that was made stricter, there may have been one plan after all.
+        self.stage.one_plan.exact().map(|_| None)
+    }
+}
 
 /// The answer for a flow that has no plan for all its routes.
 pub(crate) fn beyond_one_plan(one_plan: &OnePlan, solver: &mut Solver<'_>) -> Result<Runs> {
     let play = &mut Play::new(Stage::new(one_plan).expect("the instance has a flow"));
-    let start = play.stage.start();
-    let whole = play.stage.whole();
-    let mut failing = Vec::new();
-    let routes = play.stage.futures(&start)?;
-    for part in play.stage.split(&start, routes, &whole) {
-        let posed = play.stage.pose(&start, routes, &part, Serving::EveryFuture)?;
-        if solver.solve(&posed.problem)?.is_none() {
-            if let Some(route) = play.stage.blocked_route(&part, solver)? {
-                let route = play.stage.shortened(route, &part, solver)?;
-                return play.blocked(&route);
-            }
-            failing.push((part, posed));
+    match play.fault(solver)? {
+        Some(Fault::Blocked { route, rules }) => {
+            let route = play.stage.shortened(route, &rules, solver)?;
+            play.blocked(&route)
         }
+        Some(Fault::Lost(rules)) => play.lost(rules, solver),
+        None => Ok(Runs::of(FlowKind::Adaptive)),
     }
-    for (part, posed) in failing {
-        // A game that is lost on a few of the rules is lost on all of them, and is played far faster.
-        for part in play.stage.conflict(&posed, solver)?.into_iter().chain([part]) {
-            if play.threat(&start, &part, solver)?.is_some() {
-                return play.lost(part, solver);
-            }
-        }
-    }
-    // With a rule that was made stricter, there may have been one plan after all.
-    one_plan.exact().map(|_| Runs::of(FlowKind::Adaptive))
 }

@@ -158,6 +158,10 @@ impl Play {
                 for other in passed {
                     if other != step && self.stage.is_known(other) && !part.steps.contains(&other) {
                         next.past.push(Round { step: other, users: Vec::new() });
+                    } else if self.stage.is_known(other)
+                        && self.stage.unfolding.begins_with == Some(other)
+                    {
+                        next.past.extend(self.stage.start().past);
                     }
                 }
                 next.past.push(self.stage.new_round(step));

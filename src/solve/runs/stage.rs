@@ -90,6 +90,8 @@ pub(crate) struct Stage {
     pub(crate) routes: Routes,
     /// By written rule: the written steps that it depends on.
     reaches: Vec<Vec<Step>>,
+    /// The requester's round, which comes before every run. It has a gap unless there is just one requester.
+    request: Option<Round>,
     classes: OnceLock<Level>,
     /// The users who take no further step, and so cannot repeat one.
     pub(crate) absent: Vec<User>,
@@ -97,8 +99,16 @@ pub(crate) struct Stage {
 
 impl Stage {
     pub(crate) fn new(one_plan: &OnePlan) -> Option<Self> {
-        let routes = one_plan.routes()?;
+        Self::with_routes(one_plan, one_plan.routes()?)
+    }
+
+    /// For routes that are known already, from the same flow with other rights.
+    pub(crate) fn with_routes(one_plan: &OnePlan, routes: Routes) -> Option<Self> {
         let unfolding = one_plan.unfolding.clone()?;
+        let request = unfolding.begins_with.map(|step| {
+            let requesters = one_plan.problem.rights.users_of(unfolding.firsts[step]);
+            Round { step, users: vec![requesters.into_iter().exactly_one().ok()] }
+        });
         let reach = |rule: &Constraint| match rule.capped_user() {
             Some(user) => as_set(
                 one_plan.problem.rights.steps_of(user).map(|step| unfolding.written_step(step)),
@@ -111,6 +121,7 @@ impl Stage {
             unfolding,
             routes,
             reaches,
+            request,
             classes: OnceLock::new(),
             absent: Vec::new(),
         })
@@ -122,7 +133,7 @@ impl Stage {
             self.one_plan
                 .problem
                 .with(self.one_plan.problem.rights.clone(), self.unfolding.rules.to_vec())
-                .interchangeable()
+                .twins()
         });
         Level::from_keys(
             "",
@@ -132,12 +143,14 @@ impl Stage {
     }
 
     pub(crate) fn start(&self) -> Position {
-        Position { marking: self.routes.net.start(), past: Vec::new() }
+        Position { marking: self.routes.net.start(), past: Vec::from_iter(self.request.clone()) }
     }
 
     pub(crate) fn whole(&self) -> RuleGroup {
         RuleGroup {
-            rules: (0..self.reaches.len()).collect(),
+            rules: (0..self.reaches.len())
+                .filter(|rule| self.unfolding.waived.binary_search(rule).is_err())
+                .collect(),
             steps: (0..self.unfolding.written.steps.len()).collect(),
         }
     }
@@ -168,7 +181,10 @@ impl Stage {
     /// What finished runs perform from a position on, as far as that agrees with what is known.
     pub(crate) fn futures(&mut self, position: &Position) -> Result<StepSets> {
         let all = self.routes.from(&position.marking)?;
-        let has_run = |step: Step| position.past.iter().any(|round| round.step == step);
+        let has_run = |step: Step| {
+            let rounds = position.past.iter().filter(|round| round.step == step).count();
+            rounds > usize::from(self.unfolding.begins_with == Some(step))
+        };
         Ok(self.unfolding.known.iter().fold(all, |futures, &known| match known {
             Known::Runs(step) if has_run(step) => futures,
             Known::IsSkipped(step) if has_run(step) => StepSets::NONE,
