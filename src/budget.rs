@@ -162,6 +162,10 @@ impl Budget {
         self.check().err().unwrap_or(error)
     }
 
+    pub(crate) fn with_half_the_time(&self) -> Self {
+        Self { deadline: self.remaining().map(|left| Instant::now() + left / 2), ..self.clone() }
+    }
+
     pub(crate) fn remaining(&self) -> Option<Duration> {
         self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }

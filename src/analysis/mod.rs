@@ -8,15 +8,18 @@ mod blocking;
 mod decision;
 mod explain;
 mod game;
+pub(crate) mod key_users;
 mod min_users;
 mod monitor;
 mod places;
 mod plans;
 mod resilience;
+pub(crate) mod resilience_of_runs;
 mod shortage;
 #[cfg(test)]
 mod tests;
 mod tracker;
+pub(crate) mod usable;
 
 pub use absences::Absences;
 pub use decision::Decision;

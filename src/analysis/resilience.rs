@@ -5,8 +5,10 @@ use itertools::Itertools;
 use super::absences::Absences;
 use super::blocking::Blocking;
 use super::game::{self, Loss};
+use super::resilience_of_runs::resilience_for_requesters;
 use crate::error::{Error, Result};
 use crate::model::{Instance, OnePlan, User, Workflow, as_set};
+use crate::solve::trial::Trial;
 use crate::solve::{Options, Solver, ask_about_one_plan};
 
 /// One turn of a run that cannot be finished.
@@ -39,6 +41,10 @@ pub struct Resilience {
 }
 
 impl Resilience {
+    pub(crate) fn with_a_key_user(user: &str) -> Self {
+        Self { resilience: 0, upper_bound: 0, blocking: vec![user.into()], run: Vec::new() }
+    }
+
     /// Whether the bounds have met.
     pub fn is_final(&self) -> bool {
         self.resilience == self.upper_bound
@@ -49,7 +55,8 @@ impl Resilience {
 /// `unsat` to begin with.
 ///
 /// With a flow, it is about one plan for all routes. For an adaptive flow the call fails with
-/// [`Error::NoSinglePlan`].
+/// [`Error::NoSinglePlan`]. But with a [requester's step](Instance::requester) it is about the runs, and
+/// absences block the workflow if they leave a requester stuck who is not absent.
 pub fn resilience(instance: &Instance, options: &Options) -> Result<Option<Resilience>> {
     match resilience_so_far(instance, Absences::Static, options)? {
         Some(found) if !found.is_final() => Err(options.budget().cause_of_a_stop()),
@@ -81,6 +88,10 @@ pub(crate) fn resilience_with_moves(
     absences: Absences,
     options: &Options,
 ) -> Result<Option<(Resilience, Vec<game::Move>)>> {
+    if instance.requester.is_some() && absences == Absences::Static {
+        let found = resilience_for_requesters(&Trial::of(instance)?, &mut Solver::new(options))?;
+        return Ok(found.map(|found| (found, Vec::new())));
+    }
     ask_about_one_plan(instance, options, |one_plan| resilience_of(one_plan, absences, options))
 }
 

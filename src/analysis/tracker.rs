@@ -1,12 +1,14 @@
 //! Follows one run of a flow, of which only the steps and their users are seen.
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::decision::Decision;
 use crate::error::{Error, Result};
 use crate::flow::families::StepSets;
 use crate::flow::ready::ByTokens;
-use crate::model::{NOBODY, OnePlan, Step, User, check};
+use crate::flow::tokens::Marking;
+use crate::model::{Level, NOBODY, OnePlan, Step, User, as_set, check};
 use crate::solve::Solver;
 use crate::solve::prospects::{Standing, able_users};
 use crate::solve::runs::play::Play;
@@ -19,6 +21,20 @@ pub(super) struct Tracker {
     past: Vec<Round>,
     /// The number of rounds that came before the run: 1 with a requester.
     before_the_run: usize,
+}
+
+/// How far a run has come.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Moment {
+    markings: Vec<Marking>,
+    past: Vec<Round>,
+}
+
+impl Moment {
+    /// Forgets the order of the steps, and how often the same users have repeated one.
+    pub(super) fn without_repeats(&self) -> Self {
+        Self { markings: self.markings.clone(), past: as_set(self.past.iter().cloned()) }
+    }
 }
 
 /// How it would stand if one more performer took a step, who is left to be named.
@@ -214,16 +230,93 @@ impl Tracker {
         let ready = self.ready(solver)?;
         solver.budget.progress.hold_an_answer();
         let standing = |step: Step| {
-            let performer = self.performer(step);
-            let Stage { one_plan, absent, .. } = &self.play.stage;
-            let mut open = one_plan.problem.rights.users_of(performer);
-            open.retain(|user| !absent.contains(user));
-            let mut standing = Standing { step: performer, able: Vec::new(), open };
+            let mut standing = self.all_open(step);
             self.settle(step, &mut standing, solver)
                 .or_else(Error::unless_a_stop)
                 .map(|()| standing)
         };
         ready.into_iter().map(standing).collect()
+    }
+
+    /// Those who can take a ready step.
+    pub(super) fn able(&mut self, step: Step, solver: &mut Solver<'_>) -> Result<Vec<User>> {
+        let mut standing = self.all_open(step);
+        self.settle(step, &mut standing, solver).map(|()| standing.able)
+    }
+
+    fn all_open(&self, step: Step) -> Standing {
+        let performer = self.performer(step);
+        let Stage { one_plan, absent, .. } = &self.play.stage;
+        let mut open = one_plan.problem.rights.users_of(performer);
+        open.retain(|user| !absent.contains(user));
+        Standing { step: performer, able: Vec::new(), open }
+    }
+
+    pub(super) fn moment(&self) -> Moment {
+        Moment { markings: self.tokens.markings.clone(), past: self.past.clone() }
+    }
+
+    pub(super) fn return_to(&mut self, Moment { markings, past }: Moment) {
+        (self.tokens, self.past) = (ByTokens { markings }, past);
+    }
+
+    /// Leaves one of each class of users who have had no step. A step with one performer that is repeated
+    /// is left to its user, since another could only add demands.
+    pub(super) fn keep_those_worth_trying(
+        &self,
+        step: Step,
+        users: &mut Vec<User>,
+        classes: &Level,
+    ) {
+        let has_one_performer = self.play.stage.unfolding.performers(step).len() == 1;
+        if let Some(last) =
+            self.last_user(step).filter(|last| has_one_performer && users.contains(last))
+        {
+            *users = vec![last];
+        }
+        let busy = self.past.iter().flat_map(|round| &round.users).flatten().collect_vec();
+        let mut seen = FxHashSet::default();
+        users.retain(|user| busy.contains(&user) || seen.insert(classes.unit(*user)));
+    }
+
+    /// Each marking with its futures that have a step, if it has any.
+    fn futures_with(&mut self, step: Step) -> Result<Vec<(Position, StepSets)>> {
+        let stage = &mut self.play.stage;
+        let mut found = Vec::new();
+        for marking in &self.tokens.markings {
+            let position = Position { marking: marking.clone(), past: self.past.clone() };
+            let futures = stage.futures(&position)?;
+            let with_the_step = stage.routes.families.having(futures, step);
+            found.extend((with_the_step != StepSets::NONE).then_some((position, with_the_step)));
+        }
+        Ok(found)
+    }
+
+    /// Whether a step is under way, or can still come.
+    pub(super) fn is_on_the_way(&mut self, step: Step) -> Result<bool> {
+        Ok(self.under_way(step).is_some() || !self.futures_with(step)?.is_empty())
+    }
+
+    /// False only if none of some users can take a step at any later point.
+    pub(super) fn may_come(
+        &mut self,
+        step: Step,
+        users: &[User],
+        solver: &mut Solver<'_>,
+    ) -> Result<bool> {
+        if self.under_way(step).is_some() {
+            return Ok(true);
+        }
+        for (mut position, futures) in self.futures_with(step)? {
+            let stage = &mut self.play.stage;
+            position.past.push(stage.new_round(step));
+            let posed = stage.pose(&position, futures, &stage.whole(), Serving::WhatIsSure)?;
+            let taken = posed.step_of(Gap { round: position.past.len() - 1, performer: 0 });
+            if solver.solve(&posed.problem.narrowed(&[(taken, users.to_vec())]))?.is_some() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Moves the open users who can take a ready step to the able ones, and drops the others.

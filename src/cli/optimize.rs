@@ -146,6 +146,7 @@ fn text(front: &Front) -> String {
 
 impl Repair {
     pub(super) fn run(mut self) -> Result<u8> {
+        self.question.heeds_requesters = true;
         self.question.on_signal = OnSignal::Unwind;
         let (remedy, words) = match self.waive {
             true => (

@@ -41,6 +41,7 @@ fn listed(users: &[String]) -> String {
 impl Arguments {
     pub(super) fn run(mut self) -> Result<u8> {
         self.question.on_signal = OnSignal::Unwind;
+        self.question.heeds_requesters = self.mode == Mode::Static;
         let absences = match self.mode {
             Mode::Static => Absences::Static,
             Mode::Decremental => Absences::Decremental,

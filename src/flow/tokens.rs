@@ -350,7 +350,7 @@ impl Net {
     }
 
     /// As [`fire`](Self::fire), where each of the `ways` has the edges that get a token.
-    pub(super) fn fire_along(
+    pub(crate) fn fire_along(
         &self,
         marking: &[u32],
         node: usize,

@@ -6,7 +6,10 @@ use itertools::Itertools;
 
 use super::found::Found;
 use crate::error::{Error, Result};
-use crate::model::{Bill, Conflicting, Costs, OnePlan, Plan, Price, User, Verdict, shown};
+use crate::model::{
+    Bill, Conflicting, Costs, OnePlan, Plan, Price, User, Verdict, Workflow, shown,
+};
+use crate::solve::trial::Right;
 use crate::solve::{Finding, Statistics};
 
 /// A right that a plan needs, and the instance lacks. It serializes as the pair of user and step.
@@ -18,6 +21,20 @@ pub struct Grant {
     /// The step.
     pub step: String,
     title: String,
+}
+
+impl Grant {
+    pub(crate) fn of(written: &Workflow, Right { user, step }: Right) -> Self {
+        Self {
+            user: written.users.name(user).into(),
+            step: written.steps.name(step).into(),
+            title: written.steps.title(step).into(),
+        }
+    }
+
+    pub(super) fn right(&self, written: &Workflow) -> Option<Right> {
+        Some(Right { user: written.users.get(&self.user)?, step: written.steps.get(&self.step)? })
+    }
 }
 
 impl fmt::Display for Grant {

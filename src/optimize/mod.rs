@@ -5,10 +5,13 @@
 
 mod answer;
 mod closeness;
+pub(crate) mod fewest;
+mod for_requesters;
 mod found;
 mod front;
 mod grantees;
 mod lazy;
+pub(crate) mod mending;
 mod priced_plan;
 mod rules;
 mod search;
@@ -85,8 +88,13 @@ pub enum Remedy {
 /// Each costs 1 in the result, which is otherwise as that of [`optimize`].
 ///
 /// Rights go to the users who are most like those who hold them, in rights, roles and units.
+///
+/// With a [requester's step](Instance::requester), they are the fewest after which every run can be
+/// finished for every requester. The plan is then the first requester's, if one serves all routes.
 pub fn repair(instance: &Instance, remedy: Remedy, options: &Options) -> Result<Optimum> {
-    if remedy == Remedy::Grant {
+    if instance.requester.is_some() {
+        return for_requesters::repair(instance, remedy, options);
+    } else if remedy == Remedy::Grant {
         return repair_with_alternatives(instance, 0, options);
     }
     ask_about_one_plan(instance, options, |one_plan| {
@@ -98,12 +106,16 @@ pub fn repair(instance: &Instance, remedy: Remedy, options: &Options) -> Result<
     })
 }
 
-/// As [`repair`] by grants, with up to `count` further ways that need no more of them.
+/// As [`repair`] by grants, with up to `count` further ways that need no more of them. With a
+/// requester's step, it finds no further ways.
 pub fn repair_with_alternatives(
     instance: &Instance,
     count: usize,
     options: &Options,
 ) -> Result<Optimum> {
+    if instance.requester.is_some() {
+        return for_requesters::repair(instance, Remedy::Grant, options);
+    }
     ask_about_one_plan(instance, options, |one_plan| {
         fewest_grants(one_plan, instance.written(), count, options)
     })

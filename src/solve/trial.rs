@@ -16,7 +16,9 @@ use super::runs::play::Play;
 use super::runs::stage::{Serving, Stage};
 use crate::error::Result;
 use crate::flow::routes::Routes;
-use crate::model::{Instance, Level, OnePlan, Problem, Rights, Step, User, Workflow, as_set};
+use crate::model::{
+    Costs, Instance, Level, OnePlan, Problem, Rights, Step, User, Workflow, as_set,
+};
 
 /// A user's right to a written step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -81,6 +83,12 @@ impl Trial {
     /// Empty if no step is the requester's.
     pub(crate) fn requesters(&self) -> Vec<User> {
         self.request.map_or(Vec::new(), |step| self.problem().rights.users_of(step))
+    }
+
+    /// Whether somebody has the right to a step that some route performs.
+    pub(crate) fn has(&self, right: Right) -> bool {
+        let step = self.one_plan.first_performer(right.step);
+        self.problem().rights.allows(right.user, step) && !self.one_plan.is_idle(step)
     }
 
     /// The users who may perform a written step.
@@ -162,6 +170,14 @@ impl Trial {
             }
         }
         self.with_rights(self.problem().rights.joined_with(&offers))
+    }
+
+    /// With every step but the requester's open to all who are not away.
+    pub(crate) fn granting_everything(&self) -> Self {
+        let rights =
+            Costs { any_grant: Some(1), ..Costs::default() }.widened(&self.one_plan).rights;
+        let requesters = Vec::from_iter(self.request.map(|step| (step, self.requesters())));
+        self.with_rights(rights.narrowed(self.problem().steps, &requesters))
     }
 
     pub(crate) fn revoking(&self, rights: &[Right]) -> Self {

@@ -5,7 +5,7 @@
 
 use itertools::Itertools;
 
-use super::stage::{Posed, RuleGroup, Serving, Stage};
+use super::stage::{Posed, Position, RuleGroup, Serving, Stage};
 use crate::error::Result;
 use crate::flow::families::StepSets;
 use crate::model::{Step, as_set};
@@ -27,12 +27,21 @@ impl Stage {
         Ok(origins.filter(|rules| !rules.is_empty()).map(|rules| self.part_of(as_set(rules))))
     }
 
-    /// The problem of staffing just these steps.
-    pub(crate) fn pose_route(&mut self, route: &[Step], part: &RuleGroup) -> Result<Posed> {
-        let only = route
+    /// The problem of staffing just these steps, from a position on.
+    fn pose_future(
+        &mut self,
+        position: &Position,
+        steps: &[Step],
+        part: &RuleGroup,
+    ) -> Result<Posed> {
+        let only = steps
             .iter()
             .fold(StepSets::BARE, |only, &step| self.routes.families.adding(only, step));
-        self.pose(&self.start(), only, part, Serving::EveryFuture)
+        self.pose(position, only, part, Serving::EveryFuture)
+    }
+
+    pub(crate) fn pose_route(&mut self, route: &[Step], part: &RuleGroup) -> Result<Posed> {
+        self.pose_future(&self.start(), route, part)
     }
 
     pub(crate) fn is_blocked(
@@ -69,18 +78,18 @@ impl Stage {
         Ok(route)
     }
 
-    /// The steps of a route on which a part has no plan, if there is one.
-    pub(super) fn blocked_route(
+    /// The steps of a future of a position in which a part has no plan, if there is one.
+    pub(crate) fn blocked_route(
         &mut self,
+        start: &Position,
         part: &RuleGroup,
         solver: &mut Solver<'_>,
     ) -> Result<Option<Vec<Step>>> {
-        let start = self.start();
-        let mut pending = vec![(self.futures(&start)?, None::<RuleGroup>)];
+        let mut pending = vec![(self.futures(start)?, None::<RuleGroup>)];
         while let Some((routes, focus)) = pending.pop() {
             let has_no_plan =
                 |stage: &mut Self, solver: &mut Solver<'_>, routes, part: &RuleGroup| {
-                    let posed = stage.pose(&start, routes, part, Serving::EveryFuture)?;
+                    let posed = stage.pose(start, routes, part, Serving::EveryFuture)?;
                     solver.solve(&posed.problem).map(|plan| plan.is_none().then_some(posed))
                 };
             let focus = match focus {
@@ -89,7 +98,7 @@ impl Stage {
                     let Some(posed) = has_no_plan(self, solver, routes, part)? else { continue };
                     // Where many routes are blocked, any one is likely to be.
                     let route = self.routes.families.sets(routes).next().unwrap_or_default();
-                    if self.is_blocked(&route, part, solver)? {
+                    if solver.solve(&self.pose_future(start, &route, part)?.problem)?.is_none() {
                         return Ok(Some(route));
                     }
                     self.conflict(&posed, solver)?.unwrap_or_else(|| part.clone())

@@ -47,7 +47,7 @@ impl Play {
         for part in self.stage.split(&start, routes, &whole) {
             let posed = self.stage.pose(&start, routes, &part, Serving::EveryFuture)?;
             if solver.solve(&posed.problem)?.is_none() {
-                if let Some(route) = self.stage.blocked_route(&part, solver)? {
+                if let Some(route) = self.stage.blocked_route(&start, &part, solver)? {
                     return Ok(Some(Fault::Blocked { route, rules: part }));
                 }
                 failing.push((part, posed));
