@@ -97,7 +97,8 @@ pub use analysis::{
 pub use cancel::Cancel;
 pub use certificate::checker::{Checked, Flaw};
 pub use check::{
-    Cause, Changes, ConflictingRights, DeadEnd, Difference, Findings, KeyUser, Question, check,
+    Action, Cause, Changes, ConflictingRights, DeadEnd, Difference, Findings, FirstStep, KeyUser,
+    Question, Removed, check,
 };
 /// The entry points of the `wsp` program. The command line is the interface, not these functions.
 #[cfg(feature = "cli")]

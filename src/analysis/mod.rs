@@ -26,6 +26,7 @@ pub use decision::Decision;
 pub use explain::{Explanation, explain, explain_so_far};
 pub(crate) use game::Move;
 pub use min_users::{FewestUsers, Staffing, min_users, min_users_so_far};
+pub(crate) use monitor::first_step;
 pub use monitor::{Candidates, Monitor};
 pub use plans::{Plans, plans};
 pub(crate) use resilience::resilience_with_moves;

@@ -1,5 +1,7 @@
 //! The run-time reference monitor.
 
+use itertools::Itertools;
+
 use super::decision::Decision;
 use super::tracker::Tracker;
 use crate::error::Result;
@@ -213,4 +215,21 @@ impl Monitor {
             })?;
         Some(format!("{}: {}", self.one_plan.rule(broken), self.one_plan.demand(broken)))
     }
+}
+
+/// The written step with which every run begins, if there is one and it has one performer.
+pub(crate) fn first_step(one_plan: &OnePlan, solver: &Solver<'_>) -> Result<Option<Step>> {
+    let ready = match Tracker::new(one_plan) {
+        Some(mut tracker) => tracker.first_of_every_run(solver)?,
+        None => InOrder::new(one_plan)
+            .ready
+            .into_iter()
+            .exactly_one()
+            .ok()
+            .map(|step| one_plan.written_step(step)),
+    };
+    let has_one_performer = |&step: &Step| {
+        one_plan.unfolding.as_ref().is_none_or(|unfolding| unfolding.performers(step).len() == 1)
+    };
+    Ok(ready.filter(has_one_performer))
 }

@@ -145,6 +145,14 @@ impl Tracker {
         Ok(ready)
     }
 
+    /// The only step that is ready, unless some run from here does without it.
+    pub(super) fn first_of_every_run(&mut self, solver: &Solver<'_>) -> Result<Option<Step>> {
+        let [step] = self.ready(solver)?[..] else { return Ok(None) };
+        let stage = &mut self.play.stage;
+        let routes = stage.futures(&stage.start())?;
+        Ok((stage.routes.families.lacking(routes, step) == StepSets::NONE).then_some(step))
+    }
+
     /// Fails if the step is not ready.
     pub(super) fn record(&mut self, step: Step, user: User, solver: &Solver<'_>) -> Result<()> {
         let Some(Next { tokens, mut past, gap }) = self.next(step, solver)? else {

@@ -4,7 +4,8 @@ use std::fmt;
 
 use itertools::Itertools;
 
-use super::findings::{Findings, Question};
+use super::blame::Blame;
+use super::findings::{DeadEnd, Findings, Question};
 use crate::flow::answer::FlowKind;
 use crate::model::{Conflicting, Instance, Verdict, shown};
 use crate::optimize::Grant;
@@ -74,6 +75,8 @@ impl Question {
             Self::UnusableRights => "which rights lead to a dead end",
             Self::DeadEnds => "the rules behind the dead ends",
             Self::Resilience => "how many people may be away",
+            Self::FirstStep => "who would get stuck by starting a case",
+            Self::Actions => "what to do",
         }
     }
 }
@@ -82,6 +85,9 @@ impl Findings {
     pub(super) fn in_words(mut self, instance: &Instance) -> Self {
         self.headline = match (self.verdict, self.runs.as_ref().map(|runs| runs.kind)) {
             (Verdict::Unknown, _) => "It is not known whether the workflow can always be finished.",
+            _ if !self.stuck_requesters.is_empty() => "The workflow cannot always be finished: some who may start a case can get stuck.",
+            (Verdict::Unsat, _) if instance.requester.is_some() => "The workflow cannot be finished: nobody may start a case.",
+            _ if matches!(self.blame, Some(Blame::EveryRoute)) => "The workflow cannot be finished: no route can be staffed.",
             (_, Some(FlowKind::Adaptive)) => "The workflow can always be finished, but only if people are picked with care as it goes.",
             (_, Some(FlowKind::BlockedRoute)) => "The workflow cannot always be finished: one route cannot be staffed.",
             (_, Some(FlowKind::LostInPlay)) => "The workflow can get stuck: somebody has to be picked before it is known who is right.",
@@ -111,6 +117,7 @@ impl Findings {
             self.open.iter().map(|question| question.in_words()).join("; ")
         );
         let advice = [
+            self.requesters(instance),
             self.fixes(instance),
             self.weaknesses(instance),
             Vec::from_iter((!self.open.is_empty()).then_some(open)),
@@ -118,14 +125,49 @@ impl Findings {
         Self { advice: advice.concat(), ..self }
     }
 
+    fn requesters(&self, instance: &Instance) -> Vec<String> {
+        let people =
+            |users: &[String]| listed(users.iter().map(|user| person(instance, user)), ", ");
+        let mut lines = Vec::new();
+        if let [first, others @ ..] = &self.stuck_requesters[..] {
+            let example = if others.is_empty() {
+                String::new()
+            } else {
+                format!(" What follows is about {}.", person(instance, first))
+            };
+            lines.push(format!(
+                "A case can get stuck if it is started by {}.{example}",
+                people(&self.stuck_requesters)
+            ));
+        }
+        if let Some(first) = self.first_step.as_ref().filter(|first| !first.stuck.is_empty()) {
+            let option = shlex::try_quote(&first.step).map_or(first.step.clone(), Into::into);
+            lines.push(format!(
+                "A case can get stuck if it is started by {}, who may take {}. The verdict supposes that you choose who does. If you do not, check with --requester {}.",
+                people(&first.stuck),
+                step(instance, &first.step),
+                option.replace(char::is_control, " ")
+            ));
+        }
+        lines
+    }
+
     fn fixes(&self, instance: &Instance) -> Vec<String> {
         let mut lines = Vec::new();
-        if let Some(runs) = self.runs.as_ref().filter(|runs| !runs.choices.is_empty()) {
-            let choices = runs.choices.iter().map(|choice| {
+        let choices = match (&self.blame, &self.runs) {
+            (Some(Blame::Choices(choices)), _) => &choices[..],
+            (None, Some(runs)) if runs.kind == FlowKind::LostInPlay => &runs.choices,
+            _ => &[],
+        };
+        if !choices.is_empty() {
+            let choices = choices.iter().map(|choice| {
                 format!("“{}” goes to “{}”", choice.at, choice.taken.join("” and “"))
                     .replace(char::is_control, " ")
             });
             lines.push(format!("It happens when {}.", listed(choices, ", and ")));
+        } else if !self.stuck_requesters.is_empty() && matches!(self.blame, Some(Blame::EveryRoute))
+        {
+            lines.push("No route can be staffed then.".into());
         }
         if let Some(cause) = &self.cause {
             lines.push(match cause.constraints.len() {
@@ -143,18 +185,25 @@ impl Findings {
                 ),
             });
         }
+        let has_an_action = self.actions.first().is_some_and(|action| {
+            action.removes.unsat || !action.removes.stuck_requesters.is_empty()
+        });
+        let fewest = self.grants.iter().filter(|_| !has_an_action);
         lines.extend(
-            self.grants
-                .iter()
-                .map(|granted| format!("To fix it, grant {}.", grants(instance, granted))),
+            fewest.map(|granted| format!("To fix it, grant {}.", grants(instance, granted))),
         );
-        let opening = if self.grants.is_some() { "Or else waive" } else { "To fix it, waive" };
+        let opening = match (has_an_action, &self.grants) {
+            (true, _) => "In place of the actions below, you could waive",
+            (false, Some(_)) => "Or else waive",
+            (false, None) => "To fix it, waive",
+        };
         lines.extend(
             self.waivers
                 .iter()
                 .map(|waived| format!("{opening} {}.", listed(waived.iter().map(rule), "; "))),
         );
         if self.verdict == Verdict::Unsat
+            && !has_an_action
             && self.grants.is_none()
             && self.waivers.is_none()
             && !self.open.contains(&Question::Fixes)
@@ -166,22 +215,38 @@ impl Findings {
         lines
     }
 
+    /// Whether a dead end says only that some requesters are stuck, which another line does.
+    fn is_told_of_requesters(&self, instance: &Instance, dead_end: &DeadEnd) -> bool {
+        instance.requester().is_some_and(|step| step == dead_end.step)
+            && dead_end.users.iter().all(|user| self.stuck_requesters.contains(user))
+    }
+
+    /// The actions that the text and the page show, with a line for the rest.
+    pub(super) fn first_actions(&self) -> Vec<String> {
+        const SHOWN: usize = 10;
+        let mut lines =
+            self.actions.iter().take(SHOWN).map(|action| action.text.clone()).collect_vec();
+        if self.actions.len() > SHOWN {
+            lines.push(format!("The JSON result has {} more.", self.actions.len() - SHOWN));
+        }
+        lines
+    }
+
     fn weaknesses(&self, instance: &Instance) -> Vec<String> {
         let mut lines = Vec::new();
         let people =
             |users: &[String]| listed(users.iter().map(|user| person(instance, user)), ", ");
-        for key in self.deputies.iter().take(NAMED) {
+        let most_needed =
+            self.deputies.iter().sorted_by_key(|key| std::cmp::Reverse(key.requesters.len()));
+        for key in most_needed.take(NAMED) {
             let steps = listed(key.steps.iter().map(|name| step(instance, name)), ", ");
-            let effect = if key.can_adapt {
-                "no one plan serves all routes"
-            } else {
-                "the workflow can stop"
-            };
             let place = if steps.is_empty() { steps } else { format!(" at {steps}") };
-            let fix = key.grants.as_ref().map_or(String::new(), |granted| {
-                format!(" For a deputy, grant {}.", grants(instance, granted))
-            });
-            lines.push(format!("Without {}, {effect}{place}.{fix}", person(instance, &key.user)));
+            let whose = match &key.requesters[..] {
+                [] => "the workflow".into(),
+                requesters => format!("the cases of {}", people(requesters)),
+            };
+            lines
+                .push(format!("Without {}, {whose} can stop{place}.", person(instance, &key.user)));
         }
         lines.extend(
             (self.key_users.len() > NAMED)
@@ -203,12 +268,16 @@ impl Findings {
         for dead_end in self
             .dead_ends
             .iter()
+            .filter(|dead_end| !self.is_told_of_requesters(instance, dead_end))
             .sorted_by_key(|dead_end| std::cmp::Reverse(dead_end.users.len()))
             .take(NAMED)
         {
             let step = step(instance, &dead_end.step);
             let rules = listed(dead_end.constraints.iter().map(rule), "; ");
-            lines.push(format!("{step} leads to a dead end if it goes to {}, because of {rules}. Take that right away, or widen others.", people(&dead_end.users)));
+            lines.push(format!(
+                "{step} leads to a dead end if it goes to {}, because of {rules}.",
+                people(&dead_end.users)
+            ));
         }
         let unnamed = self.dead_ends.len() > NAMED
             || self.open.contains(&Question::DeadEnds) && !self.unusable_rights.is_empty();
@@ -247,6 +316,12 @@ impl fmt::Display for Findings {
         self.advice
             .iter()
             .chain(self.changes.iter().flat_map(|changes| &changes.advice))
-            .try_for_each(|line| writeln!(f, "- {line}"))
+            .try_for_each(|line| writeln!(f, "- {line}"))?;
+        if !self.actions.is_empty() {
+            writeln!(f, "What to do, in this order:")?;
+        }
+        (1..)
+            .zip(self.first_actions())
+            .try_for_each(|(number, line)| writeln!(f, "{number}. {line}"))
     }
 }

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::Changes;
+use super::blame::Blame;
 use crate::analysis::{Resilience, Shortage};
 use crate::flow::answer::Runs;
 use crate::model::{Conflicting, Plan, Verdict};
@@ -11,7 +12,8 @@ use crate::policy::Inactive;
 
 /// The result of [`check`](crate::check). It prints as a short report.
 ///
-/// With a flow that has one plan for all routes, all findings but the verdict are about such plans.
+/// With a flow, the findings are about its runs. If only some requesters are stuck, those that are said to
+/// be for `sat` are given for the other requesters.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Findings {
@@ -23,8 +25,16 @@ pub struct Findings {
     pub assumptions: Vec<String>,
     /// Whether every run of the flow leaves a token waiting. The verdict is still about staffing.
     pub always_stuck: bool,
-    /// What was found and what to do, a sentence or two each.
+    /// What was found, a sentence or two each.
     pub advice: Vec<String>,
+    /// What to do, the most useful first. Each has been tried on top of those before it.
+    pub actions: Vec<Action>,
+    /// The users who may start a case, and for whom some run cannot be finished.
+    pub stuck_requesters: Vec<String>,
+    /// With a requester's step: whose case the plan, the runs and the cause are about.
+    pub requester: Option<String>,
+    /// Without a requester's step, if every run begins with the same step: who would get stuck by taking it.
+    pub first_step: Option<FirstStep>,
     /// The questions with no final answer. Their lists hold what is certain so far.
     pub open: Vec<Question>,
     /// A valid plan.
@@ -38,11 +48,12 @@ pub struct Findings {
     pub grants: Option<Vec<Grant>>,
     /// For `unsat`: the fewest constraints to waive instead, unless none would help.
     pub waivers: Option<Vec<Conflicting>>,
-    /// For `sat`: each user whose absence alone leaves no plan.
+    /// For `sat`: each user without whom some run cannot be finished, for a requester other than themselves.
     pub key_users: Vec<String>,
     /// For each of those: what stops, and who could stand in.
     pub deputies: Vec<KeyUser>,
-    /// For `sat`: each user and step that is authorized, and in no valid plan.
+    /// For `sat`: each user and step that is authorized, and that a [`Monitor`](crate::Monitor) offers
+    /// at no point of any run.
     pub unusable_rights: Vec<(String, String)>,
     /// The same, grouped by the rules behind them.
     pub dead_ends: Vec<DeadEnd>,
@@ -59,6 +70,52 @@ pub struct Findings {
     /// After [`compared_with`](Self::compared_with): what has changed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub changes: Option<Changes>,
+    /// For a blocked route.
+    #[serde(skip)]
+    pub(super) blame: Option<Blame>,
+    /// Whether some requester's runs, or else the workflow's, can all be finished.
+    #[serde(skip)]
+    pub(super) can_be_finished_for_some: bool,
+}
+
+/// A change of the policy that removes some findings.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Action {
+    /// What to do and why, in plain words.
+    pub text: String,
+    /// The rights to grant.
+    pub grants: Vec<Grant>,
+    /// Pairs of a user and a step, for the rights to take away.
+    pub revokes: Vec<(String, String)>,
+    /// Pairs of a further approver and the person whose requests they may approve.
+    pub approvers: Vec<(String, String)>,
+    /// The findings that are gone after it.
+    pub removes: Removed,
+}
+
+/// The findings that an action removes.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Removed {
+    /// Whether it makes a workflow `sat` that has no requester's step.
+    pub unsat: bool,
+    /// Requesters who are no longer stuck.
+    pub stuck_requesters: Vec<String>,
+    /// Users who are no longer indispensable.
+    pub key_users: Vec<String>,
+    /// Pairs of user and step, for rights that are now usable or gone.
+    pub unusable_rights: Vec<(String, String)>,
+}
+
+/// The step with which every run begins.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct FirstStep {
+    /// Its name.
+    pub step: String,
+    /// Those who would be stuck requesters, if it were the requester's step.
+    pub stuck: Vec<String>,
 }
 
 /// A part of a check.
@@ -75,12 +132,16 @@ pub enum Question {
     KeyUsers,
     /// What stops without them, and who could stand in.
     Deputies,
-    /// Which rights are in no plan.
+    /// Which rights no run can use.
     UnusableRights,
     /// The rules behind those.
     DeadEnds,
     /// How many may be absent.
     Resilience,
+    /// Who would get stuck by taking the first step.
+    FirstStep,
+    /// What to do.
+    Actions,
 }
 
 impl Question {
@@ -95,6 +156,8 @@ impl Question {
             Self::UnusableRights => "unusable_rights",
             Self::DeadEnds => "dead_ends",
             Self::Resilience => "resilience",
+            Self::FirstStep => "first_step",
+            Self::Actions => "actions",
         }
     }
 }
@@ -117,11 +180,9 @@ pub struct Cause {
     pub shortage: Option<Shortage>,
     /// Whether each constraint is known to be needed.
     pub minimal: bool,
-    #[serde(skip)]
-    pub(super) can_adapt: bool,
 }
 
-/// Somebody without whom there is no plan.
+/// Somebody without whom some run cannot be finished.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct KeyUser {
@@ -129,9 +190,11 @@ pub struct KeyUser {
     pub user: String,
     /// The steps that nobody else may perform, and the user's steps in one conflict that the absence causes.
     pub steps: Vec<String>,
-    /// The fewest rights to grant for there to be a plan without the user, unless none would help.
+    /// The requesters who are stuck without the user.
+    pub requesters: Vec<String>,
+    /// The fewest rights to grant for every run to be finished without the user, unless none would help.
     pub grants: Option<Vec<Grant>>,
-    /// Whether every run of a flow could still be finished, by choosing users as it goes.
+    /// Always false: somebody without whom every run can be finished is no key user.
     pub can_adapt: bool,
 }
 

@@ -4,191 +4,339 @@
 //! | --- | --- |
 //! | `findings.rs` | The result, as plain data. |
 //! | `rights.rs` | The rights that lead nowhere, and those on both sides of a separation. |
-//! | `advice.rs` | The findings in plain words. |
+//! | `blame.rs` | The choices that cause a blocked route. |
+//! | `actions.rs`, `remedy.rs` | What to do, ranked and tried; and the changes that make one goal possible. |
+//! | `advice.rs`, `sentences.rs` | The findings and the actions in plain words. |
 //! | `baseline.rs` | What has changed since an earlier result. |
 //! | `page.rs`, `picture.rs` | The page, and the process drawn on it. |
 
+mod actions;
 mod advice;
 mod baseline;
+mod blame;
 mod findings;
 mod page;
 mod picture;
+mod remedy;
 mod rights;
+mod sentences;
 #[cfg(test)]
 mod tests;
 
-pub use baseline::{Changes, Difference};
-pub use findings::{Cause, ConflictingRights, DeadEnd, Findings, KeyUser, Question};
-use itertools::Itertools;
+use std::collections::BTreeMap;
 
-use crate::analysis::{Absences, explain_so_far, resilience_so_far};
+pub use baseline::{Changes, Difference};
+pub use findings::{
+    Action, Cause, ConflictingRights, DeadEnd, Findings, FirstStep, KeyUser, Question, Removed,
+};
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use self::actions::Planner;
+use crate::analysis::key_users::{Dependents, find_key_users};
+use crate::analysis::resilience_of_runs::resilience_beyond_one;
+use crate::analysis::usable::{Holders, find_unusable};
+use crate::analysis::{Absences, Resilience, explain_so_far, first_step, resilience_so_far};
 use crate::budget::Budget;
-use crate::engine::Assumption;
-use crate::error::Result;
-use crate::model::{Instance, OnePlan, Step, User, Verdict, as_set};
-use crate::optimize::{Optimum, Remedy, repair};
+use crate::error::{Error, Result};
+use crate::model::{Conflicting, Instance, Step, User, Verdict, as_set};
+use crate::optimize::fewest::Fewest;
+use crate::optimize::mending::{Mender, fewest_waivers};
+use crate::optimize::{Grant, Remedy, repair};
 use crate::policy::Inactive;
-use crate::solve::{Options, Session, Solver};
+use crate::solve::trial::{Right, Trial};
+use crate::solve::{Options, Solver};
 
 /// Asks whether a workflow can always be finished, what would mend it if not, and otherwise where it is
 /// weak. The time limit is for all of it. What that leaves open is listed as open.
 pub fn check(instance: &Instance, options: &Options) -> Result<Findings> {
-    let mut checking =
-        Checking { instance, options, budget: options.budget(), findings: Findings::new(instance) };
+    let mut checking = Checking {
+        instance,
+        policy: Trial::of(instance)?,
+        options,
+        budget: options.budget(),
+        findings: Findings::new(instance),
+        stuck: Vec::new(),
+        key_users: BTreeMap::new(),
+        unusable: Vec::new(),
+        first_step: instance.requester,
+    };
     checking.run()?;
     Ok(checking.findings.in_words(instance))
 }
 
 struct Checking<'a> {
     instance: &'a Instance,
+    policy: Trial,
     options: &'a Options,
     budget: Budget,
     findings: Findings,
+    /// These three are the findings in numbers.
+    stuck: Vec<User>,
+    key_users: BTreeMap<User, Dependents>,
+    unusable: Vec<Holders>,
+    /// The requester's step, or else the one with which every run begins.
+    first_step: Option<Step>,
+}
+
+/// Turns an answer that is not final into the error of a time limit.
+fn final_if(is_final: bool) -> Result<()> {
+    if is_final { Ok(()) } else { Err(Error::Timeout) }
 }
 
 impl Checking<'_> {
-    /// Gives a question a part of the time that is left. `ask` says whether its answer is final.
+    /// Gives a question a part of the time that is left. It stays open if `ask` has to stop.
     fn ask(
         &mut self,
         question: Question,
         part: f64,
-        ask: impl FnOnce(&mut Findings, &Options) -> Result<bool>,
+        ask: impl FnOnce(&mut Self, &mut Solver<'_>) -> Result<()>,
     ) -> Result<()> {
         let mut options = self.options.clone();
         (options.timeout, options.certificate, options.proof) =
             (self.budget.remaining().map(|left| left.mul_f64(part)), None, None);
-        let is_final = match ask(&mut self.findings, &options) {
-            Err(error) if error.is_a_stop() || matches!(error, crate::Error::Unsupported(_)) => {
-                false
+        match self.budget.check().and_then(|()| ask(self, &mut Solver::new(&options))) {
+            Err(error) if error.is_a_stop() || matches!(error, Error::Unsupported(_)) => {
+                self.leave_open(&[question]);
+                Ok(())
             }
-            outcome => outcome?,
-        };
-        self.findings
-            .open
-            .extend((!is_final && !self.findings.open.contains(&question)).then_some(question));
-        Ok(())
+            outcome => outcome,
+        }
+    }
+
+    fn leave_open(&mut self, questions: &[Question]) {
+        let open = &mut self.findings.open;
+        *open =
+            open.iter().chain(questions).copied().unique_by(|question| question.name()).collect();
     }
 
     fn run(&mut self) -> Result<()> {
-        let instance = self.instance;
         self.budget.progress.hold_an_answer();
-        self.findings.conflicting_rights = rights::conflicting(instance);
-        self.ask(Question::Verdict, 1.0, |findings, options| {
-            let answer = crate::solve::solve(instance, options)?;
-            (findings.verdict, findings.plan, findings.runs) =
-                (answer.verdict, answer.plan, answer.runs);
-            Ok(answer.verdict != Verdict::Unknown)
-        })?;
-        match self.findings.verdict {
-            Verdict::Sat => self.find_weaknesses(),
-            Verdict::Unsat => self.find_fixes(),
-            Verdict::Unknown => {
-                self.findings.open.extend([
-                    Question::KeyUsers,
-                    Question::UnusableRights,
-                    Question::Resilience,
-                ]);
-                Ok(())
-            }
+        self.findings.conflicting_rights = rights::conflicting(self.instance);
+        self.ask(Question::Verdict, 1.0, Self::find_the_verdict)?;
+        if self.findings.verdict == Verdict::Unknown {
+            self.leave_open(&[Question::KeyUsers, Question::UnusableRights, Question::Resilience]);
+            return Ok(());
         }
+        let mut requesters = self.policy.requesters();
+        requesters.retain(|user| self.stuck.binary_search(user).is_err());
+        let is_sat = self.findings.verdict == Verdict::Sat;
+        self.findings.can_be_finished_for_some = is_sat || !requesters.is_empty();
+        if !is_sat {
+            self.find_fixes(if requesters.is_empty() { 0.3 } else { 0.15 })?;
+        }
+        if self.findings.can_be_finished_for_some {
+            self.find_weaknesses(&self.policy.only_for(&requesters))?;
+        }
+        self.ask(Question::Actions, 1.0, Self::find_actions)
     }
 
-    fn find_fixes(&mut self) -> Result<()> {
-        let instance = self.instance;
-        self.ask(Question::Cause, 0.4, |findings, options| {
-            findings.cause = cause(instance, options)?;
-            Ok(findings.cause.as_ref().is_some_and(|cause| cause.minimal))
+    fn find_the_verdict(&mut self, solver: &mut Solver<'_>) -> Result<()> {
+        let answer = crate::solve::solve(self.instance, solver.options)?;
+        let findings = &mut self.findings;
+        (findings.verdict, findings.plan, findings.runs) =
+            (answer.verdict, answer.plan, answer.runs);
+        findings.requester = answer.requester;
+        findings.stuck_requesters = answer.stuck_requesters.unwrap_or_default();
+        self.stuck =
+            findings.stuck_requesters.iter().map(|user| self.instance.user(user)).try_collect()?;
+        final_if(answer.verdict != Verdict::Unknown)
+    }
+
+    fn grants(&self, found: Option<Fewest<Right>>) -> Option<Vec<Grant>> {
+        Some(
+            found?
+                .best
+                .into_iter()
+                .map(|right| Grant::of(self.instance.written(), right))
+                .collect(),
+        )
+    }
+
+    /// Each of its questions gets this `part` of the time.
+    fn find_fixes(&mut self, part: f64) -> Result<()> {
+        let (instance, written) = (self.instance, self.instance.written());
+        let first_stuck = self.stuck[..self.stuck.len().min(1)].to_vec();
+        self.ask(Question::Cause, part, |checking, solver| {
+            let case = match instance.requester {
+                Some(_) => instance.clone().for_requester(first_stuck.first().copied())?,
+                None => instance.clone(),
+            };
+            let findings = &mut checking.findings;
+            findings.cause = cause(&case, solver.options)?;
+            if let Some(route) = findings.runs.as_ref().and_then(|runs| runs.route.as_ref()) {
+                let route = as_set(route.iter().filter_map(|step| written.steps.get(step)));
+                let case = checking.policy.only_for(&first_stuck);
+                findings.blame =
+                    Some(case.playing(|play| blame::blame(&mut play.stage, &route, solver))?);
+            }
+            final_if(findings.cause.as_ref().is_some_and(|cause| cause.minimal))
         })?;
-        self.ask(Question::Fixes, 0.5, |findings, options| {
-            let Some(found) = fix(instance, Remedy::Grant, options)? else { return Ok(true) };
-            findings.grants = found.cost.map(|_| found.granted.clone());
-            Ok(found.is_final())
+        self.ask(Question::Fixes, part, |checking, solver| {
+            let (mut found, barred) = (None, FxHashSet::default());
+            let outcome = Mender::new(&checking.policy, written, &barred)
+                .fewest_for_the_policy(solver, &mut found);
+            checking.findings.grants = checking.grants(found);
+            outcome
         })?;
-        self.ask(Question::Fixes, 1.0, |findings, options| {
-            let Some(found) = fix(instance, Remedy::Waive, options)? else { return Ok(true) };
-            findings.waivers = found.cost.map(|_| found.details.clone());
-            Ok(found.is_final())
+        self.ask(Question::Fixes, 2.0 * part, |checking, solver| {
+            if !instance.has_a_flow() && instance.requester.is_none() {
+                let found = repair(instance, Remedy::Waive, solver.options)?;
+                checking.findings.waivers = found.cost.map(|_| found.details.clone());
+                return final_if(found.is_final());
+            }
+            let mut found = None;
+            let outcome = fewest_waivers(
+                &checking.policy,
+                written.problem.constraints.len(),
+                solver,
+                &mut found,
+            );
+            let in_words = |rules: Vec<usize>| {
+                rules.into_iter().map(|rule| Conflicting::written(written, rule)).collect()
+            };
+            checking.findings.waivers = found.map(|found| in_words(found.best));
+            outcome
         })
     }
 
-    /// The lists come before the reasons for what is on them.
-    fn find_weaknesses(&mut self) -> Result<()> {
-        let instance = self.instance;
-        let mut key_users = Vec::new();
-        let mut unusable = Vec::new();
-        self.ask(Question::KeyUsers, 0.3, |findings, options| {
-            match findings.plan {
-                Some(_) => key_users_of_plans(instance.one_plan()?, options, &mut key_users)?,
-                None => key_users_of_runs(instance, options, &mut key_users)?,
+    /// The lists come before the reasons for what is on them. Nobody is stuck in the `sound` policy.
+    fn find_weaknesses(&mut self, sound: &Trial) -> Result<()> {
+        let (instance, written) = (self.instance, self.instance.written());
+        self.ask(Question::KeyUsers, 0.3, |checking, solver| {
+            find_key_users(sound, solver, &mut checking.key_users)
+        })?;
+        self.findings.key_users =
+            written.users.names(&self.key_users.keys().copied().collect_vec());
+        if instance.requester.is_none() {
+            self.ask(Question::FirstStep, 0.2, Self::try_the_first_step)?;
+        }
+        self.ask(Question::UnusableRights, 0.4, |Checking { policy, unusable, .. }, solver| {
+            let all = policy
+                .live_steps()
+                .into_iter()
+                .map(|step| Holders { step, users: policy.holders(step) });
+            find_unusable(policy, &all.collect_vec(), solver, unusable)
+        })?;
+        self.findings.unusable_rights = rights::pairs(instance, &self.unusable);
+        if self.findings.verdict == Verdict::Sat {
+            self.findings.resilience =
+                self.findings.key_users.first().map(|user| Resilience::with_a_key_user(user));
+            if self.findings.resilience.is_none() {
+                self.ask(Question::Resilience, 0.4, Self::find_resilience)?;
             }
-            Ok(true)
+        }
+        self.find_deputies()?;
+        if self.unusable.is_empty() {
+            return Ok(());
+        }
+        self.ask(Question::DeadEnds, 0.5, |Checking { policy, unusable, findings, .. }, solver| {
+            rights::explain(policy, written, unusable, solver, &mut findings.dead_ends)
+        })
+    }
+
+    fn try_the_first_step(&mut self, solver: &mut Solver<'_>) -> Result<()> {
+        self.first_step = first_step(self.instance.one_plan_or_stricter(), solver)?;
+        let Some(step) = self.first_step else { return Ok(()) };
+        let mut requested = self.instance.clone();
+        requested.requester = Some(step);
+        let stuck = Trial::of(&requested)?.outlook(solver)?.stuck;
+        let written = self.instance.written();
+        self.findings.first_step = Some(FirstStep {
+            step: written.steps.name(step).into(),
+            stuck: written.users.names(&stuck),
+        });
+        Ok(())
+    }
+
+    fn find_resilience(&mut self, solver: &mut Solver<'_>) -> Result<()> {
+        let instance = self.instance;
+        self.findings.resilience = if !instance.has_a_flow() && instance.requester.is_none() {
+            resilience_so_far(instance, Absences::Static, solver.options)?
+        } else {
+            final_if(!self.findings.open.contains(&Question::KeyUsers))?;
+            Some(resilience_beyond_one(&self.policy, solver)?)
+        };
+        final_if(self.findings.resilience.as_ref().is_some_and(Resilience::is_final))
+    }
+
+    /// The steps that nobody else may perform, and the user's steps in one conflict that the absence causes.
+    fn what_stops_without(&self, user: User, options: &Options) -> Result<Vec<Step>> {
+        let without = self.instance.clone().changed(|one_plan| {
+            one_plan.advance(&[], &[user]);
+            Ok(())
         })?;
-        key_users.sort_unstable();
-        self.findings.key_users = instance.written().users.names(&key_users);
-        self.ask(Question::UnusableRights, 0.4, |findings, options| match findings.plan {
-            Some(_) => rights::unusable_in_plans(instance.one_plan()?, options, &mut unusable),
-            None => rights::unusable_in_runs(instance, options, &mut unusable).map(|()| true),
-        })?;
-        self.findings.unusable_rights = rights::pairs(instance, &unusable);
-        self.ask(Question::Resilience, 0.4, |findings, options| {
-            findings.resilience = match (key_users.first(), &findings.plan) {
-                (Some(&user), _) => Some(crate::Resilience {
-                    resilience: 0,
-                    upper_bound: 0,
-                    blocking: instance.written().users.names(&[user]),
-                    run: Vec::new(),
-                }),
-                (None, Some(_)) => resilience_so_far(instance, Absences::Static, options)?,
-                // It is about one plan for all routes.
-                (None, None) => None,
-            };
-            Ok(findings.resilience.as_ref().is_some_and(crate::Resilience::is_final))
-        })?;
-        let one_plan = instance.one_plan_or_stricter();
-        let holders = one_plan.problem.rights.counts(one_plan.problem.steps);
-        for (index, name) in self.findings.key_users.clone().into_iter().enumerate() {
-            let without = instance.clone().in_progress(&[], &[&name])?;
-            let part = 1.0 / (1 + key_users.len() - index) as f64;
-            self.findings.deputies.push(KeyUser {
-                user: name,
-                steps: Vec::new(),
+        let cause =
+            cause(&without, options)?.filter(|cause| cause.minimal).ok_or(Error::Timeout)?;
+        let names = &self.instance.written().steps;
+        let stops = |&step: &Step| {
+            holds(self.instance, user, step)
+                && (cause.steps.iter().any(|name| *name == names.name(step))
+                    || self.policy.holders(step).len() == 1)
+        };
+        Ok((0..names.len()).filter(stops).collect())
+    }
+
+    /// Half the time that is left is shared among the key users.
+    fn find_deputies(&mut self) -> Result<()> {
+        let (written, policy, barred) =
+            (self.instance.written(), self.policy.clone(), FxHashSet::default());
+        let mender = Mender::new(&policy, written, &barred);
+        let key_users = self.key_users.clone();
+        for (index, (&user, Dependents { requesters, steps })) in key_users.iter().enumerate() {
+            let part = 1.0 / (2 * key_users.len() - index) as f64;
+            let mut key_user = KeyUser {
+                user: written.users.name(user).into(),
+                steps: written.steps.names(steps),
+                requesters: written.users.names(requesters),
                 grants: None,
                 can_adapt: false,
-            });
-            self.ask(Question::Deputies, part / 2.0, |findings, options| {
-                let Some(cause) = cause(&without, options)? else { return Ok(false) };
-                let names = &instance.written().steps;
-                let user = key_users[index];
-                let stops = |&step: &Step| {
-                    holds(instance, user, step)
-                        && (cause.steps.iter().any(|name| *name == names.name(step))
-                            || holders[one_plan.first_performer(step)] == 1)
-                };
-                findings.deputies[index].steps =
-                    names.names(&(0..names.len()).filter(stops).collect_vec());
-                findings.deputies[index].can_adapt = cause.can_adapt;
-                Ok(cause.minimal)
+            };
+            // One of many may take far longer than the others.
+            let part = part.max(0.05);
+            self.ask(Question::Deputies, part, |checking, solver| {
+                let mut found = None;
+                let outcome = mender.fewest(
+                    &policy.only_for(requesters).without(&[user]),
+                    solver,
+                    &mut found,
+                );
+                key_user.grants = checking.grants(found);
+                outcome
             })?;
-            self.ask(Question::Deputies, part, |findings, options| {
-                let Some(found) = fix(&without, Remedy::Grant, options)? else { return Ok(true) };
-                findings.deputies[index].grants = found.cost.map(|_| found.granted.clone());
-                Ok(found.is_final())
-            })?;
-        }
-        self.ask(Question::DeadEnds, 1.0, |findings, options| {
-            if unusable.is_empty() {
-                return Ok(true);
+            if requesters.is_empty() {
+                self.ask(Question::Deputies, part, |checking, solver| {
+                    let stopping = checking.what_stops_without(user, solver.options)?;
+                    if !stopping.is_empty() {
+                        key_user.steps = written.steps.names(&stopping);
+                    }
+                    Ok(())
+                })?;
             }
-            rights::explain(instance.one_plan()?, &unusable, options, &mut findings.dead_ends)
-        })
+            self.findings.deputies.push(key_user);
+        }
+        Ok(())
     }
-}
 
-/// The fewest grants or waivers, or `None` if no number of them gives one plan for all routes.
-fn fix(instance: &Instance, remedy: Remedy, options: &Options) -> Result<Option<Optimum>> {
-    match repair(instance, remedy, options) {
-        Err(crate::Error::NoSinglePlan) => Ok(None),
-        found => found.map(Some),
+    fn find_actions(&mut self, solver: &mut Solver<'_>) -> Result<()> {
+        let mut planner = Planner::new(
+            self.instance.written(),
+            self.policy.clone(),
+            self.stuck.clone(),
+            std::mem::take(&mut self.key_users),
+            std::mem::take(&mut self.unusable),
+            self.first_step,
+        );
+        let outcome = match self.findings.verdict {
+            Verdict::Unsat if self.instance.requester.is_none() => planner.make_it_finish(solver),
+            _ if self.stuck.is_empty() => planner.mend_weaknesses(solver),
+            _ => planner.free_the_requesters(solver).and_then(|()| planner.mend_weaknesses(solver)),
+        };
+        let actions = planner.actions.iter();
+        self.findings.actions = actions
+            .map(|action| action.in_words(self.instance, &self.findings.dead_ends))
+            .collect();
+        outcome
     }
 }
 
@@ -226,43 +374,10 @@ fn cause(instance: &Instance, options: &Options) -> Result<Option<Cause>> {
     );
     Ok(Some(Cause {
         steps: names.names(&steps),
-        can_adapt: why.runs.is_some_and(|runs| runs.kind.can_finish()),
         constraints: why.constraints,
         shortage: why.shortage,
         minimal: why.minimal,
     }))
-}
-
-/// Finds the users without whom some run of an adaptive flow cannot be finished.
-fn key_users_of_runs(instance: &Instance, options: &Options, found: &mut Vec<User>) -> Result<()> {
-    let solver = &Solver::new(options);
-    for class in rights::classes(instance) {
-        let without =
-            instance.clone().in_progress(&[], &[&instance.written().users.name(class[0])])?;
-        if !rights::can_finish(&without, solver)? {
-            found.extend(class);
-        }
-    }
-    Ok(())
-}
-
-/// Finds the users who are in every plan. Each further plan clears all who are not in it.
-fn key_users_of_plans(one_plan: &OnePlan, options: &Options, found: &mut Vec<User>) -> Result<()> {
-    let problem = &one_plan.problem;
-    let solver = &mut Solver::new(options);
-    let mut suspects = as_set(solver.solve(problem)?.into_iter().flatten());
-    let mut session = Session::new();
-    while let Some(user) = suspects.pop() {
-        match session.solve(
-            solver,
-            problem,
-            &[Assumption::Barred((0..problem.steps).collect_vec(), vec![user])],
-        )? {
-            Some(plan) => suspects.retain(|other| plan.contains(other)),
-            None => found.push(user),
-        }
-    }
-    Ok(())
 }
 
 impl Findings {
@@ -294,6 +409,12 @@ impl Findings {
             assumptions: Vec::new(),
             always_stuck: instance.always_stuck_at.is_some(),
             advice: Vec::new(),
+            actions: Vec::new(),
+            stuck_requesters: Vec::new(),
+            requester: None,
+            first_step: None,
+            blame: None,
+            can_be_finished_for_some: false,
         }
     }
 }

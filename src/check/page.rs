@@ -93,6 +93,10 @@ struct Page<'a> {
 }
 
 impl Findings {
+    fn is_never_finished(&self) -> bool {
+        self.verdict == Verdict::Unsat && !self.can_be_finished_for_some
+    }
+
     /// One HTML file that needs nothing else. The findings must be about this instance.
     pub fn to_html(&self, instance: &Instance) -> String {
         let page = Page { findings: self, instance };
@@ -114,6 +118,12 @@ impl Findings {
         );
         let assumed = self.assumptions.iter().map(|assumption| format!("Assumed: {assumption}"));
         body += &list("advice", &assumed.chain(self.advice.iter().cloned()).collect_vec());
+        if !self.actions.is_empty() {
+            body += &format!(
+                "<h2>What to do, in this order</h2>\n{}",
+                list("advice", &self.first_actions())
+            );
+        }
         body += &self
             .changes
             .iter()
@@ -254,7 +264,7 @@ impl Page<'_> {
             (vec![person(instance, &key.user), steps], fix.collect())
         };
         let rows = findings.deputies.iter().map(row).collect_vec();
-        let help = "Without any one of these, there is no plan.";
+        let help = "Without any one of these, some case cannot be finished.";
         let section = || {
             self.section(
                 ("Key people", help),
@@ -263,7 +273,7 @@ impl Page<'_> {
                 &rows,
             )
         };
-        if findings.verdict == Verdict::Unsat { String::new() } else { section() }
+        if findings.is_never_finished() { String::new() } else { section() }
     }
 
     fn dead_ends(&self) -> String {
@@ -313,7 +323,7 @@ impl Page<'_> {
                 &rows,
             )
         };
-        if findings.verdict == Verdict::Unsat { String::new() } else { section() }
+        if findings.is_never_finished() { String::new() } else { section() }
     }
 
     fn conflicting_rights(&self) -> String {

@@ -5,14 +5,13 @@ use rustc_hash::FxHashMap;
 
 use super::findings::{ConflictingRights, DeadEnd};
 use super::holds;
+use crate::analysis::usable::{Holders, find_unusable};
 use crate::error::Result;
-use crate::model::{Conflicting, Instance, Kind, Lists, OnePlan, Step, User, Verdict, as_set};
+use crate::model::{Conflicting, Instance, Kind, Lists, Step, User, Workflow, as_set};
+use crate::optimize::fewest::some_that_are_enough;
+use crate::solve::Solver;
 use crate::solve::conflict::conflict_of;
-use crate::solve::prospects::{Standing, able_users};
-use crate::solve::{Options, Solver};
-
-/// A written step, and the users who cannot use their right to it.
-pub(super) type Unusable = (Step, Vec<User>);
+use crate::solve::trial::{Right, Trial};
 
 /// By user: the positions of the user's roles.
 pub(super) fn roles_by_user(instance: &Instance) -> Lists {
@@ -77,116 +76,82 @@ pub(super) fn conflicting(instance: &Instance) -> Vec<ConflictingRights> {
     found
 }
 
-/// The users whom neither rights nor the rules as written tell apart.
-pub(super) fn classes(instance: &Instance) -> Vec<Vec<User>> {
-    let problem = &instance.one_plan_or_stricter().problem;
-    problem
-        .with(problem.rights.clone(), instance.written().problem.constraints.clone())
-        .interchangeable()
-        .members()
-}
-
-pub(super) fn can_finish(instance: &Instance, solver: &Solver<'_>) -> Result<bool> {
-    let options = Options { timeout: solver.budget.remaining(), ..solver.options.clone() };
-    match crate::solve::solve(instance, &options)?.verdict {
-        Verdict::Unknown => Err(solver.budget.cause_of_a_stop()),
-        verdict => Ok(verdict == Verdict::Sat),
-    }
-}
-
-/// The written steps that some route performs.
-fn live_steps(one_plan: &OnePlan) -> Vec<Step> {
-    let steps = 0..one_plan.written_steps().len();
-    steps.filter(|&step| !one_plan.is_idle(one_plan.first_performer(step))).collect()
-}
-
-/// For an adaptive flow: a right is of use if the runs with its step can be finished.
-pub(super) fn unusable_in_runs(
-    instance: &Instance,
-    options: &Options,
-    found: &mut Vec<Unusable>,
-) -> Result<()> {
-    let names = &instance.written().steps;
-    let solver = &Solver::new(options);
-    let steps = live_steps(instance.one_plan_or_stricter());
-    for (step, class) in steps.into_iter().cartesian_product(classes(instance)) {
-        if holds(instance, class[0], step) {
-            let taken = instance.clone().in_progress(
-                &[(&names.name(step), &instance.written().users.name(class[0]))],
-                &[],
-            )?;
-            if !can_finish(&taken, solver)? {
-                found.push((step, class));
-            }
-        }
-    }
-    Ok(())
-}
-
-/// Finds the rights that are in no plan. Returns whether those are all.
-pub(super) fn unusable_in_plans(
-    one_plan: &OnePlan,
-    options: &Options,
-    found: &mut Vec<Unusable>,
-) -> Result<bool> {
-    let steps = live_steps(one_plan);
-    let firsts = steps.iter().map(|&step| one_plan.first_performer(step)).collect_vec();
-    let standings = able_users(&one_plan.problem, &firsts, &mut Solver::new(options))?;
-    for (&step, Standing { step: first, able, open }) in steps.iter().zip(&standings) {
-        let mut users = one_plan.problem.rights.users_of(*first);
-        users.retain(|user| able.binary_search(user).is_err() && open.binary_search(user).is_err());
-        found.extend((!users.is_empty()).then_some((step, users)));
-    }
-    Ok(standings.iter().all(|standing| standing.open.is_empty()))
-}
-
-pub(super) fn pairs(instance: &Instance, unusable: &[Unusable]) -> Vec<(String, String)> {
-    let pairs = as_set(
-        unusable.iter().flat_map(|(step, users)| users.iter().map(move |&user| (user, *step))),
-    );
-    pairs
+pub(super) fn pairs(instance: &Instance, unusable: &[Holders]) -> Vec<(String, String)> {
+    as_set(unusable.iter().flat_map(Holders::rights))
         .into_iter()
-        .map(|(user, step)| {
+        .map(|Right { user, step }| {
             (instance.written().users.name(user).into(), instance.written().steps.name(step).into())
         })
         .collect()
 }
 
-/// The conflict that stops one user mostly stops many, so each is tried on all who are left.
+/// The positions of some rules under which a right is unusable by themselves, and with it the others' of
+/// these holders that are.
+fn cause_of_a_dead_end(
+    trial: &Trial,
+    rules: &[usize],
+    holders: &Holders,
+    solver: &mut Solver<'_>,
+) -> Result<(Vec<usize>, Vec<User>)> {
+    let stopped_by = |kept: &[usize],
+                      holders: &Holders,
+                      solver: &mut Solver<'_>|
+     -> Result<Vec<User>> {
+        let waived = rules.iter().copied().filter(|rule| !kept.contains(rule)).collect_vec();
+        let mut found = Vec::new();
+        find_unusable(&trial.waiving(&waived), std::slice::from_ref(holders), solver, &mut found)?;
+        Ok(found.pop().map_or(Vec::new(), |found| found.users))
+    };
+    let (one_plan, first) =
+        (&trial.one_plan, Holders { users: vec![holders.users[0]], ..*holders });
+    let step = one_plan.first_performer(holders.step);
+    let mut cause = Vec::new();
+    // The requester's step may be in a plan and yet unusable, if no route has it.
+    let problem = trial.problem().narrowed(&[(step, first.users.clone())]);
+    if !one_plan.has_a_flow() || solver.solve(&problem)?.is_none() {
+        let core = conflict_of(&problem, solver)?.into_iter();
+        cause = core.map(|index| one_plan.written_position(index)).unique().collect();
+    }
+    // On a flow, what leaves no one plan need not be what stops the runs.
+    if one_plan.has_a_flow() {
+        let ranked = cause.iter().chain(rules).copied().unique().collect_vec();
+        let stops_the_first = |kept: &[usize], solver: &mut Solver<'_>| {
+            Ok(!stopped_by(kept, &first, solver)?.is_empty())
+        };
+        cause = some_that_are_enough(&ranked, solver, stops_the_first)?.unwrap_or(ranked);
+    }
+    let stopped = stopped_by(&cause, holders, solver)?;
+    Ok((as_set(cause), as_set(stopped.into_iter().chain(first.users))))
+}
+
+/// The rules that stop one user mostly stop many, so they are tried on all who are left.
 pub(super) fn explain(
-    one_plan: &OnePlan,
-    unusable: &[Unusable],
-    options: &Options,
+    trial: &Trial,
+    written: &Workflow,
+    unusable: &[Holders],
+    solver: &mut Solver<'_>,
     found: &mut Vec<DeadEnd>,
-) -> Result<bool> {
-    let problem = &one_plan.problem;
-    let solver = &mut Solver::new(options);
-    for (written, users) in unusable {
-        let step = one_plan.first_performer(*written);
-        let mut left = users.clone();
-        while let Some(&user) = left.first() {
-            let core = conflict_of(&problem.narrowed(&[(step, vec![user])]), solver)?;
-            let rules = problem.with(
-                problem.rights.clone(),
-                core.iter().map(|&index| problem.constraints[index].clone()).collect(),
-            );
-            let Standing { able, open, .. } =
-                able_users(&rules.narrowed(&[(step, left.clone())]), &[step], solver)?.remove(0);
-            if !open.is_empty() {
-                return Ok(false);
-            }
-            let stopped =
-                left.extract_if(.., |other| able.binary_search(other).is_err()).collect_vec();
-            let constraints = core
-                .into_iter()
-                .unique_by(|&index| one_plan.written_position(index))
-                .map(|index| Conflicting::at(one_plan, index));
+) -> Result<()> {
+    let one_plan = &trial.one_plan;
+    let rules = (0..written.problem.constraints.len()).collect_vec();
+    let in_words = |rule: usize| match rule < rules.len() {
+        true => Some(Conflicting::written(written, rule)),
+        // It keeps the performers of a step apart.
+        false => (0..one_plan.problem.constraints.len())
+            .find(|&index| one_plan.written_position(index) == rule)
+            .map(|index| Conflicting::at(one_plan, index)),
+    };
+    for holders in unusable {
+        let mut left = holders.clone();
+        while !left.users.is_empty() {
+            let (cause, stopped) = cause_of_a_dead_end(trial, &rules, &left, solver)?;
+            left.users.retain(|user| stopped.binary_search(user).is_err());
             found.push(DeadEnd {
-                step: one_plan.written_steps().name(*written).into(),
-                users: one_plan.users.names(&stopped),
-                constraints: constraints.collect(),
+                step: written.steps.name(holders.step).into(),
+                users: written.users.names(&stopped),
+                constraints: cause.into_iter().filter_map(in_words).collect(),
             });
         }
     }
-    Ok(true)
+    Ok(())
 }

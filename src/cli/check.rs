@@ -15,7 +15,7 @@ use crate::{Findings, Verdict};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   wsp check process.bpmn --staff hr.csv --rights roles.xlsx --conflicts sod.xlsx -o report.html
-  wsp check policy.json --min-resilience 1 --baseline last.json
+  wsp check policy.json --requester claim --min-resilience 1 --baseline last.json
 
 The time limit is 60 seconds, unless --timeout sets another.
 Exit codes: 0 it can always be finished, 1 it cannot, 2 bad input or usage, 3 that is not known")]
