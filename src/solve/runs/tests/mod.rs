@@ -11,9 +11,9 @@ use itertools::Itertools;
 
 use self::cases::BLOCKS;
 pub(crate) use self::cases::{Case, cases};
-use self::moves::{Moves, Route};
-use self::oracle::with;
-pub(crate) use self::oracle::{Exhaustive, Users};
+use self::moves::Route;
+pub(crate) use self::moves::{Move, Moves, State};
+pub(crate) use self::oracle::{Users, holds, with};
 use crate::harness::generate::Random;
 use crate::model::{Instance, User, as_set};
 use crate::{Error, FlowKind, Monitor, Options, Plan, Remedy, Staffing};

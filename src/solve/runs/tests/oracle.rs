@@ -19,7 +19,7 @@ pub(crate) struct Exhaustive<'a> {
     known: HashMap<(State, Users), bool>,
 }
 
-fn holds(problem: &Problem, rule: &Constraint, users: &Users) -> bool {
+pub(crate) fn holds(problem: &Problem, rule: &Constraint, users: &Users) -> bool {
     // Listed here, and not asked of `Kind`, so that a fault there shows.
     let counts_each = matches!(
         rule.kind,
