@@ -14,6 +14,7 @@ mod parts;
 mod policies;
 mod python;
 mod questions;
+mod requesters;
 mod rules;
 mod scaling;
 mod sheets;
@@ -42,6 +43,7 @@ fn main() {
         ("absences", questions::absences),
         ("policies", policies::all_questions),
         ("check", policies::check),
+        ("requesters", requesters::companies),
         ("parts", parts::against_the_whole),
         ("flows", flows::many_routes),
         ("branches", flows::independent_branches),
