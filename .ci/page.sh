@@ -4,7 +4,7 @@
 # Usage: .ci/page.sh WSP
 set -eu
 wsp=$(realpath "$1")
-example=$(realpath "$(dirname "$0")/../data/expenses")
+example=$(realpath "$(dirname "$0")/../tests/fixtures/flows/expenses")
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"

@@ -10,7 +10,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 def test_a_model_is_solved_explained_and_followed(project):
-    folder = project / "data/expenses"
+    folder = project / "tests/fixtures/flows/expenses"
     model = wspkit.Instance.from_dict(
         {"steps": [], "users": []}, process=folder / "process.bpmn", staff=folder / "staff.csv"
     )

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use crate::sandbox::Sandbox;
 
-const EXPENSES: &str = "wsp check data/expenses/process.bpmn --staff";
+const EXPENSES: &str = "wsp check tests/fixtures/flows/expenses/process.bpmn --staff";
 
 #[test]
 fn the_exit_code_is_a_gate() {
@@ -35,9 +35,11 @@ fn what_the_time_limit_leaves_is_open() {
 #[test]
 fn a_baseline_shows_what_is_new_and_what_is_gone() {
     let sandbox = Sandbox::new();
-    sandbox
-        .write("more.csv", sandbox.read("data/expenses/staff.csv").replace("terminated", "active"));
-    sandbox.out(&format!("{EXPENSES} data/expenses/staff.csv --json > old.json"));
+    sandbox.write(
+        "more.csv",
+        sandbox.read("tests/fixtures/flows/expenses/staff.csv").replace("terminated", "active"),
+    );
+    sandbox.out(&format!("{EXPENSES} tests/fixtures/flows/expenses/staff.csv --json > old.json"));
     let found =
         sandbox.run(&format!("{EXPENSES} more.csv --json --baseline old.json")).has(0, &[]).json();
     assert_eq!(found["key_users"], json!(["f1", "f2"]));

@@ -4,7 +4,8 @@ use serde_json::json;
 
 use crate::sandbox::Sandbox;
 
-const EXPENSES: &str = "data/expenses/process.bpmn --staff data/expenses/staff.csv";
+const EXPENSES: &str =
+    "tests/fixtures/flows/expenses/process.bpmn --staff tests/fixtures/flows/expenses/staff.csv";
 
 /// `flows` has paths such as `a>b>c`, with spaces between them.
 pub fn model(elements: &str, flows: &str) -> String {
@@ -166,7 +167,9 @@ fn bad_models_are_refused_with_their_place() {
 #[test]
 fn encodings_line_ends_and_prefixes_change_nothing() {
     let sandbox = Sandbox::new();
-    let text = sandbox.read("data/expenses/process.bpmn").replace("Pay out", "Zahlung prüfen");
+    let text = sandbox
+        .read("tests/fixtures/flows/expenses/process.bpmn")
+        .replace("Pay out", "Zahlung prüfen");
     let prefixed =
         text.replace("xmlns=", "xmlns:b=").replace("camunda:", "x:").replace(":camunda", ":x");
     let prefixed: String = (prefixed.split_inclusive('<').enumerate())
@@ -184,7 +187,7 @@ fn encodings_line_ends_and_prefixes_change_nothing() {
         text.replace("UTF-8", "ISO-8859-2").chars().map(|character| character as u8).collect();
     let convert = |bytes: Vec<u8>| {
         sandbox.write("m.bpmn", bytes);
-        sandbox.out("wsp convert m.bpmn --staff data/expenses/staff.csv --to json")
+        sandbox.out("wsp convert m.bpmn --staff tests/fixtures/flows/expenses/staff.csv --to json")
     };
     let expected = convert(text.clone().into());
     for bytes in [prefixed.into(), text.replace('\n', "\r\n").into(), utf16.collect(), latin] {

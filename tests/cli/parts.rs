@@ -72,7 +72,7 @@ fn one_valid_plan_is_enough() {
 fn the_parts_of_any_example_give_its_verdict() {
     let sandbox = Sandbox::new();
     let files = sandbox.out("ls data/*.json data/paper/*.json; for f in data/suite/[bchrt]*; do ls $f/* | grep -v solution | head -n 1; done");
-    for file in files.lines().chain(["data/expenses/process.bpmn --staff data/expenses/staff.csv"])
+    for file in files.lines().chain(["tests/fixtures/flows/expenses/process.bpmn --staff tests/fixtures/flows/expenses/staff.csv"])
     {
         sandbox.out(&format!("rm -rf p; wsp split {file} --parts 3 -o p"));
         // With no answer yet, this checks the cover.
