@@ -20,6 +20,7 @@ use crate::settings::{each_keyword, pairs};
 /// - `rights`, `staff`, `conflicts`: the path of a CSV file or an .xlsx workbook, or a list of paths.
 /// - `process`: the path of a BPMN model, which gives the steps and their flow. In a list of paths, the
 ///   further models supply the processes that the first one calls.
+/// - `requester`: the step whose user is whoever starts a case, and whom we do not choose.
 /// - `colours`: the number of users for a graph in the DIMACS format, or "enough" for `min_users`.
 /// - `sheets`: a dict from "rights", "staff" or "conflicts" to the name of the workbook's sheet, or
 ///   to a name for each workbook.
@@ -33,7 +34,8 @@ use crate::settings::{each_keyword, pairs};
 #[pyclass(frozen, module = "wspkit")]
 pub struct Instance(pub Arc<wspkit::Instance>);
 
-const SHEET_OPTIONS: [&str; 13] = [
+const SHEET_OPTIONS: [&str; 14] = [
+    "requester",
     "colours",
     "rights",
     "staff",
@@ -81,6 +83,7 @@ fn with_option(
         "staff" => paths()?.iter().try_fold(reader, Reader::add_staff),
         "conflicts" => paths()?.iter().try_fold(reader, Reader::add_conflicts),
         "process" => paths()?.iter().try_fold(reader, Reader::add_process),
+        "requester" => Ok(reader.requester(value.extract()?)),
         "colours" if value.eq("enough")? => Ok(reader.enough_colours()),
         "colours" => {
             let count = usize::try_from(value.extract::<i64>()?);
@@ -246,6 +249,17 @@ impl Instance {
     /// What text for people calls a step: its label, if no other has it.
     fn label(&self, step: &str) -> PyResult<Cow<'_, str>> {
         self.0.label(step).map_err(exception)
+    }
+
+    /// The step whose user is whoever starts a case, or `None`.
+    #[getter]
+    fn requester(&self) -> Option<String> {
+        self.0.requester().map(Into::into)
+    }
+
+    /// The instance for the cases that one user starts. It must have a `requester`.
+    fn requested_by(&self, user: &str) -> PyResult<Self> {
+        Ok(Self((*self.0).clone().requested_by(user).map_err(exception)?.into()))
     }
 
     /// The instance with only the route left that performs just these steps.

@@ -86,7 +86,7 @@ macro_rules! records {
 }
 
 records! {
-    Answer { verdict plan statistics runs };
+    Answer { verdict plan statistics runs requester stuck_requesters };
     Runs { kind route run choices } text: to_string;
     Performed { step user };
     Choice { at taken };
@@ -104,7 +104,7 @@ records! {
     PricedPlan { violations cost staffing penalty granted violated };
     Front { verdict front complete };
     Trade { staffing penalty plan granted violated details };
-    Explanation { constraints shortage minimal runs } text: to_string verdict: verdict;
+    Explanation { constraints shortage minimal runs requester } text: to_string verdict: verdict;
     Conflicting { position line name demand };
     Shortage { steps users message };
     FewestUsers { users plan lower_bound optimal };
@@ -120,10 +120,13 @@ records! {
     Findings {
         verdict headline advice open plan runs cause grants waivers key_users deputies unusable_rights
         dead_ends conflicting_rights resilience inactive passed_over warnings changes assumptions
-        always_stuck
+        always_stuck actions stuck_requesters requester first_step
     } text: to_string json: to_json;
     Cause { constraints steps shortage minimal };
-    KeyUser { user steps grants can_adapt };
+    KeyUser { user steps grants can_adapt requesters };
+    Action { text grants revokes approvers removes };
+    Removed { unsat stuck_requesters key_users unusable_rights };
+    FirstStep { step stuck };
     DeadEnd { step users constraints };
     ConflictingRights { user steps constraint roles };
     Changes { verdict_before resilience_before new gone advice };

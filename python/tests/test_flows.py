@@ -60,3 +60,24 @@ def test_the_rights_of_tasks_and_the_assumptions_are_given(project):
     found = wspkit.check(wspkit.Instance.read(folder / "bare.bpmn", staff=folder / "staff.csv"))
     assert found.assumptions == reading.assumptions and len(found.assumptions) == 2
     assert not found.always_stuck
+
+
+def test_the_answers_hold_for_every_requester():
+    policy = {
+        "steps": ["ask", "allow"],
+        "users": ["top", "ida"],
+        "management": {"reports_to": {"ida": "top"}},
+        "constraints": [
+            {"type": "related", "relation": "manager_of", "left": ["allow"], "right": ["ask"]}
+        ],
+    }
+    instance = wspkit.Instance.from_dict(policy, requester="ask")
+    assert pickle.loads(pickle.dumps(instance)).requester == "ask"
+    with ThreadPoolExecutor(2) as executor:
+        assert wspkit.solve(instance, executor=executor).stuck_requesters == ["top"]
+    assert wspkit.solve(instance.requested_by("ida")).plan == {"ask": "ida", "allow": "top"}
+    assert wspkit.explain(instance).requester == "top"
+    action = wspkit.check(instance).actions[0]
+    assert (action.approvers, action.removes.stuck_requesters) == ([("ida", "top")], ["top"])
+    chosen = wspkit.Instance.from_dict({**policy, "order": [["ask", "allow"]]})
+    assert wspkit.check(chosen).first_step == wspkit.FirstStep("ask", ["top"])

@@ -50,7 +50,18 @@ from .errors import (
     Timeout,
     WrongAnswer,
 )
-from .findings import Cause, Changes, ConflictingRights, DeadEnd, Difference, Findings, KeyUser
+from .findings import (
+    Action,
+    Cause,
+    Changes,
+    ConflictingRights,
+    DeadEnd,
+    Difference,
+    Findings,
+    FirstStep,
+    KeyUser,
+    Removed,
+)
 from .results import (
     Answer,
     Candidates,
@@ -83,6 +94,7 @@ from .results import (
 
 __version__ = _native.VERSION
 __all__ = [
+    "Action",
     "Answer",
     "Cancel",
     "Cancelled",
@@ -103,6 +115,7 @@ __all__ = [
     "FewestUsers",
     "FileError",
     "Findings",
+    "FirstStep",
     "Flaw",
     "Front",
     "Inactive",
@@ -118,6 +131,7 @@ __all__ = [
     "PricedPlan",
     "Reading",
     "Remark",
+    "Removed",
     "Resilience",
     "Runs",
     "SearchStatistics",

@@ -57,9 +57,10 @@ def solve(
     For "unsat", a certificate goes to the path `certificate`, or a DRAT proof to the path `proof`.
 
     With a `concurrent.futures` `executor`, it is split into up to so many `parts`, which are solved
-    there. The statistics are then those of the last part. A flow is always solved in this process.
+    there. The statistics are then those of the last part. An instance with a flow or a requester's
+    step is always solved in this process.
     """
-    if executor is None or instance.has_a_flow:
+    if executor is None or instance.has_a_flow or instance.requester is not None:
         return _native.solve(instance, certificate=certificate, proof=proof, **options)
     if certificate is not None or proof is not None:
         raise Error("an executor gives no certificate or proof; `wsp split` and `wsp join` do")

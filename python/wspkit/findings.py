@@ -23,6 +23,36 @@ class KeyUser:
     steps: list[str]
     grants: list[tuple[str, str]] | None
     can_adapt: bool
+    requesters: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Removed:
+    """The findings that an action removes. `unsat` is for a workflow with no requester's step."""
+
+    unsat: bool
+    stuck_requesters: list[str]
+    key_users: list[str]
+    unusable_rights: list[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Action:
+    """A change that has been tried. `approvers` are pairs of an approver and a person."""
+
+    text: str
+    grants: list[tuple[str, str]]
+    revokes: list[tuple[str, str]]
+    approvers: list[tuple[str, str]]
+    removes: Removed
+
+
+@dataclass(frozen=True)
+class FirstStep:
+    """The `step` with which every run begins, and those who would be `stuck` by taking it."""
+
+    step: str
+    stuck: list[str]
 
 
 @dataclass(frozen=True)
@@ -95,6 +125,10 @@ class Findings:
     html: str = field(default="", repr=False)
     assumptions: list[str] = field(default_factory=list)
     always_stuck: bool = False
+    actions: list[Action] = field(default_factory=list)
+    stuck_requesters: list[str] = field(default_factory=list)
+    requester: str | None = None
+    first_step: FirstStep | None = None
 
     def __str__(self) -> str:
         return self.text.rstrip()

@@ -74,12 +74,16 @@ class Answer:
     """A verdict, and for "sat" a plan that has passed the checker.
 
     With a flow, the verdict is whether every run can be finished, and an adaptive one has no plan.
+    With a requester's step, it holds for every requester. `stuck_requesters` are those for whom it
+    does not, and the plan or the runs are those of `requester`.
     """
 
     verdict: Verdict
     plan: dict[str, str] | None
     statistics: Statistics = field(repr=False, compare=False)
     runs: Runs | None = field(default=None, repr=False)
+    requester: str | None = field(default=None, repr=False)
+    stuck_requesters: list[str] | None = field(default=None, repr=False)
 
     @property
     def kind(self) -> FlowKind | None:
@@ -219,6 +223,7 @@ class Explanation:
     text: str = field(repr=False)
     runs: Runs | None = field(default=None, repr=False)
     verdict: Verdict = "unsat"
+    requester: str | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
         return self.text.rstrip()
@@ -324,7 +329,9 @@ class TaskReading:
 
     step: str
     label: str
-    source: Literal["assignee", "candidates", "lane", "pool", "policy", "everybody", "nobody"]
+    source: Literal[
+        "assignee", "initiator", "candidates", "lane", "pool", "policy", "everybody", "nobody"
+    ]
     users: list[str]
     roles: list[str]
     excluded_users: list[str]
