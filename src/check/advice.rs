@@ -3,6 +3,7 @@
 use std::fmt;
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::blame::Blame;
 use super::findings::{DeadEnd, Findings, Question};
@@ -133,7 +134,7 @@ impl Findings {
             let example = if others.is_empty() {
                 String::new()
             } else {
-                format!(" What follows is about {}.", person(instance, first))
+                format!(" The cause is shown for {}.", person(instance, first))
             };
             lines.push(format!(
                 "A case can get stuck if it is started by {}.{example}",
@@ -193,7 +194,7 @@ impl Findings {
             fewest.map(|granted| format!("To fix it, grant {}.", grants(instance, granted))),
         );
         let opening = match (has_an_action, &self.grants) {
-            (true, _) => "In place of the actions below, you could waive",
+            (true, _) => "In place of a grant or an approver, you could waive",
             (false, Some(_)) => "Or else waive",
             (false, None) => "To fix it, waive",
         };
@@ -215,10 +216,19 @@ impl Findings {
         lines
     }
 
-    /// Whether a dead end says only that some requesters are stuck, which another line does.
-    fn is_told_of_requesters(&self, instance: &Instance, dead_end: &DeadEnd) -> bool {
-        instance.requester().is_some_and(|step| step == dead_end.step)
-            && dead_end.users.iter().all(|user| self.stuck_requesters.contains(user))
+    /// The dead ends, but for those that only follow from requesters being stuck, which another line says.
+    fn telling_dead_ends(&self, instance: &Instance) -> Vec<&DeadEnd> {
+        let freeing =
+            self.actions.iter().filter(|action| !action.removes.stuck_requesters.is_empty());
+        let mended = freeing.flat_map(|action| &action.removes.unusable_rights);
+        let mut told: FxHashSet<(&str, &str)> =
+            mended.map(|(user, step)| (&**user, &**step)).collect();
+        let request = instance.requester().unwrap_or_default();
+        told.extend(self.stuck_requesters.iter().map(|user| (&**user, &*request)));
+        let is_news = |dead_end: &&DeadEnd| {
+            dead_end.users.iter().any(|user| !told.contains(&(user, &dead_end.step)))
+        };
+        self.dead_ends.iter().filter(is_news).collect()
     }
 
     /// The actions that the text and the page show, with a line for the rest.
@@ -265,10 +275,9 @@ impl Findings {
             };
             lines.push(format!("{bearable}{blocking}").trim_end().into());
         }
-        for dead_end in self
-            .dead_ends
+        let dead_ends = self.telling_dead_ends(instance);
+        for dead_end in dead_ends
             .iter()
-            .filter(|dead_end| !self.is_told_of_requesters(instance, dead_end))
             .sorted_by_key(|dead_end| std::cmp::Reverse(dead_end.users.len()))
             .take(NAMED)
         {
@@ -279,7 +288,7 @@ impl Findings {
                 people(&dead_end.users)
             ));
         }
-        let unnamed = self.dead_ends.len() > NAMED
+        let unnamed = dead_ends.len() > NAMED
             || self.open.contains(&Question::DeadEnds) && !self.unusable_rights.is_empty();
         lines.extend(unnamed.then(|| {
             format!(

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use itertools::Itertools;
 use serde_json::json;
 
-use super::arguments::{Input, RunState, seconds};
+use super::arguments::{Input, RunState, note_a_chosen_requester, seconds};
 use super::print::Form;
 use super::question::{say_unknown, watch_over};
 use super::watch::OnSignal;
@@ -106,7 +106,9 @@ impl Arguments {
         )?;
         let instance = match self.priced {
             true => self.state.apply_quietly(self.input.read()?)?,
-            false => self.state.apply(self.input.read_with_runs()?)?,
+            false => {
+                self.state.apply(self.input.read_with_runs().inspect(note_a_chosen_requester)?)?
+            }
         };
         let evidence = Evidence::open(&self.evidence)?;
         if !evidence.is_certificate() {
