@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::flow::ready::InOrder;
 use crate::model::{Instance, NOBODY, OnePlan, Step, User, Workflow, check};
 use crate::solve::prospects::{Prospects, Standing};
+use crate::solve::trial::Trial;
 use crate::solve::{Options, Solver};
 
 /// A ready step, and the users who may take it.
@@ -218,15 +219,13 @@ impl Monitor {
 }
 
 /// The written step with which every run begins, if there is one and it has one performer.
-pub(crate) fn first_step(one_plan: &OnePlan, solver: &Solver<'_>) -> Result<Option<Step>> {
-    let ready = match Tracker::new(one_plan) {
-        Some(mut tracker) => tracker.first_of_every_run(solver)?,
-        None => InOrder::new(one_plan)
-            .ready
-            .into_iter()
-            .exactly_one()
-            .ok()
-            .map(|step| one_plan.written_step(step)),
+pub(crate) fn first_step(trial: &Trial, solver: &Solver<'_>) -> Result<Option<Step>> {
+    let one_plan = &trial.one_plan;
+    let ready = if one_plan.has_a_flow() {
+        Tracker::following(trial, |tracker| tracker.first_of_every_run(solver))?
+    } else {
+        let ready = InOrder::new(one_plan).ready.into_iter();
+        ready.exactly_one().ok().map(|step| one_plan.written_step(step))
     };
     let has_one_performer = |&step: &Step| {
         one_plan.unfolding.as_ref().is_none_or(|unfolding| unfolding.performers(step).len() == 1)

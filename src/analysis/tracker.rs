@@ -13,6 +13,7 @@ use crate::solve::Solver;
 use crate::solve::prospects::{Standing, able_users};
 use crate::solve::runs::play::Play;
 use crate::solve::runs::stage::{Gap, Position, Round, Serving, Stage};
+use crate::solve::trial::Trial;
 
 pub(super) struct Tracker {
     play: Play,
@@ -46,14 +47,27 @@ struct Next {
 
 impl Tracker {
     pub(super) fn new(one_plan: &OnePlan) -> Option<Self> {
-        let stage = Stage::new(one_plan)?;
-        let Position { marking, past } = stage.start();
-        Some(Self {
+        Stage::new(one_plan).map(Play::new).map(Self::of)
+    }
+
+    fn of(play: Play) -> Self {
+        let Position { marking, past } = play.stage.start();
+        Self {
             tokens: ByTokens { markings: vec![marking] },
-            play: Play::new(stage),
+            play,
             before_the_run: past.len(),
             past,
-        })
+        }
+    }
+
+    /// Does some work on a run of a trial, which must have a flow.
+    pub(super) fn following<T>(
+        trial: &Trial,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let mut tracker = Self::of(trial.play());
+        let outcome = work(&mut tracker);
+        trial.after_play(tracker.play, outcome)
     }
 
     pub(super) fn set_absent(&mut self, absent: &[User]) {

@@ -110,15 +110,10 @@ fn unusable_in_runs(
             break;
         }
         let case = trial.only_for(&group[..group.len().min(1)]);
-        let tracker = Tracker::new(&case.one_plan).expect("the instance has a flow");
-        let mut search = Search {
-            tracker,
-            step,
-            open: &mut open,
-            classes: &classes,
-            seen: FxHashSet::default(),
-        };
-        search.go_on(solver)?;
+        Tracker::following(&case, |tracker| {
+            Search { tracker, step, open: &mut open, classes: &classes, seen: FxHashSet::default() }
+                .go_on(solver)
+        })?;
     }
     note(open);
     Ok(())
@@ -166,7 +161,7 @@ fn is_lost_after(play: &mut Play, right: Right, solver: &mut Solver<'_>) -> Resu
 
 /// A search through the runs of one case, in which each step goes to a user whom `candidates` offers.
 struct Search<'a> {
-    tracker: Tracker,
+    tracker: &'a mut Tracker,
     step: Step,
     /// The holders of the step who have not been offered it yet.
     open: &'a mut Vec<User>,

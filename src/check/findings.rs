@@ -188,7 +188,8 @@ pub struct Cause {
 pub struct KeyUser {
     /// Who.
     pub user: String,
-    /// The steps that nobody else may perform, and the user's steps in one conflict that the absence causes.
+    /// The steps that nobody else may perform, and some of the user's without which a run can get stuck.
+    /// With a requester's step: the user's steps in the plans of the `requesters`.
     pub steps: Vec<String>,
     /// The requesters who are stuck without the user.
     pub requesters: Vec<String>,

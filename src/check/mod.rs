@@ -40,7 +40,7 @@ use crate::analysis::{Absences, Resilience, explain_so_far, first_step, resilien
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::model::{Conflicting, Instance, Step, User, Verdict, as_set};
-use crate::optimize::fewest::Fewest;
+use crate::optimize::fewest::{Fewest, some_that_are_enough};
 use crate::optimize::mending::{Mender, fewest_waivers};
 use crate::optimize::{Grant, Remedy, repair};
 use crate::policy::Inactive;
@@ -236,11 +236,9 @@ impl Checking<'_> {
     }
 
     fn try_the_first_step(&mut self, solver: &mut Solver<'_>) -> Result<()> {
-        self.first_step = first_step(self.instance.one_plan_or_stricter(), solver)?;
+        self.first_step = first_step(&self.policy, solver)?;
         let Some(step) = self.first_step else { return Ok(()) };
-        let mut requested = self.instance.clone();
-        requested.requester = Some(step);
-        let stuck = Trial::of(&requested)?.outlook(solver)?.stuck;
+        let stuck = self.policy.requested_at(step).outlook(solver)?.stuck;
         let written = self.instance.written();
         self.findings.first_step = Some(FirstStep {
             step: written.steps.name(step).into(),
@@ -260,21 +258,19 @@ impl Checking<'_> {
         final_if(self.findings.resilience.as_ref().is_some_and(Resilience::is_final))
     }
 
-    /// The steps that nobody else may perform, and the user's steps in one conflict that the absence causes.
-    fn what_stops_without(&self, user: User, options: &Options) -> Result<Vec<Step>> {
-        let without = self.instance.clone().changed(|one_plan| {
-            one_plan.advance(&[], &[user]);
-            Ok(())
-        })?;
-        let cause =
-            cause(&without, options)?.filter(|cause| cause.minimal).ok_or(Error::Timeout)?;
-        let names = &self.instance.written().steps;
-        let stops = |&step: &Step| {
-            holds(self.instance, user, step)
-                && (cause.steps.iter().any(|name| *name == names.name(step))
-                    || self.policy.holders(step).len() == 1)
+    /// The steps that nobody else may perform, and some of the user's without which a run can get stuck.
+    fn what_stops_without(&self, user: User, solver: &mut Solver<'_>) -> Result<Vec<Step>> {
+        let policy = &self.policy;
+        let mut rights =
+            policy.live_steps().into_iter().map(|step| Right { user, step }).collect_vec();
+        rights.retain(|&right| policy.has(right));
+        let alone =
+            rights.iter().map(|right| right.step).filter(|&step| policy.holders(step).len() == 1);
+        let is_stuck = |lost: &[Right], solver: &mut Solver<'_>| {
+            Ok(!policy.revoking(lost).can_finish(solver)?)
         };
-        Ok((0..names.len()).filter(stops).collect())
+        let needed = some_that_are_enough(&rights, solver, is_stuck)?.unwrap_or_default();
+        Ok(as_set(alone.chain(needed.iter().map(|right| right.step))))
     }
 
     /// Half the time that is left is shared among the key users.
@@ -306,10 +302,8 @@ impl Checking<'_> {
             })?;
             if requesters.is_empty() {
                 self.ask(Question::Deputies, part, |checking, solver| {
-                    let stopping = checking.what_stops_without(user, solver.options)?;
-                    if !stopping.is_empty() {
-                        key_user.steps = written.steps.names(&stopping);
-                    }
+                    key_user.steps =
+                        written.steps.names(&checking.what_stops_without(user, solver)?);
                     Ok(())
                 })?;
             }

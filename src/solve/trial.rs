@@ -14,7 +14,7 @@ use super::prospects::{Standing, able_users};
 use super::runs::Fault;
 use super::runs::play::Play;
 use super::runs::stage::{Serving, Stage};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::flow::routes::Routes;
 use crate::model::{
     Costs, Instance, Level, OnePlan, Problem, Rights, Step, User, Workflow, as_set,
@@ -142,6 +142,18 @@ impl Trial {
         trial
     }
 
+    /// With a written step for the requester's. Every route must have that step, so that its rules are cut
+    /// down as they were.
+    pub(crate) fn requested_at(&self, step: Step) -> Self {
+        let mut trial = Self { request: Some(self.one_plan.first_performer(step)), ..self.clone() };
+        if let Some(unfolding) =
+            trial.one_plan.unfolding.as_mut().filter(|unfolding| unfolding.flow.is_some())
+        {
+            Arc::make_mut(unfolding).begins_with = Some(step);
+        }
+        trial
+    }
+
     /// With some users absent from the start.
     pub(crate) fn without(&self, absent: &[User]) -> Self {
         self.changed(|workflow| {
@@ -202,15 +214,25 @@ impl Trial {
         trial
     }
 
-    /// Does some work on the game. There must be a flow.
-    pub(crate) fn playing<T>(&self, work: impl FnOnce(&mut Play) -> Result<T>) -> Result<T> {
+    /// The game, with the shared routes. There must be a flow.
+    pub(crate) fn play(&self) -> Play {
         let routes = self.routes.take().or_else(|| self.one_plan.routes());
         let stage = routes.and_then(|routes| Stage::with_routes(&self.one_plan, routes));
-        let mut play = Play::new(stage.expect("the instance has a flow"));
-        // Work that has failed may have left the routes half built.
-        let result = work(&mut play)?;
-        self.routes.set(Some(play.stage.routes));
-        Ok(result)
+        Play::new(stage.expect("the instance has a flow"))
+    }
+
+    /// Keeps the routes of a game for the next, unless its work has left them half built.
+    pub(crate) fn after_play<T>(&self, play: Play, outcome: Result<T>) -> Result<T> {
+        if !matches!(outcome, Err(Error::Unsupported(_))) {
+            self.routes.set(Some(play.stage.routes));
+        }
+        outcome
+    }
+
+    pub(crate) fn playing<T>(&self, work: impl FnOnce(&mut Play) -> Result<T>) -> Result<T> {
+        let mut play = self.play();
+        let outcome = work(&mut play);
+        self.after_play(play, outcome)
     }
 
     /// Whether every run can be finished, for each requester that there is.
