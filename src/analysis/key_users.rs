@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use crate::engine::Assumption;
 use crate::error::Result;
-use crate::model::{Step, User, as_set};
+use crate::model::{Kind, Links, Lists, Step, User, as_set, check};
 use crate::solve::adapt::Repairer;
 use crate::solve::trial::Trial;
 use crate::solve::{Session, Solver};
@@ -18,6 +18,45 @@ pub(crate) struct Dependents {
     pub(crate) requesters: Vec<User>,
     /// The written steps that the user has in their plans.
     pub(crate) steps: Vec<Step>,
+    /// Whether a rule leaves some requester's step to this user alone, whoever else has the right to it.
+    pub(crate) is_irreplaceable: bool,
+}
+
+/// A step whose user must be related to the requester, as their manager is.
+struct Approval {
+    step: Step,
+    /// By requester: those who are related so, or at least the first two.
+    partners: Lists,
+}
+
+/// A large company has thousands of requesters, and a search for each would take time for all its staff.
+/// With these lists, most need none.
+fn approvals(trial: &Trial) -> Vec<Approval> {
+    let problem = trial.problem();
+    let mut approvals = Vec::new();
+    // A rule that is stricter than what was written says nothing for certain.
+    for rule in problem.constraints.iter().filter(|_| trial.one_plan.exact().is_ok()) {
+        let (&Kind::Related(relation), &[step], &[right]) =
+            (&rule.kind, &rule.steps[..], &rule.right[..])
+        else {
+            continue;
+        };
+        let relation = &problem.relations[relation];
+        let mut pairs = relation.generators();
+        match &relation.links {
+            _ if Some(right) != trial.request || step == right => continue,
+            Links::Listing(_) => continue,
+            Links::Pairs(_) => {}
+            Links::Seniority(forest) => {
+                let above =
+                    |&(manager, user): &(User, User)| Some((forest.manager(manager)?, user));
+                pairs.extend(pairs.iter().filter_map(above).collect_vec());
+            }
+        }
+        let by_requester = pairs.iter().map(|&(partner, requester)| (requester, partner));
+        approvals.push(Approval { step, partners: Lists::grouped(problem.users(), by_requester) });
+    }
+    approvals
 }
 
 struct Search<'a> {
@@ -26,19 +65,44 @@ struct Search<'a> {
     repairer: Repairer,
     /// By step of the problem.
     holders: Vec<Vec<User>>,
+    approvals: Vec<Approval>,
+    last_plan: Option<Vec<User>>,
 }
 
 impl Search<'_> {
+    /// Whether a rule leaves one of a requester's steps to a user alone.
+    fn is_the_only_partner(&self, user: User, requester: User) -> bool {
+        self.approvals.iter().any(|approval| approval.partners.iter(requester).eq([user]))
+    }
+
+    /// The last plan with another requester and that one's first partners, if that is valid.
+    fn last_plan_for(&self, requester: User) -> Option<Vec<User>> {
+        let problem = self.trial.problem();
+        let mut plan = self.last_plan.clone()?;
+        plan[self.trial.request?] = requester;
+        for Approval { step, partners } in &self.approvals {
+            plan[*step] =
+                partners.iter(requester).find(|&user| problem.rights.allows(user, *step))?;
+        }
+        check::is_valid(problem, &plan).then_some(plan)
+    }
+
     /// Whether a plan stays valid if others take a user's steps. Those who are listed near the user are
     /// tried, since they are the likeliest to share units.
     fn can_hand_over(&self, plan: &[User], user: User) -> bool {
         const TRIED_ON_EACH_SIDE: usize = 8;
+        let requester = self.trial.request.map(|step| plan[step]);
         let near = |step: Step| {
             let holders = &self.holders[step];
             let position = holders.partition_point(|&other| other < user);
             let around = position.saturating_sub(TRIED_ON_EACH_SIDE)
                 ..holders.len().min(position + TRIED_ON_EACH_SIDE + 1);
-            holders[around].iter().copied().filter(|&other| other != user).collect_vec()
+            let approvals = self.approvals.iter().filter(|approval| approval.step == step);
+            let partners = approvals.flat_map(|approval| {
+                requester.into_iter().flat_map(|requester| approval.partners.iter(requester))
+            });
+            let others = holders[around].iter().copied().chain(partners.take(TRIED_ON_EACH_SIDE));
+            others.filter(|&other| other != user).collect_vec()
         };
         let problem = self.trial.problem();
         let steps = plan.iter().positions(|&other| other == user).collect_vec();
@@ -58,16 +122,23 @@ impl Search<'_> {
         requester: Option<User>,
         unlike: impl FnOnce() -> Vec<User>,
         solver: &mut Solver<'_>,
-        mut report: impl FnMut(User, Vec<Step>),
+        mut report: impl FnMut(User, Dependents),
     ) -> Result<()> {
         let (trial, problem) = (self.trial, self.trial.problem());
         let fixed =
             trial.request.zip(requester).map(|(step, user)| Assumption::Only(step, vec![user]));
-        let plan = self.session.solve(solver, problem, fixed.as_slice())?;
+        solver.budget.spend(1, 0)?;
+        let plan = match requester.and_then(|requester| self.last_plan_for(requester)) {
+            None => self.session.solve(solver, problem, fixed.as_slice())?,
+            adapted => adapted,
+        };
+        self.last_plan = plan.clone().or(self.last_plan.take());
         let mut suspects = plan.as_ref().map_or_else(unlike, |plan| as_set(plan.iter().copied()));
         suspects.retain(|&user| Some(user) != requester);
         while let Some(user) = suspects.pop() {
-            if let Some(plan) = &plan {
+            let is_the_only_partner =
+                requester.is_some_and(|requester| self.is_the_only_partner(user, requester));
+            if let Some(plan) = plan.as_ref().filter(|_| !is_the_only_partner) {
                 if self.can_hand_over(plan, user) {
                     continue;
                 }
@@ -78,7 +149,8 @@ impl Search<'_> {
                     continue;
                 }
             }
-            let is_settled = !trial.one_plan.has_a_flow() && trial.one_plan.exact().is_ok();
+            let is_settled = is_the_only_partner
+                || !trial.one_plan.has_a_flow() && trial.one_plan.exact().is_ok();
             if is_settled
                 || !trial.only_for(requester.as_slice()).without(&[user]).can_finish(solver)?
             {
@@ -89,7 +161,15 @@ impl Search<'_> {
                 let steps = steps
                     .into_iter()
                     .filter(|&step| !trial.one_plan.is_idle(step) && Some(step) != trial.request);
-                report(user, steps.map(|step| trial.one_plan.written_step(step)).collect());
+                let steps = steps.map(|step| trial.one_plan.written_step(step)).collect();
+                report(
+                    user,
+                    Dependents {
+                        requesters: Vec::new(),
+                        steps,
+                        is_irreplaceable: is_the_only_partner,
+                    },
+                );
             }
         }
         Ok(())
@@ -105,8 +185,14 @@ pub(crate) fn find_key_users(
 ) -> Result<()> {
     let problem = trial.problem();
     let holders = (0..problem.steps).map(|step| problem.rights.users_of(step)).collect();
-    let mut search =
-        Search { trial, session: Session::new(), repairer: Repairer::new(problem), holders };
+    let mut search = Search {
+        trial,
+        session: Session::new(),
+        repairer: Repairer::new(problem),
+        holders,
+        approvals: approvals(trial),
+        last_plan: None,
+    };
     let classes = trial.classes();
     let members = classes.members();
     let groups =
@@ -120,11 +206,12 @@ pub(crate) fn find_key_users(
             others.copied().filter(|&user| !problem.rights.of(user).is_empty()).collect()
         };
         // What holds for one user and one requester holds for all who are like them.
-        search.of_one_case(requester, unlike, solver, |user, steps| {
+        search.of_one_case(requester, unlike, solver, |user, of_the_case| {
             for &twin in &members[classes.unit(user)] {
-                let Dependents { requesters, steps: known } = found.entry(twin).or_default();
-                requesters.extend(group.iter().filter(|&&other| other != twin));
-                *known = as_set(known.iter().chain(&steps).copied());
+                let known = found.entry(twin).or_default();
+                known.requesters.extend(group.iter().filter(|&&other| other != twin));
+                known.steps = as_set(known.steps.iter().chain(&of_the_case.steps).copied());
+                known.is_irreplaceable |= of_the_case.is_irreplaceable;
             }
         })?;
     }

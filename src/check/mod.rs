@@ -279,7 +279,9 @@ impl Checking<'_> {
             (self.instance.written(), self.policy.clone(), FxHashSet::default());
         let mender = Mender::new(&policy, written, &barred);
         let key_users = self.key_users.clone();
-        for (index, (&user, Dependents { requesters, steps })) in key_users.iter().enumerate() {
+        for (index, (&user, Dependents { requesters, steps, is_irreplaceable })) in
+            key_users.iter().enumerate()
+        {
             let part = 1.0 / (2 * key_users.len() - index) as f64;
             let mut key_user = KeyUser {
                 user: written.users.name(user).into(),
@@ -288,6 +290,10 @@ impl Checking<'_> {
                 grants: None,
                 can_adapt: false,
             };
+            if *is_irreplaceable {
+                self.findings.deputies.push(key_user);
+                continue;
+            }
             // One of many may take far longer than the others.
             let part = part.max(0.05);
             self.ask(Question::Deputies, part, |checking, solver| {
