@@ -5,13 +5,15 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 use itertools::Itertools;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::families::{Families, StepSets};
 use super::schedule::{Move, Schedule};
 use super::tokens::{Firing, MOST_MARKINGS, Marking, Net, too_many_markings};
 use crate::error::{Error, Result};
-use crate::model::{Flow, Known, Step};
+use crate::model::{Flow, Known, Step, as_set};
 
 pub(crate) struct Routes {
     pub(crate) net: Arc<Net>,
@@ -91,37 +93,48 @@ impl Routes {
             self.moves.push(moves);
             self.futures.push(if has_ended { StepSets::BARE } else { StepSets::NONE });
         }
-        // Each marking's futures follow from those after it. With loops, that has to be repeated until
-        // nothing changes. Going from the ends backwards takes the fewest rounds.
-        let place = |index: usize| {
-            self.markings[index]
-                .iter()
-                .filter_map(|&place| self.net.taker(place).node())
-                .map(|node| self.schedule.ranks[node])
-                .min()
-        };
-        let places = (known..self.futures.len())
-            .map(|index| place(index).unwrap_or(usize::MAX))
-            .collect_vec();
-        let mut due: BTreeSet<_> = places.iter().copied().zip(known..).collect();
+        for loop_or_marking in self.groups_from_the_end(known) {
+            self.settle_futures(&loop_or_marking, &before)?;
+        }
+        Ok(self.futures[root])
+    }
+
+    /// The markings from the `first` on, in groups that can each reach each other. A group comes after all
+    /// that it leads to.
+    fn groups_from_the_end(&self, first: usize) -> Vec<Vec<usize>> {
+        let mut graph = DiGraph::<(), ()>::new();
+        let nodes = (first..self.moves.len()).map(|_| graph.add_node(())).collect_vec();
+        for (&node, moves) in nodes.iter().zip(&self.moves[first..]) {
+            for after in moves.iter().filter_map(|&(_, after)| after.checked_sub(first)) {
+                graph.add_edge(node, nodes[after], ());
+            }
+        }
+        let numbered =
+            |group: Vec<NodeIndex>| as_set(group.into_iter().map(|node| first + node.index()));
+        kosaraju_scc(&graph).into_iter().map(numbered).collect()
+    }
+
+    /// A marking's futures follow from those after it. In a loop, that has to be repeated until nothing
+    /// changes, and going backwards takes the fewest rounds. `before` is by marking.
+    fn settle_futures(
+        &mut self,
+        group: &[usize],
+        before: &FxHashMap<usize, Vec<usize>>,
+    ) -> Result<()> {
+        let mut due: BTreeSet<usize> = group.iter().copied().collect();
         let mut next_round = BTreeSet::new();
-        while let Some(entry @ (_, index)) = due.pop_last() {
+        while let Some(index) = due.pop_last() {
             let mut future = self.futures[index];
             for (how, after) in &self.moves[index] {
-                let through_move = self
-                    .step_of(how)
-                    .into_iter()
-                    .fold(self.futures[*after], |rest, step| self.families.adding(rest, step));
+                let rest = self.futures[*after];
+                let through_move =
+                    self.step_of(how).map_or(rest, |step| self.families.adding(rest, step));
                 future = self.families.union(future, through_move);
             }
             if std::mem::replace(&mut self.futures[index], future) != future {
-                for earlier in before
-                    .get(&index)
-                    .into_iter()
-                    .flatten()
-                    .map(|&index| (places[index - known], index))
-                {
-                    (if earlier < entry { &mut due } else { &mut next_round }).insert(earlier);
+                let earlier = before.get(&index).into_iter().flatten();
+                for &earlier in earlier.filter(|earlier| group.binary_search(earlier).is_ok()) {
+                    (if earlier < index { &mut due } else { &mut next_round }).insert(earlier);
                 }
             }
             self.check()?;
@@ -129,7 +142,7 @@ impl Routes {
                 std::mem::swap(&mut due, &mut next_round);
             }
         }
-        Ok(self.futures[root])
+        Ok(())
     }
 
     /// Fails if the families have outgrown their table.

@@ -27,7 +27,7 @@ pub(super) enum Move {
 pub(super) struct Schedule {
     net: Arc<Net>,
     /// By node: its position downstream.
-    pub(super) ranks: Vec<usize>,
+    ranks: Vec<usize>,
     /// By scope: the nodes from which a token can come to cancel it.
     cancellers: Vec<FixedBitSet>,
     merger: Merger,
