@@ -81,9 +81,9 @@ fn unusable_in_runs(
         let posed = stage.pose(&position, with_the_step, &stage.whole(), Serving::WhatIsSure)?;
         Ok((with_the_step != StepSets::NONE).then_some(posed))
     })?;
-    // Only the requester's step can be on no route, and it is then never offered.
+    // Only the requester's step can be on no route, and whoever can finish a case uses that right.
     let Some(posed) = posed else {
-        note(open);
+        note(trial.only_for(&open).outlook(solver)?.stuck);
         return Ok(());
     };
     let taken = posed.past[posed.past.len() - 1][0];

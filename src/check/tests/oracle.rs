@@ -173,6 +173,9 @@ impl Policy {
         for case in self.cases() {
             let (policy, start) = self.begun(case);
             Game { policy: &policy, known: HashMap::new() }.add_offers(start, &mut offered);
+            // Starting a case uses the right to request, even if no route has that step.
+            let request = case.zip(self.request).filter(|_| self.finishes(case));
+            offered.extend(request.map(|(user, step)| Right { user, step }));
         }
         let mut rights = self.possible_rights();
         rights.retain(|right| self.has(*right) && !offered.contains(right));
