@@ -62,6 +62,8 @@ impl Checked<'_> {
     fn grantable(&self) -> Vec<Right> {
         let mut rights = self.policy.possible_rights();
         rights.retain(|&right| !self.policy.has(right) && Some(right.step) != self.policy.request);
+        let away = &self.instance.written().organization.availability.away;
+        rights.retain(|right| !away.contains(&right.user));
         rights
     }
 
